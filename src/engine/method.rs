@@ -1,0 +1,120 @@
+//! The choice of engine.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::published::{NieOptions, Published};
+use super::simulation::{self, Simulation, SimulationOptions};
+use super::{Calibration, Engine, Point, Question};
+use crate::control::Control;
+use crate::model::{ChangePoint, Scheme, Search};
+use crate::problem::{Error, Result};
+
+/// How run lengths are computed.
+///
+/// `auto`, `exact` and `simulation` give the chart's actual run length. `explicit` (the closed
+/// form) and `nie` (the integral equation) reproduce the papers, whose figures are not that.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Method {
+    #[default]
+    Auto,
+    Exact,
+    Simulation,
+    Explicit,
+    Nie,
+}
+
+/// Whether a figure is the chart's real run length or a reproduction of the papers' formula.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Basis {
+    Actual,
+    Published,
+}
+
+impl Method {
+    pub fn basis(self) -> Basis {
+        if matches!(self, Self::Explicit | Self::Nie) { Basis::Published } else { Basis::Actual }
+    }
+}
+
+/// The fields by which a request chooses its method.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, ToSchema)]
+pub struct SolverSpec {
+    #[serde(default)]
+    pub method: Method,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub simulation: Option<SimulationOptions>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nie: Option<NieOptions>,
+    /// With a published method, `false` leaves out the actual in-control ARL and its warning.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub verify: Option<bool>,
+}
+
+/// A method with its checked options.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Solver {
+    pub method: Method,
+    pub simulation: SimulationOptions,
+    pub nie: NieOptions,
+    pub verify: bool,
+}
+
+impl SolverSpec {
+    /// Checks the options, and leaves in place those that the method uses, with their defaults.
+    pub fn resolve(&mut self) -> Result<Solver> {
+        let solver = Solver {
+            method: self.method,
+            simulation: self.simulation.unwrap_or_default().resolve()?,
+            nie: self.nie.unwrap_or_default().resolve()?,
+            verify: self.verify.unwrap_or(true),
+        };
+        (self.simulation, self.nie) = (solver.simulation_in_use(), solver.nie_in_use());
+        self.verify = solver.is_published().then_some(solver.verify);
+        Ok(solver)
+    }
+}
+
+impl Solver {
+    pub fn is_published(&self) -> bool {
+        self.method.basis() == Basis::Published
+    }
+
+    pub fn simulation_in_use(&self) -> Option<SimulationOptions> {
+        matches!(self.method, Method::Auto | Method::Simulation).then_some(self.simulation)
+    }
+
+    pub fn nie_in_use(&self) -> Option<NieOptions> {
+        (self.method == Method::Nie).then_some(self.nie)
+    }
+
+    /// Refuses, before any work, a request with more points than the method can afford.
+    pub fn check_size(&self, scheme: &Scheme, points: usize, change: ChangePoint) -> Result<()> {
+        match self.method {
+            Method::Nie => self.nie.check_work(points),
+            Method::Simulation => simulation::check_request_size(scheme, self.simulation, points, change),
+            _ => Ok(()),
+        }
+    }
+
+    /// The points, and the method that gave them.
+    pub fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<(Method, Vec<Point>)> {
+        self.with_engine(|engine| engine.evaluate(question, control))
+    }
+
+    pub fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<(Method, Calibration)> {
+        self.with_engine(|engine| engine.calibrate(scheme, search, control))
+    }
+
+    fn with_engine<T>(&self, job: impl Fn(&dyn Engine) -> Result<T>) -> Result<(Method, T)> {
+        let run = |method, engine: &dyn Engine| job(engine).map(|result| (method, result));
+        match self.method {
+            Method::Explicit => run(Method::Explicit, &Published::ClosedForm),
+            Method::Nie => run(Method::Nie, &Published::IntegralEquation(self.nie)),
+            Method::Auto | Method::Simulation => run(Method::Simulation, &Simulation::new(self.simulation)),
+            Method::Exact => Err(Error::not_applicable("No exact method covers this chart; use `simulation`.")),
+        }
+    }
+}

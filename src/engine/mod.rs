@@ -1,0 +1,104 @@
+//! Run lengths and limits: three ways to get them behind one interface, and the choice among them.
+
+mod method;
+pub mod published;
+pub mod simulation;
+mod unbiased;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+pub use method::{Basis, Method, Solver, SolverSpec};
+
+use crate::control::Control;
+use crate::model::{Change, Limits, Scheme, Search, check};
+use crate::problem::Result;
+
+const MOST_QUANTILES: u64 = 100;
+pub const LONGEST_SURVIVAL: u64 = 10_000;
+const MOST_SURVIVAL_VALUES: u64 = 200_000;
+
+pub trait Engine {
+    /// One point for each of the question's shifts.
+    fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>>;
+
+    /// The limits that meet a target in control, from the zero-state.
+    fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration>;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Question<'a> {
+    pub scheme: &'a Scheme,
+    pub limits: Limits,
+    pub change: Change,
+    pub shifts: &'a [f64],
+    pub detail: Detail<'a>,
+}
+
+impl<'a> Question<'a> {
+    /// The in-control run length from the zero-state.
+    pub fn in_control(scheme: &'a Scheme, limits: Limits) -> Self {
+        Self { scheme, limits, change: Change::at_start(scheme), shifts: &[0.0], detail: Detail::default() }
+    }
+}
+
+/// What is wanted of the run length's distribution beyond its mean, spread and median.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Detail<'a> {
+    pub quantiles: &'a [f64],
+    pub survival: usize,
+}
+
+impl<'a> Detail<'a> {
+    pub fn new(quantiles: &'a [f64], survival: u64, shifts: usize) -> Result<Self> {
+        check::at_most("/quantiles", quantiles.len() as u64, MOST_QUANTILES, "quantiles")?;
+        check::each("/quantiles", quantiles, check::probability)?;
+        check::at_most("/survival", survival, LONGEST_SURVIVAL, "steps")?;
+        check::at_most("/survival", survival * shifts as u64, MOST_SURVIVAL_VALUES, "steps over all shifts")?;
+        Ok(Self { quantiles, survival: survival as usize })
+    }
+}
+
+/// The run length at one shift.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
+pub struct Point {
+    pub shift: f64,
+    /// The mean run length.
+    pub arl: f64,
+    /// Its standard deviation.
+    pub sdrl: f64,
+    /// Its median.
+    pub mrl: f64,
+    /// For each probability p asked for, the smallest n with P(RL ≤ n) ≥ p. Unrounded when published.
+    pub quantiles: Vec<f64>,
+    /// P(RL > 1), P(RL > 2), …
+    pub survival: Vec<f64>,
+    /// `exact`: an estimate of the ARL's absolute error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<f64>,
+    /// `simulation`: the standard error of the ARL.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub std_error: Option<f64>,
+    /// `simulation`: the runs behind the figures.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub runs: Option<u64>,
+    /// `nie`: how it compares with the closed form.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub closed_form: Option<published::Agreement>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Calibration {
+    pub limits: Limits,
+    /// The in-control ARL at these limits, with its uncertainty as in [`Point`].
+    pub arl0: f64,
+    pub error: Option<f64>,
+    pub std_error: Option<f64>,
+    pub runs: Option<u64>,
+}
+
+impl Calibration {
+    fn from_point(limits: Limits, point: &Point) -> Self {
+        Self { limits, arl0: point.arl, error: point.error, std_error: point.std_error, runs: point.runs }
+    }
+}

@@ -1,0 +1,94 @@
+//! Bounds on work. They count steps, not seconds, so that a request fails or succeeds on any machine alike.
+
+use super::kernel::Lags;
+use super::lanes::CHUNK;
+use super::sampler::Sampler;
+use super::{MOST_RUNS, SimulationOptions};
+use crate::control::Control;
+use crate::model::dynamics::Dynamics;
+use crate::model::{ChangePoint, Scheme};
+use crate::problem::{Code, Error, Result, show, show_digits};
+
+/// For one curve or calibration, in steps of the plainest kind: about half a minute on one core.
+pub const MOST_WORK: f64 = 1e11;
+/// For one block of runs: this is how long it takes to notice a chart that never alarms.
+const MOST_BLOCK_WORK: f64 = 4e9;
+const WORK_BETWEEN_CHECKPOINTS: f64 = 4e6;
+/// Starting and ending a run, in steps.
+const RUN_OVERHEAD: f64 = 4.0 * CHUNK as f64;
+
+/// The time of a step, where one with exponential noise and few lags takes 1.
+pub fn step_cost(dynamics: &Dynamics) -> f64 {
+    0.5 + Sampler::new(dynamics).cost() + 0.15 * Lags::new(dynamics).terms().saturating_sub(2) as f64
+}
+
+/// Runs that are simulated as one task. Long memories get fewer, to stay in the cache.
+pub fn block_size(dynamics: &Dynamics) -> usize {
+    if Lags::new(dynamics).rows() <= 32 { 2048 } else { 512 }
+}
+
+/// Counts one block's work and passes the checkpoints.
+pub struct Meter<'a> {
+    control: &'a dyn Control,
+    step_cost: f64,
+    pub work: f64,
+    next_checkpoint: f64,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(control: &'a dyn Control, dynamics: &Dynamics) -> Self {
+        Self { control, step_cost: step_cost(dynamics), work: 0.0, next_checkpoint: 0.0 }
+    }
+
+    /// Whether the block may go on.
+    pub fn spend(&mut self, steps: u64) -> Result<bool> {
+        // The timeline's own work shows when few runs are left.
+        self.work += steps as f64 * self.step_cost + RUN_OVERHEAD;
+        if self.work >= self.next_checkpoint {
+            self.next_checkpoint = self.work + WORK_BETWEEN_CHECKPOINTS;
+            self.control.checkpoint()?;
+        }
+        Ok(self.work <= MOST_BLOCK_WORK)
+    }
+}
+
+/// Refuses `runs` runs of about `length` steps each, if they are too much.
+pub fn check_runs(dynamics: &Dynamics, runs: f64, length: f64, options: SimulationOptions) -> Result<()> {
+    let work = runs * (length + RUN_OVERHEAD) * step_cost(dynamics);
+    if work <= MOST_WORK { Ok(()) } else { Err(too_much_work(options, runs, length)) }
+}
+
+/// Refuses, before any work, a request whose runs are too many even if all alarm at once.
+pub fn check_request_size(scheme: &Scheme, options: SimulationOptions, points: usize, change: ChangePoint) -> Result<()> {
+    let warm_up = if let ChangePoint::At(step) = change { step } else { 1 };
+    let runs = options.runs.unwrap_or(2 * block_size(&scheme.dynamics) as u64);
+    check_runs(&scheme.dynamics, runs as f64 * points as f64, warm_up as f64, options)
+}
+
+pub fn check_run_count(options: SimulationOptions, runs: u64, length: f64) -> Result<()> {
+    if runs <= 2 * MOST_RUNS { Ok(()) } else { Err(too_much_work(options, runs as f64, length)) }
+}
+
+pub fn too_much_work(options: SimulationOptions, runs: f64, length: f64) -> Error {
+    let (pointer, remedy) = match options.runs {
+        Some(_) => ("/simulation/runs", "fewer `simulation.runs`"),
+        None => ("/simulation/rel_error", "a larger `simulation.rel_error`"),
+    };
+    let detail = format!(
+        "This needs some {} runs of {} steps or more, which is beyond the work allowed for one request. Ask for \
+         {remedy} or fewer shifts.",
+        show_digits(runs, 2),
+        show_digits(length, 2)
+    );
+    Error::new(Code::LimitExceeded, pointer, detail)
+}
+
+pub fn never_alarms(shift: f64, arl_at_least: f64) -> Error {
+    let detail = format!(
+        "At shift {} the chart practically never alarms: its ARL is at least {}, where the simulation stopped. \
+         Narrow the limits, or check that the chart watches the side to which the process moves.",
+        show(shift),
+        show_digits(arl_at_least, 3)
+    );
+    Error { arl_at_least: Some(arl_at_least), ..Error::new(Code::LimitExceeded, "/limits", detail) }
+}

@@ -1,0 +1,92 @@
+//! One value for each of the runs that step together, and their random streams.
+
+use std::array::from_fn;
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::SplitMix64;
+
+/// Four AVX-512 vectors of doubles: enough independent work to hide a recursion's latency.
+pub const LANES: usize = 32;
+/// Steps between two looks for alarms. A finished run idles for half of them on average.
+pub const CHUNK: usize = 16;
+
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+pub struct Row(pub [f64; LANES]);
+
+impl Row {
+    pub const ZERO: Self = Self([0.0; LANES]);
+}
+
+/// `[f(0), f(1), …]` as a plain loop, which unlike `array::from_fn` is always inlined.
+#[inline(always)]
+pub fn each_lane<T: Copy + Default>(mut f: impl FnMut(usize) -> T) -> [T; LANES] {
+    let mut values = [T::default(); LANES];
+    for (lane, value) in values.iter_mut().enumerate() {
+        *value = f(lane);
+    }
+    values
+}
+
+/// A xoshiro128++ generator (Blackman and Vigna) in each lane.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub struct Streams([[u32; LANES]; 4]);
+
+impl Streams {
+    pub fn seed(&mut self, lane: usize, seed: u64, run: u64) {
+        let key = SplitMix64::seed_from_u64(seed).next_u64();
+        let mut mixer = SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(key ^ run).next_u64());
+        let (low, high) = (mixer.next_u64(), mixer.next_u64());
+        self.set(lane, [low as u32, (low >> 32) as u32, high as u32, (high >> 32) as u32]);
+    }
+
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> [u32; 4] {
+        from_fn(|word| self.0[word][lane])
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, state: [u32; 4]) {
+        for (words, word) in self.0.iter_mut().zip(state) {
+            words[lane] = word;
+        }
+    }
+
+    #[inline(always)]
+    pub fn draw(&mut self) -> [u32; LANES] {
+        let [a, b, c, d] = &mut self.0;
+        each_lane(
+            #[inline(always)]
+            |i| {
+                let result = a[i].wrapping_add(d[i]).rotate_left(7).wrapping_add(a[i]);
+                let shifted = b[i] << 9;
+                c[i] ^= a[i];
+                d[i] ^= b[i];
+                b[i] ^= c[i];
+                a[i] ^= d[i];
+                c[i] ^= shifted;
+                d[i] = d[i].rotate_left(11);
+                result
+            },
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand_xoshiro::Xoshiro128PlusPlus;
+
+    use super::*;
+
+    #[test]
+    fn a_lane_is_the_reference_generator() {
+        let mut streams = Streams::default();
+        streams.seed(5, 1, 2);
+        let bytes = streams.get(5).map(u32::to_le_bytes);
+        let mut reference = Xoshiro128PlusPlus::from_seed(from_fn(|i| bytes[i / 4][i % 4]));
+        for _ in 0..100 {
+            assert_eq!(streams.draw()[5], reference.next_u32());
+        }
+    }
+}

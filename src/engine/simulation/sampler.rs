@@ -1,0 +1,181 @@
+//! Noise for all lanes at once. A lane's draws depend on that lane's stream alone.
+
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::lanes::{CHUNK, LANES, Row, Streams, each_lane};
+use crate::model::Noise;
+use crate::model::dynamics::Dynamics;
+use crate::numeric::single::{exp, exponential, log, normal_pair};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sampler {
+    law: Law,
+    /// Draws that are added up for one step, where a subgroup's mean has no law of its own.
+    draws: u32,
+    /// Turns the sum of the draws into the step's noise.
+    pub factor: f64,
+}
+
+/// A law with scale 1.
+#[derive(Clone, Copy, Debug)]
+enum Law {
+    Exponential,
+    Normal,
+    Weibull { power: f32 },
+    Lognormal { sdlog: f32 },
+    Gamma { shape: f64 },
+    StudentT { df: f64 },
+    /// Shapes too narrow or too wide for single precision, a lane at a time.
+    Other(Noise),
+}
+
+impl Sampler {
+    pub fn new(dynamics: &Dynamics) -> Self {
+        let (noise, draws) = match dynamics.noise.mean_of(dynamics.subgroup_size) {
+            Some(noise) => (noise, 1),
+            None => (dynamics.noise, dynamics.subgroup_size),
+        };
+        let (law, scale) = match noise {
+            Noise::Exponential { mean } => (Law::Exponential, mean),
+            Noise::Normal { sd, .. } => (Law::Normal, sd),
+            Noise::Weibull { shape, scale } if (0.3..=100.0).contains(&shape) => (Law::Weibull { power: shape.recip() as f32 }, scale),
+            Noise::Lognormal { meanlog, sdlog } if sdlog >= 0.01 => (Law::Lognormal { sdlog: sdlog as f32 }, meanlog.exp()),
+            Noise::Gamma { shape, scale } if (0.3..=200.0).contains(&shape) => (Law::Gamma { shape }, scale),
+            Noise::StudentT { df, scale } if (2.0..=400.0).contains(&df) => (Law::StudentT { df }, scale),
+            other => (Law::Other(other), 1.0),
+        };
+        Self { law, draws, factor: scale / f64::from(draws) }
+    }
+
+    /// The time that a step's noise takes, where a whole step with exponential noise takes 1.
+    pub fn cost(self) -> f64 {
+        let one_draw = match self.law {
+            Law::Exponential | Law::Normal => 0.5,
+            Law::Weibull { .. } | Law::Lognormal { .. } => 1.5,
+            Law::Gamma { .. } | Law::StudentT { .. } => 5.0,
+            Law::Other(_) => 50.0,
+        };
+        one_draw * f64::from(self.draws)
+    }
+
+    #[inline(always)]
+    pub fn fill<const FUSED: bool>(self, streams: &mut Streams, rows: &mut [Row; CHUNK], spare: &mut [Row; CHUNK]) {
+        for draw in 0..self.draws {
+            self.law.fill::<FUSED>(streams, if draw == 0 { rows } else { spare });
+            if draw > 0 {
+                for (row, extra) in rows.iter_mut().zip(spare.iter()) {
+                    row.0 = each_lane(|i| row.0[i] + extra.0[i]);
+                }
+            }
+        }
+    }
+}
+
+impl Law {
+    #[inline(always)]
+    fn fill<const FUSED: bool>(self, home: &mut Streams, rows: &mut [Row; CHUNK]) {
+        // A local copy stays in registers.
+        let mut local = *home;
+        let streams = &mut local;
+        match self {
+            Self::Exponential => fill_exponential::<FUSED>(streams, rows, |e| e),
+            Self::Weibull { power } => fill_exponential::<FUSED>(streams, rows, #[inline(always)] |e| exp::<FUSED>(power * log::<FUSED>(e))),
+            Self::Normal => fill_normal::<FUSED>(streams, rows, |z| z),
+            Self::Lognormal { sdlog } => fill_normal::<FUSED>(streams, rows, #[inline(always)] |z| exp::<FUSED>(sdlog * z)),
+            Self::Gamma { shape } => fill_gamma::<FUSED>(streams, rows, shape),
+            Self::StudentT { df } => {
+                fill_gamma::<FUSED>(streams, rows, 0.5 * df);
+                for pair in rows.as_chunks_mut::<2>().0 {
+                    for (row, z) in pair.iter_mut().zip(normal_rows::<FUSED>(streams)) {
+                        row.0 = each_lane(|i| f64::from(z[i] * ((0.5 * df) as f32 / row.0[i] as f32).sqrt()));
+                    }
+                }
+            }
+            Self::Other(noise) => {
+                let seeds = [streams.draw(), streams.draw()];
+                for lane in 0..LANES {
+                    let mut rng = scalar_stream(&seeds, lane);
+                    rows.iter_mut().for_each(|row| row.0[lane] = noise.sample(&mut rng));
+                }
+            }
+        }
+        *home = local;
+    }
+}
+
+fn scalar_stream(seeds: &[[u32; LANES]; 2], lane: usize) -> Xoshiro256PlusPlus {
+    Xoshiro256PlusPlus::seed_from_u64(u64::from(seeds[0][lane]) << 32 | u64::from(seeds[1][lane]))
+}
+
+#[inline(always)]
+fn fill_exponential<const FUSED: bool>(streams: &mut Streams, rows: &mut [Row; CHUNK], transform: impl Fn(f32) -> f32) {
+    for row in rows {
+        let bits = streams.draw();
+        let values = each_lane(#[inline(always)] |i| transform(exponential::<FUSED>(bits[i])));
+        row.0 = each_lane(|i| f64::from(values[i]));
+    }
+}
+
+#[inline(always)]
+fn normal_rows<const FUSED: bool>(streams: &mut Streams) -> [[f32; LANES]; 2] {
+    let (radii, angles) = (streams.draw(), streams.draw());
+    let mut pair = [[0.0; LANES]; 2];
+    for i in 0..LANES {
+        (pair[0][i], pair[1][i]) = normal_pair::<FUSED>(radii[i], angles[i]);
+    }
+    pair
+}
+
+#[inline(always)]
+fn fill_normal<const FUSED: bool>(streams: &mut Streams, rows: &mut [Row; CHUNK], transform: impl Fn(f32) -> f32) {
+    for [first, second] in rows.as_chunks_mut::<2>().0 {
+        let [a, b] = normal_rows::<FUSED>(streams);
+        let (a, b) = (each_lane(#[inline(always)] |i| transform(a[i])), each_lane(#[inline(always)] |i| transform(b[i])));
+        first.0 = each_lane(|i| f64::from(a[i]));
+        second.0 = each_lane(|i| f64::from(b[i]));
+    }
+}
+
+/// Marsaglia and Tsang (2000). The few rejected draws are made again by the scalar sampler.
+#[inline(always)]
+fn fill_gamma<const FUSED: bool>(streams: &mut Streams, rows: &mut [Row; CHUNK], shape: f64) {
+    let raised = if shape < 1.0 { shape + 1.0 } else { shape };
+    let d = (raised - 1.0 / 3.0) as f32;
+    let c = (9.0 * d).sqrt().recip();
+    for pair in rows.as_chunks_mut::<2>().0 {
+        for (row, z) in pair.iter_mut().zip(normal_rows::<FUSED>(streams)) {
+            let bits = streams.draw();
+            let values = each_lane(
+                #[inline(always)]
+                |i| {
+                    let root = 1.0 + c * z[i];
+                    let v = root * root * root;
+                    let log_acceptance = 0.5 * z[i] * z[i] + d * (1.0 - v + log::<FUSED>(v));
+                    if (root > 1e-6) & (-exponential::<FUSED>(bits[i]) < log_acceptance) { d * v } else { -1.0 }
+                },
+            );
+            row.0 = each_lane(|i| f64::from(values[i]));
+        }
+    }
+    let seeds = [streams.draw(), streams.draw()];
+    let mut rejected = [0_u32; LANES];
+    for (step, row) in rows.iter().enumerate() {
+        rejected = each_lane(|i| rejected[i] | u32::from(row.0[i] < 0.0) << step);
+    }
+    for (lane, mut steps) in rejected.into_iter().enumerate().filter(|(_, steps)| *steps != 0) {
+        let mut rng = scalar_stream(&seeds, lane);
+        while steps != 0 {
+            rows[steps.trailing_zeros() as usize].0[lane] = Noise::Gamma { shape: raised, scale: 1.0 }.sample(&mut rng);
+            steps &= steps - 1;
+        }
+    }
+    if shape < 1.0 {
+        let power = -shape.recip() as f32;
+        for row in rows {
+            let bits = streams.draw();
+            let shares = each_lane(#[inline(always)] |i| exp::<FUSED>(power * exponential::<FUSED>(bits[i])));
+            row.0 = each_lane(|i| row.0[i] * f64::from(shares[i]));
+        }
+    }
+}

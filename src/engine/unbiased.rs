@@ -1,0 +1,72 @@
+//! Two limits that meet a target and make the ARL highest in control, for any engine.
+//!
+//! Pignatiello, Acosta-Mejía and Rao (1995) call such limits ARL-unbiased.
+
+use super::{Calibration, Engine, Question};
+use crate::control::Control;
+use crate::model::search::Free;
+use crate::model::{Limits, Scheme, Search, Sides, Target};
+use crate::numeric::roots::{RootSearch, Stop};
+use crate::problem::{Code, Error, Result};
+
+/// How finely an engine can tell the slope of the ARL curve.
+#[derive(Clone, Copy, Debug)]
+pub struct Resolution {
+    /// The shift, in standard deviations of the statistic, across which the slope is taken.
+    pub step: f64,
+    /// The difference in log ARL across it that counts as none.
+    pub tolerance: f64,
+    pub evaluations: usize,
+}
+
+pub fn calibrate(
+    engine: &dyn Engine,
+    scheme: &Scheme,
+    target: Target,
+    resolution: Resolution,
+    control: &dyn Control,
+) -> Result<Calibration> {
+    let lower_only = Scheme::new(&scheme.process, scheme.chart, Sides::Lower)?;
+    let shifts = opposite_shifts(scheme, resolution.step);
+    let mut tried = Vec::new();
+    // The unknown is the log odds that a false alarm is an upper one. The lower limit itself would
+    // be a poor unknown: near the edge of a positive law, a hair's move changes everything.
+    let search = RootSearch {
+        guess: -0.3,
+        step: 0.5,
+        domain: (-8.0, 8.0),
+        tolerance: resolution.tolerance,
+        evaluations: resolution.evaluations,
+    };
+    let root = search.solve(|log_odds| {
+        let share = Target::Mean(target.geometric_arl() * (1.0 + log_odds.exp()));
+        let one_sided = engine.calibrate(&lower_only, Search { target: share, free: Free::Distance }, control)?;
+        let Limits::Units { lower: Some(lower), .. } = one_sided.limits else { return Err(no_such_limits(target)) };
+        let calibration = match engine.calibrate(scheme, Search { target, free: Free::UpperAbove(lower) }, control) {
+            Err(error) if error.code == Code::TargetUnreachable => return Ok(f64::NEG_INFINITY),
+            other => other?,
+        };
+        let points = engine.evaluate(&Question { shifts: &shifts, ..Question::in_control(scheme, calibration.limits) }, control)?;
+        tried.push((log_odds, calibration));
+        Ok((points[0].arl / points[1].arl).ln())
+    })?;
+    // A sign change that is only the edge of the reachable limits leaves a large slope.
+    let is_level = root.stop == Stop::Converged || (root.stop == Stop::Bracketed && root.value.abs() < 10.0 * resolution.tolerance);
+    let found = tried.into_iter().find(|(log_odds, _)| is_level && *log_odds == root.at);
+    found.map(|(_, calibration)| calibration).ok_or_else(|| no_such_limits(target))
+}
+
+/// The scale shifts that move the statistic down and up by `step` of its standard deviations.
+fn opposite_shifts(scheme: &Scheme, step: f64) -> [f64; 2] {
+    let dynamics = &scheme.dynamics;
+    let spread = scheme.width_unit.map_or(1.0, |unit| unit / dynamics.unit);
+    let log_factor = (step * (spread / dynamics.centre.abs()).min(1.0)).copysign(dynamics.centre);
+    [(-log_factor).exp_m1(), log_factor.exp_m1()]
+}
+
+fn no_such_limits(target: Target) -> Error {
+    Error::unreachable(format!(
+        "No pair of limits gives {target} with an ARL that falls under shifts in both directions. Fix one limit in \
+         `limits`, or watch one side."
+    ))
+}

@@ -1,0 +1,66 @@
+//! Errors as RFC 9457 problem replies.
+
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::problem::{Code, Error};
+
+/// An RFC 9457 problem.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Problem {
+    /// Always `about:blank`: `code` tells problems apart.
+    #[serde(rename = "type")]
+    kind: &'static str,
+    title: &'static str,
+    pub status: u16,
+    pub code: Code,
+    /// What was expected and what was found.
+    pub detail: String,
+    /// A JSON pointer to the field at fault; empty for the request as a whole.
+    pub pointer: String,
+    /// For a chart that practically never alarms, the lower bound reached.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    arl_at_least: Option<f64>,
+}
+
+fn status(code: Code) -> StatusCode {
+    match code {
+        Code::MalformedJson => StatusCode::BAD_REQUEST,
+        Code::NotFound => StatusCode::NOT_FOUND,
+        Code::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
+        Code::BodyTooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+        Code::InternalError => StatusCode::INTERNAL_SERVER_ERROR,
+        Code::InvalidParameter
+        | Code::UnknownField
+        | Code::MethodNotApplicable
+        | Code::FormulaOutOfRange
+        | Code::TargetUnreachable
+        | Code::LimitExceeded => StatusCode::UNPROCESSABLE_ENTITY,
+    }
+}
+
+impl From<Error> for Problem {
+    fn from(Error { code, pointer, detail, arl_at_least }: Error) -> Self {
+        let status = status(code);
+        let title = status.canonical_reason().unwrap_or_default();
+        Self { kind: "about:blank", title, status: status.as_u16(), code, detail, pointer, arl_at_least }
+    }
+}
+
+impl Problem {
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("a problem serialises")
+    }
+}
+
+impl IntoResponse for Error {
+    fn into_response(self) -> Response {
+        (status(self.code), [(header::CONTENT_TYPE, "application/problem+json")], Problem::from(self).to_json()).into_response()
+    }
+}
+
+pub fn internal_error() -> Error {
+    Error::new(Code::InternalError, "", "The service hit a bug while answering. It goes on; please report the request.")
+}

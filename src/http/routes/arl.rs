@@ -1,0 +1,91 @@
+//! `POST /v1/arl`
+
+use axum::extract::{Request, State};
+use axum::response::Response;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Failure, example, no_shift, zero_state};
+use crate::analysis::Context;
+use crate::analysis::curve::{Curve, Sweep, curve, settle};
+use crate::engine::{Detail, SolverSpec};
+use crate::http::operation::{Operation, with_json};
+use crate::http::server::{Shared, compute};
+use crate::model::{Change, ChangePoint, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, TargetSpec};
+use crate::problem::{Result, Warning};
+
+pub const OPERATION: Operation = Operation { name: "arl", answer: |call, context| with_json(call, context, answer) };
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct ArlRequest {
+    pub process: ProcessSpec,
+    /// In `resolved`, the process as an equation. Ignored in a request.
+    pub equation: Option<String>,
+    pub chart: ChartSpec,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limits: Option<LimitsSpec>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target: Option<TargetSpec>,
+    /// The sizes δ of the shifts; `[0]` by default.
+    #[serde(default = "no_shift")]
+    pub shifts: Vec<f64>,
+    /// By default `level` for normal and t noise, and `scale` for the others.
+    pub shift_type: Option<ShiftType>,
+    #[serde(default = "zero_state")]
+    pub change_point: ChangePoint,
+    /// Probabilities at which each point gives the run length's quantile.
+    #[serde(default)]
+    pub quantiles: Vec<f64>,
+    /// n, for each point to give P(RL > 1) … P(RL > n).
+    #[serde(default)]
+    pub survival: u64,
+    #[serde(flatten)]
+    pub solver: SolverSpec,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct ArlReply {
+    #[serde(flatten)]
+    pub curve: Curve,
+    pub warnings: Vec<Warning>,
+    /// The request with every default filled in.
+    pub resolved: ArlRequest,
+}
+
+/// Run lengths over a list of shifts
+///
+/// ARL, SDRL, MRL, quantiles and the survival function, for given `limits` or those that meet a `target`.
+#[utoipa::path(
+    post, path = "/v1/arl", tag = "charts",
+    request_body(content = ArlRequest, examples(
+        ("actual" = (summary = "An EWMA chart on AR(2) data", value = json!(example(include_str!("../../../examples/arl.json"))))),
+        ("published" = (summary = "A column of a paper's table", value = json!(example(include_str!("../../../examples/arl-published.json"))))),
+    )),
+    responses((status = 200, description = "The run lengths.", body = ArlReply), Failure),
+)]
+pub async fn arl(State(service): State<Shared>, request: Request) -> Result<Response> {
+    compute(service, OPERATION, request).await
+}
+
+fn answer(mut request: ArlRequest, context: Context) -> Result<ArlReply> {
+    let mut warnings = Vec::new();
+    let process = Process::new(request.process)?;
+    let solver = request.solver.resolve()?;
+    let setup = Setup { chart: request.chart, limits: request.limits, target: request.target };
+    let (scheme, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
+    let change = Change::new(&scheme, request.shift_type, request.change_point, &request.shifts)?;
+    let detail = Detail::new(&request.quantiles, request.survival, request.shifts.len())?;
+    solver.check_size(&scheme, request.shifts.len(), change.point)?;
+
+    let settled = settle(&scheme, aim, &solver, context)?;
+    let curve = curve(&scheme, settled, Sweep { change, shifts: &request.shifts, detail }, &solver, context, &mut warnings)?;
+    let resolved = ArlRequest {
+        equation: Some(process.equation()),
+        process: process.spec,
+        chart: scheme.chart,
+        limits: aim.stated_limits(),
+        shift_type: Some(change.kind),
+        ..request
+    };
+    Ok(ArlReply { curve, warnings, resolved })
+}

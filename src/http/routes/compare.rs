@@ -1,0 +1,138 @@
+//! `POST /v1/compare`
+
+use axum::extract::{Request, State};
+use axum::response::Response;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Failure, example, no_shift, zero_state};
+use crate::analysis::compare::{Comparison, Entry, blame};
+use crate::analysis::curve::Sweep;
+use crate::analysis::{self, Context};
+use crate::engine::{Detail, SolverSpec};
+use crate::http::operation::{Operation, with_json};
+use crate::http::server::{Shared, compute};
+use crate::model::{Change, ChangePoint, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, Sides, TargetSpec, check};
+use crate::problem::{Error, Result, Warning, quote};
+
+pub const OPERATION: Operation = Operation { name: "compare", answer: |call, context| with_json(call, context, answer) };
+
+const MOST_CHARTS: u64 = 32;
+const MOST_POINTS: u64 = 4000;
+const LONGEST_NAME: u64 = 200;
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct CompareRequest {
+    pub process: ProcessSpec,
+    /// In `resolved`, the process as an equation. Ignored in a request.
+    pub equation: Option<String>,
+    pub charts: Vec<NamedChart>,
+    /// For the charts that have no limits of their own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target: Option<TargetSpec>,
+    /// The sizes δ of the shifts. The indices leave 0 out.
+    #[serde(default = "no_shift")]
+    pub shifts: Vec<f64>,
+    /// By default `level` for normal and t noise, and `scale` for the others.
+    pub shift_type: Option<ShiftType>,
+    #[serde(default = "zero_state")]
+    pub change_point: ChangePoint,
+    #[serde(flatten)]
+    pub solver: SolverSpec,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct NamedChart {
+    /// By default the chart's type.
+    pub name: Option<String>,
+    pub chart: ChartSpec,
+    /// An `upper` limit or a `width` is taken as complete. A `lower` limit alone stays fixed while the upper one is
+    /// calibrated to the common target, unless the chart's `sides` is `lower`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limits: Option<LimitsSpec>,
+    /// This chart's own target; `limits` then holds what stays fixed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target: Option<TargetSpec>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct CompareReply {
+    #[serde(flatten)]
+    pub comparison: Comparison,
+    pub warnings: Vec<Warning>,
+    /// The request with every default filled in.
+    pub resolved: CompareRequest,
+}
+
+/// Several charts on one process
+///
+/// Each chart's run lengths, with the indices RMI, AEQL, PCI, EARL, ESDRL and EMRL.
+#[utoipa::path(
+    post, path = "/v1/compare", tag = "charts",
+    request_body(content = CompareRequest, example = json!(example(include_str!("../../../examples/compare.json")))),
+    responses((status = 200, description = "The comparison.", body = CompareReply), Failure),
+)]
+pub async fn compare(State(service): State<Shared>, request: Request) -> Result<Response> {
+    compute(service, OPERATION, request).await
+}
+
+fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply> {
+    let mut warnings = Vec::new();
+    let process = Process::new(request.process)?;
+    let solver = request.solver.resolve()?;
+    request.target.map(TargetSpec::resolve).transpose()?;
+    let names = names(&request.charts)?;
+
+    let mut entries = Vec::new();
+    for (index, (named, name)) in request.charts.iter_mut().zip(names).enumerate() {
+        if let Some(Err(error)) = named.target.map(TargetSpec::resolve) {
+            let pointer = format!("/charts/{index}{}", error.pointer);
+            return Err(blame(index, &name, error).at(pointer));
+        }
+        let target = named.target.or(request.target.filter(|_| !named.has_complete_limits()));
+        let setup = Setup { chart: named.chart, limits: named.limits, target };
+        let (scheme, aim) = setup.resolve(&process, solver.is_published(), &mut warnings).map_err(|error| blame(index, &name, error))?;
+        *named = NamedChart { name: Some(name.clone()), chart: scheme.chart, limits: aim.stated_limits(), target };
+        entries.push(Entry { name, scheme, aim });
+    }
+    let change_for = |entry: &Entry| Change::new(&entry.scheme, request.shift_type, request.change_point, &request.shifts);
+    let change = entries.iter().map(change_for).collect::<Result<Vec<_>>>()?[0];
+    let points = entries.len() * request.shifts.len();
+    check::at_most("/shifts", points as u64, MOST_POINTS, "points (charts × shifts)")?;
+    entries.iter().try_for_each(|entry| solver.check_size(&entry.scheme, points, change.point))?;
+
+    let sweep = Sweep { change, shifts: &request.shifts, detail: Detail::default() };
+    let comparison = analysis::compare::compare(&entries, sweep, &solver, context, &mut warnings)?;
+    let resolved = CompareRequest { equation: Some(process.equation()), process: process.spec, shift_type: Some(change.kind), ..request };
+    Ok(CompareReply { comparison, warnings, resolved })
+}
+
+impl NamedChart {
+    fn has_complete_limits(&self) -> bool {
+        let limits = self.limits.unwrap_or_default();
+        let lower_is_all = self.chart.sides == Some(Sides::Lower) && self.chart.kind.linear().is_some();
+        limits.upper.is_some() || limits.width.is_some() || (limits.lower.is_some() && lower_is_all)
+    }
+}
+
+/// Distinct names, since `best` refers to a chart by its name.
+fn names(charts: &[NamedChart]) -> Result<Vec<String>> {
+    if charts.is_empty() {
+        return Err(Error::invalid("/charts", "at least one chart", "an empty list"));
+    }
+    check::at_most("/charts", charts.len() as u64, MOST_CHARTS, "charts")?;
+    let mut names: Vec<String> = Vec::new();
+    for (index, named) in charts.iter().enumerate() {
+        let pointer = format!("/charts/{index}/name");
+        let is_free = |name: &String| !names.contains(name) && !charts.iter().any(|other| other.name.as_ref() == Some(name));
+        let kind = named.chart.kind.name();
+        let mut numbered = (1..).map(|number| if number == 1 { kind.to_owned() } else { format!("{kind} {number}") });
+        let name = named.name.clone().or_else(|| numbered.find(is_free)).unwrap_or_default();
+        check::at_most(&pointer, name.chars().count() as u64, LONGEST_NAME, "characters")?;
+        if names.contains(&name) {
+            return Err(Error::invalid(&pointer, "a name that no other chart has", format!("{} twice", quote(&name))));
+        }
+        names.push(name);
+    }
+    Ok(names)
+}

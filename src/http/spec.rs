@@ -1,0 +1,126 @@
+//! The OpenAPI document: utoipa's output, put into the plain form that client generators handle.
+
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
+
+use serde_json::{Map, Value, json};
+
+use super::routes;
+
+const PREFIX: &str = "#/components/schemas/";
+
+static DOCUMENT: LazyLock<Value> = LazyLock::new(|| {
+    let mut document = serde_json::to_value(routes::all().into_openapi()).expect("utoipa's types serialise");
+    let mut schemas = document["components"]["schemas"].as_object().cloned().unwrap_or_default();
+    let originals = schemas.clone();
+    for (name, schema) in &originals {
+        let mut schema = flattened(schema, &originals);
+        name_variants(name, &mut schema, &mut schemas);
+        schemas[name] = schema;
+    }
+    schemas.values_mut().for_each(drop_null_from_optional_fields);
+
+    let operations = document["paths"].as_object().into_iter().flatten().map(|(_, item)| &item["post"]["requestBody"]);
+    let mut in_requests = BTreeSet::new();
+    operations.for_each(|body| collect_references(body, &schemas, &mut in_requests));
+    for name in in_requests {
+        if schemas[&name]["properties"].is_object() {
+            schemas[&name]["additionalProperties"] = false.into();
+        }
+    }
+    let mut used = BTreeSet::new();
+    collect_references(&document["paths"], &schemas, &mut used);
+    schemas.retain(|name, _| used.contains(name));
+    schemas.sort_keys();
+    document["components"]["schemas"] = schemas.into();
+    document
+});
+
+static TEXT: LazyLock<String> = LazyLock::new(|| format!("{:#}\n", *DOCUMENT));
+
+pub fn text() -> &'static str {
+    &TEXT
+}
+
+/// A schema by its name or reference.
+pub fn schema(name: &str) -> &'static Value {
+    &DOCUMENT["components"]["schemas"][name.trim_start_matches(PREFIX)]
+}
+
+pub fn dereference(candidate: &Value) -> &Value {
+    candidate["$ref"].as_str().map_or(candidate, |reference| schema(reference))
+}
+
+/// Merges the `allOf` that `#[serde(flatten)]` gives, into one object or into each variant of a union.
+fn flattened(schema: &Value, schemas: &Map<String, Value>) -> Value {
+    let Some(parts) = schema["allOf"].as_array() else { return schema.clone() };
+    let mut variants = vec![json!({"type": "object", "required": [], "properties": {}})];
+    for part in parts {
+        let part = part["$ref"].as_str().map_or(part, |name| &schemas[name.trim_start_matches(PREFIX)]);
+        let part = flattened(part, schemas);
+        variants = match part["oneOf"].as_array() {
+            Some(choices) => choices.iter().map(|choice| merged(choice, &variants[0])).collect(),
+            None => variants.iter().map(|variant| merged(variant, &part)).collect(),
+        };
+    }
+    let mut whole = if variants.len() == 1 { variants.remove(0) } else { json!({"oneOf": variants}) };
+    if let Some(description) = schema.get("description") {
+        whole["description"] = description.clone();
+    }
+    whole
+}
+
+fn merged(base: &Value, more: &Value) -> Value {
+    let mut both = base.clone();
+    for (name, property) in more["properties"].as_object().into_iter().flatten() {
+        both["properties"][name] = property.clone();
+    }
+    both["required"] = [base, more].iter().filter_map(|part| part["required"].as_array()).flatten().cloned().collect();
+    both
+}
+
+/// Gives each variant of a tagged union a schema of its own, and the union a discriminator.
+fn name_variants(union: &str, schema: &mut Value, schemas: &mut Map<String, Value>) {
+    let mut mapping = Map::new();
+    for variant in schema.get_mut("oneOf").and_then(Value::as_array_mut).into_iter().flatten() {
+        let Some(tag) = variant["properties"]["type"]["enum"][0].as_str().map(str::to_owned) else { continue };
+        let capitalised: String = tag.split('_').map(|word| word[..1].to_uppercase() + &word[1..]).collect();
+        let reference = format!("{PREFIX}{capitalised}{union}");
+        schemas.insert(format!("{capitalised}{union}"), std::mem::replace(variant, json!({"$ref": reference})));
+        mapping.insert(tag, reference.into());
+    }
+    if !mapping.is_empty() {
+        schema["discriminator"] = json!({"propertyName": "type", "mapping": mapping});
+    }
+}
+
+/// An optional field is left out of a reply, never `null`.
+fn drop_null_from_optional_fields(schema: &mut Value) {
+    let required = schema["required"].as_array().cloned().unwrap_or_default();
+    for (name, property) in schema.get_mut("properties").and_then(Value::as_object_mut).into_iter().flatten() {
+        if required.iter().any(|entry| entry == name) {
+            continue;
+        }
+        if let Some(kind) = property["type"].as_array().and_then(|kinds| kinds.iter().find(|kind| *kind != "null")) {
+            property["type"] = kind.clone();
+        }
+        if let Some(choice) = property["oneOf"].as_array().and_then(|choices| choices.iter().find(|choice| choice["type"] != "null")) {
+            *property = choice.clone();
+        }
+    }
+}
+
+fn collect_references(node: &Value, schemas: &Map<String, Value>, names: &mut BTreeSet<String>) {
+    match node {
+        Value::String(text) => {
+            if let Some(name) = text.strip_prefix(PREFIX)
+                && names.insert(name.to_owned())
+            {
+                collect_references(&schemas[name], schemas, names);
+            }
+        }
+        Value::Array(items) => items.iter().for_each(|item| collect_references(item, schemas, names)),
+        Value::Object(members) => members.values().for_each(|member| collect_references(member, schemas, names)),
+        _ => {}
+    }
+}

@@ -1,0 +1,65 @@
+//! Designs statistical control charts: run lengths, limits and comparisons.
+//!
+//! The library's interface is the service's JSON contract, without the network:
+//!
+//! ```
+//! let request = r#"{
+//!     "process": {"noise": {"type": "normal"}},
+//!     "chart": {"type": "ewma", "lambda": 0.1},
+//!     "target": {"arl0": 370}
+//! }"#;
+//! let reply: serde_json::Value = serde_json::from_str(&runlength::call("/v1/calibrate", request)?)?;
+//! assert!((reply["width"].as_f64().unwrap() - 2.701).abs() < 0.01);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+// Each layer imports only from those before it:
+// problem, control, numeric, model, engine, analysis, http, cli.
+mod analysis;
+mod cli;
+mod control;
+mod engine;
+mod http;
+mod model;
+mod numeric;
+mod problem;
+
+#[cfg(feature = "internal-benchmarks")]
+#[doc(hidden)]
+pub mod benchmarks;
+
+use analysis::Context;
+use analysis::calibrate::NoStore;
+use control::{Unattended, available_threads};
+use problem::{Code, Error, quote};
+
+/// Why a request got no answer.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{}", .0.detail)]
+pub struct Problem(http::problem::Problem);
+
+impl Problem {
+    /// The RFC 9457 document that the service would send, with its `code` and `pointer`.
+    pub fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+}
+
+/// Answers a request to a computing route, such as `/v1/arl`, in this process and on all cores.
+///
+/// The reply is the JSON that the service would send. Nothing is cached.
+pub fn call(path: &str, body: impl AsRef<[u8]>) -> Result<String, Problem> {
+    call_on(available_threads(), path, body.as_ref())
+}
+
+fn call_on(threads: usize, path: &str, body: &[u8]) -> Result<String, Problem> {
+    let operation = http::routes::OPERATIONS.iter().find(|operation| path.strip_prefix("/v1/") == Some(operation.name));
+    let operation = operation.ok_or_else(|| Error::new(Code::NotFound, "", format!("There is no route {}.", quote(path))));
+    let context = Context { control: &Unattended(threads), store: &NoStore };
+    operation.and_then(|operation| (operation.answer)(body, context)).map_err(|error| Problem(error.into()))
+}
+
+/// Runs the `runlength` command with this process's arguments.
+pub fn run_command_line() -> std::process::ExitCode {
+    cli::run()
+}

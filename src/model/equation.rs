@@ -1,0 +1,65 @@
+//! A process written out, so that users can check the signs.
+
+use super::{Noise, Process};
+use crate::numeric::polynomial::{box_jenkins, lagged_terms};
+use crate::problem::show;
+
+impl Process {
+    pub fn equation(&self) -> String {
+        let spec = &self.spec;
+        let mut ar = box_jenkins(&spec.ar, 1);
+        let mut differences = difference_factor("B", spec.d);
+        if let Some(season) = &spec.seasonal {
+            ar = crate::numeric::polynomial::multiply(&ar, &box_jenkins(&season.ar, season.period as usize));
+            differences += &difference_factor(&format!("B^{}", season.period), season.d as f64);
+        }
+        let level = if differences.is_empty() { "Y" } else { "W" };
+
+        let mut terms = vec![(spec.constant, String::new()), (spec.trend, "t".to_owned())];
+        terms.extend(spec.exogenous.iter().enumerate().map(|(j, term)| (term.coefficient, format!("x{}", j + 1))));
+        terms.extend(lagged_terms(&ar).into_iter().map(|(lag, c)| (-c, format!("{level}[t-{lag}]"))));
+        terms.push((1.0, "ε[t]".to_owned()));
+        terms.extend(lagged_terms(&self.ma).into_iter().map(|(lag, c)| (c, format!("ε[t-{lag}]"))));
+
+        let definition = if differences.is_empty() { String::new() } else { format!(", W[t] = {differences}Y[t]") };
+        format!("{level}[t] = {}{definition}, ε ~ {}", sum(&terms), law(spec.noise))
+    }
+}
+
+fn difference_factor(operator: &str, order: f64) -> String {
+    match order {
+        0.0 => String::new(),
+        1.0 => format!("(1 - {operator}) "),
+        _ => format!("(1 - {operator})^{} ", show(order)),
+    }
+}
+
+fn sum(terms: &[(f64, String)]) -> String {
+    let mut text = String::new();
+    for (coefficient, symbol) in terms.iter().filter(|(coefficient, _)| *coefficient != 0.0) {
+        text += match (text.is_empty(), *coefficient < 0.0) {
+            (true, false) => "",
+            (true, true) => "-",
+            (false, false) => " + ",
+            (false, true) => " - ",
+        };
+        text += &match (coefficient.abs(), symbol.is_empty()) {
+            (size, true) => show(size),
+            (1.0, false) => symbol.clone(),
+            (size, false) => format!("{}·{symbol}", show(size)),
+        };
+    }
+    text
+}
+
+fn law(noise: Noise) -> String {
+    let parameters: &[(&str, f64)] = match noise {
+        Noise::Exponential { mean } => &[("mean", mean)],
+        Noise::Normal { mean, sd } => &[("mean", mean), ("sd", sd)],
+        Noise::Gamma { shape, scale } | Noise::Weibull { shape, scale } => &[("shape", shape), ("scale", scale)],
+        Noise::Lognormal { meanlog, sdlog } => &[("meanlog", meanlog), ("sdlog", sdlog)],
+        Noise::StudentT { df, scale } => &[("df", df), ("scale", scale)],
+    };
+    let listed: Vec<String> = parameters.iter().map(|(name, value)| format!("{name} {}", show(*value))).collect();
+    format!("{}({})", noise.name(), listed.join(", "))
+}

@@ -1,0 +1,212 @@
+//! The time-series model that generates the observations.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::check;
+use super::noise::{Noise, one};
+use crate::numeric::polynomial::{self, box_jenkins, difference, multiply, trimmed};
+use crate::problem::{Error, Result};
+
+const MOST_COEFFICIENTS: u64 = 100;
+const MOST_FRACTIONAL_TERMS: u64 = 1000;
+const MOST_LAGS: u64 = 2000;
+
+/// φ(B) Φ(Bˢ) (1−B)ᵈ (1−Bˢ)ᴰ Yₜ = constant + trend·t + Σ βⱼxⱼ + θ(B) Θ(Bˢ) εₜ.
+///
+/// Signs are Box–Jenkins: φ(B) = 1 − φ₁B − … and θ(B) = 1 − θ₁B − …, so R's `ma` has the opposite sign.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(as = Process)]
+pub struct ProcessSpec {
+    #[serde(default)]
+    pub constant: f64,
+    #[serde(default)]
+    pub trend: f64,
+    /// φ₁, φ₂, …
+    #[serde(default)]
+    pub ar: Vec<f64>,
+    /// θ₁, θ₂, …
+    #[serde(default)]
+    pub ma: Vec<f64>,
+    /// The order of differencing, from −1 to 3; may be fractional.
+    #[serde(default)]
+    pub d: f64,
+    /// The lags after which a fractional (1−B)ᵈ is cut.
+    #[serde(default = "default_fractional_terms")]
+    #[schema(default = 100)]
+    pub fractional_terms: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seasonal: Option<Seasonal>,
+    #[serde(default)]
+    pub exogenous: Vec<Exogenous>,
+    pub noise: Noise,
+    #[serde(default)]
+    pub initial: Initial,
+}
+
+fn default_fractional_terms() -> u64 {
+    100
+}
+
+/// The seasonal factors Φ(Bˢ), Θ(Bˢ) and (1−Bˢ)ᴰ.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Seasonal {
+    /// s, the number of observations in a season.
+    pub period: u64,
+    #[serde(default)]
+    pub ar: Vec<f64>,
+    #[serde(default)]
+    pub ma: Vec<f64>,
+    /// D, from 0 to 2.
+    #[serde(default)]
+    pub d: u64,
+}
+
+/// One term βx, with x held at `value`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Exogenous {
+    pub coefficient: f64,
+    #[serde(default = "one")]
+    #[schema(default = 1)]
+    pub value: f64,
+}
+
+/// What came before the first step.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Initial {
+    /// By default the in-control mean, or 0 where the process has none.
+    pub observation: Option<Lags>,
+    /// By default the mean of the noise.
+    pub noise: Option<Lags>,
+    /// t at the first step; 1 by default.
+    pub time: Option<f64>,
+}
+
+/// One number for every lag, or a list with the most recent first.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(untagged)]
+pub enum Lags {
+    All(f64),
+    Each(Vec<f64>),
+}
+
+impl Lags {
+    fn expand(&self, pointer: &str, lags: usize) -> Result<Vec<f64>> {
+        // A chart may use one lag even where the process uses none.
+        let lags = lags.max(1);
+        match self {
+            Self::All(value) => check::number(pointer, *value).map(|()| vec![*value; lags]),
+            Self::Each(values) if values.len() < lags => Err(Error::invalid(
+                pointer,
+                &format!("one number, or a list that covers all {lags} lags"),
+                format!("a list of {}", values.len()),
+            )),
+            Self::Each(values) => {
+                check::at_most(pointer, values.len() as u64, MOST_LAGS, "values")?;
+                check::each(pointer, values, check::number).map(|()| values[..lags].to_vec())
+            }
+        }
+    }
+}
+
+/// A checked process, multiplied out to ar(B) Yₜ = intercept + trend·t + ma(B) εₜ.
+#[derive(Clone, Debug)]
+pub struct Process {
+    /// The request's process with every default filled in.
+    pub spec: ProcessSpec,
+    pub ar: Vec<f64>,
+    pub ma: Vec<f64>,
+    /// The constant and the exogenous terms.
+    pub intercept: f64,
+    /// The in-control mean without the trend; `None` with a unit or explosive root.
+    pub mean: Option<f64>,
+    /// Most recent first, and never empty.
+    pub past_observations: Vec<f64>,
+    pub past_noise: Vec<f64>,
+    pub first_time: f64,
+}
+
+impl Process {
+    pub fn new(mut spec: ProcessSpec) -> Result<Self> {
+        spec.check()?;
+        let (ar, ma) = spec.polynomials();
+        let intercept = spec.constant + spec.exogenous.iter().map(|x| x.coefficient * x.value).sum::<f64>();
+        check::number("/process/exogenous", intercept)?;
+        let has_unit_root = spec.d >= 1.0 || spec.seasonal.as_ref().is_some_and(|season| season.d > 0);
+        let mean = (!has_unit_root && polynomial::is_stable(&ar))
+            .then(|| (intercept + ma.iter().sum::<f64>() * spec.noise.mean()) / ar.iter().sum::<f64>());
+        let mean_is_moderate = mean.is_none_or(|mean| mean.abs() <= check::LARGEST);
+        check::require(mean_is_moderate, "/process", "a mean from -1e100 to 1e100", mean.unwrap_or(0.0))?;
+
+        let initial = &mut spec.initial;
+        let past_observations = (initial.observation.get_or_insert(Lags::All(mean.unwrap_or(0.0))))
+            .expand("/process/initial/observation", ar.len() - 1)?;
+        let past_noise =
+            initial.noise.get_or_insert(Lags::All(spec.noise.mean())).expand("/process/initial/noise", ma.len() - 1)?;
+        let first_time = *initial.time.get_or_insert(1.0);
+        check::between("/process/initial/time", first_time, -1e15, 1e15)?;
+        Ok(Self { spec, ar, ma, intercept, mean, past_observations, past_noise, first_time })
+    }
+
+    pub fn noise(&self) -> Noise {
+        self.spec.noise
+    }
+
+    pub fn is_stationary(&self) -> bool {
+        self.mean.is_some() && self.spec.trend == 0.0
+    }
+
+    pub fn has_memory(&self) -> bool {
+        self.ar.len() > 1 || self.ma.len() > 1
+    }
+
+    /// The first observation without its own ε.
+    pub fn first_prediction(&self) -> f64 {
+        let lagged = |polynomial: &[f64], past: &[f64]| polynomial[1..].iter().zip(past).map(|(c, x)| c * x).sum::<f64>();
+        self.intercept + self.spec.trend * self.first_time - lagged(&self.ar, &self.past_observations)
+            + lagged(&self.ma, &self.past_noise)
+    }
+}
+
+impl ProcessSpec {
+    fn check(&self) -> Result<()> {
+        self.noise.check()?;
+        check::number("/process/constant", self.constant)?;
+        check::number("/process/trend", self.trend)?;
+        check_coefficients("/process/ar", &self.ar)?;
+        check_coefficients("/process/ma", &self.ma)?;
+        check::between("/process/d", self.d, -1.0, 3.0)?;
+        check::count("/process/fractional_terms", self.fractional_terms, MOST_FRACTIONAL_TERMS, "terms")?;
+        check::at_most("/process/exogenous", self.exogenous.len() as u64, MOST_COEFFICIENTS, "terms")?;
+        for (index, term) in self.exogenous.iter().enumerate() {
+            check::number(&format!("/process/exogenous/{index}/coefficient"), term.coefficient)?;
+            check::number(&format!("/process/exogenous/{index}/value"), term.value)?;
+        }
+        let Some(season) = &self.seasonal else { return Ok(()) };
+        check::count("/process/seasonal/period", season.period, MOST_LAGS, "observations")?;
+        check_coefficients("/process/seasonal/ar", &season.ar)?;
+        check_coefficients("/process/seasonal/ma", &season.ma)?;
+        check::between("/process/seasonal/d", season.d as f64, 0.0, 2.0)?;
+        let ar_lags = (self.ar.len() + difference(self.d, 1, self.fractional_terms as usize).len() - 1) as u64
+            + season.period * (season.ar.len() as u64 + season.d);
+        let ma_lags = self.ma.len() as u64 + season.period * season.ma.len() as u64;
+        check::at_most("/process/seasonal", ar_lags.max(ma_lags), MOST_LAGS, "lags in all")
+    }
+
+    /// The products of the autoregressive and of the moving-average factors.
+    pub fn polynomials(&self) -> (Vec<f64>, Vec<f64>) {
+        let mut ar = multiply(&box_jenkins(&self.ar, 1), &difference(self.d, 1, self.fractional_terms as usize));
+        let mut ma = box_jenkins(&self.ma, 1);
+        if let Some(season) = &self.seasonal {
+            let period = season.period as usize;
+            ar = multiply(&multiply(&ar, &box_jenkins(&season.ar, period)), &difference(season.d as f64, period, 0));
+            ma = multiply(&ma, &box_jenkins(&season.ma, period));
+        }
+        (trimmed(ar), trimmed(ma))
+    }
+}
+
+fn check_coefficients(pointer: &str, coefficients: &[f64]) -> Result<()> {
+    check::at_most(pointer, coefficients.len() as u64, MOST_COEFFICIENTS, "coefficients")?;
+    check::each(pointer, coefficients, |pointer, value| check::between(pointer, value, -1e3, 1e3))
+}

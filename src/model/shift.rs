@@ -1,0 +1,92 @@
+//! What goes wrong with a process, and when.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::chart::Recursion;
+use super::{Input, Scheme, check};
+use crate::problem::{Error, Result, show};
+
+pub const MOST_SHIFTS: u64 = 1000;
+const LATEST_CHANGE: u64 = 100_000;
+const LARGEST_SHIFT: f64 = 1e6;
+
+/// What a shift δ does from the change on.
+///
+/// `scale` multiplies ε by 1+δ (normal noise about its mean). `level` adds δ standard deviations
+/// of ε to each observation. `drift` adds that times the number of steps since the change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ShiftType {
+    Scale,
+    Level,
+    Drift,
+}
+
+/// The first changed step τ, or `"steady"` for the limit of a late change.
+///
+/// For τ > 1 the figures are those of RL − τ + 1, given no alarm before τ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(untagged)]
+pub enum ChangePoint {
+    At(u64),
+    Limit(Steady),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Steady {
+    Steady,
+}
+
+impl ChangePoint {
+    pub const ZERO_STATE: Self = Self::At(1);
+}
+
+/// A kind of shift and its time; the sizes come separately.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Change {
+    pub kind: ShiftType,
+    pub point: ChangePoint,
+}
+
+impl Change {
+    /// The zero-state with the noise's usual kind of shift.
+    pub fn at_start(scheme: &Scheme) -> Self {
+        Self { kind: scheme.process.noise().default_shift_type(), point: ChangePoint::ZERO_STATE }
+    }
+
+    pub fn new(scheme: &Scheme, kind: Option<ShiftType>, point: ChangePoint, shifts: &[f64]) -> Result<Self> {
+        let kind = kind.unwrap_or(Self::at_start(scheme).kind);
+        if shifts.is_empty() {
+            return Err(Error::invalid("/shifts", "at least one shift", "an empty list"));
+        }
+        check::at_most("/shifts", shifts.len() as u64, MOST_SHIFTS, "shifts")?;
+        check::each("/shifts", shifts, |pointer, shift| {
+            let is_possible = kind != ShiftType::Scale || shift > -1.0;
+            check::require(is_possible, pointer, "a number above -1, since a scale shift multiplies by 1 + shift", shift)?;
+            check::between(pointer, shift, -LARGEST_SHIFT, LARGEST_SHIFT)
+        })?;
+        let moved = shifts.iter().find(|shift| **shift != 0.0);
+        if let (Some(shift), None, false) = (moved, scheme.process.noise().sd(), kind == ShiftType::Scale) {
+            let expected = "`scale`, since t noise with df of at most 2 has no standard deviation to shift by";
+            return Err(Error::invalid("/shift_type", expected, format!("a shift of {} of them", show(*shift))));
+        }
+        match point {
+            ChangePoint::At(step) => check::count("/change_point", step, LATEST_CHANGE, "steps")?,
+            ChangePoint::Limit(_) => check_steady_state_exists(scheme)?,
+        }
+        Ok(Self { kind, point })
+    }
+}
+
+fn check_steady_state_exists(scheme: &Scheme) -> Result<()> {
+    let reason = if matches!(&scheme.recursion, Recursion::Linear(chart) if chart.averages) {
+        "the delay of an HWMA chart keeps growing with the change point"
+    } else if scheme.chart.input == Input::Observations && !scheme.process.is_stationary() {
+        "a process with a trend or a unit root has no steady state"
+    } else {
+        return Ok(());
+    };
+    Err(Error::invalid("/change_point", &format!("a step number, since {reason}"), "\"steady\""))
+}
