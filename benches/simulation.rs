@@ -41,7 +41,8 @@ fn against_plain_loop(name: &str, noise: Value, plain: impl Fn() -> f64) {
     let request = ewma_on_ar2(noise, 2.3);
     for set in instruction_sets() {
         let (mut plain_steps, mut steps) = (0.0, 0.0);
-        let [slow, fast] = best_times(7, [&mut || plain_steps = plain(), &mut || steps = simulate(&request, RUNS, set, 1)]);
+        let [slow, fast] =
+            best_times(7, [&mut || plain_steps = plain(), &mut || steps = simulate(&request, RUNS, set, 1)]);
         assert!((steps / plain_steps - 1.0).abs() < 0.02, "both must simulate the same chart");
         let (slow, fast) = (plain_steps / slow / 1e6, steps / fast / 1e6);
         println!("{name} noise, {set}: {fast:.0} M steps/s, plain loop {slow:.0} M: {:.2}×", fast / slow);
@@ -61,9 +62,11 @@ fn main() {
 
     let (mut evaluation, mut calibration) = (request.clone(), request.clone());
     evaluation["method"] = json!("simulation");
-    (calibration["method"], calibration["limits"], calibration["target"]) = (json!("simulation"), json!(null), json!({"arl0": 450}));
+    (calibration["method"], calibration["limits"], calibration["target"]) =
+        (json!("simulation"), json!(null), json!({"arl0": 450}));
     let send = |path, request: &Value| drop(call_on(1, path, request.to_string()));
-    let [evaluate, calibrate] = best_times(15, [&mut || send("/v1/arl", &evaluation), &mut || send("/v1/calibrate", &calibration)]);
+    let [evaluate, calibrate] =
+        best_times(15, [&mut || send("/v1/arl", &evaluation), &mut || send("/v1/calibrate", &calibration)]);
     println!("default calibration: {:.1} ms, {:.2} evaluations", calibrate * 1e3, calibrate / evaluate);
 
     for upper in [2.3, 2.8, 3.3] {
@@ -73,6 +76,7 @@ fn main() {
     }
 
     let point = closed_form(&serde_json::from_str(include_str!("../examples/arl-published.json")).unwrap());
-    let [time] = best_times(7, [&mut || (0..1_000_000).for_each(|i| _ = black_box(point(black_box(f64::from(i) * 1e-6))))]);
+    let [time] =
+        best_times(7, [&mut || (0..1_000_000).for_each(|i| _ = black_box(point(black_box(f64::from(i) * 1e-6))))]);
     println!("closed-form point: {time:.3} µs");
 }

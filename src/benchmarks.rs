@@ -20,13 +20,17 @@ pub(crate) fn scheme_and_limits(request: &Value) -> (Scheme, Limits) {
     }
     let process = Process::new(field(request, "process")).expect("a valid process");
     let setup = Setup { chart: field(request, "chart"), limits: field(request, "limits"), target: None };
-    let Ok((scheme, Aim::Given(limits))) = setup.resolve(&process, false, &mut Vec::new()) else { panic!("invalid limits") };
+    let Ok((scheme, Aim::Given(limits))) = setup.resolve(&process, false, &mut Vec::new()) else {
+        panic!("invalid limits")
+    };
     (scheme, limits)
 }
 
 /// The published ARL, SDRL and MRL of a request's chart, as a function of the shift.
 pub fn closed_form(request: &Value) -> impl Fn(f64) -> [f64; 3] + use<> {
-    let (scheme, Limits::Units { lower: Some(lower), upper: Some(upper) }) = scheme_and_limits(request) else { panic!("no limits") };
+    let (scheme, Limits::Units { lower: Some(lower), upper: Some(upper) }) = scheme_and_limits(request) else {
+        panic!("no limits")
+    };
     let formula = Formula::new(&scheme).expect("a published design");
     move |shift| {
         let point = geometric(shift, formula.arl((lower, upper), shift).expect("a shift in range"), Detail::default());
@@ -44,6 +48,7 @@ pub fn simulate(request: &Value, runs: u64, instruction_set: &str, threads: usiz
     let (scheme, limits) = scheme_and_limits(request);
     let instructions = InstructionSet::available().find(|set| set.name() == instruction_set).expect("an available set");
     let simulation = Simulation { options: SimulationOptions { runs: Some(runs), ..Default::default() }, instructions };
-    let points = simulation.evaluate(&Question::in_control(&scheme, limits), &Unattended(threads)).expect("a chart that alarms");
+    let points =
+        simulation.evaluate(&Question::in_control(&scheme, limits), &Unattended(threads)).expect("a chart that alarms");
     points[0].arl * runs as f64
 }

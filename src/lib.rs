@@ -54,7 +54,8 @@ pub fn call(path: &str, body: impl AsRef<[u8]>) -> Result<String, Problem> {
 
 fn call_on(threads: usize, path: &str, body: &[u8]) -> Result<String, Problem> {
     let operation = http::routes::OPERATIONS.iter().find(|operation| path.strip_prefix("/v1/") == Some(operation.name));
-    let operation = operation.ok_or_else(|| Error::new(Code::NotFound, "", format!("There is no route {}.", quote(path))));
+    let operation =
+        operation.ok_or_else(|| Error::new(Code::NotFound, "", format!("There is no route {}.", quote(path))));
     let context = Context { control: &Unattended(threads), store: &NoStore };
     operation.and_then(|operation| (operation.answer)(body, context)).map_err(|error| Problem(error.into()))
 }

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::{Actual, Context, verify};
 use crate::control::Control;
-use crate::engine::{Basis, Calibration, Method, Solver};
+use crate::engine::{Basis, Calibration, Method, Point, Question, Solver, simulation};
 use crate::model::{LimitsSpec, Scheme, Search};
 use crate::problem::{Result, Warning};
 
@@ -29,7 +29,14 @@ impl LimitStore for NoStore {
 
 pub fn find_limits(scheme: &Scheme, search: Search, solver: &Solver, context: Context) -> Result<Found> {
     // Debug prints every digit, and the specs have their defaults filled in.
-    let key = format!("{:?}{:?}{search:?}{:?}{:?}{:?}", scheme.process.spec, scheme.chart, solver.method, solver.simulation_in_use(), solver.nie_in_use());
+    let key = format!(
+        "{:?}{:?}{search:?}{:?}{:?}{:?}",
+        scheme.process.spec,
+        scheme.chart,
+        solver.method,
+        solver.simulation_in_use(),
+        solver.nie_in_use()
+    );
     context.store.get_or_calibrate(key, context.control, &|control| solver.calibrate(scheme, search, control))
 }
 
@@ -43,8 +50,12 @@ pub struct CalibratedLimits {
     /// The same limits as a width, where they are symmetric or one-sided.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub width: Option<f64>,
-    /// The in-control ARL at these limits, by this method.
-    pub arl0: f64,
+    /// The in-control ARL at these limits, by this method; `null` if it is too long to compute.
+    #[schema(required)]
+    pub arl0: Option<f64>,
+    /// In that case, the lower bound reached.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub arl0_at_least: Option<f64>,
     /// `exact`: an estimate of the absolute error of `arl0`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<f64>,
@@ -65,12 +76,15 @@ pub fn calibrate(
     warnings: &mut Vec<Warning>,
 ) -> Result<CalibratedLimits> {
     let (method, found) = find_limits(scheme, search, solver, context)?;
+    let point = Point { arl: found.arl0, std_error: found.std_error, runs: found.runs, ..Point::default() };
+    warnings.extend(simulation::caveats(&Question::in_control(scheme, found.limits), &[point]));
     Ok(CalibratedLimits {
         method,
         basis: method.basis(),
         limits: found.limits.into(),
         width: search.free.width(scheme, found.limits),
-        arl0: found.arl0,
+        arl0: (!found.is_lower_bound).then_some(found.arl0),
+        arl0_at_least: found.is_lower_bound.then_some(found.arl0),
         error: found.error,
         std_error: found.std_error,
         runs: found.runs,

@@ -60,18 +60,27 @@ pub fn blame(index: usize, name: &str, error: Error) -> Error {
     Error { pointer, detail: format!("Chart {}: {}", quote(name), error.detail), ..error }
 }
 
-pub fn compare(entries: &[Entry], sweep: Sweep, solver: &Solver, context: Context, warnings: &mut Vec<Warning>) -> Result<Comparison> {
+pub fn compare(
+    entries: &[Entry],
+    sweep: Sweep,
+    solver: &Solver,
+    context: Context,
+    warnings: &mut Vec<Warning>,
+) -> Result<Comparison> {
     let mut charts = Vec::new();
     let mut in_control = Vec::new();
     for (index, entry) in entries.iter().enumerate() {
         let mut own_warnings = Vec::new();
-        let (chart, arl0_or_bound) = measure(entry, sweep, solver, context, &mut own_warnings).map_err(|error| blame(index, &entry.name, error))?;
-        let named = |warning: Warning| Warning::new(warning.code, format!("Chart {}: {}", quote(&entry.name), warning.message));
+        let (chart, arl0_or_bound) = measure(entry, sweep, solver, context, &mut own_warnings)
+            .map_err(|error| blame(index, &entry.name, error))?;
+        let named =
+            |warning: Warning| Warning::new(warning.code, format!("Chart {}: {}", quote(&entry.name), warning.message));
         warnings.extend(own_warnings.into_iter().map(named));
         charts.push(chart);
         in_control.extend(arl0_or_bound);
     }
-    let (lowest, highest) = in_control.iter().fold((f64::INFINITY, 0.0_f64), |(low, high), arl| (low.min(*arl), high.max(*arl)));
+    let (lowest, highest) =
+        in_control.iter().fold((f64::INFINITY, 0.0_f64), |(low, high), arl| (low.min(*arl), high.max(*arl)));
     if in_control.len() > 1 && verify::differ(lowest, highest) {
         let message = format!(
             "The in-control ARLs range from {} to {}, so the chart with the most false alarms looks best. Calibrate all \
@@ -91,10 +100,17 @@ pub fn compare(entries: &[Entry], sweep: Sweep, solver: &Solver, context: Contex
 }
 
 /// A chart with the indices that need no other chart, and what is known of its in-control ARL.
-fn measure(entry: &Entry, sweep: Sweep, solver: &Solver, context: Context, warnings: &mut Vec<Warning>) -> Result<(ComparedChart, Option<f64>)> {
+fn measure(
+    entry: &Entry,
+    sweep: Sweep,
+    solver: &Solver,
+    context: Context,
+    warnings: &mut Vec<Warning>,
+) -> Result<(ComparedChart, Option<f64>)> {
     let settled = settle(&entry.scheme, entry.aim, solver, context)?;
     let curve = curve(&entry.scheme, settled, sweep, solver, context, warnings)?;
-    let unshifted = curve.points.iter().find(|point| point.shift == 0.0 && sweep.change.point == ChangePoint::ZERO_STATE);
+    let unshifted =
+        curve.points.iter().find(|point| point.shift == 0.0 && sweep.change.point == ChangePoint::ZERO_STATE);
     let (arl0, bound) = match settled.arl0.or(unshifted.map(|point| point.arl)) {
         Some(arl0) => (Some(arl0), None),
         None => match verify::in_control(&entry.scheme, settled.limits, solver, context.control) {
@@ -119,7 +135,8 @@ fn measure(entry: &Entry, sweep: Sweep, solver: &Solver, context: Context, warni
 }
 
 fn add_relative_indices(charts: &mut [ComparedChart]) {
-    let lowest_arl = |index: usize| charts.iter().map(|chart| chart.curve.points[index].arl).fold(f64::INFINITY, f64::min);
+    let lowest_arl =
+        |index: usize| charts.iter().map(|chart| chart.curve.points[index].arl).fold(f64::INFINITY, f64::min);
     let lowest_arls: Vec<f64> = (0..charts[0].curve.points.len()).map(lowest_arl).collect();
     let lowest_aeql = charts.iter().filter_map(|chart| chart.aeql).fold(f64::INFINITY, f64::min);
     for chart in charts {

@@ -5,12 +5,9 @@ use utoipa::ToSchema;
 
 use super::calibrate::find_limits;
 use super::{Actual, Context, verify};
-use crate::engine::{Basis, Detail, Method, Point, Question, Solver};
+use crate::engine::{Basis, Detail, Method, Point, Question, Solver, simulation};
 use crate::model::{Aim, Change, Limits, LimitsSpec, Scheme};
-use crate::problem::{Result, Warning, show};
-
-/// Fewer simulated runs than this beyond a quantile do not place it.
-const FEWEST_RUNS_IN_A_TAIL: f64 = 10.0;
+use crate::problem::{Result, Warning};
 
 /// The shifts, and what is wanted at each.
 #[derive(Clone, Copy, Debug)]
@@ -50,7 +47,11 @@ pub fn settle(scheme: &Scheme, aim: Aim, solver: &Solver, context: Context) -> R
         Aim::Given(limits) => Settled { limits, width: None, arl0: None },
         Aim::Sought(search) => {
             let (_, found) = find_limits(scheme, search, solver, context)?;
-            Settled { limits: found.limits, width: search.free.width(scheme, found.limits), arl0: Some(found.arl0) }
+            Settled {
+                limits: found.limits,
+                width: search.free.width(scheme, found.limits),
+                arl0: (!found.is_lower_bound).then_some(found.arl0),
+            }
         }
     })
 }
@@ -66,11 +67,7 @@ pub fn curve(
     let Settled { limits, width, .. } = settled;
     let question = Question { scheme, limits, change: sweep.change, shifts: sweep.shifts, detail: sweep.detail };
     let (method, points) = solver.evaluate(&question, context.control)?;
-    let fewest_runs = points.iter().filter_map(|point| point.runs).min().map_or(f64::INFINITY, |runs| runs as f64);
-    if let Some(p) = sweep.detail.quantiles.iter().find(|p| p.min(1.0 - **p) * fewest_runs < FEWEST_RUNS_IN_A_TAIL) {
-        let message = format!("{fewest_runs} runs are too few to place the {} quantile. Raise `simulation.runs`.", show(*p));
-        warnings.push(Warning::new("too_few_runs", message));
-    }
+    warnings.extend(simulation::caveats(&question, &points));
     let actual = verify::actual(scheme, limits, solver, context.control, warnings)?;
     Ok(Curve { method, basis: method.basis(), limits: scheme.in_units(limits).into(), width, points, actual })
 }

@@ -54,7 +54,8 @@ pub fn actual(
     let formula = Solver { method: Method::Explicit, ..*solver };
     let published = in_control(scheme, limits, &formula, control).ok().and_then(|figure| figure.arl0);
     if published.zip(actual.arl0).is_none_or(|(published, actual)| differ(published, actual)) {
-        let claimed = published.map_or("no in-control ARL".to_owned(), |arl| format!("an in-control ARL of {}", show_digits(arl, 5)));
+        let claimed = published
+            .map_or("no in-control ARL".to_owned(), |arl| format!("an in-control ARL of {}", show_digits(arl, 5)));
         let bound = || format!("over {}", show_digits(actual.arl0_at_least.unwrap_or(0.0), 3));
         let real = actual.arl0.map_or_else(bound, |arl| show_digits(arl, 3));
         warnings.push(Warning::new(

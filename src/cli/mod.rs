@@ -47,9 +47,8 @@ struct JsonRequest {
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
     let outcome = match arguments.command.unwrap_or(Command::Serve(arguments.settings)) {
-        Command::Serve(settings) => {
-            http::serve(&settings).map_err(|error| format!("runlength: cannot serve on {}:{}: {error}", settings.host, settings.port))
-        }
+        Command::Serve(settings) => http::serve(&settings)
+            .map_err(|error| format!("runlength: cannot serve on {}:{}: {error}", settings.host, settings.port)),
         Command::Arl(request) => request.answer(arl::OPERATION),
         Command::Calibrate(request) => request.answer(calibrate::OPERATION),
         Command::Compare(request) => request.answer(compare::OPERATION),
@@ -75,7 +74,10 @@ impl JsonRequest {
 fn read(path: Option<&Path>) -> Result<Vec<u8>, String> {
     let Some(path) = path.filter(|path| *path != Path::new("-")) else {
         let mut body = Vec::new();
-        return io::stdin().read_to_end(&mut body).map(|_| body).map_err(|error| format!("runlength: cannot read standard input: {error}"));
+        return io::stdin()
+            .read_to_end(&mut body)
+            .map(|_| body)
+            .map_err(|error| format!("runlength: cannot read standard input: {error}"));
     };
     std::fs::read(path).map_err(|error| format!("runlength: cannot read {}: {error}", path.display()))
 }

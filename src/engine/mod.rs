@@ -92,6 +92,8 @@ pub struct Calibration {
     pub limits: Limits,
     /// The in-control ARL at these limits, with its uncertainty as in [`Point`].
     pub arl0: f64,
+    /// Limits that meet a median or a probability may have an ARL too long to compute.
+    pub is_lower_bound: bool,
     pub error: Option<f64>,
     pub std_error: Option<f64>,
     pub runs: Option<u64>,
@@ -99,6 +101,13 @@ pub struct Calibration {
 
 impl Calibration {
     fn from_point(limits: Limits, point: &Point) -> Self {
-        Self { limits, arl0: point.arl, error: point.error, std_error: point.std_error, runs: point.runs }
+        Self {
+            limits,
+            arl0: point.arl,
+            is_lower_bound: false,
+            error: point.error,
+            std_error: point.std_error,
+            runs: point.runs,
+        }
     }
 }

@@ -46,12 +46,14 @@ pub fn calibrate(
             Err(error) if error.code == Code::TargetUnreachable => return Ok(f64::NEG_INFINITY),
             other => other?,
         };
-        let points = engine.evaluate(&Question { shifts: &shifts, ..Question::in_control(scheme, calibration.limits) }, control)?;
+        let points = engine
+            .evaluate(&Question { shifts: &shifts, ..Question::in_control(scheme, calibration.limits) }, control)?;
         tried.push((log_odds, calibration));
         Ok((points[0].arl / points[1].arl).ln())
     })?;
     // A sign change that is only the edge of the reachable limits leaves a large slope.
-    let is_level = root.stop == Stop::Converged || (root.stop == Stop::Bracketed && root.value.abs() < 10.0 * resolution.tolerance);
+    let is_level = root.stop == Stop::Converged
+        || (root.stop == Stop::Bracketed && root.value.abs() < 10.0 * resolution.tolerance);
     let found = tried.into_iter().find(|(log_odds, _)| is_level && *log_odds == root.at);
     found.map(|(_, calibration)| calibration).ok_or_else(|| no_such_limits(target))
 }

@@ -1,11 +1,11 @@
 //! Errors as RFC 9457 problem replies.
 
-use axum::http::{StatusCode, header};
+use axum::http::{Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::problem::{Code, Error};
+use crate::problem::{Code, Error, quote};
 
 /// An RFC 9457 problem.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -57,10 +57,30 @@ impl Problem {
 
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
-        (status(self.code), [(header::CONTENT_TYPE, "application/problem+json")], Problem::from(self).to_json()).into_response()
+        (status(self.code), [(header::CONTENT_TYPE, "application/problem+json")], Problem::from(self).to_json())
+            .into_response()
     }
 }
 
 pub fn internal_error() -> Error {
     Error::new(Code::InternalError, "", "The service hit a bug while answering. It goes on; please report the request.")
+}
+
+/// Gives a body to the errors that the router and the explorer answer with a status alone.
+pub async fn explain_bare_errors(method: Method, uri: Uri, response: Response) -> Response {
+    let (code, detail) = match response.status() {
+        StatusCode::NOT_FOUND => {
+            (Code::NotFound, format!("There is no route {}. /docs lists them all.", quote(uri.path())))
+        }
+        StatusCode::METHOD_NOT_ALLOWED => (
+            Code::MethodNotAllowed,
+            format!("This route does not take {}; see the Allow header.", quote(method.as_str())),
+        ),
+        _ => return response,
+    };
+    let mut problem = Error::new(code, "", detail).into_response();
+    if let Some(allowed) = response.headers().get(header::ALLOW) {
+        problem.headers_mut().insert(header::ALLOW, allowed.clone());
+    }
+    problem
 }

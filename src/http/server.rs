@@ -3,19 +3,19 @@
 use std::io;
 use std::sync::Arc;
 
-use axum::extract::Request;
-use axum::http::{HeaderValue, Method, header};
-use axum::response::{IntoResponse, Response};
 use axum::Router;
+use axum::extract::Request;
+use axum::http::{HeaderValue, header};
+use axum::response::{IntoResponse, Response};
 use tower_http::catch_panic::CatchPanicLayer;
 
 use super::cache::{LimitCache, Visit};
 use super::operation::Operation;
-use super::problem::internal_error;
+use super::problem::{explain_bare_errors, internal_error};
 use super::routes;
 use crate::analysis::Context;
 use crate::control::{Unattended, available_threads};
-use crate::problem::{Code, Error, Result, quote};
+use crate::problem::{Code, Error, Result};
 
 const BODY_BYTES: usize = 2 << 20;
 
@@ -47,7 +47,11 @@ pub async fn compute(service: Shared, operation: Operation, request: Request) ->
         let visit = Visit::new(&service.cache);
         let reply = (operation.answer)(&body, Context { control: &Unattended(available_threads()), store: &visit })?;
         let mut response = ([(header::CONTENT_TYPE, "application/json")], reply).into_response();
-        response.headers_mut().extend(visit.outcome().map(|outcome| (header::HeaderName::from_static("x-cache"), HeaderValue::from_static(outcome))));
+        response.headers_mut().extend(
+            visit
+                .outcome()
+                .map(|outcome| (header::HeaderName::from_static("x-cache"), HeaderValue::from_static(outcome))),
+        );
         Ok(response)
     };
     tokio::task::spawn_blocking(work).await.map_err(|_| internal_error())?
@@ -57,13 +61,7 @@ fn router(settings: &Settings) -> Router {
     let service = Service { cache: LimitCache::new(u64::from(settings.cache_mb) << 20) };
     Router::from(routes::all())
         .merge(routes::explorer())
-        .fallback(async |request: Request| {
-            Error::new(Code::NotFound, "", format!("There is no route {}. /docs lists them all.", quote(request.uri().path())))
-        })
-        .method_not_allowed_fallback(async |method: Method| {
-            let detail = format!("This route does not take {}; the Allow header says what it takes.", quote(method.as_str()));
-            Error::new(Code::MethodNotAllowed, "", detail)
-        })
+        .layer(axum::middleware::map_response(explain_bare_errors))
         .layer(CatchPanicLayer::custom(|_| internal_error().into_response()))
         .with_state(Arc::new(service))
 }

@@ -52,11 +52,15 @@ fn check(schema: &Value, value: &mut Value, path: &Path) -> Result<()> {
         Value::Object(object) if schema["properties"].is_object() => check_members(schema, object, path),
         Value::Array(items) => {
             let item_schema = &schema["items"];
-            items.iter_mut().enumerate().try_for_each(|(index, item)| check(item_schema, item, &Path::Item(path, index)))
+            items
+                .iter_mut()
+                .enumerate()
+                .try_for_each(|(index, item)| check(item_schema, item, &Path::Item(path, index)))
         }
         Value::Number(number) if number.is_f64() && has_type(schema, "integer") => {
             let whole = number.as_f64().filter(|whole| *whole < u64::MAX as f64);
-            let too_large = || Error::expected(Code::LimitExceeded, &path.pointer(), "a whole number below 2^64", &number);
+            let too_large =
+                || Error::expected(Code::LimitExceeded, &path.pointer(), "a whole number below 2^64", &number);
             *number = (whole.ok_or_else(too_large)? as u64).into();
             Ok(())
         }
@@ -69,7 +73,8 @@ fn tagged_variant(mapping: &Map<String, Value>, object: &Map<String, Value>, pat
     if let Some(reference) = tag.and_then(Value::as_str).and_then(|tag| mapping.get(tag)).and_then(Value::as_str) {
         return Ok(spec::schema(reference));
     }
-    let misspelt = object.keys().find(|key| tag.is_none() && strsim::damerau_levenshtein(&key.to_lowercase(), "type") <= 1);
+    let misspelt =
+        object.keys().find(|key| tag.is_none() && strsim::damerau_levenshtein(&key.to_lowercase(), "type") <= 1);
     if let Some(key) = misspelt {
         return Err(unknown_field(&Path::Field(path, key).pointer(), key, &["type"]));
     }
@@ -86,14 +91,19 @@ fn check_members(schema: &Value, object: &mut Map<String, Value>, path: &Path) -
     object.retain(|_, member| !member.is_null());
     let mut required = schema["required"].as_array().into_iter().flatten().filter_map(Value::as_str);
     if let Some(missing) = required.find(|name| !object.contains_key(*name)) {
-        return Err(Error::invalid(&Path::Field(path, missing).pointer(), &expectation(&properties[missing]), "nothing"));
+        return Err(Error::invalid(
+            &Path::Field(path, missing).pointer(),
+            &expectation(&properties[missing]),
+            "nothing",
+        ));
     }
     object.iter_mut().try_for_each(|(name, member)| check(&properties[name], member, &Path::Field(path, name)))
 }
 
 pub fn unknown_field(pointer: &str, name: &str, known: &[&str]) -> Error {
     let typed: String = name.chars().take(40).flat_map(char::to_lowercase).collect();
-    let likeness = |known: &str| strsim::normalized_damerau_levenshtein(&typed, known) + strsim::jaro_winkler(&typed, known);
+    let likeness =
+        |known: &str| strsim::normalized_damerau_levenshtein(&typed, known) + strsim::jaro_winkler(&typed, known);
     let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     let hint = nearest.map_or("Expected none.".to_owned(), |nearest| {
         format!("The nearest known name is `{nearest}`; expected {}.", one_of(known.iter().copied()))
@@ -118,7 +128,9 @@ fn fits(schema: &Value, value: &Value) -> bool {
             let is_count = number.as_f64().is_some_and(|number| number >= 0.0 && number.fract() == 0.0);
             has_type(schema, "number") || (is_count && has_type(schema, "integer"))
         }
-        Value::String(_) => has_type(schema, "string") && schema["enum"].as_array().is_none_or(|names| names.contains(value)),
+        Value::String(_) => {
+            has_type(schema, "string") && schema["enum"].as_array().is_none_or(|names| names.contains(value))
+        }
         Value::Array(_) => has_type(schema, "array"),
         Value::Object(_) => has_type(schema, "object"),
     }

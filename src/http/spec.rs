@@ -104,7 +104,9 @@ fn drop_null_from_optional_fields(schema: &mut Value) {
         if let Some(kind) = property["type"].as_array().and_then(|kinds| kinds.iter().find(|kind| *kind != "null")) {
             property["type"] = kind.clone();
         }
-        if let Some(choice) = property["oneOf"].as_array().and_then(|choices| choices.iter().find(|choice| choice["type"] != "null")) {
+        if let Some(choice) =
+            property["oneOf"].as_array().and_then(|choices| choices.iter().find(|choice| choice["type"] != "null"))
+        {
             *property = choice.clone();
         }
     }

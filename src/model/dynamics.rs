@@ -34,7 +34,8 @@ impl Dynamics {
     pub(super) fn new(process: &Process, chart: &ChartSpec, recursion: &Recursion, start: f64) -> Self {
         let (location, unit) = (process.noise().location(), process.noise().unit());
         let noise = process.noise().scaled(1.0 / unit);
-        let rescaled = |values: &[f64], origin: f64| -> Vec<f64> { values.iter().map(|x| (x - origin) / unit).collect() };
+        let rescaled =
+            |values: &[f64], origin: f64| -> Vec<f64> { values.iter().map(|x| (x - origin) / unit).collect() };
         let past_noise = rescaled(&process.past_noise, location);
 
         let on_observations = chart.input == Input::Observations;
@@ -111,8 +112,10 @@ impl Band {
             }
         };
         let spread = match dynamics.recursion {
-            Recursion::Linear(chart) if limits.is_time_varying() => Spread::asymptotic(chart, &dynamics.ar, &dynamics.ma)
-                .map(|late| (Spread::new(chart, &dynamics.ar, &dynamics.ma), late)),
+            Recursion::Linear(chart) if limits.is_time_varying() => {
+                Spread::asymptotic(chart, &dynamics.ar, &dynamics.ma)
+                    .map(|late| (Spread::new(chart, &dynamics.ar, &dynamics.ma), late))
+            }
             _ => None,
         };
         Self { lower: lower.unwrap_or(f64::NEG_INFINITY), upper: upper.unwrap_or(f64::INFINITY), centre, spread }

@@ -133,12 +133,20 @@ impl<'a> InputModel<'a> {
     fn new(process: &'a Process, chart: &ChartSpec) -> Self {
         let noise_sd = process.noise().sd().map(|sd| sd / (chart.subgroup_size as f64).sqrt());
         match chart.input {
-            Input::Observations => {
-                Self { ar: &process.ar, ma: &process.ma, mean: process.mean, previous: process.past_observations[0], noise_sd }
-            }
-            Input::Residuals => {
-                Self { ar: &[1.0], ma: &[1.0], mean: Some(process.noise().mean()), previous: process.past_noise[0], noise_sd }
-            }
+            Input::Observations => Self {
+                ar: &process.ar,
+                ma: &process.ma,
+                mean: process.mean,
+                previous: process.past_observations[0],
+                noise_sd,
+            },
+            Input::Residuals => Self {
+                ar: &[1.0],
+                ma: &[1.0],
+                mean: Some(process.noise().mean()),
+                previous: process.past_noise[0],
+                noise_sd,
+            },
         }
     }
 }

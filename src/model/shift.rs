@@ -64,7 +64,12 @@ impl Change {
         check::at_most("/shifts", shifts.len() as u64, MOST_SHIFTS, "shifts")?;
         check::each("/shifts", shifts, |pointer, shift| {
             let is_possible = kind != ShiftType::Scale || shift > -1.0;
-            check::require(is_possible, pointer, "a number above -1, since a scale shift multiplies by 1 + shift", shift)?;
+            check::require(
+                is_possible,
+                pointer,
+                "a number above -1, since a scale shift multiplies by 1 + shift",
+                shift,
+            )?;
             check::between(pointer, shift, -LARGEST_SHIFT, LARGEST_SHIFT)
         })?;
         let moved = shifts.iter().find(|shift| **shift != 0.0);

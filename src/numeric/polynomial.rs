@@ -79,8 +79,7 @@ pub fn decay_rate(polynomial: &[f64]) -> f64 {
     let (mut low, mut high) = (0.0_f64, 1.0);
     while polynomial.len() > 1 && high - low > 0.01 * (1.0 - high) + 1e-9 {
         let rate = 0.5 * (low + high);
-        let stretched: Vec<f64> =
-            polynomial.iter().enumerate().map(|(k, c)| c / rate.powi(k as i32)).collect();
+        let stretched: Vec<f64> = polynomial.iter().enumerate().map(|(k, c)| c / rate.powi(k as i32)).collect();
         if is_stable(&stretched) { high = rate } else { low = rate }
     }
     if polynomial.len() > 1 { high } else { 0.0 }
@@ -109,8 +108,8 @@ impl Filter {
     }
 
     pub fn next(&mut self, input: f64) -> f64 {
-        let output = self.gain * input + weighted(&self.forward, &self.inputs)
-            - weighted(&self.feedback, &self.outputs);
+        let output =
+            self.gain * input + weighted(&self.forward, &self.inputs) - weighted(&self.feedback, &self.outputs);
         // A decaying response would otherwise crawl through the slow subnormal numbers.
         let output = if output.abs() < 1e-200 { 0.0 } else { output };
         remember(&mut self.inputs, input);

@@ -62,7 +62,8 @@ mod tests {
     #[test]
     fn each_rule_is_exact_up_to_its_degree_and_no_further() {
         let gauss = Rule::gauss_legendre(3);
-        for (rule, degree) in [(&Rule::midpoint(3), 1), (&Rule::trapezoid(3), 1), (&Rule::simpson(5), 3), (&*gauss, 5)] {
+        for (rule, degree) in [(&Rule::midpoint(3), 1), (&Rule::trapezoid(3), 1), (&Rule::simpson(5), 3), (&*gauss, 5)]
+        {
             let error = |power: i32| {
                 let sum: f64 = rule.on(0.0, 2.0).map(|(x, w)| w * x.powi(power)).sum();
                 (sum - 2f64.powi(power + 1) / f64::from(power + 1)).abs()

@@ -48,7 +48,11 @@ impl RootSearch {
             if value.abs() <= self.tolerance {
                 return Ok(Root { at, value, stop: Stop::Converged });
             }
-            if value < 0.0 { (low, seen_below) = (at, true) } else { (high, seen_above) = (at, true) }
+            if value < 0.0 {
+                (low, seen_below) = (at, true)
+            } else {
+                (high, seen_above) = (at, true)
+            }
             if value.is_finite() {
                 recent.push((at, value));
             }
@@ -90,7 +94,8 @@ mod tests {
     use super::*;
 
     fn solve(function: impl Fn(f64) -> f64) -> Root {
-        let search = RootSearch { guess: 1.0, step: 0.1, domain: (0.0, f64::INFINITY), tolerance: 1e-13, evaluations: 100 };
+        let search =
+            RootSearch { guess: 1.0, step: 0.1, domain: (0.0, f64::INFINITY), tolerance: 1e-13, evaluations: 100 };
         search.solve(|x| Ok::<_, ()>(function(x))).unwrap()
     }
 

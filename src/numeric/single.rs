@@ -32,8 +32,11 @@ fn split(x: f32) -> (i32, f32) {
 #[inline(always)]
 fn join<const FUSED: bool>(exponent: i32, fraction: f32) -> f32 {
     // A Chebyshev fit of ln(1 + f)/f on the range of `split`.
-    let ratio = horner::<FUSED, 8>(fraction, [-0.09895351, 0.16126248, -0.17278206, 0.19913349, -0.24968907, 0.33334607, -0.50000376, 0.99999994]);
-    multiply_add::<FUSED>(exponent as f32, LN_2, fraction * ratio)
+    // Even and odd powers apart: two short chains run at once.
+    let square = fraction * fraction;
+    let odd = horner::<FUSED, 4>(square, [-0.09895351, -0.17278206, -0.24968907, -0.50000376]);
+    let even = horner::<FUSED, 4>(square, [0.16126248, 0.19913349, 0.33334607, 0.99999994]);
+    multiply_add::<FUSED>(square, odd, multiply_add::<FUSED>(fraction, even, exponent as f32 * LN_2))
 }
 
 /// ln x for a positive, normal x.

@@ -32,7 +32,9 @@ impl Formula {
         let predicted = if scheme.chart.input == Input::Observations { scheme.process.first_prediction() } else { 0.0 };
         let (decay, gain, offset) = match &scheme.recursion {
             // The papers treat HWMA as the EWMA with the same λ.
-            Recursion::Linear(chart) => (chart.decay, chart.gain, chart.gain * predicted - chart.lag * scheme.previous_input()),
+            Recursion::Linear(chart) => {
+                (chart.decay, chart.gain, chart.gain * predicted - chart.lag * scheme.previous_input())
+            }
             Recursion::Cusum(arms) if scheme.sides == Sides::Upper => (1.0, 1.0, predicted - arms[0].reference),
             Recursion::Cusum(_) => return Err(outside_the_papers("the upper CUSUM arm only")),
         };
@@ -84,8 +86,15 @@ impl Formula {
     /// The limit on the rising branch whose in-control ARL is `wanted`.
     pub(super) fn upper_limit(&self, lower: f64, wanted: f64) -> Option<f64> {
         // Past 800 spreads every exponential in the formula has vanished or overflowed.
-        let span = (self.branch_end(lower, 0.0) - lower).min(800.0 * self.spread / if self.is_cusum { 1.0 } else { 1.0 - self.decay });
-        let search = RootSearch { guess: 0.5 * span, step: 0.25 * span, domain: (0.0, span), tolerance: 1e-14, evaluations: 2000 };
+        let span = (self.branch_end(lower, 0.0) - lower)
+            .min(800.0 * self.spread / if self.is_cusum { 1.0 } else { 1.0 - self.decay });
+        let search = RootSearch {
+            guess: 0.5 * span,
+            step: 0.25 * span,
+            domain: (0.0, span),
+            tolerance: 1e-14,
+            evaluations: 2000,
+        };
         let miss = |span: f64| match self.arl((lower, lower + span), 0.0) {
             Some(arl) => 1.0 - wanted / arl,
             // Below a CUSUM's head start the formula is under 1; everywhere else it is too large.

@@ -48,7 +48,8 @@ impl Engine for Published {
             return Err(outside_the_papers("charts with a fixed upper limit only"));
         };
         let lower = lower.unwrap_or(0.0);
-        let point = |index: usize| self.point(&formula, (lower, upper), question.shifts[index], question.detail, control);
+        let point =
+            |index: usize| self.point(&formula, (lower, upper), question.shifts[index], question.detail, control);
         match self {
             Self::ClosedForm => (0..question.shifts.len()).map(point).collect(),
             Self::IntegralEquation(options) => {
@@ -76,7 +77,13 @@ impl Engine for Published {
         let mut upper = formula.upper_limit(lower, wanted).ok_or_else(unreachable)?;
         if let Self::IntegralEquation(options) = self {
             let span = upper - lower;
-            let search = RootSearch { guess: upper, step: 1e-6 * span, domain: (lower, f64::INFINITY), tolerance: 1e-10, evaluations: 40 };
+            let search = RootSearch {
+                guess: upper,
+                step: 1e-6 * span,
+                domain: (lower, f64::INFINITY),
+                tolerance: 1e-10,
+                evaluations: 40,
+            };
             // 1/ARL passes smoothly through the pole, which quadrature moves a little.
             let root = search.solve(|upper| {
                 control.checkpoint()?;
@@ -101,7 +108,14 @@ impl Engine for Published {
 }
 
 impl Published {
-    fn point(&self, formula: &Formula, limits: (f64, f64), shift: f64, detail: Detail, control: &dyn Control) -> Result<Point> {
+    fn point(
+        &self,
+        formula: &Formula,
+        limits: (f64, f64),
+        shift: f64,
+        detail: Detail,
+        control: &dyn Control,
+    ) -> Result<Point> {
         let out_of_range = |reason: String| {
             let detail = format!(
                 "The published formula has no value at shift {} with an upper limit of {}: {reason}. The default \

@@ -28,10 +28,17 @@ pub struct Batch<'a> {
 
 impl<'a> Batch<'a> {
     /// Starts runs 0..count on the random streams from `first_stream` on.
-    pub fn new(simulation: &Simulation, timeline: &Timeline<'a>, first_stream: u64, count: usize, threshold: f64) -> Self {
+    pub fn new(
+        simulation: &Simulation,
+        timeline: &Timeline<'a>,
+        first_stream: u64,
+        count: usize,
+        threshold: f64,
+    ) -> Self {
         let lags = Lags::new(timeline.dynamics);
         let memory = [Row([timeline.dynamics.first_memory; LANES]); 2];
-        let idle = Tile { streams: Streams::default(), memory, threshold: Row([f64::INFINITY; LANES]), runs: [0; LANES] };
+        let idle =
+            Tile { streams: Streams::default(), memory, threshold: Row([f64::INFINITY; LANES]), runs: [0; LANES] };
         let mut tiles = vec![idle; count.div_ceil(LANES)];
         for run in 0..tiles.len() * LANES {
             let (tile, lane) = (&mut tiles[run / LANES], run % LANES);
@@ -71,7 +78,9 @@ impl<'a> Batch<'a> {
         let tiles = self.active.div_ceil(LANES);
         self.timeline.advance();
         let mut next = 0;
-        while let Some((index, mut lanes)) = self.simulation.instructions.run(UntilPassed { batch: self, tiles: next..tiles }) {
+        while let Some((index, mut lanes)) =
+            self.simulation.instructions.run(UntilPassed { batch: self, tiles: next..tiles })
+        {
             next = index + 1;
             while lanes != 0 {
                 self.report(index, lanes.trailing_zeros() as usize, observer);
@@ -88,7 +97,8 @@ impl<'a> Batch<'a> {
         let threshold = &mut tile.threshold.0[lane];
         let scores = &self.rows[0];
         // A mask first: a branch at every step would be mispredicted once in each run.
-        let mut steps = (0..CHUNK).fold(0_u32, |steps, step| steps | u32::from(scores[step].0[lane] > *threshold) << step);
+        let mut steps =
+            (0..CHUNK).fold(0_u32, |steps, step| steps | u32::from(scores[step].0[lane] > *threshold) << step);
         while steps != 0 {
             let step = steps.trailing_zeros() as usize;
             steps &= steps - 1;

@@ -27,6 +27,11 @@ pub fn block_size(dynamics: &Dynamics) -> usize {
     if Lags::new(dynamics).rows() <= 32 { 2048 } else { 512 }
 }
 
+/// The most runs that may step together, for the sake of memory.
+pub fn largest_batch(dynamics: &Dynamics) -> u64 {
+    (2_000_000 / Lags::new(dynamics).rows().max(1) as u64).clamp(512, 32_768)
+}
+
 /// Counts one block's work and passes the checkpoints.
 pub struct Meter<'a> {
     control: &'a dyn Control,
@@ -59,7 +64,12 @@ pub fn check_runs(dynamics: &Dynamics, runs: f64, length: f64, options: Simulati
 }
 
 /// Refuses, before any work, a request whose runs are too many even if all alarm at once.
-pub fn check_request_size(scheme: &Scheme, options: SimulationOptions, points: usize, change: ChangePoint) -> Result<()> {
+pub fn check_request_size(
+    scheme: &Scheme,
+    options: SimulationOptions,
+    points: usize,
+    change: ChangePoint,
+) -> Result<()> {
     let warm_up = if let ChangePoint::At(step) = change { step } else { 1 };
     let runs = options.runs.unwrap_or(2 * block_size(&scheme.dynamics) as u64);
     check_runs(&scheme.dynamics, runs as f64 * points as f64, warm_up as f64, options)

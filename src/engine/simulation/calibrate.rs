@@ -19,7 +19,12 @@ const RAREST_EVENT: f64 = 1e-5;
 /// The most work for the ARL that accompanies limits calibrated to a probability.
 const ARL_WORK: f64 = 2e9;
 
-pub fn one_limit(simulation: &Simulation, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {
+pub fn one_limit(
+    simulation: &Simulation,
+    scheme: &Scheme,
+    search: Search,
+    control: &dyn Control,
+) -> Result<Calibration> {
     let timeline = Timeline::new(&scheme.dynamics, Scoring::for_search(scheme, search.free), None);
     let (mean, horizon) = match search.target.as_probability() {
         Some((probability, steps)) => (1.0 - probability, Some(steps)),
@@ -39,12 +44,20 @@ pub fn one_limit(simulation: &Simulation, scheme: &Scheme, search: Search, contr
             }
             Crossing::At { level, sd } => {
                 let (limits, std_error) = (search.free.limits(scheme, level), Some(sd / (runs as f64).sqrt()));
-                return Ok(Calibration { limits, arl0: mean, error: None, std_error, runs: Some(runs) });
+                return Ok(Calibration {
+                    limits,
+                    arl0: mean,
+                    is_lower_bound: false,
+                    error: None,
+                    std_error,
+                    runs: Some(runs),
+                });
             }
             Crossing::Below(reached) | Crossing::Above(reached) => nearest = reached,
         }
     }
-    let (extreme, cause) = if nearest > mean { ("narrowest", "") } else { ("widest", ": the fixed limit alone alarms too often") };
+    let (extreme, cause) =
+        if nearest > mean { ("narrowest", "") } else { ("widest", ": the fixed limit alone alarms too often") };
     let reached = match horizon {
         Some(steps) => format!("a false-alarm probability of {} within {steps} steps", show_digits(1.0 - nearest, 3)),
         None => format!("an ARL of {}", show_digits(nearest, 3)),
@@ -52,14 +65,26 @@ pub fn one_limit(simulation: &Simulation, scheme: &Scheme, search: Search, contr
     Err(Error::unreachable(format!("No limit gives {}. The {extreme} gives about {reached}{cause}.", search.target)))
 }
 
-fn with_arl(simulation: &Simulation, scheme: &Scheme, search: Search, limits: Limits, control: &dyn Control) -> Result<Calibration> {
+fn with_arl(
+    simulation: &Simulation,
+    scheme: &Scheme,
+    search: Search,
+    limits: Limits,
+    control: &dyn Control,
+) -> Result<Calibration> {
     let affordable = (ARL_WORK / search.target.geometric_arl() / budget::step_cost(&scheme.dynamics)) as u64;
     let mut options = simulation.options;
     if options.runs_for(1.0) > affordable {
         options = SimulationOptions { runs: Some(affordable.max(32)), ..options };
     }
-    let points = evaluate::curve(&Simulation { options, ..*simulation }, &Question::in_control(scheme, limits), control)?;
-    Ok(Calibration::from_point(limits, &points[0]))
+    match evaluate::curve(&Simulation { options, ..*simulation }, &Question::in_control(scheme, limits), control) {
+        Ok(points) => Ok(Calibration::from_point(limits, &points[0])),
+        // The limit meets its target all the same.
+        Err(Error { arl_at_least: Some(bound), .. }) => {
+            Ok(Calibration { limits, arl0: bound, is_lower_bound: true, error: None, std_error: None, runs: None })
+        }
+        Err(error) => Err(error),
+    }
 }
 
 struct Pass<'a> {
@@ -90,7 +115,8 @@ impl Pass<'_> {
         let runs = options.runs_for(self.variation(self.mean));
         let rarer = self.mean.min(1.0 - self.mean);
         if self.horizon.is_some() && (rarer < RAREST_EVENT || rarer * (runs as f64) < 5.0) {
-            let detail = format!("An event of probability {} is too rare to place with {runs} simulated runs.", show(rarer));
+            let detail =
+                format!("An event of probability {} is too rare to place with {runs} simulated runs.", show(rarer));
             return Err(Error::new(Code::LimitExceeded, "/target", detail));
         }
         budget::check_run_count(options, runs, self.length())?;
@@ -99,33 +125,41 @@ impl Pass<'_> {
 
     /// Levels on either side of the one sought.
     fn bracket(&self, margin: f64) -> Result<(f64, f64)> {
-        let variation = self.variation(self.mean);
-        let usual = if self.horizon.is_some() { (PILOT_RUNS as f64 * variation * variation).clamp(512.0, 1e6) as u64 } else { PILOT_RUNS as u64 };
-        let runs = self.simulation.options.runs.map_or(usual, |runs| runs.min(usual));
-        let stretch = (margin * variation / (usual as f64).sqrt()).exp();
-        let (low, high) = match self.horizon {
-            Some(_) => (self.mean.powf(stretch), self.mean.powf(stretch.recip())),
-            None => (self.mean / stretch, self.mean * stretch),
-        };
-        let mut journal = match self.horizon {
-            Some(_) => {
-                let journal = Mutex::new(Journal::default());
-                let keep = |block: Journal| locked(&journal).0.extend(block.0);
-                self.blocks(0..runs, (self.lowest, HIGHEST_LEVEL), &Journal::default(), keep)?;
-                std::mem::take(&mut *locked(&journal))
+        let usual = PILOT_RUNS as f64;
+        let stretch = (margin / usual.sqrt()).exp();
+        let most_runs = self.simulation.options.runs.unwrap_or(u64::MAX);
+        let (low, high, runs, journal) = if self.horizon.is_some() {
+            let runs = ((usual * self.variation(self.mean).powi(2)).clamp(usual, 1e6) as u64).min(most_runs);
+            let journal = Mutex::new(Journal::default());
+            let keep = |block: Journal| locked(&journal).0.extend(block.0);
+            self.blocks(0..runs, (self.lowest, HIGHEST_LEVEL), &Journal::default(), keep)?;
+            let mut journal = std::mem::take(&mut *locked(&journal));
+            journal.sort();
+            (self.mean.powf(stretch), self.mean.powf(stretch.recip()), runs, journal)
+        } else {
+            let most_runs = most_runs.min(budget::largest_batch(self.timeline.dynamics));
+            let mut runs = (PILOT_RUNS as u64).min(most_runs);
+            let mut journal = self.pilot_with_falling_ceiling(runs as usize, self.mean * stretch)?;
+            // Where a few long runs make up the mean, a small pilot would set the ceiling so high that they never end.
+            while runs < most_runs
+                && journal.effective_runs(self.mean * runs as f64).is_some_and(|count| count < usual / 8.0)
+            {
+                runs = (8 * runs).min(most_runs);
+                journal = self.pilot_with_falling_ceiling(runs as usize, self.mean * stretch)?;
             }
-            None => self.pilot_with_falling_ceiling(runs as usize, high)?,
+            (self.mean / stretch, self.mean * stretch, runs, journal)
         };
-        journal.sort();
 
-        let mut finite = journal.0.iter().map(|(level, _)| *level).filter(|level| level.is_finite());
+        let mut finite = journal.0.iter().map(|extension| extension.level).filter(|level| level.is_finite());
         let first = finite.next().unwrap_or(self.lowest.max(0.0));
         let last = finite.next_back().unwrap_or(first);
         // Beyond the pilot's extremes there is nothing to go by but their distance.
         let beyond = (last - first).max(1e-9 * last.abs()).max(1e-300) * margin / MARGINS[0];
         let level = |mean: f64| journal.level_reaching(mean * runs as f64).filter(|level| level.is_finite());
         let floor = level(low).filter(|level| *level > first).unwrap_or(first - beyond).max(self.lowest);
-        let ceiling = level(high).filter(|level| *level > floor && *level < last).unwrap_or(last + beyond);
+        let enough = journal.level_reaching(high * runs as f64).map_or(f64::INFINITY, |level| level.max(floor));
+        let ceiling =
+            journal.0.iter().map(|extension| extension.level).find(|level| *level > enough).unwrap_or(last + beyond);
         Ok((floor, ceiling))
     }
 
@@ -154,6 +188,7 @@ impl Pass<'_> {
                 batch.end_where(|run| records.latest[run].0 >= records.ceiling);
             }
         }
+        records.ledger.sort();
         Ok(records.ledger)
     }
 
@@ -209,7 +244,7 @@ impl Pass<'_> {
 
     fn out_of_work(&self) -> Error {
         let detail = "Near this target some runs practically never alarm, so a simulation cannot place the limit. Lower \
-                      the target or, for a wandering process, chart its residuals.";
+                      the target; for a wandering process, chart its residuals; for HWMA, use time-varying limits.";
         Error::new(Code::LimitExceeded, "/target", detail)
     }
 }

@@ -12,9 +12,9 @@ use super::tally::Tally;
 use super::timeline::{Scoring, Timeline};
 use crate::control::{Control, locked, map_parallel};
 use crate::engine::{Point, Question};
+use crate::model::ChangePoint;
 use crate::model::chart::Recursion;
 use crate::model::dynamics::{Band, Disturbance, Dynamics};
-use crate::model::ChangePoint;
 use crate::numeric::polynomial::decay_rate;
 use crate::problem::{Code, Error, Result};
 
@@ -107,7 +107,10 @@ impl Experiment<'_> {
             let work_per_run = blocks.iter().map(|block| block.work).sum::<f64>() / done as f64;
             if wanted.saturating_sub(done) as f64 * work_per_run > *work_left {
                 let error = budget::too_much_work(options, wanted as f64, tally.mean());
-                return Err(Error { arl_at_least: Some(tally.mean() - 4.0 * tally.sd() / (done as f64).sqrt()), ..error });
+                return Err(Error {
+                    arl_at_least: Some(tally.mean() - 4.0 * tally.sd() / (done as f64).sqrt()),
+                    ..error
+                });
             }
             if wanted <= done {
                 return Ok((std::mem::take(&mut *tally), factor));
@@ -126,7 +129,11 @@ impl Experiment<'_> {
                 return Err(self.change_is_never_reached());
             }
             let missing = count - delays.len();
-            let size = (missing * (started + 1) / (delays.len() + 1)).clamp(missing, count).max(if started > 0 { LANES } else { 0 });
+            let size = (missing * (started + 1) / (delays.len() + 1)).clamp(missing, count).max(if started > 0 {
+                LANES
+            } else {
+                0
+            });
             let mut alarms = Alarms(vec![0; size]);
             has_twins |= self.finish_all(&mut alarms, &mut first_stream, &mut meter)?;
             let late = alarms.0.iter().filter(|step| **step >= self.first_changed);
@@ -161,11 +168,15 @@ impl Experiment<'_> {
 
     fn out_of_work(&self, alarms: &Alarms, elapsed: u64) -> Error {
         if elapsed < self.first_changed {
-            let detail = format!("Simulating the {} steps before the change is beyond the work allowed.", self.first_changed - 1);
+            let detail = format!(
+                "Simulating the {} steps before the change is beyond the work allowed.",
+                self.first_changed - 1
+            );
             return Error::new(Code::LimitExceeded, "/change_point", detail);
         }
         let reached = alarms.0.iter().map(|&step| if step == 0 { elapsed } else { step });
-        let delays: Vec<u64> = reached.filter(|step| *step >= self.first_changed).map(|step| step - self.first_changed + 1).collect();
+        let delays: Vec<u64> =
+            reached.filter(|step| *step >= self.first_changed).map(|step| step - self.first_changed + 1).collect();
         budget::never_alarms(self.shift, (delays.iter().sum::<u64>() / delays.len().max(1) as u64) as f64)
     }
 

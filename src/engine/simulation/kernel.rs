@@ -60,7 +60,13 @@ impl Lags {
 
     /// Turns a chunk of raw draws into observations, in place. `elapsed` steps came before.
     #[inline(always)]
-    pub fn filter<const FUSED: bool>(&self, rings: &mut [Row], elapsed: usize, steps: &[Step; CHUNK], rows: &mut [Row; CHUNK]) {
+    pub fn filter<const FUSED: bool>(
+        &self,
+        rings: &mut [Row],
+        elapsed: usize,
+        steps: &[Step; CHUNK],
+        rows: &mut [Row; CHUNK],
+    ) {
         let (inputs, noise) = rings.split_at_mut(self.input_rows);
         let mut latest = if inputs.is_empty() { Row::ZERO.0 } else { inputs[elapsed & (inputs.len() - 1)].0 };
         for (index, (row, step)) in rows.iter_mut().zip(steps).enumerate() {
@@ -92,21 +98,36 @@ fn add_lags<const FUSED: bool>(sum: &mut [f64; LANES], terms: &[(usize, f64)], r
 /// Turns a chunk of observations into scores, in place. Gives a bit for each lane whose score
 /// passed its threshold.
 #[inline(always)]
-pub fn score<const FUSED: bool>(recursion: &Recursion, tile: &mut Tile, steps: &[Step; CHUNK], rows: &mut [Row; CHUNK]) -> u32 {
+pub fn score<const FUSED: bool>(
+    recursion: &Recursion,
+    tile: &mut Tile,
+    steps: &[Step; CHUNK],
+    rows: &mut [Row; CHUNK],
+) -> u32 {
     let [Row(mut first), Row(mut second)] = tile.memory;
     let peak = match recursion {
-        Recursion::Linear(chart) => scan::<FUSED>(steps, rows, #[inline(always)] |step, i, input| {
-            let statistic = multiply_add::<FUSED>(chart.gain, input, first[i]);
-            first[i] = multiply_add::<FUSED>(step.carry, first[i], step.feed * input);
-            statistic
-        }),
+        Recursion::Linear(chart) => scan::<FUSED>(
+            steps,
+            rows,
+            #[inline(always)]
+            |step, i, input| {
+                let statistic = multiply_add::<FUSED>(chart.gain, input, first[i]);
+                first[i] = multiply_add::<FUSED>(step.carry, first[i], step.feed * input);
+                statistic
+            },
+        ),
         Recursion::Cusum(arms) => {
             // A single arm is simply taken twice.
             let (one, other) = (arms[0], arms[arms.len() - 1]);
-            scan::<FUSED>(steps, rows, #[inline(always)] |_, i, input| {
-                (first[i], second[i]) = (one.step(first[i], input), other.step(second[i], input));
-                greater(first[i], second[i])
-            })
+            scan::<FUSED>(
+                steps,
+                rows,
+                #[inline(always)]
+                |_, i, input| {
+                    (first[i], second[i]) = (one.step(first[i], input), other.step(second[i], input));
+                    greater(first[i], second[i])
+                },
+            )
         }
     };
     tile.memory = [Row(first), Row(second)];
@@ -125,11 +146,19 @@ fn scan<const FUSED: bool>(
 ) -> [f64; LANES] {
     let mut peak = [f64::NEG_INFINITY; LANES];
     for (row, &step) in rows.iter_mut().zip(steps) {
-        for (i, (value, peak)) in row.0.iter_mut().zip(&mut peak).enumerate() {
-            let z = statistic(&step, i, *value + step.added);
-            *value = greater(multiply_add::<FUSED>(step.above.0, z, step.above.1), multiply_add::<FUSED>(step.below.0, z, step.below.1));
-            *peak = greater(*value, *peak);
-        }
+        let scores = each_lane(
+            #[inline(always)]
+            |i| {
+                let z = statistic(&step, i, row.0[i] + step.added);
+                greater(
+                    multiply_add::<FUSED>(step.above.0, z, step.above.1),
+                    multiply_add::<FUSED>(step.below.0, z, step.below.1),
+                )
+            },
+        );
+        row.0 = scores;
+        // In this order the compiler keeps the peak in registers; in the other it makes masked stores.
+        peak = each_lane(|i| greater(peak[i], scores[i]));
     }
     peak
 }

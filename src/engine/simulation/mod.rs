@@ -9,20 +9,20 @@
 mod batch;
 mod budget;
 mod calibrate;
+mod caveats;
 mod evaluate;
 mod kernel;
 mod lanes;
 mod records;
 mod sampler;
 mod tally;
-#[cfg(test)]
-mod tests;
 mod timeline;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub use budget::check_request_size;
+pub use caveats::caveats;
 
 use super::{Calibration, Engine, Point, Question, unbiased};
 use crate::control::Control;

@@ -52,23 +52,44 @@ impl<L: Ledger> Observer for Records<L> {
 
 /// Every extension with its exact level, for a few runs and levels as yet unknown.
 #[derive(Clone, Debug, Default)]
-pub struct Journal(pub Vec<(f64, u64)>);
+pub struct Journal(pub Vec<Extension>);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Extension {
+    pub level: f64,
+    since: f64,
+    until: f64,
+}
 
 impl Ledger for Journal {
     fn extend(&mut self, level: f64, since: u64, until: u64) {
-        self.0.push((level, until - since));
+        self.0.push(Extension { level, since: since as f64, until: until as f64 });
     }
 }
 
 impl Journal {
     pub fn sort(&mut self) {
-        self.0.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.0.sort_by(|a, b| a.level.total_cmp(&b.level));
     }
 
-    /// In a sorted journal, the lowest level at which the runs add up to `total`.
+    /// In a sorted journal, the extensions of the lowest level at which the runs add up to `total`.
+    fn reaching(&self, total: f64) -> Option<&[Extension]> {
+        let mut sum = 0.0;
+        let last = self.0.iter().position(|extension| {
+            sum += extension.until - extension.since;
+            sum >= total
+        });
+        last.map(|last| &self.0[..=last])
+    }
+
     pub fn level_reaching(&self, total: f64) -> Option<f64> {
-        let mut sum = 0;
-        self.0.iter().find(|(_, gain)| (sum += gain, sum as f64 >= total).1).map(|(level, _)| *level)
+        self.reaching(total)?.last().map(|extension| extension.level)
+    }
+
+    /// How many runs of equal length would pin that total down as well: few, if a few long ones make it up.
+    pub fn effective_runs(&self, total: f64) -> Option<f64> {
+        let squares: f64 = self.reaching(total)?.iter().map(|part| part.until.powi(2) - part.since.powi(2)).sum();
+        Some(total * total / squares)
     }
 }
 
@@ -87,7 +108,10 @@ pub struct Grid {
 pub enum Crossing {
     /// The floor already gives this mean.
     Below(f64),
-    At { level: f64, sd: f64 },
+    At {
+        level: f64,
+        sd: f64,
+    },
     /// The ceiling gives only this mean.
     Above(f64),
 }

@@ -22,10 +22,18 @@ pub struct Sampler {
 enum Law {
     Exponential,
     Normal,
-    Weibull { power: f32 },
-    Lognormal { sdlog: f32 },
-    Gamma { shape: f64 },
-    StudentT { df: f64 },
+    Weibull {
+        power: f32,
+    },
+    Lognormal {
+        sdlog: f32,
+    },
+    Gamma {
+        shape: f64,
+    },
+    StudentT {
+        df: f64,
+    },
     /// Shapes too narrow or too wide for single precision, a lane at a time.
     Other(Noise),
 }
@@ -39,8 +47,12 @@ impl Sampler {
         let (law, scale) = match noise {
             Noise::Exponential { mean } => (Law::Exponential, mean),
             Noise::Normal { sd, .. } => (Law::Normal, sd),
-            Noise::Weibull { shape, scale } if (0.3..=100.0).contains(&shape) => (Law::Weibull { power: shape.recip() as f32 }, scale),
-            Noise::Lognormal { meanlog, sdlog } if sdlog >= 0.01 => (Law::Lognormal { sdlog: sdlog as f32 }, meanlog.exp()),
+            Noise::Weibull { shape, scale } if (0.3..=100.0).contains(&shape) => {
+                (Law::Weibull { power: shape.recip() as f32 }, scale)
+            }
+            Noise::Lognormal { meanlog, sdlog } if sdlog >= 0.01 => {
+                (Law::Lognormal { sdlog: sdlog as f32 }, meanlog.exp())
+            }
             Noise::Gamma { shape, scale } if (0.3..=200.0).contains(&shape) => (Law::Gamma { shape }, scale),
             Noise::StudentT { df, scale } if (2.0..=400.0).contains(&df) => (Law::StudentT { df }, scale),
             other => (Law::Other(other), 1.0),
@@ -80,9 +92,19 @@ impl Law {
         let streams = &mut local;
         match self {
             Self::Exponential => fill_exponential::<FUSED>(streams, rows, |e| e),
-            Self::Weibull { power } => fill_exponential::<FUSED>(streams, rows, #[inline(always)] |e| exp::<FUSED>(power * log::<FUSED>(e))),
+            Self::Weibull { power } => fill_exponential::<FUSED>(
+                streams,
+                rows,
+                #[inline(always)]
+                |e| exp::<FUSED>(power * log::<FUSED>(e)),
+            ),
             Self::Normal => fill_normal::<FUSED>(streams, rows, |z| z),
-            Self::Lognormal { sdlog } => fill_normal::<FUSED>(streams, rows, #[inline(always)] |z| exp::<FUSED>(sdlog * z)),
+            Self::Lognormal { sdlog } => fill_normal::<FUSED>(
+                streams,
+                rows,
+                #[inline(always)]
+                |z| exp::<FUSED>(sdlog * z),
+            ),
             Self::Gamma { shape } => fill_gamma::<FUSED>(streams, rows, shape),
             Self::StudentT { df } => {
                 fill_gamma::<FUSED>(streams, rows, 0.5 * df);
@@ -112,7 +134,10 @@ fn scalar_stream(seeds: &[[u32; LANES]; 2], lane: usize) -> Xoshiro256PlusPlus {
 fn fill_exponential<const FUSED: bool>(streams: &mut Streams, rows: &mut [Row; CHUNK], transform: impl Fn(f32) -> f32) {
     for row in rows {
         let bits = streams.draw();
-        let values = each_lane(#[inline(always)] |i| transform(exponential::<FUSED>(bits[i])));
+        let values = each_lane(
+            #[inline(always)]
+            |i| transform(exponential::<FUSED>(bits[i])),
+        );
         row.0 = each_lane(|i| f64::from(values[i]));
     }
 }
@@ -131,7 +156,16 @@ fn normal_rows<const FUSED: bool>(streams: &mut Streams) -> [[f32; LANES]; 2] {
 fn fill_normal<const FUSED: bool>(streams: &mut Streams, rows: &mut [Row; CHUNK], transform: impl Fn(f32) -> f32) {
     for [first, second] in rows.as_chunks_mut::<2>().0 {
         let [a, b] = normal_rows::<FUSED>(streams);
-        let (a, b) = (each_lane(#[inline(always)] |i| transform(a[i])), each_lane(#[inline(always)] |i| transform(b[i])));
+        let (a, b) = (
+            each_lane(
+                #[inline(always)]
+                |i| transform(a[i]),
+            ),
+            each_lane(
+                #[inline(always)]
+                |i| transform(b[i]),
+            ),
+        );
         first.0 = each_lane(|i| f64::from(a[i]));
         second.0 = each_lane(|i| f64::from(b[i]));
     }
@@ -174,8 +208,63 @@ fn fill_gamma<const FUSED: bool>(streams: &mut Streams, rows: &mut [Row; CHUNK],
         let power = -shape.recip() as f32;
         for row in rows {
             let bits = streams.draw();
-            let shares = each_lane(#[inline(always)] |i| exp::<FUSED>(power * exponential::<FUSED>(bits[i])));
+            let shares = each_lane(
+                #[inline(always)]
+                |i| exp::<FUSED>(power * exponential::<FUSED>(bits[i])),
+            );
             row.0 = each_lane(|i| row.0[i] * f64::from(shares[i]));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use statrs::distribution::{ContinuousCDF, Exp, Gamma, LogNormal, Normal, StudentsT, Weibull};
+
+    use super::*;
+    use crate::numeric::simd::{InstructionSet, Vectorized};
+
+    struct Draws(Law);
+
+    impl Vectorized for Draws {
+        type Output = Vec<f64>;
+
+        #[inline(always)]
+        fn run<const FUSED: bool>(self) -> Vec<f64> {
+            let (mut streams, mut rows, mut draws) = (Streams::default(), [Row::ZERO; CHUNK], Vec::new());
+            (0..LANES).for_each(|lane| streams.seed(lane, 7, lane as u64));
+            for _ in 0..1000 {
+                self.0.fill::<FUSED>(&mut streams, &mut rows);
+                draws.extend(rows.iter().flat_map(|row| row.0));
+            }
+            draws
+        }
+    }
+
+    #[test]
+    fn every_law_passes_kolmogorov_smirnov_and_is_independent_in_time() {
+        let laws: Vec<(Law, Box<dyn ContinuousCDF<f64, f64>>)> = vec![
+            (Law::Exponential, Box::new(Exp::new(1.0).unwrap())),
+            (Law::Normal, Box::new(Normal::standard())),
+            (Law::Weibull { power: 1.0 / 0.3 }, Box::new(Weibull::new(0.3, 1.0).unwrap())),
+            (Law::Lognormal { sdlog: 2.0 }, Box::new(LogNormal::new(0.0, 2.0).unwrap())),
+            (Law::Gamma { shape: 0.5 }, Box::new(Gamma::new(0.5, 1.0).unwrap())),
+            (Law::Gamma { shape: 1.0 }, Box::new(Gamma::new(1.0, 1.0).unwrap())),
+            (Law::Gamma { shape: 200.0 }, Box::new(Gamma::new(200.0, 1.0).unwrap())),
+            (Law::StudentT { df: 3.0 }, Box::new(StudentsT::new(0.0, 1.0, 3.0).unwrap())),
+            (Law::Other(Noise::StudentT { df: 1.0, scale: 2.0 }), Box::new(StudentsT::new(0.0, 2.0, 1.0).unwrap())),
+        ];
+        for (law, reference) in laws {
+            for set in InstructionSet::available() {
+                let mut uniform: Vec<f64> = set.run(Draws(law)).into_iter().map(|x| reference.cdf(x)).collect();
+                let n = uniform.len() as f64;
+                let products = uniform.iter().zip(&uniform[LANES..]).map(|(a, b)| (a - 0.5) * (b - 0.5));
+                assert!((12.0 * products.sum::<f64>() / n.sqrt()).abs() < 4.0, "{law:?} on {}", set.name());
+                uniform.sort_by(f64::total_cmp);
+                let distance =
+                    uniform.iter().enumerate().map(|(i, u)| (u - (i as f64 + 0.5) / n).abs()).fold(0.0, f64::max);
+                assert!(distance * n.sqrt() < 1.95, "{law:?} on {}: {distance}", set.name());
+            }
         }
     }
 }

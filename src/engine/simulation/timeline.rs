@@ -88,7 +88,8 @@ impl<'a> Timeline<'a> {
             return;
         }
         let dynamics = self.dynamics;
-        let is_changed_for_good = |(first, disturbance): &(u64, Disturbance)| *first <= self.elapsed + 1 && disturbance.is_constant();
+        let is_changed_for_good =
+            |(first, disturbance): &(u64, Disturbance)| *first <= self.elapsed + 1 && disturbance.is_constant();
         self.is_settled = dynamics.slope == 0.0
             && !self.scoring.band.varies()
             && !matches!(dynamics.recursion, Recursion::Linear(chart) if chart.averages)

@@ -78,7 +78,8 @@ fn answer(mut request: ArlRequest, context: Context) -> Result<ArlReply> {
     solver.check_size(&scheme, request.shifts.len(), change.point)?;
 
     let settled = settle(&scheme, aim, &solver, context)?;
-    let curve = curve(&scheme, settled, Sweep { change, shifts: &request.shifts, detail }, &solver, context, &mut warnings)?;
+    let curve =
+        curve(&scheme, settled, Sweep { change, shifts: &request.shifts, detail }, &solver, context, &mut warnings)?;
     let resolved = ArlRequest {
         equation: Some(process.equation()),
         process: process.spec,

@@ -14,7 +14,8 @@ use crate::http::server::{Shared, compute};
 use crate::model::{Aim, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
 use crate::problem::{Result, Warning};
 
-pub const OPERATION: Operation = Operation { name: "calibrate", answer: |call, context| with_json(call, context, answer) };
+pub const OPERATION: Operation =
+    Operation { name: "calibrate", answer: |call, context| with_json(call, context, answer) };
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct CalibrateRequest {

@@ -12,10 +12,13 @@ use crate::analysis::{self, Context};
 use crate::engine::{Detail, SolverSpec};
 use crate::http::operation::{Operation, with_json};
 use crate::http::server::{Shared, compute};
-use crate::model::{Change, ChangePoint, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, Sides, TargetSpec, check};
+use crate::model::{
+    Change, ChangePoint, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, Sides, TargetSpec, check,
+};
 use crate::problem::{Error, Result, Warning, quote};
 
-pub const OPERATION: Operation = Operation { name: "compare", answer: |call, context| with_json(call, context, answer) };
+pub const OPERATION: Operation =
+    Operation { name: "compare", answer: |call, context| with_json(call, context, answer) };
 
 const MOST_CHARTS: u64 = 32;
 const MOST_POINTS: u64 = 4000;
@@ -91,11 +94,14 @@ fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply>
         }
         let target = named.target.or(request.target.filter(|_| !named.has_complete_limits()));
         let setup = Setup { chart: named.chart, limits: named.limits, target };
-        let (scheme, aim) = setup.resolve(&process, solver.is_published(), &mut warnings).map_err(|error| blame(index, &name, error))?;
+        let (scheme, aim) = setup
+            .resolve(&process, solver.is_published(), &mut warnings)
+            .map_err(|error| blame(index, &name, error))?;
         *named = NamedChart { name: Some(name.clone()), chart: scheme.chart, limits: aim.stated_limits(), target };
         entries.push(Entry { name, scheme, aim });
     }
-    let change_for = |entry: &Entry| Change::new(&entry.scheme, request.shift_type, request.change_point, &request.shifts);
+    let change_for =
+        |entry: &Entry| Change::new(&entry.scheme, request.shift_type, request.change_point, &request.shifts);
     let change = entries.iter().map(change_for).collect::<Result<Vec<_>>>()?[0];
     let points = entries.len() * request.shifts.len();
     check::at_most("/shifts", points as u64, MOST_POINTS, "points (charts × shifts)")?;
@@ -103,7 +109,12 @@ fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply>
 
     let sweep = Sweep { change, shifts: &request.shifts, detail: Detail::default() };
     let comparison = analysis::compare::compare(&entries, sweep, &solver, context, &mut warnings)?;
-    let resolved = CompareRequest { equation: Some(process.equation()), process: process.spec, shift_type: Some(change.kind), ..request };
+    let resolved = CompareRequest {
+        equation: Some(process.equation()),
+        process: process.spec,
+        shift_type: Some(change.kind),
+        ..request
+    };
     Ok(CompareReply { comparison, warnings, resolved })
 }
 
@@ -124,7 +135,8 @@ fn names(charts: &[NamedChart]) -> Result<Vec<String>> {
     let mut names: Vec<String> = Vec::new();
     for (index, named) in charts.iter().enumerate() {
         let pointer = format!("/charts/{index}/name");
-        let is_free = |name: &String| !names.contains(name) && !charts.iter().any(|other| other.name.as_ref() == Some(name));
+        let is_free =
+            |name: &String| !names.contains(name) && !charts.iter().any(|other| other.name.as_ref() == Some(name));
         let kind = named.chart.kind.name();
         let mut numbered = (1..).map(|number| if number == 1 { kind.to_owned() } else { format!("{kind} {number}") });
         let name = named.name.clone().or_else(|| numbered.find(is_free)).unwrap_or_default();

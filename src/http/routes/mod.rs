@@ -39,7 +39,9 @@ pub fn all() -> OpenApiRouter<Shared> {
 
 pub fn explorer() -> Router<Shared> {
     // Relative, so that it works behind a path prefix. The validator would call an outside host.
-    SwaggerUi::new("/docs").config(Config::from("../openapi.json").validator_url("none").try_it_out_enabled(true)).into()
+    SwaggerUi::new("/docs")
+        .config(Config::from("../openapi.json").validator_url("none").try_it_out_enabled(true))
+        .into()
 }
 
 /// The replies that every computing route can give instead of its own.

@@ -1,0 +1,49 @@
+//! What a standard error does not tell.
+
+use crate::engine::{Point, Question};
+use crate::model::chart::Recursion;
+use crate::model::dynamics::Band;
+use crate::problem::{Warning, show};
+
+/// Fewer runs than this beyond a quantile do not place it.
+const FEWEST_RUNS_IN_A_TAIL: f64 = 10.0;
+/// A geometric run length has a coefficient of variation of 1.
+const HEAVY_VARIATION: f64 = 5.0;
+
+/// Warnings about simulated points; none for any others.
+pub fn caveats(question: &Question, points: &[Point]) -> Vec<Warning> {
+    let Some(runs) = points.iter().filter_map(|point| point.runs).min() else { return Vec::new() };
+    let mut warnings = Vec::new();
+    if let Some(p) = question.detail.quantiles.iter().find(|p| p.min(1.0 - **p) * (runs as f64) < FEWEST_RUNS_IN_A_TAIL)
+    {
+        let message = format!("{runs} runs are too few to place the {} quantile. Raise `simulation.runs`.", show(*p));
+        warnings.push(Warning::new("too_few_runs", message));
+    }
+    if let Some(point) = points.iter().find(|point| is_heavy_tailed(question, point)) {
+        let message = format!(
+            "At shift {} a few very long runs can make up most of the ARL, and a simulation may miss them, so the ARL \
+             and its standard error may be too low. The MRL is sound. For HWMA, time-varying limits avoid this.",
+            show(point.shift)
+        );
+        warnings.push(Warning::new("heavy_tailed_run_length", message));
+    }
+    warnings
+}
+
+fn is_heavy_tailed(question: &Question, point: &Point) -> bool {
+    let (runs, std_error) = (point.runs.unwrap_or(0) as f64, point.std_error.unwrap_or(0.0));
+    // One more run that lasts as long as a settled one would move the mean by several standard errors.
+    let could_hide = point.shift == 0.0 && settled_hwma_arl(question).is_some_and(|arl| arl / runs > 4.0 * std_error);
+    could_hide || std_error * runs.sqrt() > HEAVY_VARIATION * point.arl
+}
+
+/// An HWMA run that survives its noisy first steps has this ARL from then on, were its input normal.
+fn settled_hwma_arl(question: &Question) -> Option<f64> {
+    let (scheme, dynamics) = (question.scheme, &question.scheme.dynamics);
+    if !matches!(dynamics.recursion, Recursion::Linear(chart) if chart.averages) || !dynamics.noise.is_symmetric() {
+        return None;
+    }
+    let (band, sd) = (Band::new(scheme, question.limits), scheme.width_unit? / dynamics.unit);
+    let beyond = |distance: f64| 0.5 * libm::erfc(distance / sd / std::f64::consts::SQRT_2);
+    Some((beyond(band.upper - dynamics.centre) + beyond(dynamics.centre - band.lower)).recip())
+}

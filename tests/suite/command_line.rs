@@ -1,0 +1,45 @@
+//! The subcommands.
+
+use std::io::Write;
+use std::process::{Command, Output, Stdio};
+
+use crate::support::project_file;
+
+pub fn runlength(arguments: &[&str], input: &[u8]) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_runlength"));
+    command
+        .args(arguments)
+        .current_dir(project_file(""))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input).unwrap();
+    child.wait_with_output().unwrap()
+}
+
+#[test]
+fn every_example_gives_the_routes_reply_from_a_file_and_from_standard_input() {
+    let mut examples = 0;
+    for path in std::fs::read_dir(project_file("examples")).unwrap().map(|entry| entry.unwrap().path()) {
+        let Some(name) = path.file_name().unwrap().to_str().unwrap().strip_suffix(".json") else { continue };
+        let route = name.split('-').next().unwrap();
+        let body = std::fs::read(&path).unwrap();
+        let wanted = runlength::call(&format!("/v1/{route}"), &body).unwrap() + "\n";
+        assert_eq!(String::from_utf8(runlength(&[route, path.to_str().unwrap()], b"").stdout).unwrap(), wanted);
+        assert_eq!(String::from_utf8(runlength(&[route], &body).stdout).unwrap(), wanted);
+        examples += 1;
+    }
+    assert!(examples >= 5);
+}
+
+#[test]
+fn a_failure_goes_to_standard_error_with_status_1() {
+    for (arguments, wanted) in
+        [(&["arl"][..], "\"code\":\"malformed_json\""), (&["arl", "missing.json"], "cannot read missing.json")]
+    {
+        let output = runlength(arguments, b"");
+        assert_eq!((output.status.code(), output.stdout.len()), (Some(1), 0));
+        assert!(String::from_utf8(output.stderr).unwrap().contains(wanted));
+    }
+}

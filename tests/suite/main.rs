@@ -1,0 +1,10 @@
+//! The tests that use the product from outside. One binary, so that it is linked once.
+
+mod command_line;
+mod conformance;
+mod properties;
+mod published;
+mod requests;
+mod service;
+mod simulation;
+mod support;
