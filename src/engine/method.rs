@@ -3,12 +3,13 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::exact::{Exact, Patience};
 use super::published::{NieOptions, Published};
 use super::simulation::{self, Simulation, SimulationOptions};
 use super::{Calibration, Engine, Point, Question};
 use crate::control::Control;
 use crate::model::{ChangePoint, Scheme, Search};
-use crate::problem::{Error, Result};
+use crate::problem::{Code, Result};
 
 /// How run lengths are computed.
 ///
@@ -110,11 +111,22 @@ impl Solver {
 
     fn with_engine<T>(&self, job: impl Fn(&dyn Engine) -> Result<T>) -> Result<(Method, T)> {
         let run = |method, engine: &dyn Engine| job(engine).map(|result| (method, result));
+        let simulate = || run(Method::Simulation, &Simulation::new(self.simulation));
+        let solve = |patience| run(Method::Exact, &Exact(patience));
         match self.method {
             Method::Explicit => run(Method::Explicit, &Published::ClosedForm),
             Method::Nie => run(Method::Nie, &Published::IntegralEquation(self.nie)),
-            Method::Auto | Method::Simulation => run(Method::Simulation, &Simulation::new(self.simulation)),
-            Method::Exact => Err(Error::not_applicable("No exact method covers this chart; use `simulation`.")),
+            Method::Simulation => simulate(),
+            Method::Exact => solve(Patience::Full),
+            Method::Auto => match solve(Patience::Brief) {
+                Err(error) if error.code == Code::MethodNotApplicable => match simulate() {
+                    // Runs too long to simulate may be within the exact engine's reach after all.
+                    Err(refusal) if refusal.code == Code::LimitExceeded => solve(Patience::Full)
+                        .map_err(|error| if error.code == Code::MethodNotApplicable { refusal } else { error }),
+                    simulated => simulated,
+                },
+                solved => solved,
+            },
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Run lengths and limits: three ways to get them behind one interface, and the choice among them.
 
+pub mod exact;
 mod method;
 pub mod published;
 pub mod simulation;
@@ -12,7 +13,7 @@ pub use method::{Basis, Method, Solver, SolverSpec};
 
 use crate::control::Control;
 use crate::model::{Change, Limits, Scheme, Search, check};
-use crate::problem::Result;
+use crate::problem::{Code, Error, Result, show, show_digits};
 
 const MOST_QUANTILES: u64 = 100;
 pub const LONGEST_SURVIVAL: u64 = 10_000;
@@ -110,4 +111,20 @@ impl Calibration {
             runs: point.runs,
         }
     }
+}
+
+fn never_alarms(shift: f64, arl_at_least: f64) -> Error {
+    let detail = format!(
+        "At shift {} some or all runs practically never alarm: the ARL is at least {}. Narrow the limits, check that \
+         the chart watches the side to which the process moves, or chart the residuals of a process that wanders.",
+        show(shift),
+        show_digits(arl_at_least, 3)
+    );
+    Error { arl_at_least: Some(arl_at_least), ..Error::new(Code::LimitExceeded, "/limits", detail) }
+}
+
+fn change_is_never_reached() -> Error {
+    let detail = "With these limits practically every run gives a false alarm before the change, so there is no delay to \
+                  measure. Widen the limits or move the change earlier.";
+    Error::new(Code::LimitExceeded, "/change_point", detail)
 }

@@ -6,7 +6,7 @@
 use super::chart::{Arm, Recursion};
 use super::spread::Spread;
 use super::{ChartSpec, Input, Limits, Noise, Process, Scheme, ShiftType};
-use crate::numeric::polynomial::Filter;
+use crate::numeric::polynomial::{Filter, steps_to_forget};
 
 /// ar(B) xₜ = offset + slope·t + ma(B) eₜ for steps t = 1, 2, …, and the chart on x.
 #[derive(Clone, Debug)]
@@ -77,6 +77,13 @@ impl Dynamics {
             origin,
             unit,
         }
+    }
+
+    /// The first input without its own noise.
+    pub fn first_prediction(&self) -> f64 {
+        let lagged =
+            |polynomial: &[f64], past: &[f64]| polynomial[1..].iter().zip(past).map(|(c, x)| c * x).sum::<f64>();
+        self.offset + self.slope - lagged(&self.ar, &self.past_inputs) + lagged(&self.ma, &self.past_noise)
     }
 
     /// The standard deviation of a step's noise (its scale where it has none).
@@ -176,6 +183,15 @@ impl Disturbance {
     /// Whether every changed step gets the same addition.
     pub fn is_constant(&self) -> bool {
         self.growth == 0.0 && self.whitening.is_none()
+    }
+
+    /// The steps after which the additions lie on a straight line, to within `share` of the shift.
+    pub fn settling_steps(&self, scheme: &Scheme, share: f64) -> f64 {
+        let Process { ar, ma, .. } = &scheme.process;
+        match self.whitening {
+            Some(_) => (ar.len() + ma.len()) as f64 + steps_to_forget(ma, share),
+            None => 0.0,
+        }
     }
 
     /// The addition to the next changed input.

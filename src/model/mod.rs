@@ -7,6 +7,7 @@ pub mod chart;
 pub mod check;
 pub mod dynamics;
 mod equation;
+pub mod law;
 pub mod limits;
 pub mod noise;
 pub mod process;

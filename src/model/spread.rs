@@ -30,6 +30,11 @@ impl Spread {
         variance_gain(&numerator, &denominator).map(f64::sqrt).filter(|sd| *sd > 0.0 && sd.is_finite())
     }
 
+    /// HWMA's spread at any step on independent input, as a multiple of the asymptotic one.
+    pub fn independent_hwma_share(chart: Linear, step: f64) -> f64 {
+        if step <= 1.0 { 1.0 } else { (1.0 + (chart.decay / chart.gain).powi(2) / (step - 1.0)).sqrt() }
+    }
+
     pub fn advance(&mut self) -> f64 {
         let response = self.response.next(f64::from(self.step == 0));
         self.step += 1;

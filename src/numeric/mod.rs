@@ -1,5 +1,9 @@
 //! Numerical tools that know nothing of control charts.
 
+pub mod arnoldi;
+pub mod double;
+pub mod lobatto;
+pub mod polygon;
 pub mod polynomial;
 pub mod quadrature;
 pub mod roots;

@@ -75,7 +75,7 @@ pub fn is_stable(polynomial: &[f64]) -> bool {
 }
 
 /// The slowest rate at which the response of 1/polynomial dies away, to about 1 % of 1 − rate.
-pub fn decay_rate(polynomial: &[f64]) -> f64 {
+fn decay_rate(polynomial: &[f64]) -> f64 {
     let (mut low, mut high) = (0.0_f64, 1.0);
     while polynomial.len() > 1 && high - low > 0.01 * (1.0 - high) + 1e-9 {
         let rate = 0.5 * (low + high);
@@ -83,6 +83,12 @@ pub fn decay_rate(polynomial: &[f64]) -> f64 {
         if is_stable(&stretched) { high = rate } else { low = rate }
     }
     if polynomial.len() > 1 { high } else { 0.0 }
+}
+
+/// The steps in which the response of 1/polynomial falls to `share`; infinite if it never does.
+pub fn steps_to_forget(polynomial: &[f64], share: f64) -> f64 {
+    let rate = if let [_, only] = polynomial { only.abs() } else { decay_rate(polynomial) };
+    if rate < 1.0 { share.ln() / rate.ln() } else { f64::INFINITY }
 }
 
 /// Applies numerator/denominator to a sequence, a value at a time, from rest.

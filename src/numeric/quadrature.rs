@@ -1,10 +1,11 @@
 //! Quadrature rules on [0, 1].
 
 use std::num::NonZeroUsize;
-use std::sync::{Arc, LazyLock};
+use std::sync::OnceLock;
 
 use gauss_quad::GaussLegendre;
-use moka::sync::Cache;
+
+pub const MOST_KEPT_NODES: usize = 400;
 
 /// Ascending nodes and their weights.
 #[derive(Clone, Debug)]
@@ -14,14 +15,17 @@ pub struct Rule {
 }
 
 impl Rule {
-    pub fn gauss_legendre(count: usize) -> Arc<Self> {
-        static RULES: LazyLock<Cache<usize, Arc<Rule>>> = LazyLock::new(|| Cache::new(256));
-        RULES.get_with(count, || {
-            let rule = GaussLegendre::new(NonZeroUsize::new(count).unwrap_or(NonZeroUsize::MIN));
-            let mut pairs = rule.as_node_weight_pairs().to_vec();
-            pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-            Arc::new(Self::tabulate(pairs.len(), |i| (0.5 + 0.5 * pairs[i].0, 0.5 * pairs[i].1)))
-        })
+    pub fn gauss_legendre(count: usize) -> Self {
+        let rule = GaussLegendre::new(NonZeroUsize::new(count).unwrap_or(NonZeroUsize::MIN));
+        let mut pairs = rule.as_node_weight_pairs().to_vec();
+        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Self::tabulate(pairs.len(), |i| (0.5 + 0.5 * pairs[i].0, 0.5 * pairs[i].1))
+    }
+
+    /// The same rule, computed once. `count` must be at most [`MOST_KEPT_NODES`].
+    pub fn kept_gauss_legendre(count: usize) -> &'static Self {
+        static RULES: [OnceLock<Rule>; MOST_KEPT_NODES + 1] = [const { OnceLock::new() }; MOST_KEPT_NODES + 1];
+        RULES[count].get_or_init(|| Self::gauss_legendre(count))
     }
 
     pub fn midpoint(count: usize) -> Self {
@@ -62,8 +66,7 @@ mod tests {
     #[test]
     fn each_rule_is_exact_up_to_its_degree_and_no_further() {
         let gauss = Rule::gauss_legendre(3);
-        for (rule, degree) in [(&Rule::midpoint(3), 1), (&Rule::trapezoid(3), 1), (&Rule::simpson(5), 3), (&*gauss, 5)]
-        {
+        for (rule, degree) in [(&Rule::midpoint(3), 1), (&Rule::trapezoid(3), 1), (&Rule::simpson(5), 3), (&gauss, 5)] {
             let error = |power: i32| {
                 let sum: f64 = rule.on(0.0, 2.0).map(|(x, w)| w * x.powi(power)).sum();
                 (sum - 2f64.powi(power + 1) / f64::from(power + 1)).abs()

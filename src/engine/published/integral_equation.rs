@@ -58,7 +58,7 @@ impl NieOptions {
     fn quadrature(self) -> Rule {
         let count = self.node_count() as usize;
         match self.rule {
-            QuadratureRule::GaussLegendre => Rule::clone(&Rule::gauss_legendre(count)),
+            QuadratureRule::GaussLegendre => Rule::gauss_legendre(count),
             QuadratureRule::Midpoint => Rule::midpoint(count),
             QuadratureRule::Trapezoid => Rule::trapezoid(count),
             QuadratureRule::Simpson => Rule::simpson(count),

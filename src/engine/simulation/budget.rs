@@ -7,7 +7,7 @@ use super::{MOST_RUNS, SimulationOptions};
 use crate::control::Control;
 use crate::model::dynamics::Dynamics;
 use crate::model::{ChangePoint, Scheme};
-use crate::problem::{Code, Error, Result, show, show_digits};
+use crate::problem::{Code, Error, Result, show_digits};
 
 /// For one curve or calibration, in steps of the plainest kind: about half a minute on one core.
 pub const MOST_WORK: f64 = 1e11;
@@ -86,19 +86,9 @@ pub fn too_much_work(options: SimulationOptions, runs: f64, length: f64) -> Erro
     };
     let detail = format!(
         "This needs some {} runs of {} steps or more, which is beyond the work allowed for one request. Ask for \
-         {remedy} or fewer shifts.",
+         {remedy}, or for less.",
         show_digits(runs, 2),
         show_digits(length, 2)
     );
     Error::new(Code::LimitExceeded, pointer, detail)
-}
-
-pub fn never_alarms(shift: f64, arl_at_least: f64) -> Error {
-    let detail = format!(
-        "At shift {} the chart practically never alarms: its ARL is at least {}, where the simulation stopped. \
-         Narrow the limits, or check that the chart watches the side to which the process moves.",
-        show(shift),
-        show_digits(arl_at_least, 3)
-    );
-    Error { arl_at_least: Some(arl_at_least), ..Error::new(Code::LimitExceeded, "/limits", detail) }
 }

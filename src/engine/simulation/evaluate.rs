@@ -11,11 +11,11 @@ use super::lanes::LANES;
 use super::tally::Tally;
 use super::timeline::{Scoring, Timeline};
 use crate::control::{Control, locked, map_parallel};
-use crate::engine::{Point, Question};
+use crate::engine::{Point, Question, change_is_never_reached, never_alarms};
 use crate::model::ChangePoint;
 use crate::model::chart::Recursion;
 use crate::model::dynamics::{Band, Disturbance, Dynamics};
-use crate::numeric::polynomial::decay_rate;
+use crate::numeric::polynomial::steps_to_forget;
 use crate::problem::{Code, Error, Result};
 
 /// Enough runs beyond the most extreme quantile asked for to place it.
@@ -49,10 +49,10 @@ pub fn curve(simulation: &Simulation, question: &Question, control: &dyn Control
 /// A change point late enough for the chart and the process to have forgotten their start.
 fn settling_steps(dynamics: &Dynamics, band: &Band) -> u64 {
     let distance = dynamics.past_inputs.iter().chain([&dynamics.first_memory]).fold(1.0_f64, |far, x| far.max(x.abs()));
-    let forget = |rate: f64| if rate > 0.0 { (1e-4 / distance).ln() / rate.ln() } else { 0.0 };
-    let process = forget(decay_rate(&dynamics.ar)) + (dynamics.ar.len() + dynamics.ma.len()) as f64;
+    let forget = |polynomial: &[f64]| steps_to_forget(polynomial, 1e-4 / distance);
+    let process = forget(&dynamics.ar) + (dynamics.ar.len() + dynamics.ma.len()) as f64;
     let chart = match &dynamics.recursion {
-        Recursion::Linear(chart) => forget(chart.decay),
+        Recursion::Linear(chart) => forget(&[1.0, -chart.decay]),
         Recursion::Cusum(arms) => {
             // A random walk on [0, h] relaxes in about h²/10σ² steps, and sooner with a drift.
             let gain = dynamics.ma.iter().sum::<f64>() / dynamics.ar.iter().sum::<f64>();
@@ -106,11 +106,9 @@ impl Experiment<'_> {
             wanted = options.runs.unwrap_or(needed.max(least_runs).next_multiple_of(usual));
             let work_per_run = blocks.iter().map(|block| block.work).sum::<f64>() / done as f64;
             if wanted.saturating_sub(done) as f64 * work_per_run > *work_left {
+                let surely = tally.mean() - 4.0 * tally.sd() / (done as f64).sqrt();
                 let error = budget::too_much_work(options, wanted as f64, tally.mean());
-                return Err(Error {
-                    arl_at_least: Some(tally.mean() - 4.0 * tally.sd() / (done as f64).sqrt()),
-                    ..error
-                });
+                return Err(Error { arl_at_least: Some(surely.max(1.0)), ..error });
             }
             if wanted <= done {
                 return Ok((std::mem::take(&mut *tally), factor));
@@ -126,7 +124,7 @@ impl Experiment<'_> {
         let (mut first_stream, mut started, mut has_twins) = (first_run, 0, false);
         while delays.len() < count {
             if started >= 64 * count.max(LANES) {
-                return Err(self.change_is_never_reached());
+                return Err(change_is_never_reached());
             }
             let missing = count - delays.len();
             let size = (missing * (started + 1) / (delays.len() + 1)).clamp(missing, count).max(if started > 0 {
@@ -177,16 +175,7 @@ impl Experiment<'_> {
         let reached = alarms.0.iter().map(|&step| if step == 0 { elapsed } else { step });
         let delays: Vec<u64> =
             reached.filter(|step| *step >= self.first_changed).map(|step| step - self.first_changed + 1).collect();
-        budget::never_alarms(self.shift, (delays.iter().sum::<u64>() / delays.len().max(1) as u64) as f64)
-    }
-
-    fn change_is_never_reached(&self) -> Error {
-        let detail = format!(
-            "With these limits practically every run gives a false alarm before step {}, so there is no delay to \
-             measure. Widen the limits or move the change earlier.",
-            self.first_changed
-        );
-        Error::new(Code::LimitExceeded, "/change_point", detail)
+        never_alarms(self.shift, (delays.iter().sum::<u64>() / delays.len().max(1) as u64) as f64)
     }
 }
 

@@ -5,6 +5,8 @@ use std::array::from_fn;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
+use crate::numeric::simd::tabulate;
+
 /// Four AVX-512 vectors of doubles: enough independent work to hide a recursion's latency.
 pub const LANES: usize = 32;
 /// Steps between two looks for alarms. A finished run idles for half of them on average.
@@ -18,14 +20,9 @@ impl Row {
     pub const ZERO: Self = Self([0.0; LANES]);
 }
 
-/// `[f(0), f(1), …]` as a plain loop, which unlike `array::from_fn` is always inlined.
 #[inline(always)]
-pub fn each_lane<T: Copy + Default>(mut f: impl FnMut(usize) -> T) -> [T; LANES] {
-    let mut values = [T::default(); LANES];
-    for (lane, value) in values.iter_mut().enumerate() {
-        *value = f(lane);
-    }
-    values
+pub fn each_lane<T: Copy + Default>(f: impl FnMut(usize) -> T) -> [T; LANES] {
+    tabulate(f)
 }
 
 /// A xoshiro128++ generator (Blackman and Vigna) in each lane.

@@ -1,0 +1,173 @@
+//! One free limit: a root at the coarsest resolution, corrected at finer ones until it stays put.
+
+use super::effort::{Attempt, Effort, Failure};
+use super::guess;
+use super::refine::{self, relative_error};
+use super::resolution::Resolution;
+use super::summary::Wanted;
+use super::system::{Case, System};
+use crate::engine::Calibration;
+use crate::model::{Change, Scheme, Search, Target};
+use crate::numeric::roots::{RootSearch, Stop};
+use crate::problem::{Error, show, show_digits};
+
+/// A level, and the slope of the miss there.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    pub level: f64,
+    pub slope: f64,
+}
+
+struct Hunt<'a> {
+    system: &'a System<'a>,
+    scheme: &'a Scheme,
+    search: Search,
+    tolerance: f64,
+    effort: &'a Effort<'a>,
+}
+
+fn in_control(scheme: &Scheme, search: Search, level: f64) -> Case<'static> {
+    Case {
+        limits: search.free.limits(scheme, level),
+        change: Change::at_start(scheme),
+        shift: 0.0,
+        wanted: Wanted::default(),
+    }
+}
+
+pub fn tolerance(system: &System, scheme: &Scheme, search: Search) -> Attempt<f64> {
+    system.tolerance(&in_control(scheme, search, 1.0))
+}
+
+pub fn one_limit(system: &System, scheme: &Scheme, search: Search, effort: &Effort) -> Attempt<Calibration> {
+    let (case, tolerance) = (|level| in_control(scheme, search, level), tolerance(system, scheme, search)?);
+    let (level, error) = Hunt { system, scheme, search, tolerance, effort }.run()?;
+    let found = |arl0, error, is_lower_bound| Calibration {
+        limits: case(level).limits,
+        arl0,
+        is_lower_bound,
+        error,
+        std_error: None,
+        runs: None,
+    };
+    if let Target::Mean(arl) = search.target {
+        return Ok(found(arl, Some(error * arl), false));
+    }
+    match refine::converged(system, &case(level), effort) {
+        Ok((figures, error)) => Ok(found(figures.arl, Some(error), false)),
+        // The limit meets its target all the same.
+        Err(Failure::NeverAlarms) => Ok(found(refine::PRACTICALLY_NEVER, None, true)),
+        Err(failure) => Err(failure),
+    }
+}
+
+impl Hunt<'_> {
+    /// The level, and the relative error in the ARL that it implies.
+    fn run(&self) -> Attempt<(f64, f64)> {
+        let (level, slope) =
+            guess::level_for(self.system, self.scheme, self.search.free, self.search.target.geometric_arl());
+        let lowest = self.lowest();
+        let mut estimate = Estimate { level: if level > lowest { level } else { lowest + slope.recip() }, slope };
+        let mut is_root = false;
+        for level in 0..Resolution::LEVELS {
+            let resolution = Resolution { tolerance: self.tolerance, level };
+            let attempt = self
+                .miss(estimate.level, resolution)
+                .and_then(|miss| Ok((miss, self.root(estimate, miss, resolution)?)));
+            match attempt {
+                Ok((miss, root)) if is_root && relative_error(miss.abs(), self.tolerance) <= self.tolerance => {
+                    return Ok((root.level, relative_error(miss.abs(), self.tolerance)));
+                }
+                Ok((_, root)) => (estimate, is_root) = (root, true),
+                Err(Failure::Unresolved) => is_root = false,
+                Err(failure) => return Err(failure),
+            }
+        }
+        Err(Failure::Unresolved)
+    }
+
+    fn lowest(&self) -> f64 {
+        self.search.free.lowest_level(self.scheme).max(self.system.least_separating_interval())
+    }
+
+    /// The logarithm of how much rarer false alarms are at this level than wanted.
+    fn miss(&self, level: f64, resolution: Resolution) -> Attempt<f64> {
+        let probability = self.search.target.as_probability();
+        let wanted = Wanted { survival_at: probability.map(|(_, steps)| steps as f64), ..Wanted::default() };
+        let case = Case { wanted, ..in_control(self.scheme, self.search, level) };
+        let figures = match self.system.solve(&case, resolution, self.effort) {
+            Err(Failure::NeverAlarms) => return Ok(f64::INFINITY),
+            other => other?,
+        };
+        Ok(match (self.search.target, probability) {
+            // Just past one half, so that the error cannot tip the median to the next step.
+            (Target::Median(_), _) => ((0.5 - self.tolerance).ln() / figures.survival_at.ln()).abs().ln(),
+            (_, Some((probability, _))) => ((-probability).ln_1p() / figures.survival_at.ln()).abs().ln(),
+            (target, None) => (figures.arl / target.geometric_arl()).ln(),
+        })
+    }
+
+    /// The root at one resolution, from an estimate and its miss. The last small step is Newton's, unchecked.
+    fn root(&self, start: Estimate, first_miss: f64, resolution: Resolution) -> Attempt<Estimate> {
+        let near = (0.1 * self.tolerance.sqrt()).min(if resolution.level == 0 { 1.0 } else { 30.0 * self.tolerance });
+        let step = (first_miss.abs() / start.slope).min(3.0 / start.slope);
+        let search = RootSearch {
+            guess: start.level,
+            step,
+            domain: (self.lowest(), f64::INFINITY),
+            tolerance: near,
+            evaluations: 120,
+        };
+        let mut seen: Vec<(f64, f64)> = Vec::new();
+        let mut is_doubtful = false;
+        let root = search.solve(|level| {
+            let miss = match if seen.is_empty() { Ok(first_miss) } else { self.miss(level, resolution) } {
+                // An overshoot to a huge ARL can be more than a coarse resolution bears.
+                Err(Failure::Unresolved) if seen.iter().all(|(earlier, miss)| *miss > 0.0 || *earlier < level) => {
+                    is_doubtful = true;
+                    f64::INFINITY
+                }
+                other => other?,
+            };
+            seen.push((level, miss));
+            Ok(miss)
+        })?;
+        if root.stop != Stop::Converged {
+            return Err(if is_doubtful { Failure::Unresolved } else { self.no_root(root.at, root.value, root.stop) });
+        }
+        // The mesh follows the limit in small jumps, so the slope comes from a point that is not too close.
+        let apart = seen.iter().filter(|(_, miss)| miss.is_finite() && miss.abs() > 2.0 * near);
+        let nearest = apart.min_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+        let slope = nearest
+            .map(|(level, miss)| (miss - root.value) / (level - root.at))
+            .filter(|slope| *slope > 0.0)
+            .unwrap_or(start.slope);
+        let level = root.at - root.value / slope;
+        Ok(Estimate { level: if level > self.lowest() { level } else { root.at }, slope })
+    }
+
+    fn no_root(&self, level: f64, miss: f64, stop: Stop) -> Failure {
+        let target = self.search.target;
+        if miss > 0.0 && stop == Stop::NoSignChange && self.system.least_separating_interval() > 0.0 {
+            return Failure::Uncovered(super::system::LARGE_HEAD_START);
+        }
+        let nearest = show_digits(target.geometric_arl() * miss.exp(), 4);
+        Failure::Stopped(Error::unreachable(match stop {
+            Stop::NoSignChange if !miss.is_finite() => format!("No limit gives {target}."),
+            Stop::NoSignChange if miss > 0.0 => {
+                format!("No limit gives {target}. Even the narrowest is like an ARL of {nearest}.")
+            }
+            Stop::NoSignChange => {
+                format!("No limit gives {target}. The fixed limit alone is like an ARL of {nearest}.")
+            }
+            // A jump this large is no fault of the mesh.
+            _ if miss.abs() > 0.5 => {
+                let distance = show(level * self.scheme.dynamics.unit);
+                format!(
+                    "Double precision cannot place a limit for {target}: the ARL jumps past it at {distance} from the centre line."
+                )
+            }
+            _ => return Failure::Unresolved,
+        }))
+    }
+}

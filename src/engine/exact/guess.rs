@@ -1,0 +1,33 @@
+//! A first guess at a limit, from normal approximations. It only saves evaluations.
+
+use super::system::System;
+use crate::model::chart::Recursion;
+use crate::model::search::Free;
+use crate::model::{Scheme, Sides};
+
+/// A level, and the slope of log ARL there.
+pub fn level_for(system: &System, scheme: &Scheme, free: Free, arl: f64) -> (f64, f64) {
+    let dynamics = system.dynamics;
+    let sd = scheme.width_unit.map_or(system.law.sd, |unit| unit / dynamics.unit);
+    let arl = if scheme.sides == Sides::Two { 2.0 * arl } else { arl };
+    match &dynamics.recursion {
+        Recursion::Linear(chart) => {
+            let forgetting =
+                if chart.averages { 1.0 } else { (chart.gain * system.law.sd / sd).powi(2).min(2.0) / 2.0 };
+            // Alarms come at the rate of excursions: φ(z)/z when each step is new, and like z·φ(z) when few are.
+            let improve = |z: f64| (2.0 * (0.4 * arl / (z + 1.3 / (forgetting * z))).ln()).max(0.5).sqrt();
+            let z = (0..4).fold(2.5, |z, _| improve(z));
+            if free == Free::VaryingWidth { (z, z) } else { (z * sd, z / sd) }
+        }
+        Recursion::Cusum(arms) => {
+            // Siegmund (1985): ARL = (exp(2kb) − 2kb − 1)/2k², with b = h + 1.166.
+            let gain = dynamics.ma.iter().sum::<f64>() / dynamics.ar.iter().sum::<f64>();
+            let sd = system.law.sd * gain.abs().max(0.3);
+            let k = (arms[0].sign * (arms[0].reference - gain * system.law.mean) / sd).max(1e-3);
+            let area = 2.0 * k * k * arl;
+            let exponent = (0..4)
+                .fold((2.0 * area).sqrt().min(area.ln_1p() + 1.0), |x, _| x - (x.exp_m1() - x - area) / x.exp_m1());
+            ((exponent / (2.0 * k) - 1.166).max(0.2) * sd, 2.0 * k * exponent.exp_m1() / area / sd)
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Deterministic run lengths, refined until they converge.
+//!
+//! One solver for a small Markov state, one noise term, and an interval of that noise which keeps
+//! the run going. docs/methods.md describes it.
+
+mod calibrate;
+mod effort;
+mod guess;
+mod integrator;
+mod line;
+mod mesh;
+mod plane;
+mod refine;
+mod resolution;
+mod schedule;
+mod summary;
+mod system;
+#[cfg(test)]
+mod tests;
+mod transition;
+
+use effort::{Effort, Failure, MILLISECOND};
+use summary::Wanted;
+use system::{Case, System};
+
+use super::{Calibration, Engine, Point, Question, change_is_never_reached, never_alarms, unbiased};
+use crate::control::Control;
+use crate::model::search::Free;
+use crate::model::{Scheme, Search};
+use crate::problem::{Error, Result, show};
+
+/// For one curve or calibration.
+const MOST_WORK: f64 = 30_000.0 * MILLISECOND;
+/// What `auto` allows before it knows any ARL, and for each further point.
+const BRIEF_WORK: f64 = 60.0 * MILLISECOND;
+const BRIEF_WORK_PER_POINT: f64 = 15.0 * MILLISECOND;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Patience {
+    /// Gives up after a few times the work of a default simulation.
+    Brief,
+    Full,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Exact(pub Patience);
+
+impl Exact {
+    fn effort(self, control: &dyn Control) -> Effort<'_> {
+        Effort::new(control, if self.0 == Patience::Brief { BRIEF_WORK } else { MOST_WORK }, MOST_WORK)
+    }
+}
+
+impl Engine for Exact {
+    fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
+        let system = System::new(question.scheme).map_err(|failure| explain(failure, 0.0))?;
+        let effort = self.effort(control);
+        let probabilities = [question.detail.quantiles, &[0.5]].concat();
+        let wanted = Wanted { quantiles: &probabilities, survival: question.detail.survival, survival_at: None };
+        let point = |&shift: &f64| {
+            effort.allow_more(BRIEF_WORK_PER_POINT);
+            let case = Case { limits: question.limits, change: question.change, shift, wanted };
+            let (mut figures, error) =
+                refine::converged(&system, &case, &effort).map_err(|failure| explain(failure, shift))?;
+            let mrl = figures.quantiles.pop().unwrap_or_default();
+            let summary::Figures { arl, sdrl, quantiles, survival, .. } = figures;
+            Ok(Point { shift, arl, sdrl, mrl, quantiles, survival, error: Some(error), ..Point::default() })
+        };
+        question.shifts.iter().map(point).collect()
+    }
+
+    fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {
+        let system = System::new(scheme).map_err(|failure| explain(failure, 0.0))?;
+        if search.free == Free::Unbiased {
+            let tolerance = calibrate::tolerance(&system, scheme, search).map_err(|failure| explain(failure, 0.0))?;
+            // The step balances the slope's third-order error against the ARLs' own.
+            let resolution =
+                unbiased::Resolution { step: 0.3 * tolerance.cbrt(), tolerance: 0.3 * tolerance, evaluations: 30 };
+            return unbiased::calibrate(self, scheme, search.target, resolution, control);
+        }
+        let effort = self.effort(control);
+        effort.allow_more(2.0 * refine::WORK_PER_STEP_OF_ARL * search.target.geometric_arl());
+        calibrate::one_limit(&system, scheme, search, &effort).map_err(|failure| explain(failure, 0.0))
+    }
+}
+
+fn explain(failure: Failure, shift: f64) -> Error {
+    let use_simulation = |reason: String| {
+        Error::not_applicable(format!("The exact method {reason}. `auto` and `simulation` cover this request."))
+    };
+    match failure {
+        Failure::Uncovered(what) => use_simulation(format!("does not cover {what}")),
+        Failure::TooLarge => {
+            use_simulation(format!("does not converge at shift {} within the work and memory allowed", show(shift)))
+        }
+        Failure::Unresolved => use_simulation(format!("does not converge at shift {}", show(shift))),
+        Failure::NeverAlarms => never_alarms(shift, refine::PRACTICALLY_NEVER),
+        Failure::ChangeNeverReached => change_is_never_reached(),
+        Failure::Stopped(error) => error,
+    }
+}

@@ -1,0 +1,115 @@
+//! Charts whose state is two numbers: the chart's memory and the predicted input.
+
+mod domain;
+mod grid;
+mod kernel;
+mod motion;
+mod terrain;
+
+use domain::Domain;
+use grid::Grid;
+use kernel::Kernel;
+use motion::{Frame, Motion};
+use nalgebra::DVector;
+use terrain::Terrain;
+
+use super::effort::{Attempt, Effort, Failure};
+use super::integrator::Integrator;
+use super::resolution::Resolution;
+use super::schedule::{Schedule, Stage};
+use super::summary::{Figures, Summary, Tail, given_no_alarm};
+use super::system::System;
+use super::transition::Transition;
+use crate::numeric::arnoldi::Arnoldi;
+use crate::numeric::simd::WIDTH;
+
+const MOST_NODES: usize = 60_000;
+/// Krylov vectors × nodes: 36 MB.
+const MOST_KRYLOV_VALUES: usize = 4_500_000;
+const MOST_KRYLOV_VECTORS: usize = 700;
+
+/// For a schedule with at most one stage before the change and one after it.
+pub fn solve(
+    system: &System,
+    schedule: Schedule,
+    mut summary: Summary,
+    resolution: Resolution,
+    effort: &Effort,
+) -> Attempt<Figures> {
+    let frame = Frame::new(system, schedule.late_conditions());
+    let stages: Vec<Stage> = schedule.collect();
+    let motions: Vec<Motion> = stages.iter().map(|stage| frame.motion(system, stage.conditions)).collect();
+    let integrator = Integrator::new(system.law, resolution);
+    let (mut nodes, mut weights) = (vec![frame.first_state(system)], vec![1.0]);
+    let mut domain = Domain::point(nodes[0]);
+    for (index, (stage, motion)) in stages.iter().zip(&motions).enumerate() {
+        effort.spend(200_000.0)?;
+        domain = domain.after(system, &frame, motion, stage.steps, resolution);
+        if domain.polygon.area().is_nan() || domain.polygon.area() <= 0.0 {
+            return Err(Failure::Unresolved);
+        }
+        let terrain = Terrain::new(&motions[index..], &domain.polygon, &system.law, resolution);
+        let grid = Grid::new(&domain.polygon, &terrain, motion.floor.is_some(), resolution);
+        if grid.vectors * WIDTH > MOST_NODES {
+            return Err(Failure::TooLarge);
+        }
+        weights = Kernel::new(&nodes, motion, &grid, &integrator, effort)?.forward(&weights);
+        nodes = grid.nodes();
+        let kernel = Kernel::new(&nodes, motion, &grid, &integrator, effort)?;
+        if stage.is_changed {
+            summary.record(weights.iter().sum())?;
+            return finish(summary, &kernel, weights, resolution, effort);
+        }
+        let step = |weights: &[f64]| effort.spend(1.5 * kernel.step_work()).map(|()| kernel.forward(weights));
+        weights = given_no_alarm(weights, stage.steps - 1.0, 100.0 * resolution.negligible(), step)?;
+    }
+    unreachable!("every schedule ends with a changed stage")
+}
+
+/// Projects the chain onto the span of P(RL > 0), P(RL > 1), … as functions of the state. The small
+/// matrix that results gives the moments and the whole survival function.
+fn finish(
+    summary: Summary,
+    kernel: &Kernel,
+    weights: Vec<f64>,
+    resolution: Resolution,
+    effort: &Effort,
+) -> Attempt<Figures> {
+    let weights = weights.as_chunks::<WIDTH>().0.to_vec();
+    let nodes = weights.len() * WIDTH;
+    let mut arnoldi = Arnoldi::new(vec![[1.0; WIDTH]; weights.len()]);
+    let most = MOST_KRYLOV_VECTORS.min(MOST_KRYLOV_VALUES / nodes);
+    loop {
+        let goal = (arnoldi.size() + (arnoldi.size() / 4).max(6)).max(12).min(most);
+        while arnoldi.size() < goal && !arnoldi.is_closed() {
+            effort.spend(kernel.step_work() + 0.6 * (nodes * arnoldi.size()) as f64)?;
+            arnoldi.extend(|values| kernel.backward(values));
+        }
+        let (size, projection) = (arnoldi.size(), arnoldi.projection());
+        effort.spend(0.15 * (size as f64).powi(3))?;
+        let complement = nalgebra::DMatrix::identity(size, size) - &projection;
+        let running = DVector::from_fn(size, |i, _| if i == 0 { arnoldi.start_norm } else { 0.0 });
+        let exits = &complement * &running;
+        let factors = complement.lu();
+        let remaining = factors.solve(&running).ok_or(Failure::NeverAlarms)?;
+        // The residual of (I − K)x = 1, whose weighted mean is the ARL's relative error.
+        if (arnoldi.leak() * remaining[size - 1]).abs() <= 30.0 * resolution.negligible() {
+            let mut transition = Transition::zeros(size, size);
+            (0..size).for_each(|i| {
+                transition.row_mut(i).iter_mut().zip(&projection.row(i)).for_each(|(entry, value)| *entry = *value)
+            });
+            transition.exits = exits.data.into();
+            let remaining_twice = factors.solve(&remaining).ok_or(Failure::NeverAlarms)?.data.into();
+            let tail = Tail {
+                transition: &transition,
+                running: running.as_slice(),
+                remaining: remaining.data.into(),
+                remaining_twice,
+            };
+            return summary.finish_with(&tail, arnoldi.coordinates(&weights), effort);
+        }
+        if size >= most {
+            return Err(Failure::TooLarge);
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The straight lines along which the run length, as a function of a two-dimensional state, bends.
+
+use super::motion::Motion;
+use crate::engine::exact::mesh::{Feature, Grading, horizons};
+use crate::engine::exact::resolution::Resolution;
+use crate::model::law::{Edge, Law};
+use crate::numeric::polygon::{Affine, Point, Polygon};
+
+/// A kink along the line where `line` is 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Crease {
+    pub line: Affine,
+    pub order: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Terrain {
+    /// Each is 0 where the statistic is centred on a barrier some steps later, and counts its standard deviations.
+    slopes: Vec<Affine>,
+    pub creases: Vec<Crease>,
+}
+
+impl Terrain {
+    /// For the states of `polygon`, from which the first motion goes on until the next takes over.
+    pub fn new(motions: &[Motion], polygon: &Polygon, law: &Law, resolution: Resolution) -> Self {
+        let mut terrain = Self::default();
+        for motion in motions.iter().rev() {
+            terrain.add_slopes(motion, polygon, law);
+            if let Some(edge) = law.edge() {
+                terrain.add_creases(motion, polygon, edge, resolution);
+            }
+        }
+        if let Some(edge) = law.edge().filter(|edge| !edge.is_smooth) {
+            let grading = Grading { tolerance: 300.0 * resolution.negligible(), nodes: resolution.basis().len() };
+            for (motion, share) in
+                motions.iter().flat_map(|motion| grading.shares(edge.order).map(move |share| (motion, share)))
+            {
+                for limit in [motion.limits.0, motion.limits.1].into_iter().filter(|limit| limit.is_finite()) {
+                    let line =
+                        motion.prediction.from_level(limit - 4.0 * share * motion.gain * law.feature_width(), 1.0);
+                    terrain.add_crease(Crease { line, order: f64::INFINITY }, polygon);
+                }
+            }
+        }
+        terrain
+    }
+
+    fn add_slopes(&mut self, motion: &Motion, polygon: &Polygon, law: &Law) {
+        let mut mean = Affine { offset: motion.prediction.offset + motion.gain * law.mean, ..motion.prediction };
+        let (mut variance, mut ahead) = (motion.gain.powi(2), 1);
+        for horizon in horizons().take_while(|horizon| *horizon < 100_000) {
+            for _ in std::mem::replace(&mut ahead, horizon)..horizon {
+                variance += (mean.normal.y * motion.feed).powi(2);
+                mean = motion.pulled_back(&mean, law.mean);
+            }
+            let (width, (low, high)) = (law.feature_width() * variance.sqrt(), polygon.extent(&mean.normal));
+            if horizon > 3 && high - low < 4.0 * width {
+                break;
+            }
+            self.slopes.extend(motion.barriers().map(|barrier| mean.from_level(barrier, width.recip())));
+        }
+    }
+
+    fn add_creases(&mut self, motion: &Motion, polygon: &Polygon, edge: Edge, resolution: Resolution) {
+        let mut waiting = std::mem::take(&mut self.creases);
+        let most = waiting.len() + 3 + 2 * resolution.level;
+        for barrier in motion.barriers() {
+            // The floor bends the path but does not cut it off.
+            let is_floor = motion.floor.is_some() && barrier == 0.0;
+            waiting.push(Crease {
+                line: motion.prediction.from_level(barrier, 1.0),
+                order: edge.order + f64::from(is_floor),
+            });
+        }
+        while let Some(crease) = take_strongest(&mut waiting) {
+            if crease.order > resolution.highest_kink() || self.creases.len() >= most {
+                return;
+            }
+            if !self.add_crease(crease, polygon) {
+                continue;
+            }
+            let line = &crease.line;
+            waiting.push(Crease { line: motion.pulled_back(line, 0.0), order: crease.order + edge.order });
+            for limit in [motion.limits.0, motion.limits.1].into_iter().filter(|limit| limit.is_finite()) {
+                waiting.push(Crease { line: motion.pulled_back_along(line, limit), order: crease.order + 1.0 });
+            }
+            if let Some(slide) = motion.floor {
+                let on_floor =
+                    Affine { normal: Point::new(line.normal.x, -slide * line.normal.x), offset: line.offset };
+                waiting.push(Crease { line: motion.pulled_back(&on_floor, 0.0), order: crease.order + edge.order });
+            }
+        }
+    }
+
+    /// Adds it unless it is known or misses the polygon.
+    fn add_crease(&mut self, crease: Crease, polygon: &Polygon) -> bool {
+        let (low, high) = polygon.extent(&crease.line.normal);
+        let share = (-crease.line.offset - low) / (high - low);
+        let line = crease.line.from_level(0.0, (high - low).recip());
+        let is_same = |known: &Crease| {
+            polygon.0.iter().all(|corner| (known.line.at(corner).abs() - line.at(corner).abs()).abs() < 1e-11)
+        };
+        let is_new = share > 1e-7 && share < 1.0 - 1e-7 && !self.creases.iter().any(is_same);
+        self.creases.extend(is_new.then_some(Crease { line, ..crease }));
+        is_new
+    }
+
+    /// The features met on the way from one point to another, placed by the share of the way.
+    pub fn features_along(&self, from: Point, to: Point) -> impl Iterator<Item = Feature> + '_ {
+        self.slopes.iter().filter_map(move |slope| {
+            let (start, rise) = (slope.at(&from), slope.at(&to) - slope.at(&from));
+            (rise.abs() > 1.0).then(|| Feature { at: -start / rise, width: rise.abs().recip() })
+        })
+    }
+}
+
+fn take_strongest(creases: &mut Vec<Crease>) -> Option<Crease> {
+    let index = (0..creases.len()).min_by(|a, b| creases[*a].order.total_cmp(&creases[*b].order))?;
+    Some(creases.remove(index))
+}

@@ -1,0 +1,67 @@
+//! Solves at ever finer resolutions until two agree.
+
+use super::effort::{Attempt, Effort, Failure};
+use super::resolution::Resolution;
+use super::summary::{Figures, Wanted};
+use super::system::{Case, System};
+
+/// Past this, a figure that does not settle is taken to be of a chart that never alarms.
+pub const PRACTICALLY_NEVER: f64 = 1e10;
+/// What a default simulation costs for each step of ARL, in work, times the slowdown that `auto` accepts.
+pub const WORK_PER_STEP_OF_ARL: f64 = 200_000.0;
+
+/// The relative error of a figure that moved by `difference` in the last refinement.
+///
+/// The finer figure is usually far better than the difference. The floor is for rounding, and for
+/// the two being equally wrong by chance.
+pub fn relative_error(difference: f64, tolerance: f64) -> f64 {
+    (SAFETY * difference).max(0.1 * tolerance)
+}
+
+const SAFETY: f64 = 1.5;
+
+/// The figures, and the ARL's absolute error.
+pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figures, f64)> {
+    let tolerance = system.tolerance(case)?;
+    let mut previous: Option<Figures> = None;
+    let mut seemed_endless = false;
+    let mut is_credited = false;
+    for level in 0..Resolution::LEVELS {
+        // The first level is only ever compared with, and its quantiles are not.
+        let wanted = if level == 0 { Wanted { quantiles: &[], ..case.wanted } } else { case.wanted };
+        let figures = match system.solve(&Case { wanted, ..*case }, Resolution { tolerance, level }, effort) {
+            Ok(figures) => Some(figures),
+            Err(Failure::Unresolved) => None,
+            // One coarse level is no proof.
+            Err(Failure::NeverAlarms) if !std::mem::replace(&mut seemed_endless, true) => None,
+            Err(Failure::TooLarge) if previous.as_ref().is_some_and(|figures| figures.arl > PRACTICALLY_NEVER) => {
+                return Err(Failure::NeverAlarms);
+            }
+            Err(failure) => return Err(failure),
+        };
+        if let Some(finer) = &figures {
+            if !std::mem::replace(&mut is_credited, true) {
+                effort.allow_more(WORK_PER_STEP_OF_ARL * finer.arl);
+            }
+            let error = previous
+                .as_ref()
+                .map_or(f64::INFINITY, |coarser| relative_error(difference(coarser, finer), tolerance));
+            if error <= tolerance {
+                return Ok((finer.clone(), error * finer.arl));
+            }
+        }
+        previous = figures;
+    }
+    Err(if previous.is_some_and(|figures| figures.arl > PRACTICALLY_NEVER) {
+        Failure::NeverAlarms
+    } else {
+        Failure::Unresolved
+    })
+}
+
+fn difference(coarser: &Figures, finer: &Figures) -> f64 {
+    // By the variance, since the root of one near 0 magnifies every error.
+    let spread = 0.25 * (coarser.sdrl.powi(2) - finer.sdrl.powi(2)).abs() / (finer.arl.powi(2) + finer.sdrl.powi(2));
+    let survival = coarser.survival.iter().zip(&finer.survival).map(|(a, b)| 0.1 * (a - b).abs());
+    survival.fold((coarser.arl / finer.arl - 1.0).abs().max(spread), f64::max)
+}

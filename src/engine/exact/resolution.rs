@@ -1,0 +1,81 @@
+//! Every approximation that the solver makes, as a function of one level.
+//!
+//! All of them tighten together, so the difference between two levels shows the error of each.
+
+use crate::numeric::lobatto::Basis;
+
+/// For each rung, the nodes of a panel and the factor on its length.
+const LADDER: [(usize, f64); 10] =
+    [(6, 1.0), (8, 0.95), (10, 0.9), (12, 0.85), (15, 0.8), (16, 0.58), (16, 0.42), (16, 0.3), (16, 0.21), (16, 0.15)];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Resolution {
+    /// The relative error aimed at.
+    pub tolerance: f64,
+    /// From 0.
+    pub level: usize,
+}
+
+impl Resolution {
+    pub const LEVELS: usize = 7;
+
+    fn rung(self) -> (usize, f64) {
+        let first = if self.tolerance < 1e-7 {
+            3
+        } else if self.tolerance < 1e-5 {
+            2
+        } else {
+            1
+        };
+        LADDER[first + self.level]
+    }
+
+    fn level(self) -> f64 {
+        self.level as f64
+    }
+
+    pub fn basis(self) -> &'static Basis {
+        Basis::with_nodes(self.rung().0)
+    }
+
+    /// The factor on the length of panels and of the noise's quadrature cells.
+    pub fn stretch(self) -> f64 {
+        self.rung().1
+    }
+
+    /// The same for a two-dimensional state, whose panels keep their degree.
+    pub fn plane_stretch(self) -> f64 {
+        0.72_f64.powf(self.level())
+    }
+
+    /// Gauss–Legendre nodes for an interval that is so many kernel widths long.
+    pub fn smooth_nodes(self, widths: f64) -> usize {
+        let digits = (-self.tolerance.log10() + 2.0 + 2.5 * self.level()).sqrt();
+        (0.45 * digits * widths + 2.3 * digits).ceil() as usize
+    }
+
+    /// States and noise less likely than e^(−depth) are left out.
+    pub fn depth(self) -> f64 {
+        -self.tolerance.ln() + 3.0 + 2.0 * self.level()
+    }
+
+    /// Kinks in a derivative higher than this are not worth a break in the mesh.
+    pub fn highest_kink(self) -> f64 {
+        -0.75 * self.tolerance.log10() + self.level()
+    }
+
+    /// Steps are taken together while their number is at most this share of the time so far…
+    pub fn stride_share(self) -> f64 {
+        2.5 * self.tolerance.sqrt() / 2_f64.powf(self.level())
+    }
+
+    /// …and while input and limits move by at most this many standard deviations.
+    pub fn stride_movement(self) -> f64 {
+        0.4 * self.stride_share()
+    }
+
+    /// What is smaller than this share of a figure is left out of it.
+    pub fn negligible(self) -> f64 {
+        1e-3 * self.tolerance / 4_f64.powf(self.level())
+    }
+}

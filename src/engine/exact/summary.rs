@@ -1,0 +1,251 @@
+//! From the survival function, step by step or in closed form, to moments and quantiles.
+
+use super::effort::{Attempt, Effort, Failure};
+use super::transition::Transition;
+use crate::numeric::simd::dot;
+
+/// Runs longer than this count as never ending.
+pub const LONGEST_ARL: f64 = 1e30;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wanted<'a> {
+    pub quantiles: &'a [f64],
+    /// The survival function's first so many values.
+    pub survival: usize,
+    /// Its value at one step. The moments are then not needed.
+    pub survival_at: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Figures {
+    pub arl: f64,
+    pub sdrl: f64,
+    pub quantiles: Vec<f64>,
+    pub survival: Vec<f64>,
+    pub survival_at: f64,
+}
+
+/// A chain that never changes again, in any basis.
+pub struct Tail<'a> {
+    pub transition: &'a Transition,
+    /// Weights times this is the mass still running.
+    pub running: &'a [f64],
+    /// (I − K)⁻¹ running, and (I − K)⁻² running.
+    pub remaining: Vec<f64>,
+    pub remaining_twice: Vec<f64>,
+}
+
+pub struct Summary<'a> {
+    wanted: Wanted<'a>,
+    negligible: f64,
+    /// The steps since the change, and P(RL > steps).
+    steps: f64,
+    pub survival: f64,
+    /// Σ P(RL > t) and Σ t·P(RL > t) over t ≥ 1.
+    sum: f64,
+    weighted_sum: f64,
+    /// Indices of the quantiles not yet reached, the next one last.
+    pending: Vec<usize>,
+    figures: Figures,
+}
+
+impl<'a> Summary<'a> {
+    pub fn new(wanted: Wanted<'a>, negligible: f64) -> Self {
+        let mut pending: Vec<usize> = (0..wanted.quantiles.len()).collect();
+        pending.sort_by(|a, b| wanted.quantiles[*b].total_cmp(&wanted.quantiles[*a]));
+        let figures = Figures { quantiles: vec![0.0; pending.len()], ..Figures::default() };
+        Self { wanted, negligible, steps: 0.0, survival: 1.0, sum: 0.0, weighted_sum: 0.0, pending, figures }
+    }
+
+    /// Takes the next value of the survival function.
+    pub fn record(&mut self, survival: f64) -> Attempt<()> {
+        self.note(survival)?;
+        self.sum += survival;
+        self.weighted_sum += self.steps * survival;
+        Ok(())
+    }
+
+    fn note(&mut self, survival: f64) -> Attempt<()> {
+        if !(-1e-3..1.001).contains(&survival) {
+            return Err(Failure::Unresolved);
+        }
+        self.steps += 1.0;
+        // Rounding and interpolation may leave it a hair outside what is possible.
+        self.survival = survival.clamp(0.0, self.survival);
+        while let Some(index) = self.pending.pop_if(|index| self.survival <= 1.0 - self.wanted.quantiles[*index]) {
+            self.figures.quantiles[index] = self.steps;
+        }
+        if self.figures.survival.len() < self.wanted.survival {
+            self.figures.survival.push(self.survival);
+        }
+        if self.wanted.survival_at == Some(self.steps) {
+            self.figures.survival_at = self.survival;
+        }
+        Ok(())
+    }
+
+    fn needs_values(&self) -> bool {
+        self.figures.survival.len() < self.wanted.survival
+            || self.wanted.survival_at.is_some_and(|step| self.steps < step)
+    }
+
+    /// Whether the rest is negligible, if the surviving runs last at most `remaining` steps more.
+    pub fn is_complete(&self, remaining: f64) -> bool {
+        if let Some(step) = self.wanted.survival_at {
+            return self.steps >= step || self.survival < 1e-200;
+        }
+        let rest = self.survival * (remaining + self.steps);
+        let is_listed = !self.needs_values() || self.survival < 1e-3 * self.negligible;
+        self.survival == 0.0 || (rest <= self.negligible * (1.0 + self.sum) && self.pending.is_empty() && is_listed)
+    }
+
+    pub fn has_gone_on_too_long(&self) -> bool {
+        self.steps > 1e13
+    }
+
+    /// Takes `steps` steps of a chain on nodes.
+    pub fn stride(
+        &mut self,
+        transition: &Transition,
+        mut weights: Vec<f64>,
+        mut steps: f64,
+        effort: &Effort,
+    ) -> Attempt<Vec<f64>> {
+        let size = transition.columns;
+        // Leap k is 2ᵏ steps: its matrix, Σ Kʲ1 and Σ j·Kʲ1.
+        let mut leaps: Vec<(Transition, Vec<f64>, Vec<f64>)> = Vec::new();
+        while steps > f64::from(2 << leaps.len()) * size as f64 / 2.0 && size <= 400 && leaps.len() < 28 {
+            effort.spend(transition.square_work())?;
+            let once = || transition.backward(&vec![1.0; size]);
+            let first = (leaps.is_empty()).then(|| (transition.clone(), once(), once()));
+            let (matrix, sums, weighted) = first.as_ref().unwrap_or_else(|| &leaps[leaps.len() - 1]);
+            let length = f64::from(1 << leaps.len());
+            let (later, later_weighted) = (matrix.backward(sums), matrix.backward(weighted));
+            let weighted = (0..size).map(|i| weighted[i] + later_weighted[i] + length * later[i]).collect();
+            leaps.push((matrix.squared(), (0..size).map(|i| sums[i] + later[i]).collect(), weighted));
+        }
+        'stepping: while steps > 0.0 {
+            effort.spend(transition.step_work())?;
+            let room = self
+                .wanted
+                .survival_at
+                .filter(|step| *step > self.steps)
+                .map_or(steps, |step| steps.min(step - self.steps - 1.0));
+            for (index, (matrix, sums, weighted)) in leaps.iter().enumerate().rev() {
+                let length = f64::from(2 << index);
+                if length > room || self.figures.survival.len() < self.wanted.survival {
+                    continue;
+                }
+                let later = matrix.forward(&weights);
+                let survival: f64 = later.iter().sum();
+                if self.pending.last().is_some_and(|index| survival <= 1.0 - self.wanted.quantiles[*index]) {
+                    continue;
+                }
+                self.sum += dot(&weights, sums);
+                self.weighted_sum += self.steps * dot(&weights, sums) + dot(&weights, weighted);
+                self.steps += length - 1.0;
+                self.note(survival)?;
+                (weights, steps) = (later, steps - length);
+                continue 'stepping;
+            }
+            weights = transition.forward(&weights);
+            self.record(weights.iter().sum())?;
+            steps -= 1.0;
+        }
+        Ok(weights)
+    }
+
+    /// Adds all later steps. `weights` are those of the step recorded last.
+    pub fn finish_with(mut self, tail: &Tail, mut weights: Vec<f64>, effort: &Effort) -> Attempt<Figures> {
+        let (running, remaining) = (dot(&weights, tail.running), dot(&weights, &tail.remaining));
+        if running > 0.0 && (remaining.is_nan() || remaining.abs() > LONGEST_ARL) {
+            return Err(Failure::NeverAlarms);
+        }
+        if running > 0.0 {
+            self.sum += remaining - running;
+            self.weighted_sum +=
+                (self.steps - 1.0) * remaining + dot(&weights, &tail.remaining_twice) - self.steps * running;
+        }
+        let mut last_mismatch = 1.0_f64;
+        while (self.needs_values() || !self.pending.is_empty()) && self.survival > 1e-200 {
+            effort.spend(tail.transition.step_work())?;
+            // In a geometric tail, the chance of an alarm is 1 over the mean remaining length.
+            let running = dot(&weights, tail.running);
+            let rate = running / dot(&weights, &tail.remaining);
+            let mismatch = (dot(&weights, &tail.transition.exits) / running / rate - 1.0).abs();
+            let worse = std::mem::replace(&mut last_mismatch, mismatch).max(mismatch);
+            if worse < 1e-3
+                && rate < 1.0
+                && self.extrapolate((-rate).ln_1p(), 4.0 * worse * (self.steps * rate).max(rate))
+            {
+                break;
+            }
+            weights = tail.transition.forward(&weights);
+            self.note(dot(&weights, tail.running))?;
+        }
+        self.finish()
+    }
+
+    /// Fills in the rest from a geometric tail, unless an error of `doubt` in its logarithm could show.
+    fn extrapolate(&mut self, log_stay: f64, doubt: f64) -> bool {
+        let steps_to = |index: &usize| ((1.0 - self.wanted.quantiles[*index]) / self.survival).ln() / log_stay;
+        let is_clear = |index: &usize| (steps_to(index) - steps_to(index).round()).abs() * -log_stay > doubt;
+        if doubt > self.negligible && (self.needs_values() || !self.pending.iter().all(is_clear)) {
+            return false;
+        }
+        for index in &self.pending {
+            self.figures.quantiles[*index] = self.steps + steps_to(index).ceil();
+        }
+        let at = |step: f64| self.survival * ((step - self.steps) * log_stay).exp();
+        let listed = self.figures.survival.len();
+        self.figures.survival.extend((listed..self.wanted.survival).map(|index| at(index as f64 + 1.0)));
+        if let Some(step) = self.wanted.survival_at.filter(|step| *step > self.steps) {
+            self.figures.survival_at = at(step);
+        }
+        true
+    }
+
+    pub fn finish(mut self) -> Attempt<Figures> {
+        // The moments of RL − 1, which keep their digits when nearly every run ends at once.
+        let variance = 2.0 * self.weighted_sum - self.sum - self.sum * self.sum;
+        if !(self.sum > -1e-6 && variance > -1e-4 * (1.0 + self.sum).powi(2)) {
+            return Err(Failure::Unresolved);
+        }
+        self.figures.survival.resize(self.wanted.survival, 0.0);
+        Ok(Figures { arl: 1.0 + self.sum.max(0.0), sdrl: variance.max(0.0).sqrt(), ..self.figures })
+    }
+}
+
+/// The weights after `steps` more steps without an alarm, which may be infinitely many, scaled to a mass of 1.
+pub fn given_no_alarm(
+    mut weights: Vec<f64>,
+    steps: f64,
+    negligible: f64,
+    mut step: impl FnMut(&[f64]) -> Attempt<Vec<f64>>,
+) -> Attempt<Vec<f64>> {
+    let normalize = |weights: &mut [f64]| {
+        let mass: f64 = weights.iter().sum();
+        weights.iter_mut().for_each(|weight| *weight /= mass);
+        // The noise's far tails, where such survivors would come from, are left out.
+        if mass > 1e-9 {
+            Ok(())
+        } else if mass > -1e-9 {
+            Err(Failure::ChangeNeverReached)
+        } else {
+            Err(Failure::Unresolved)
+        }
+    };
+    normalize(&mut weights)?;
+    let mut taken = 0.0;
+    while taken < steps {
+        let mut next = step(&weights)?;
+        normalize(&mut next)?;
+        let movement: f64 = next.iter().zip(&weights).map(|(a, b)| (a - b).abs()).sum();
+        (weights, taken) = (next, taken + 1.0);
+        // What has taken so many steps to slow down has about as many such moves left in it.
+        if movement * taken < negligible || movement < 1e-14 {
+            break;
+        }
+    }
+    Ok(weights)
+}

@@ -1,0 +1,118 @@
+//! Which schemes have a Markov state of one or two numbers.
+
+use super::effort::{Attempt, Effort, Failure};
+use super::resolution::Resolution;
+use super::schedule::Schedule;
+use super::summary::{Figures, LONGEST_ARL, Summary, Wanted};
+use super::{line, plane};
+use crate::model::chart::Recursion;
+use crate::model::dynamics::{Band, Dynamics};
+use crate::model::law::Law;
+use crate::model::{Change, Input, Limits, Scheme};
+
+pub const LARGE_HEAD_START: &str = "a two-sided CUSUM whose head start exceeds half the limit plus the allowance";
+
+/// An ARMA(1,1) input is P + e, and its next prediction P′ is carry·P + feed·e.
+#[derive(Clone, Copy, Debug)]
+pub struct Memory {
+    pub carry: f64,
+    pub feed: f64,
+}
+
+pub struct System<'a> {
+    scheme: &'a Scheme,
+    pub dynamics: &'a Dynamics,
+    /// Of one step's noise.
+    pub law: Law,
+    pub memory: Memory,
+    is_plane: bool,
+}
+
+/// One run length to compute.
+#[derive(Clone, Copy, Debug)]
+pub struct Case<'a> {
+    pub limits: Limits,
+    pub change: Change,
+    pub shift: f64,
+    pub wanted: Wanted<'a>,
+}
+
+impl<'a> System<'a> {
+    pub fn new(scheme: &'a Scheme) -> Attempt<Self> {
+        let dynamics = &scheme.dynamics;
+        let noise = dynamics
+            .noise
+            .mean_of(dynamics.subgroup_size)
+            .ok_or(Failure::Uncovered("subgroup means of Weibull, lognormal or t noise"))?;
+        let law = Law::new(noise).ok_or(Failure::Uncovered("a shape or df above 100,000"))?;
+        if scheme.chart.input == Input::Observations && !scheme.process.is_stationary() {
+            return Err(Failure::Uncovered("the observations of a process with a trend or a unit root"));
+        }
+        if dynamics.ar.len() > 2 || dynamics.ma.len() > 2 {
+            return Err(Failure::Uncovered("the observations of a process with more lags than ARMA(1,1)"));
+        }
+        let (phi, theta) = (dynamics.ar.get(1).map_or(0.0, |c| -c), dynamics.ma.get(1).map_or(0.0, |c| -c));
+        let is_independent = phi == 0.0 && theta == 0.0;
+        let is_plane = match &dynamics.recursion {
+            _ if is_independent => false,
+            Recursion::Linear(chart) if chart.averages => {
+                return Err(Failure::Uncovered("HWMA on autocorrelated input"));
+            }
+            // Where the chart or the process keeps nothing of its own past, their memories add up to one number.
+            Recursion::Linear(chart) => !(chart.lag == 0.0 && (chart.decay == 0.0 || phi == 0.0)),
+            Recursion::Cusum(arms) if arms.len() == 2 => {
+                return Err(Failure::Uncovered("a two-sided CUSUM on autocorrelated input"));
+            }
+            Recursion::Cusum(_) => true,
+        };
+        Ok(Self { scheme, dynamics, law, memory: Memory { carry: phi, feed: phi - theta }, is_plane })
+    }
+
+    pub fn is_cusum(&self) -> bool {
+        self.scheme.is_cusum()
+    }
+
+    /// The lowest decision interval at which, of two CUSUM arms, one alarms only while the other is at 0.
+    pub fn least_separating_interval(&self) -> f64 {
+        match &self.dynamics.recursion {
+            Recursion::Cusum(arms) if arms.len() == 2 => {
+                2.0 * self.dynamics.first_memory - (arms[0].reference - arms[1].reference)
+            }
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
+    fn schedule(&self, case: &Case, resolution: Resolution) -> Attempt<Schedule> {
+        Schedule::new(self.scheme, case.limits, case.change, case.shift, resolution)
+    }
+
+    /// The relative error that a case is refined to.
+    pub fn tolerance(&self, case: &Case) -> Attempt<f64> {
+        let schedule = self.schedule(case, Resolution { tolerance: 1e-6, level: 0 })?;
+        let is_unbounded = self.law.edge().is_some_and(|edge| edge.order < 1.0);
+        let is_transient = !schedule.is_piecewise_constant();
+        // Residuals settle, and their figures are as good as any for independent input.
+        let keeps_changing = case.limits.is_time_varying() || schedule.drift_direction() != 0.0;
+        match () {
+            () if self.is_plane && is_transient => {
+                Err(Failure::Uncovered("time-varying limits or drift for this chart on autocorrelated input"))
+            }
+            () if self.is_plane || schedule.averages() => Ok(1e-4),
+            () if is_unbounded || (is_transient && keeps_changing) => Ok(1e-6),
+            () => Ok(1e-8),
+        }
+    }
+
+    pub fn solve(&self, case: &Case, resolution: Resolution, effort: &Effort) -> Attempt<Figures> {
+        if self.is_cusum() && Band::new(self.scheme, case.limits).upper < self.least_separating_interval() {
+            return Err(Failure::Uncovered(LARGE_HEAD_START));
+        }
+        let (schedule, summary) =
+            (self.schedule(case, resolution)?, Summary::new(case.wanted, resolution.negligible()));
+        let figures = match self.is_plane {
+            true => plane::solve(self, schedule, summary, resolution, effort)?,
+            false => line::solve(self, schedule, summary, resolution, effort)?,
+        };
+        if figures.arl > LONGEST_ARL { Err(Failure::NeverAlarms) } else { Ok(figures) }
+    }
+}
