@@ -78,6 +78,11 @@ pub fn calibrate(
     let (method, found) = find_limits(scheme, search, solver, context)?;
     let point = Point { arl: found.arl0, std_error: found.std_error, runs: found.runs, ..Point::default() };
     warnings.extend(simulation::caveats(&Question::in_control(scheme, found.limits), &[point]));
+    if found.is_lower_bound {
+        let message =
+            "The limits meet the target, but some runs practically never alarm, so their mean is out of reach.";
+        warnings.push(Warning::new("arl0_unknown", message));
+    }
     Ok(CalibratedLimits {
         method,
         basis: method.basis(),

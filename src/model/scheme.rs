@@ -5,9 +5,10 @@ use super::dynamics::Dynamics;
 use super::spread::Spread;
 use super::{ChartKind, ChartSpec, Input, Limits, Process, Sides, check};
 use crate::numeric::polynomial::{is_stable, variance_gain};
-use crate::problem::{Error, Result, Warning};
+use crate::problem::{Error, Result, Warning, show};
 
 const LARGEST_SUBGROUP: u64 = 1000;
+const FURTHEST_LEVEL: f64 = 1e11;
 
 #[derive(Clone, Debug)]
 pub struct Scheme {
@@ -48,6 +49,12 @@ impl Scheme {
         (chart.start, chart.sides) = (Some(start), Some(sides));
 
         let dynamics = Dynamics::new(process, &chart, &recursion, start);
+        let spread = width_unit.unwrap_or(dynamics.unit);
+        if input.mean.unwrap_or(input.previous).abs() > FURTHEST_LEVEL * spread {
+            let expected = "a level within 1e11 of the statistic's standard deviations from 0, or limits would be \
+                            rounded away (subtract the level from the data)";
+            return Err(Error::invalid("/process", expected, show(input.mean.unwrap_or(input.previous))));
+        }
         let width_unit = width_unit.filter(|_| input.mean.is_some());
         Ok(Self { process: process.clone(), chart, sides, start, recursion, centre, width_unit, dynamics })
     }

@@ -2,7 +2,7 @@
 
 use super::effort::{Attempt, Effort, Failure};
 use super::guess;
-use super::refine::{self, relative_error};
+use super::refine::{self, Convergence};
 use super::resolution::Resolution;
 use super::summary::Wanted;
 use super::system::{Case, System};
@@ -68,17 +68,19 @@ impl Hunt<'_> {
             guess::level_for(self.system, self.scheme, self.search.free, self.search.target.geometric_arl());
         let lowest = self.lowest();
         let mut estimate = Estimate { level: if level > lowest { level } else { lowest + slope.recip() }, slope };
-        let mut is_root = false;
+        let (mut is_root, mut convergence) = (false, Convergence::new(self.tolerance));
         for level in 0..Resolution::LEVELS {
             let resolution = Resolution { tolerance: self.tolerance, level };
             let attempt = self
                 .miss(estimate.level, resolution)
                 .and_then(|miss| Ok((miss, self.root(estimate, miss, resolution)?)));
             match attempt {
-                Ok((miss, root)) if is_root && relative_error(miss.abs(), self.tolerance) <= self.tolerance => {
-                    return Ok((root.level, relative_error(miss.abs(), self.tolerance)));
+                Ok((miss, root)) => {
+                    if let Some(error) = is_root.then(|| convergence.after(miss.abs())).flatten() {
+                        return Ok((root.level, error));
+                    }
+                    (estimate, is_root) = (root, true);
                 }
-                Ok((_, root)) => (estimate, is_root) = (root, true),
                 Err(Failure::Unresolved) => is_root = false,
                 Err(failure) => return Err(failure),
             }

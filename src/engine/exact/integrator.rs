@@ -9,6 +9,8 @@ use crate::numeric::simd::{WIDTH, tabulate, vectorized};
 
 /// The noise's tails beyond this depth are dropped. An alarm's own chance never is.
 pub const EXTRA_DEPTH: f64 = 14.0;
+/// How far an extended polynomial goes on, as a share of its panel.
+pub const EXTENSION: f64 = 0.025;
 /// The time for one cell of one panel.
 const CELL_WORK: f64 = 110.0;
 
@@ -25,9 +27,15 @@ pub struct Path {
 pub struct Panels<'a> {
     pub breaks: &'a [f64],
     pub basis: &'static Basis,
+    /// Whether the first and the last polynomial go on a little beyond their panel.
+    pub extended: [bool; 2],
 }
 
-impl Panels<'_> {
+impl<'a> Panels<'a> {
+    pub fn new(breaks: &'a [f64], basis: &'static Basis) -> Self {
+        Self { breaks, basis, extended: [false; 2] }
+    }
+
     pub fn node_count(&self) -> usize {
         (self.breaks.len() - 1) * (self.basis.len() - 1) + 1
     }
@@ -75,21 +83,39 @@ impl Integrator {
     /// value at their end is used. Gives the work done.
     pub fn add(&self, path: Path, panels: Panels, row: &mut [f64]) -> f64 {
         let (low, high) = (path.noise.0.max(self.range().0), path.noise.1.min(self.range().1));
-        let (breaks, last) = (panels.breaks, panels.node_count() - 1);
-        if low >= high || last == 0 {
-            row[0] += if last == 0 { self.law.mass(path.noise.0, path.noise.1) } else { 0.0 };
+        let (breaks, is_point) = (panels.breaks, panels.breaks.len() == 1);
+        if low >= high || is_point {
+            row[0] += if is_point { self.law.mass(path.noise.0, path.noise.1) } else { 0.0 };
             return 30.0;
         }
         // A state that the noise does not move is moved imperceptibly, to spare a special case.
         let slope = if path.slope.abs() < 1e-200 { 1e-200 } else { path.slope };
         let noise_at = |state: f64| ((state - path.base) / slope).clamp(low, high);
-        let mass = |a: f64, b: f64| self.law.mass(a.min(b), a.max(b));
-        let (below, above) = (noise_at(f64::NEG_INFINITY), noise_at(f64::INFINITY));
-        let mut from = noise_at(breaks[0]);
-        row[0] += mass(below, from);
-        let mut work = 100.0;
+        let size = panels.basis.len();
+        let mut add_to = |panel: usize, weights: Values, factor: f64| {
+            row[panel * (size - 1)..][..size]
+                .iter_mut()
+                .zip(weights)
+                .for_each(|(entry, weight)| *entry += factor * weight);
+        };
+        // Each end takes the mass beyond it, and gives the noise at which the path gets there.
+        let [first, last] = [(0, -1.0), (breaks.len() - 2, 1.0)].map(|(panel, side)| {
+            let extension = if panels.extended[usize::from(side > 0.0)] { EXTENSION } else { 0.0 };
+            let end = noise_at(
+                breaks[panel + usize::from(side > 0.0)] + side * extension * (breaks[panel + 1] - breaks[panel]),
+            );
+            let beyond = noise_at(side * f64::INFINITY);
+            if end != beyond {
+                let on_node = || tabulate(|node| f64::from(node == if side > 0.0 { size - 1 } else { 0 }));
+                let weights =
+                    if extension > 0.0 { panels.basis.weights_at(side * (1.0 + 2.0 * extension)) } else { on_node() };
+                add_to(panel, weights, self.law.mass(end.min(beyond), end.max(beyond)));
+            }
+            end
+        });
+        let (mut from, mut work) = (first, 100.0);
         for (panel, pair) in breaks.windows(2).enumerate() {
-            let to = noise_at(pair[1]);
+            let to = if panel + 2 == breaks.len() { last } else { noise_at(pair[1]) };
             if from != to {
                 let (scale, middle) = (2.0 / (pair[1] - pair[0]), 0.5 * (pair[0] + pair[1]));
                 let local = Path {
@@ -101,17 +127,15 @@ impl Integrator {
                     #[inline(always)]
                     || self.one_panel(local, panels.basis),
                 );
-                let nodes = &mut row[panel * (panels.basis.len() - 1)..][..panels.basis.len()];
-                nodes.iter_mut().zip(weights).for_each(|(entry, weight)| *entry += weight);
+                add_to(panel, weights, 1.0);
                 work += CELL_WORK * (cells + 0.5);
             }
             from = to;
         }
-        row[last] += mass(from, above);
         work
     }
 
-    /// For a path within [−1, 1]: the weights, and how many cells they took.
+    /// For a path on the panel [−1, 1]: the weights, and how many cells they took.
     #[inline(always)]
     fn one_panel(&self, path: Path, basis: &Basis) -> (Values, f64) {
         let mut moments = [[0.0; WIDTH]; MOST_NODES];
@@ -139,7 +163,7 @@ impl Integrator {
                 lengths = tabulate(|i| (high - from) * lengths[i]);
             }
             let densities = self.law.densities(&noise);
-            let positions = tabulate(|i| (path.base + path.slope * noise[i]).clamp(-1.0, 1.0));
+            let positions = tabulate(|i| (path.base + path.slope * noise[i]).clamp(-1.1, 1.1));
             basis.add_moments(&mut moments, &positions, &tabulate(|i| densities[i] * lengths[i]));
             cell -= usize::from(from <= self.cells[cell - 1]);
             (high, count) = (from, count + 1.0);

@@ -53,15 +53,25 @@ impl Exact {
 
 impl Engine for Exact {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
+        self.effort(control).evaluate(question, control)
+    }
+
+    fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {
+        self.effort(control).calibrate(scheme, search, control)
+    }
+}
+
+/// The engine with one allowance of work, which the many calls for unbiased limits then share.
+impl Engine for Effort<'_> {
+    fn evaluate(&self, question: &Question, _: &dyn Control) -> Result<Vec<Point>> {
         let system = System::new(question.scheme).map_err(|failure| explain(failure, 0.0))?;
-        let effort = self.effort(control);
         let probabilities = [question.detail.quantiles, &[0.5]].concat();
         let wanted = Wanted { quantiles: &probabilities, survival: question.detail.survival, survival_at: None };
         let point = |&shift: &f64| {
-            effort.allow_more(BRIEF_WORK_PER_POINT);
+            self.allow_more(BRIEF_WORK_PER_POINT);
             let case = Case { limits: question.limits, change: question.change, shift, wanted };
             let (mut figures, error) =
-                refine::converged(&system, &case, &effort).map_err(|failure| explain(failure, shift))?;
+                refine::converged(&system, &case, self).map_err(|failure| explain(failure, shift))?;
             let mrl = figures.quantiles.pop().unwrap_or_default();
             let summary::Figures { arl, sdrl, quantiles, survival, .. } = figures;
             Ok(Point { shift, arl, sdrl, mrl, quantiles, survival, error: Some(error), ..Point::default() })
@@ -78,9 +88,8 @@ impl Engine for Exact {
                 unbiased::Resolution { step: 0.3 * tolerance.cbrt(), tolerance: 0.3 * tolerance, evaluations: 30 };
             return unbiased::calibrate(self, scheme, search.target, resolution, control);
         }
-        let effort = self.effort(control);
-        effort.allow_more(2.0 * refine::WORK_PER_STEP_OF_ARL * search.target.geometric_arl());
-        calibrate::one_limit(&system, scheme, search, &effort).map_err(|failure| explain(failure, 0.0))
+        self.allow_more(2.0 * refine::WORK_PER_STEP_OF_ARL * search.target.geometric_arl());
+        calibrate::one_limit(&system, scheme, search, self).map_err(|failure| explain(failure, 0.0))
     }
 }
 

@@ -10,20 +10,32 @@ pub const PRACTICALLY_NEVER: f64 = 1e10;
 /// What a default simulation costs for each step of ARL, in work, times the slowdown that `auto` accepts.
 pub const WORK_PER_STEP_OF_ARL: f64 = 200_000.0;
 
-/// The relative error of a figure that moved by `difference` in the last refinement.
-///
-/// The finer figure is usually far better than the difference. The floor is for rounding, and for
-/// the two being equally wrong by chance.
-pub fn relative_error(difference: f64, tolerance: f64) -> f64 {
-    (SAFETY * difference).max(0.1 * tolerance)
+/// The relative changes of a figure from level to level, and the error that they imply.
+pub struct Convergence {
+    tolerance: f64,
+    last_change: f64,
 }
 
-const SAFETY: f64 = 1.5;
+impl Convergence {
+    pub fn new(tolerance: f64) -> Self {
+        Self { tolerance, last_change: 0.0 }
+    }
+
+    /// The relative error, once it is within the tolerance.
+    ///
+    /// The finer figure is usually far better than the change says. But two levels can be equally
+    /// wrong by chance, so a sudden fall is not believed, and the error is never put far below the aim.
+    pub fn after(&mut self, change: f64) -> Option<f64> {
+        let believed = change.max(0.01 * std::mem::replace(&mut self.last_change, change));
+        Some((2.0 * believed).max(0.5 * self.tolerance)).filter(|error| *error <= self.tolerance && !change.is_nan())
+    }
+}
 
 /// The figures, and the ARL's absolute error.
 pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figures, f64)> {
     let tolerance = system.tolerance(case)?;
     let mut previous: Option<Figures> = None;
+    let mut convergence = Convergence::new(tolerance);
     let mut seemed_endless = false;
     let mut is_credited = false;
     for level in 0..Resolution::LEVELS {
@@ -43,10 +55,7 @@ pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figu
             if !std::mem::replace(&mut is_credited, true) {
                 effort.allow_more(WORK_PER_STEP_OF_ARL * finer.arl);
             }
-            let error = previous
-                .as_ref()
-                .map_or(f64::INFINITY, |coarser| relative_error(difference(coarser, finer), tolerance));
-            if error <= tolerance {
+            if let Some(error) = previous.as_ref().and_then(|coarser| convergence.after(difference(coarser, finer))) {
                 return Ok((finer.clone(), error * finer.arl));
             }
         }

@@ -45,7 +45,7 @@ impl Resolution {
 
     /// The same for a two-dimensional state, whose panels keep their degree.
     pub fn plane_stretch(self) -> f64 {
-        0.72_f64.powf(self.level())
+        0.75 * 0.72_f64.powf(self.level())
     }
 
     /// Gauss–Legendre nodes for an interval that is so many kernel widths long.

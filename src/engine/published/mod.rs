@@ -123,7 +123,7 @@ impl Published {
                 show(shift),
                 show(limits.1)
             );
-            Error::new(Code::FormulaOutOfRange, "/limits/upper", detail)
+            Error::new(Code::FormulaOutOfRange, "/limits", detail)
         };
         let closed = formula.arl(limits, shift).ok_or_else(|| out_of_range(formula.range(limits, shift)))?;
         let Self::IntegralEquation(options) = self else { return Ok(geometric(shift, closed, detail)) };

@@ -14,6 +14,7 @@ pub const MOST_WORK: f64 = 1e11;
 /// For one block of runs: this is how long it takes to notice a chart that never alarms.
 const MOST_BLOCK_WORK: f64 = 4e9;
 const WORK_BETWEEN_CHECKPOINTS: f64 = 4e6;
+const CHUNK_OVERHEAD: f64 = 16.0 * CHUNK as f64;
 /// Starting and ending a run, in steps.
 const RUN_OVERHEAD: f64 = 4.0 * CHUNK as f64;
 
@@ -48,7 +49,7 @@ impl<'a> Meter<'a> {
     /// Whether the block may go on.
     pub fn spend(&mut self, steps: u64) -> Result<bool> {
         // The timeline's own work shows when few runs are left.
-        self.work += steps as f64 * self.step_cost + RUN_OVERHEAD;
+        self.work += steps as f64 * self.step_cost + CHUNK_OVERHEAD;
         if self.work >= self.next_checkpoint {
             self.next_checkpoint = self.work + WORK_BETWEEN_CHECKPOINTS;
             self.control.checkpoint()?;

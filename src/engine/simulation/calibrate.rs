@@ -9,7 +9,8 @@ use super::timeline::{HIGHEST_LEVEL, Scoring, Timeline};
 use super::{Simulation, SimulationOptions, evaluate};
 use crate::control::{Control, locked, map_parallel};
 use crate::engine::{Calibration, Question};
-use crate::model::{Limits, Scheme, Search};
+use crate::model::search::Free;
+use crate::model::{Limits, Scheme, Search, Target};
 use crate::problem::{Code, Error, Result, show, show_digits};
 
 const PILOT_RUNS: usize = 512;
@@ -26,9 +27,14 @@ pub fn one_limit(
     control: &dyn Control,
 ) -> Result<Calibration> {
     let timeline = Timeline::new(&scheme.dynamics, Scoring::for_search(scheme, search.free), None);
-    let (mean, horizon) = match search.target.as_probability() {
-        Some((probability, steps)) => (1.0 - probability, Some(steps)),
-        None => (search.target.geometric_arl(), None),
+    let (mean, horizon) = match (search.target, search.target.as_probability()) {
+        // A little past one half, so that noise does not tip the median to the next step.
+        (Target::Median(_), Some((_, steps))) => {
+            let (half_a_step, noise) = (0.17 / steps as f64, 2.0 / (simulation.options.runs_for(1.0) as f64).sqrt());
+            (0.5 - half_a_step.min(noise), Some(steps))
+        }
+        (_, Some((probability, steps))) => (1.0 - probability, Some(steps)),
+        (target, None) => (target.geometric_arl(), None),
     };
     let lowest = search.free.lowest_level(scheme);
     let pass = Pass { simulation, timeline, mean, horizon, lowest, control };
@@ -56,13 +62,18 @@ pub fn one_limit(
             Crossing::Below(reached) | Crossing::Above(reached) => nearest = reached,
         }
     }
-    let (extreme, cause) =
-        if nearest > mean { ("narrowest", "") } else { ("widest", ": the fixed limit alone alarms too often") };
+    let has_fixed_limit = matches!(search.free, Free::UpperAbove(_) | Free::LowerBelow(_));
+    if nearest < mean && !has_fixed_limit {
+        let detail =
+            "The runs that decide this target are too rare to simulate. Is `chart.start` far outside the limits?";
+        return Err(Error::new(Code::LimitExceeded, "/target", detail));
+    }
+    let extreme = if nearest > mean { "narrowest" } else { "fixed limit alone" };
     let reached = match horizon {
         Some(steps) => format!("a false-alarm probability of {} within {steps} steps", show_digits(1.0 - nearest, 3)),
         None => format!("an ARL of {}", show_digits(nearest, 3)),
     };
-    Err(Error::unreachable(format!("No limit gives {}. The {extreme} gives about {reached}{cause}.", search.target)))
+    Err(Error::unreachable(format!("No limit gives {}. The {extreme} gives about {reached}.", search.target)))
 }
 
 fn with_arl(
@@ -199,9 +210,9 @@ impl Pass<'_> {
         let grid = Mutex::new(Grid::new(bracket));
         // A first round of a quarter of the usual runs tells the true variation.
         let first_round = options.runs_for(self.variation(0.5 * self.mean)).next_multiple_of(2 * size);
-        let (mut done, mut wanted) = (0, options.runs.unwrap_or(first_round));
+        let (mut work, mut done, mut wanted) = (0.0, 0, options.runs.unwrap_or(first_round));
         loop {
-            self.blocks(done..wanted, bracket, &Grid::new(bracket), |block| locked(&grid).merge(&block))?;
+            work += self.blocks(done..wanted, bracket, &Grid::new(bracket), |block| locked(&grid).merge(&block))?;
             done = wanted;
             let crossing = locked(&grid).crossing(done, self.mean);
             if let Crossing::At { sd, .. } = crossing {
@@ -211,18 +222,20 @@ impl Pass<'_> {
                 return Ok((crossing, done));
             }
             budget::check_run_count(options, wanted, self.length())?;
-            budget::check_runs(self.timeline.dynamics, wanted as f64, self.length(), options)?;
+            if work * wanted as f64 / done as f64 > budget::MOST_WORK {
+                return Err(budget::too_much_work(options, wanted as f64, self.length()));
+            }
         }
     }
 
-    /// Runs `runs` in blocks, each into its own copy of `empty`.
+    /// Runs `runs` in blocks, each into its own copy of `empty`. Gives the work done.
     fn blocks<L: Ledger + Clone + Sync>(
         &self,
         runs: std::ops::Range<u64>,
         bracket: (f64, f64),
         empty: &L,
         keep: impl Fn(L) + Sync,
-    ) -> Result<()> {
+    ) -> Result<f64> {
         let size = budget::block_size(self.timeline.dynamics) as u64;
         let block = |index: usize| {
             let first = runs.start + index as u64 * size;
@@ -237,9 +250,9 @@ impl Pass<'_> {
             }
             batch.active_runs().for_each(|run| records.outlast(run));
             keep(records.ledger);
-            Ok(())
+            Ok(meter.work)
         };
-        map_parallel(self.control, (runs.end - runs.start).div_ceil(size) as usize, block).map(drop)
+        map_parallel(self.control, (runs.end - runs.start).div_ceil(size) as usize, block).map(|work| work.iter().sum())
     }
 
     fn out_of_work(&self) -> Error {

@@ -27,7 +27,7 @@ pub use caveats::caveats;
 use super::{Calibration, Engine, Point, Question, unbiased};
 use crate::control::Control;
 use crate::model::search::Free;
-use crate::model::{Scheme, Search, check};
+use crate::model::{Limits, Scheme, Search, check};
 use crate::numeric::simd::InstructionSet;
 use crate::problem::{Code, Error, Result, show};
 
@@ -92,8 +92,12 @@ impl Engine for Simulation {
         if search.free != Free::Unbiased {
             return calibrate::one_limit(self, scheme, search, control);
         }
-        let noise = (self.options.runs_for(1.0) as f64).sqrt().recip();
-        let resolution = unbiased::Resolution { step: 0.1, tolerance: 0.5 * noise, evaluations: 10 };
-        unbiased::calibrate(self, scheme, search.target, resolution, control)
+        // The search needs the same runs throughout, and must not chase precision in a long tail.
+        let runs = self.options.runs_for(1.0).max(1000);
+        let searcher = Self { options: SimulationOptions { runs: Some(runs), ..self.options }, ..*self };
+        let resolution = unbiased::Resolution { step: 0.1, tolerance: 0.5 / (runs as f64).sqrt(), evaluations: 10 };
+        let found = unbiased::calibrate(&searcher, scheme, search.target, resolution, control)?;
+        let Limits::Units { lower: Some(lower), .. } = found.limits else { return Ok(found) };
+        calibrate::one_limit(self, scheme, Search { free: Free::UpperAbove(lower), ..search }, control)
     }
 }

@@ -21,15 +21,15 @@ pub struct Grid {
 #[derive(Clone, Debug)]
 enum Kind {
     /// Collocation, for any law and motion.
-    Panels { breaks: Vec<f64>, basis: &'static Basis },
+    Panels { breaks: Vec<f64>, basis: &'static Basis, extended: [bool; 2] },
     /// Nyström's method, for normal noise and a memoryless motion: the kernel at the nodes of one
     /// Gauss rule. An end of the span that is not a limit gets a node for all that lies beyond it.
     Smooth { padded: Vec<[[f64; WIDTH]; 2]>, span: (f64, f64), open_ends: [bool; 2] },
 }
 
 impl Grid {
-    pub fn panels(breaks: Vec<f64>, basis: &'static Basis) -> Self {
-        Self { nodes: Panels { breaks: &breaks, basis }.nodes(), kind: Kind::Panels { breaks, basis } }
+    pub fn panels(breaks: Vec<f64>, basis: &'static Basis, extended: [bool; 2]) -> Self {
+        Self { nodes: Panels::new(&breaks, basis).nodes(), kind: Kind::Panels { breaks, basis, extended } }
     }
 
     /// For a normal kernel of standard deviation at least `narrowest`, if Nyström's method suits.
@@ -60,7 +60,9 @@ impl Grid {
         let (path, law) = (motion.path(state), &integrator.law);
         let exit = exit_probability(law, path.noise);
         let work = match &self.kind {
-            Kind::Panels { breaks, basis } => integrator.add(path, Panels { breaks, basis }, row),
+            Kind::Panels { breaks, basis, extended } => {
+                integrator.add(path, Panels { breaks, basis, extended: *extended }, row)
+            }
             Kind::Smooth { padded, span, open_ends } => {
                 let inverse = (path.slope * law.sd).abs().recip();
                 let factor = inverse / (2.0 * std::f64::consts::PI).sqrt();

@@ -16,8 +16,8 @@ use motion::Motion;
 use reach::Reach;
 
 use super::effort::{Attempt, Effort, Failure};
-use super::integrator::{Integrator, exit_probability};
-use super::mesh::{self, Grading, Kink};
+use super::integrator::{EXTENSION, Integrator, exit_probability};
+use super::mesh::{self, Feature, Grading, Kink};
 use super::resolution::Resolution;
 use super::schedule::{Conditions, Schedule, Stage};
 use super::summary::{Figures, LONGEST_ARL, Summary, Tail, given_no_alarm};
@@ -174,10 +174,10 @@ impl Walk<'_> {
 
     fn grid(&self, arm: usize) -> Attempt<Grid> {
         let (law, resolution) = (&self.system.law, self.resolution);
-        let (motion, Reach { span, .. }) = self.planned[0].arms[arm];
+        let (motion, Reach { span, core, .. }) = self.planned[0].arms[arm];
         let length = span.1 - span.0;
         if length <= 1e-13 * motion.gain.abs() * law.sd {
-            return Ok(Grid::panels(vec![span.0], resolution.basis()));
+            return Ok(Grid::panels(vec![span.0], resolution.basis(), [false; 2]));
         }
         // The nodes must suit whatever step is taken from them.
         let own = (self.planned[0].stage.steps > 1.0).then_some(motion);
@@ -189,13 +189,28 @@ impl Walk<'_> {
             }
         }
         let mut features = Vec::new();
-        following.for_each(|next| next.add_features(law, length, &mut features));
+        following.for_each(|next| next.add_features(law, length, core, &mut features));
         let kinks = self.tracer.map_or(Vec::new(), |tracer| self.kinks(tracer, arm));
         let grading = Grading { tolerance: 100.0 * resolution.negligible(), nodes: resolution.basis().len() };
         let grading = self.tracer.is_some_and(|tracer| !tracer.edge.is_smooth).then_some(grading);
-        let breaks = mesh::breaks(span, &kinks, grading, &features, resolution.stretch());
+        let mut breaks = mesh::breaks(span, &kinks, grading, &features, resolution.stretch());
+
+        // Holding the state at a cut-off end makes a boundary layer as wide as a step. Where a step is
+        // tiny, the polynomial goes on instead; elsewhere the layer gets panels of its own.
+        let (step, feature_count) = (motion.feed.abs() * law.sd, features.len());
+        let extended = [(span.0, breaks[1]), (span.1, breaks[breaks.len() - 2])].map(|(end, inner)| {
+            let is_cut_off = !motion.has_floor && motion.overshoots(end, (end - inner).signum(), law);
+            let is_tiny = 5.0 * step < EXTENSION * (end - inner).abs();
+            if is_cut_off && !is_tiny && (end - inner).abs() > 20.0 * step {
+                features.push(Feature { at: end, width: 2.0 * step });
+            }
+            is_cut_off && is_tiny
+        });
+        if features.len() > feature_count {
+            breaks = mesh::breaks(span, &kinks, grading, &features, resolution.stretch());
+        }
         self.effort.spend(2000.0 + 30.0 * (features.len() * breaks.len() + kinks.len() * self.planned.len()) as f64)?;
-        Ok(Grid::panels(breaks, resolution.basis()))
+        Ok(Grid::panels(breaks, resolution.basis(), extended))
     }
 
     /// One step of the stage in hand, from each arm's `states` onto its grid.

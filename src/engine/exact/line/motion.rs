@@ -62,6 +62,19 @@ impl Motion {
         self.carry * state + self.push + self.feed * (limit - state - self.bias) / self.gain
     }
 
+    /// Whether a step from `state` goes further in `direction` with any real chance.
+    pub fn overshoots(&self, state: f64, direction: f64, law: &Law) -> bool {
+        let path = self.path(state);
+        let staying = (state - path.base) / path.slope;
+        let (low, high) = path.noise;
+        let beyond = if direction * path.slope > 0.0 {
+            law.mass(staying.max(low), high)
+        } else {
+            law.mass(low, staying.min(high))
+        };
+        beyond > 1e-9
+    }
+
     /// The finite limits, and a CUSUM's floor.
     pub fn barriers(&self) -> impl Iterator<Item = f64> + use<> {
         [if self.has_floor { 0.0 } else { self.limits.0 }, self.limits.1]
@@ -80,19 +93,43 @@ impl Motion {
         }
     }
 
+    /// A state that hardly moves meets the same risk many times over, which sharpens the step where
+    /// that risk sets in: far out in the noise's tail, or at its edge.
+    fn add_slow_features(&self, law: &Law, features: &mut Vec<Feature>) {
+        let (mobility, width) = ((self.feed / self.gain).abs(), self.gain.abs() * law.feature_width());
+        if mobility > 0.5 {
+            return;
+        }
+        for (limit, outwards) in
+            [(self.limits.0, -1.0), (self.limits.1, 1.0)].into_iter().filter(|(limit, _)| limit.is_finite())
+        {
+            let at = |noise: f64| limit - self.bias - self.gain * noise;
+            if let Some(edge) = law.edge().filter(|_| outwards < 0.0) {
+                features
+                    .push(Feature { at: at(0.0), width: width * mobility.powf(2.0 / (2.0 + edge.order)).max(1e-4) });
+            }
+            let tail = [0.0, 1.5, 3.0, 4.5].map(|distance| law.mean + outwards * distance * law.sd);
+            let possible = tail.into_iter().filter(|noise| *noise > 0.0 || !law.is_positive());
+            features.extend(possible.map(|noise| Feature { at: at(noise), width: width * (0.3 + mobility) }));
+        }
+    }
+
     /// Adds the states from which the statistic is centred on a barrier some steps later.
-    pub fn add_features(&self, law: &Law, span_length: f64, features: &mut Vec<Feature>) {
-        // A state that hardly moves meets the same risk many times over, which sharpens its step.
-        let sharpening = 0.5 + 0.5 * (self.feed / self.gain).abs().min(1.0);
+    pub fn add_features(&self, law: &Law, span_length: f64, core: (f64, f64), features: &mut Vec<Feature>) {
+        let near = self.barriers().fold(core, |near, barrier| (near.0.min(barrier), near.1.max(barrier)));
+        self.add_slow_features(law, features);
         for horizon in horizons() {
             let (sum, squares, slope) = self.sums(f64::from(horizon - 1));
             let mean = self.bias + self.gain * law.mean + (self.push + self.feed * law.mean) * sum;
-            let width = sharpening * law.feature_width() * (self.gain.powi(2) + self.feed.powi(2) * squares).sqrt()
-                / slope.abs();
+            let width = law.feature_width() * (self.gain.powi(2) + self.feed.powi(2) * squares).sqrt() / slope.abs();
             if horizon > 1 && (width.is_nan() || width > 0.25 * span_length) {
                 break;
             }
-            features.extend(self.barriers().map(|barrier| Feature { at: (barrier - mean) / slope, width }));
+            // Far outside the core, a later step shapes only the survival of a handful of runs.
+            let matters = |at: &f64| horizon == 1 || (near.0 - 6.0 * width..near.1 + 6.0 * width).contains(at);
+            features.extend(
+                self.barriers().map(|barrier| (barrier - mean) / slope).filter(matters).map(|at| Feature { at, width }),
+            );
         }
     }
 }

@@ -9,6 +9,9 @@ type Interval = (f64, f64);
 /// A limit is followed this much deeper into a tail: however rare, it decides the run length.
 const LIMIT_DEPTH: f64 = 80.0;
 
+/// In standard deviations.
+const CORE_WIDTH: f64 = 12.0;
+
 /// The state is `mean + Σ cⱼ(eⱼ − E e)`, limits aside, and lies in `span`.
 #[derive(Clone, Copy, Debug)]
 pub struct Reach {
@@ -17,6 +20,8 @@ pub struct Reach {
     /// The most negative and most positive cⱼ.
     extremes: Interval,
     pub span: Interval,
+    /// The part of the span that is reached without one huge noise term.
+    pub core: Interval,
 }
 
 fn hull(a: Interval, b: Interval) -> Interval {
@@ -29,19 +34,19 @@ fn ordered(a: f64, b: f64) -> Interval {
 
 impl Reach {
     pub fn point(state: f64) -> Self {
-        Self { mean: state, sum_of_squares: 0.0, extremes: (0.0, 0.0), span: (state, state) }
+        Self { mean: state, sum_of_squares: 0.0, extremes: (0.0, 0.0), span: (state, state), core: (state, state) }
     }
 
     /// After `steps` of one motion, with a span that covers all of them.
     pub fn after(&self, motion: &Motion, steps: f64, law: &Law, depth: f64) -> Self {
         if motion.has_floor {
-            return Self { span: (0.0, motion.limits.1), ..*self };
+            return Self { span: (0.0, motion.limits.1), core: (0.0, motion.limits.1), ..*self };
         }
         let [first, second, last] = [1.0, steps.min(2.0), steps].map(|steps| self.moments_after(motion, steps, law));
         let means = hull(ordered(first.mean, second.mean), (last.mean, last.mean));
         let extremes = hull(hull(first.extremes, second.extremes), last.extremes);
         let reach = |depth| integrator::reach(law, first.sum_of_squares.max(last.sum_of_squares), extremes, depth);
-        let [below, above] = side_depths(motion, depth);
+        let [below, above] = side_depths(motion, depth + if steps > 1.0 { return_depth(motion, law) } else { 0.0 });
         let (down, up) = (reach(below).0, reach(above).1);
 
         let noise = law.range(depth + EXTRA_DEPTH);
@@ -52,7 +57,8 @@ impl Reach {
             span = hull(span, (possible.1.min(means.0) - down, possible.0.max(means.1) + up));
         }
         if law.is_positive() && motion.carry >= 0.0 {
-            let (sum, _, power) = motion.sums(steps);
+            // Repeated steps need a span that they never leave, even if too few are taken to reach its end.
+            let (sum, _, power) = motion.sums(if steps > 1.0 { f64::INFINITY } else { 1.0 });
             let without_noise =
                 |state: f64| ordered(motion.carry * state + motion.push, power * state + motion.push * sum);
             if motion.feed >= 0.0 {
@@ -72,7 +78,8 @@ impl Reach {
                 break;
             }
         }
-        Self { span, ..last }
+        let bulk = CORE_WIDTH * law.sd * first.sum_of_squares.max(last.sum_of_squares).sqrt();
+        Self { span, core: hull((means.0 - bulk, means.1 + bulk), (self.mean, self.mean)), ..last }
     }
 
     fn moments_after(&self, motion: &Motion, steps: f64, law: &Law) -> Self {
@@ -82,9 +89,15 @@ impl Reach {
             mean: power * self.mean + (motion.push + motion.feed * law.mean) * sum,
             sum_of_squares: power * power * self.sum_of_squares + motion.feed * motion.feed * squares,
             extremes: hull(hull(ordered(power * self.extremes.0, power * self.extremes.1), newest), (0.0, 0.0)),
-            span: self.span,
+            ..*self
         }
     }
+}
+
+/// A long tail throws a run so far that its way back adds to the moments, the more the slower it forgets.
+fn return_depth(motion: &Motion, law: &Law) -> f64 {
+    let is_long_tailed = integrator::reach(law, 0.0, (-1.0, 1.0), 20.0).0 > 30.0 * law.sd;
+    if is_long_tailed { 2.0 - 2.0 * (1.0 - motion.carry.abs()).max(1e-4).ln() } else { 0.0 }
 }
 
 /// How deep to follow the state's lower and upper tail.

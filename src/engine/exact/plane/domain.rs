@@ -18,6 +18,11 @@ const LEAST_TRIM: f64 = 0.06;
 #[derive(Clone, Debug)]
 pub struct Domain {
     pub polygon: Polygon,
+    /// x, and the part of y that x does not predict, in standard deviations from where most runs are
+    /// at first and in the end.
+    pub bulk: Vec<[Affine; 2]>,
+    /// The slope of y on x among likely states.
+    pub tilt: f64,
     /// The state's mean at the end, limits aside, and the noise's weight until then.
     mean: Point,
     feed: f64,
@@ -25,7 +30,7 @@ pub struct Domain {
 
 impl Domain {
     pub fn point(state: Point) -> Self {
-        Self { polygon: Polygon(vec![state]), mean: state, feed: 0.0 }
+        Self { polygon: Polygon(vec![state]), bulk: Vec::new(), tilt: 0.0, mean: state, feed: 0.0 }
     }
 
     /// Covers every one of `steps` steps of a motion from this domain.
@@ -71,7 +76,16 @@ impl Domain {
                 *bound = (bound.0.clamp(low, high), bound.1.clamp(low, high));
             }
         }
-        Self { polygon: simplified(&directions, &bounds, motion), mean: means[means.len() - 1], feed }
+        let polygon = simplified(&directions, &bounds, motion);
+        let across = unpredicted(&responses);
+        let tilt = if motion.floor.is_none() && across.y > 0.0 { -across.x / across.y } else { 0.0 };
+        Self {
+            tilt,
+            bulk: bulk(system, frame, motion, &means, &responses),
+            polygon,
+            mean: means[means.len() - 1],
+            feed,
+        }
     }
 }
 
@@ -85,6 +99,24 @@ fn rarity(motion: &Motion, law: &Law, mean: &Point, responses: &[Point]) -> f64 
         (motion.prediction.at(mean) + motion.gain * law.mean, law.sd * (squares + motion.gain.powi(2)).sqrt());
     let width = ((motion.limits.1 - centre).min(centre - motion.limits.0) / sd).max(2.0);
     (0.5 * width * width).min(2.0 * width + 4.0).min(22.0)
+}
+
+/// The direction of the part of y that is uncorrelated with x.
+fn unpredicted(responses: &[Point]) -> Point {
+    let moment = |of: fn(&Point) -> f64| responses.iter().map(of).sum::<f64>();
+    Point::new(-moment(|r| r.x * r.y), moment(|r| r.x * r.x))
+}
+
+/// Panels must be small where the runs are, or errors from the polygon's remote corners leak in.
+fn bulk(system: &System, frame: &Frame, motion: &Motion, means: &[Point], responses: &[Point]) -> Vec<[Affine; 2]> {
+    let directions =
+        if motion.floor.is_some() { vec![frame.direction(0.0, 1.0)] } else { vec![Point::x(), unpredicted(responses)] };
+    let standardized = |normal: Point, mean: &Point| {
+        let sd = system.law.sd * responses.iter().map(|response| normal.dot(response).powi(2)).sum::<f64>().sqrt();
+        (sd > 1e-7 * normal.norm()).then(|| Affine { normal, offset: 0.0 }.from_level(normal.dot(mean), sd.recip()))
+    };
+    let both = |normal: Point| Some([standardized(normal, &means[0])?, standardized(normal, &means[means.len() - 1])?]);
+    directions.into_iter().filter_map(both).collect()
 }
 
 fn likely_interval(law: &Law, direction: &Point, means: &[Point], responses: &[Point], depth: f64) -> Interval {
@@ -102,8 +134,7 @@ fn directions(system: &System, frame: &Frame, motion: &Motion, responses: &[Poin
     if let Recursion::Linear(chart) = system.dynamics.recursion {
         // The last statistic, which the limits bound, and the part of y that x does not predict.
         candidates.push(frame.direction(system.memory.carry, chart.lag));
-        let moment = |of: fn(&Point) -> f64| responses.iter().map(of).sum::<f64>();
-        candidates.push(Point::new(-moment(|r| r.x * r.y), moment(|r| r.x * r.x)));
+        candidates.push(unpredicted(responses));
     }
     let mut directions: Vec<Point> = Vec::new();
     for candidate in candidates.iter().filter_map(|candidate| candidate.try_normalize(1e-200)) {

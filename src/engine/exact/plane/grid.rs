@@ -1,5 +1,6 @@
 //! A polygon cut into upright strips, and each strip into trapezoids with a tensor basis.
 
+use super::domain::Domain;
 use super::terrain::Terrain;
 use crate::engine::exact::integrator::Panels;
 use crate::engine::exact::mesh::{Feature, partition};
@@ -30,6 +31,7 @@ pub struct Grid {
     pub strips: Vec<Strip>,
     pub basis: &'static Basis,
     pub vectors: usize,
+    tilt: f64,
 }
 
 fn blend((a, b): (f64, f64), share: f64) -> f64 {
@@ -112,7 +114,8 @@ impl Strip {
 }
 
 impl Grid {
-    pub fn new(polygon: &Polygon, terrain: &Terrain, has_floor: bool, resolution: Resolution) -> Self {
+    pub fn new(domain: &Domain, terrain: &Terrain, has_floor: bool, resolution: Resolution) -> Self {
+        let polygon = &domain.polygon;
         let (left, right) = polygon.extent(&Point::x());
         let mut edges = corners(polygon, terrain, resolution);
         for pair in edges.clone().windows(2) {
@@ -124,7 +127,7 @@ impl Grid {
             ));
         }
         edges.sort_by(f64::total_cmp);
-        let mut grid = Self { strips: Vec::new(), basis: resolution.basis(), vectors: 0 };
+        let mut grid = Self { strips: Vec::new(), basis: resolution.basis(), vectors: 0, tilt: domain.tilt };
         for pair in edges.windows(2) {
             let strip = Strip::new((pair[0], pair[1]), polygon, terrain).with_layers_cut(terrain, resolution.stretch());
             let vectors = (strip.breaks.len() - 1) * (grid.basis.len() - 1) + 1;
@@ -140,7 +143,7 @@ impl Grid {
         for strip in &self.strips {
             for (lane, share) in across().nodes.iter().map(|node| 0.5 * (node + 1.0)).enumerate() {
                 let breaks: Vec<f64> = strip.breaks_at(share).collect();
-                for (index, y) in (Panels { breaks: &breaks, basis: self.basis }).nodes().into_iter().enumerate() {
+                for (index, y) in Panels::new(&breaks, self.basis).nodes().into_iter().enumerate() {
                     nodes[(strip.first + index) * WIDTH + lane] = Point::new(blend(strip.x, share), y);
                 }
             }
@@ -148,10 +151,14 @@ impl Grid {
         nodes
     }
 
-    /// The nearest strip, and the share of the way across it.
-    pub fn locate(&self, x: f64) -> (&Strip, f64) {
-        let strip = &self.strips[self.strips.partition_point(|strip| strip.x.1 < x).min(self.strips.len() - 1)];
-        (strip, ((x - strip.x.0) / (strip.x.1 - strip.x.0)).clamp(0.0, 1.0))
+    /// The nearest strip, the share of the way across it, and the height in it.
+    ///
+    /// A point beside the grid slides in along the likely states. Moved straight across, it would
+    /// keep its outward speed for ever, and the corner would trap it.
+    pub fn locate(&self, point: &Point) -> (&Strip, f64, f64) {
+        let strip = &self.strips[self.strips.partition_point(|strip| strip.x.1 < point.x).min(self.strips.len() - 1)];
+        let x = point.x.clamp(strip.x.0, strip.x.1);
+        (strip, (x - strip.x.0) / (strip.x.1 - strip.x.0), point.y + self.tilt * (x - point.x))
     }
 }
 

@@ -67,22 +67,22 @@ impl Kernel {
         let (mut breaks, mut weights) = (Vec::new(), Vec::new());
         for state in states {
             let (base, noise) = (motion.next(state, 0.0), motion.surviving_noise(state));
-            let (strip, share) = grid.locate(base.x);
+            let (strip, share, height) = grid.locate(&base);
             breaks.clear();
             breaks.extend(strip.breaks_at(share));
-            let panels = Panels { breaks: &breaks, basis: grid.basis };
+            let panels = Panels::new(&breaks, grid.basis);
             weights.clear();
             weights.resize(panels.node_count() + kernel.floor_nodes.len(), 0.0);
             let (along, on_floor) = weights.split_at_mut(panels.node_count());
 
-            let mut path = Path { base: base.y, slope: motion.feed, noise };
+            let mut path = Path { base: height, slope: motion.feed, noise };
             let mut work = 200.0;
             if let Some(slide) = motion.floor.filter(|_| !floor_strips.is_empty()) {
                 let touching = (-base.y / motion.feed).clamp(noise.0, noise.1);
                 let (lower, upper) = ((noise.0, touching), (touching, noise.1));
                 let (floored, free) = if motion.feed > 0.0 { (lower, upper) } else { (upper, lower) };
                 let sliding = Path { base: base.x - slide * base.y, slope: -slide * motion.feed, noise: floored };
-                work += integrator.add(sliding, Panels { breaks: &floor_breaks, basis: across() }, on_floor);
+                work += integrator.add(sliding, Panels::new(&floor_breaks, across()), on_floor);
                 path.noise = free;
             }
             effort.spend(work + integrator.add(path, panels, along))?;

@@ -48,8 +48,8 @@ pub fn solve(
         if domain.polygon.area().is_nan() || domain.polygon.area() <= 0.0 {
             return Err(Failure::Unresolved);
         }
-        let terrain = Terrain::new(&motions[index..], &domain.polygon, &system.law, resolution);
-        let grid = Grid::new(&domain.polygon, &terrain, motion.floor.is_some(), resolution);
+        let terrain = Terrain::new(&motions[index..], &domain, &system.law, resolution);
+        let grid = Grid::new(&domain, &terrain, motion.floor.is_some(), resolution);
         if grid.vectors * WIDTH > MOST_NODES {
             return Err(Failure::TooLarge);
         }

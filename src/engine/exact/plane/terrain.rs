@@ -1,10 +1,14 @@
 //! The straight lines along which the run length, as a function of a two-dimensional state, bends.
 
+use super::domain::Domain;
 use super::motion::Motion;
 use crate::engine::exact::mesh::{Feature, Grading, horizons};
 use crate::engine::exact::resolution::Resolution;
 use crate::model::law::{Edge, Law};
 use crate::numeric::polygon::{Affine, Point, Polygon};
+
+/// In standard deviations.
+const NEAR_BULK: f64 = 9.0;
 
 /// A kink along the line where `line` is 0.
 #[derive(Clone, Copy, Debug)]
@@ -13,22 +17,27 @@ pub struct Crease {
     pub order: f64,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Terrain {
     /// Each is 0 where the statistic is centred on a barrier some steps later, and counts its standard deviations.
     slopes: Vec<Affine>,
+    bulk: Vec<[Affine; 2]>,
     pub creases: Vec<Crease>,
 }
 
 impl Terrain {
-    /// For the states of `polygon`, from which the first motion goes on until the next takes over.
-    pub fn new(motions: &[Motion], polygon: &Polygon, law: &Law, resolution: Resolution) -> Self {
-        let mut terrain = Self::default();
+    /// For the states of `domain`, from which the first motion goes on until the next takes over.
+    pub fn new(motions: &[Motion], domain: &Domain, law: &Law, resolution: Resolution) -> Self {
+        let (mut terrain, polygon) =
+            (Self { slopes: domain.bulk.concat(), bulk: domain.bulk.clone(), creases: Vec::new() }, &domain.polygon);
         for motion in motions.iter().rev() {
             terrain.add_slopes(motion, polygon, law);
             if let Some(edge) = law.edge() {
                 terrain.add_creases(motion, polygon, edge, resolution);
             }
+        }
+        if let Some(edge) = law.edge() {
+            terrain.add_rim(&motions[0], polygon, edge);
         }
         if let Some(edge) = law.edge().filter(|edge| !edge.is_smooth) {
             let grading = Grading { tolerance: 300.0 * resolution.negligible(), nodes: resolution.basis().len() };
@@ -73,7 +82,7 @@ impl Terrain {
             });
         }
         while let Some(crease) = take_strongest(&mut waiting) {
-            if crease.order > resolution.highest_kink() || self.creases.len() >= most {
+            if crease.order > resolution.highest_kink().max(edge.order + 1.0) || self.creases.len() >= most {
                 return;
             }
             if !self.add_crease(crease, polygon) {
@@ -88,6 +97,20 @@ impl Terrain {
                 let on_floor =
                     Affine { normal: Point::new(line.normal.x, -slide * line.normal.x), offset: line.offset };
                 waiting.push(Crease { line: motion.pulled_back(&on_floor, 0.0), order: crease.order + edge.order });
+            }
+        }
+    }
+
+    /// A state that leaves the polygon is held at its rim, and a density's edge turns that into a crease.
+    fn add_rim(&mut self, motion: &Motion, polygon: &Polygon, edge: Edge) {
+        for (from, to) in polygon.edges() {
+            let normal = Point::new(from.y - to.y, to.x - from.x);
+            let line = motion.pulled_back(&Affine { normal, offset: -normal.dot(&from) }, 0.0);
+            // It matters only where the rim is met without an alarm.
+            let inside = polygon.between(&motion.prediction, motion.limits).extent(&line.normal);
+            let margin = 1e-3 * (inside.1 - inside.0);
+            if (inside.0 + margin..inside.1 - margin).contains(&-line.offset) {
+                self.add_crease(Crease { line, order: 1.0 + edge.order }, polygon);
             }
         }
     }
@@ -109,8 +132,18 @@ impl Terrain {
     pub fn features_along(&self, from: Point, to: Point) -> impl Iterator<Item = Feature> + '_ {
         self.slopes.iter().filter_map(move |slope| {
             let (start, rise) = (slope.at(&from), slope.at(&to) - slope.at(&from));
-            (rise.abs() > 1.0).then(|| Feature { at: -start / rise, width: rise.abs().recip() })
+            let at = -start / rise;
+            (rise.abs() > 1.0)
+                .then(|| Feature { at, width: self.indulgence(from.lerp(&to, at.clamp(0.0, 1.0))) / rise.abs() })
         })
+    }
+
+    /// How much coarser the mesh may be at a point that only a long tail's rare throw reaches.
+    fn indulgence(&self, point: Point) -> f64 {
+        let distance = |[first, last]: &[Affine; 2]| {
+            0.0_f64.clamp(first.at(&point).min(last.at(&point)), first.at(&point).max(last.at(&point))).abs()
+        };
+        self.bulk.iter().map(|pair| (distance(pair) / NEAR_BULK).powf(1.5)).fold(1.0, f64::max)
     }
 }
 
