@@ -64,6 +64,11 @@ fn simulation() {
 }
 
 #[test]
+fn exact() {
+    run("exact.json");
+}
+
+#[test]
 fn errors() {
     run("errors.json");
 }

@@ -2,6 +2,7 @@
 
 mod command_line;
 mod conformance;
+mod exact;
 mod properties;
 mod published;
 mod requests;

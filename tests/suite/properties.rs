@@ -12,6 +12,10 @@ fn for_every_chart(cases: u32, check: impl Fn(Value)) {
         for_all(cases, (cases::process(), cases::chart(kind)), |(process, chart)| {
             check(json!({"process": process, "chart": chart, "method": "simulation", "simulation": {"runs": 10_000}}));
         });
+        for_all(cases, (cases::exact_process(kind), cases::chart(kind)), |(process, chart)| {
+            let sides = if kind == "cusum" && process.get("ar").is_some() { json!("upper") } else { json!(null) };
+            check(json!({"process": process, "chart": with(&chart, json!({"sides": sides})), "method": "exact"}));
+        });
     }
 }
 
@@ -27,8 +31,9 @@ fn a_wider_limit_never_lowers_the_arl() {
 #[test]
 fn calibrating_and_then_evaluating_returns_the_target() {
     for_every_chart(4, |request| {
-        let is_cusum = request["chart"]["type"] == "cusum";
-        for fixed in [json!(null), json!({"time_varying": !is_cusum})] {
+        let is_plane = request["method"] == "exact" && request["process"].get("ar").is_some();
+        let can_vary = request["chart"]["type"] != "cusum" && !is_plane;
+        for fixed in [json!(null), json!({"time_varying": can_vary})] {
             // Fresh noise, so that the check is not of the runs that placed the limit.
             let evaluate = |target: Value| {
                 let limits =

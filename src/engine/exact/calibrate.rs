@@ -1,5 +1,7 @@
 //! One free limit: a root at the coarsest resolution, corrected at finer ones until it stays put.
 
+use std::cell::Cell;
+
 use super::effort::{Attempt, Effort, Failure};
 use super::guess;
 use super::refine::{self, Convergence};
@@ -24,6 +26,7 @@ struct Hunt<'a> {
     search: Search,
     tolerance: f64,
     effort: &'a Effort<'a>,
+    is_credited: Cell<bool>,
 }
 
 fn in_control(scheme: &Scheme, search: Search, level: f64) -> Case<'static> {
@@ -41,7 +44,7 @@ pub fn tolerance(system: &System, scheme: &Scheme, search: Search) -> Attempt<f6
 
 pub fn one_limit(system: &System, scheme: &Scheme, search: Search, effort: &Effort) -> Attempt<Calibration> {
     let (case, tolerance) = (|level| in_control(scheme, search, level), tolerance(system, scheme, search)?);
-    let (level, error) = Hunt { system, scheme, search, tolerance, effort }.run()?;
+    let (level, error) = Hunt { system, scheme, search, tolerance, effort, is_credited: false.into() }.run()?;
     let found = |arl0, error, is_lower_bound| Calibration {
         limits: case(level).limits,
         arl0,
@@ -101,6 +104,11 @@ impl Hunt<'_> {
             Err(Failure::NeverAlarms) => return Ok(f64::INFINITY),
             other => other?,
         };
+        // A long-tailed run length would cost a simulation far more than its mean suggests.
+        let is_near = probability.is_none() && (figures.arl / self.search.target.geometric_arl()).ln().abs() < 1.0;
+        if is_near && figures.sdrl > 1.5 * figures.arl && !self.is_credited.replace(true) {
+            self.effort.allow_more(2.0 * refine::allowance(self.system, figures.arl, figures.sdrl / figures.arl));
+        }
         Ok(match (self.search.target, probability) {
             // Just past one half, so that the error cannot tip the median to the next step.
             (Target::Median(_), _) => ((0.5 - self.tolerance).ln() / figures.survival_at.ln()).abs().ln(),
@@ -155,7 +163,9 @@ impl Hunt<'_> {
         }
         let nearest = show_digits(target.geometric_arl() * miss.exp(), 4);
         Failure::Stopped(Error::unreachable(match stop {
-            Stop::NoSignChange if !miss.is_finite() => format!("No limit gives {target}."),
+            Stop::NoSignChange if !miss.is_finite() => {
+                format!("No limit gives {target}: this chart never alarms on this process.")
+            }
             Stop::NoSignChange if miss > 0.0 => {
                 format!("No limit gives {target}. Even the narrowest is like an ARL of {nearest}.")
             }

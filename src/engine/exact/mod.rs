@@ -88,7 +88,7 @@ impl Engine for Effort<'_> {
                 unbiased::Resolution { step: 0.3 * tolerance.cbrt(), tolerance: 0.3 * tolerance, evaluations: 30 };
             return unbiased::calibrate(self, scheme, search.target, resolution, control);
         }
-        self.allow_more(2.0 * refine::WORK_PER_STEP_OF_ARL * search.target.geometric_arl());
+        self.allow_more(2.0 * refine::allowance(&system, search.target.geometric_arl(), 1.0));
         calibrate::one_limit(&system, scheme, search, self).map_err(|failure| explain(failure, 0.0))
     }
 }

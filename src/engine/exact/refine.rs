@@ -4,11 +4,17 @@ use super::effort::{Attempt, Effort, Failure};
 use super::resolution::Resolution;
 use super::summary::{Figures, Wanted};
 use super::system::{Case, System};
+use crate::engine::simulation::{SimulationOptions, step_cost};
 
 /// Past this, a figure that does not settle is taken to be of a chart that never alarms.
 pub const PRACTICALLY_NEVER: f64 = 1e10;
-/// What a default simulation costs for each step of ARL, in work, times the slowdown that `auto` accepts.
-pub const WORK_PER_STEP_OF_ARL: f64 = 200_000.0;
+/// `auto` accepts this many times the work of a default simulation.
+const SLOWDOWN: f64 = 5.0;
+
+/// The work that `auto` allows for a run length like this one.
+pub fn allowance(system: &System, arl: f64, variation: f64) -> f64 {
+    SLOWDOWN * SimulationOptions::default().runs_for(variation) as f64 * arl * step_cost(system.dynamics)
+}
 
 /// The relative changes of a figure from level to level, and the error that they imply.
 pub struct Convergence {
@@ -53,7 +59,7 @@ pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figu
         };
         if let Some(finer) = &figures {
             if !std::mem::replace(&mut is_credited, true) {
-                effort.allow_more(WORK_PER_STEP_OF_ARL * finer.arl);
+                effort.allow_more(allowance(system, finer.arl, finer.sdrl / finer.arl));
             }
             if let Some(error) = previous.as_ref().and_then(|coarser| convergence.after(difference(coarser, finer))) {
                 return Ok((finer.clone(), error * finer.arl));

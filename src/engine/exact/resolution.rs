@@ -43,8 +43,17 @@ impl Resolution {
         self.rung().1
     }
 
-    /// The same for a two-dimensional state, whose panels keep their degree.
-    pub fn plane_stretch(self) -> f64 {
+    /// A two-dimensional state's basis along the noise, where the integral averages errors out.
+    pub fn plane_basis(self) -> &'static Basis {
+        Basis::with_nodes(8 + self.level)
+    }
+
+    pub fn plane_stretch_along(self) -> f64 {
+        0.95 * 0.88_f64.powf(self.level())
+    }
+
+    /// Across the noise, its panels keep their degree.
+    pub fn plane_stretch_across(self) -> f64 {
         0.75 * 0.72_f64.powf(self.level())
     }
 

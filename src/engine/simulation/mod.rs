@@ -21,7 +21,7 @@ mod timeline;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub use budget::check_request_size;
+pub use budget::{check_request_size, step_cost};
 pub use caveats::caveats;
 
 use super::{Calibration, Engine, Point, Question, unbiased};

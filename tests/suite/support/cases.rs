@@ -66,6 +66,20 @@ pub fn process() -> impl Strategy<Value = Value> {
     })
 }
 
+/// Independent, or of the orders that the exact method covers for this chart.
+pub fn exact_process(kind: &str) -> impl Strategy<Value = Value> + use<> {
+    let shapes = if kind == "hwma" { 1_u8 } else { 5 };
+    (noise(), 0..shapes, -0.5..0.8, -0.6..0.6).prop_map(|(noise, shape, phi, theta): (Value, u8, f64, f64)| {
+        let terms = match shape {
+            0 | 1 => json!({}),
+            2 => json!({"ar": [phi]}),
+            3 => json!({"ar": [], "ma": [theta]}),
+            _ => json!({"ar": [phi], "ma": [theta]}),
+        };
+        with(&json!({"constant": 1.5, "noise": noise}), terms)
+    })
+}
+
 /// `shifts`, `shift_type` and an early or late `change_point`.
 pub fn change() -> impl Strategy<Value = Value> {
     let kind = prop_oneof![Just(("scale", 1.0)), Just(("level", 1.5)), Just(("drift", 0.1))];

@@ -85,9 +85,11 @@ impl Strip {
     fn cuts(&self, terrain: &Terrain, has_floor: bool, stretch: f64, whole: f64) -> Vec<f64> {
         let floor = (has_floor && self.touches_floor()).then_some((0, 0.0));
         let probes = (0..self.breaks.len() - 1).flat_map(|layer| PROBES.map(|up| (layer, up))).chain(floor);
-        let features: Vec<Feature> = probes
+        let mut features: Vec<Feature> = probes
             .flat_map(|(layer, up)| terrain.features_along(self.point(layer, 0.0, up), self.point(layer, 1.0, up)))
             .collect();
+        // In a polygon stretched by a long tail, the probes may all miss the likely states.
+        features.extend(terrain.spines(self.x).flat_map(|(from, to)| terrain.features_along(from, to)));
         partition((0.0, 1.0), &features, stretch, whole / (self.x.1 - self.x.0))
             .into_iter()
             .map(|share| blend(self.x, share))
@@ -122,14 +124,15 @@ impl Grid {
             edges.extend(Strip::new((pair[0], pair[1]), polygon, terrain).cuts(
                 terrain,
                 has_floor,
-                resolution.plane_stretch(),
+                resolution.plane_stretch_across(),
                 right - left,
             ));
         }
         edges.sort_by(f64::total_cmp);
-        let mut grid = Self { strips: Vec::new(), basis: resolution.basis(), vectors: 0, tilt: domain.tilt };
+        let mut grid = Self { strips: Vec::new(), basis: resolution.plane_basis(), vectors: 0, tilt: domain.tilt };
         for pair in edges.windows(2) {
-            let strip = Strip::new((pair[0], pair[1]), polygon, terrain).with_layers_cut(terrain, resolution.stretch());
+            let strip = Strip::new((pair[0], pair[1]), polygon, terrain)
+                .with_layers_cut(terrain, resolution.plane_stretch_along());
             let vectors = (strip.breaks.len() - 1) * (grid.basis.len() - 1) + 1;
             grid.strips.push(Strip { first: grid.vectors, ..strip });
             grid.vectors += vectors;
@@ -175,7 +178,7 @@ fn corners(polygon: &Polygon, terrain: &Terrain, resolution: Resolution) -> Vec<
         // Two weak creases may cross inside a strip: their breaks then swap places.
         let strong = terrain.creases[..index]
             .iter()
-            .filter(|other| other.order + crease.order <= resolution.highest_kink() + 1.0);
+            .filter(|other| other.order + crease.order <= 3.0 + 0.5 * resolution.level as f64);
         if let [from, to] = ends[..] {
             xs.extend(strong.filter_map(|other| zero(&other.line, (from, to))).map(|point| point.x));
         }

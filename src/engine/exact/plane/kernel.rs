@@ -13,8 +13,8 @@ use crate::numeric::arnoldi::Vector;
 use crate::numeric::polygon::Point;
 use crate::numeric::simd::{WIDTH, tabulate, total, vectorized};
 
-/// 24 MB.
-const MOST_WEIGHTS: usize = 3_000_000;
+/// 32 MB.
+const MOST_WEIGHTS: usize = 4_000_000;
 
 struct Row {
     across: [f64; WIDTH],

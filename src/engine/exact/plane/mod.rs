@@ -23,7 +23,7 @@ use super::transition::Transition;
 use crate::numeric::arnoldi::Arnoldi;
 use crate::numeric::simd::WIDTH;
 
-const MOST_NODES: usize = 60_000;
+const MOST_NODES: usize = 90_000;
 /// Krylov vectors × nodes: 36 MB.
 const MOST_KRYLOV_VALUES: usize = 4_500_000;
 const MOST_KRYLOV_VECTORS: usize = 700;

@@ -40,7 +40,7 @@ impl Terrain {
             terrain.add_rim(&motions[0], polygon, edge);
         }
         if let Some(edge) = law.edge().filter(|edge| !edge.is_smooth) {
-            let grading = Grading { tolerance: 300.0 * resolution.negligible(), nodes: resolution.basis().len() };
+            let grading = Grading { tolerance: 300.0 * resolution.negligible(), nodes: resolution.plane_basis().len() };
             for (motion, share) in
                 motions.iter().flat_map(|motion| grading.shares(edge.order).map(move |share| (motion, share)))
             {
@@ -72,7 +72,7 @@ impl Terrain {
 
     fn add_creases(&mut self, motion: &Motion, polygon: &Polygon, edge: Edge, resolution: Resolution) {
         let mut waiting = std::mem::take(&mut self.creases);
-        let most = waiting.len() + 3 + 2 * resolution.level;
+        let most = waiting.len().min(2 + resolution.level) + 2 + 3 * resolution.level / 2;
         for barrier in motion.barriers() {
             // The floor bends the path but does not cut it off.
             let is_floor = motion.floor.is_some() && barrier == 0.0;
@@ -136,6 +136,12 @@ impl Terrain {
             (rise.abs() > 1.0)
                 .then(|| Feature { at, width: self.indulgence(from.lerp(&to, at.clamp(0.0, 1.0))) / rise.abs() })
         })
+    }
+
+    /// The lines of the likeliest states between two values of x.
+    pub fn spines(&self, x: (f64, f64)) -> impl Iterator<Item = (Point, Point)> + '_ {
+        let lines = self.bulk.iter().flatten().filter(|line| line.normal.y != 0.0);
+        lines.map(move |line| [x.0, x.1].map(|x| Point::new(x, -line.at(&Point::new(x, 0.0)) / line.normal.y)).into())
     }
 
     /// How much coarser the mesh may be at a point that only a long tail's rare throw reaches.
