@@ -45,7 +45,7 @@ impl Problem {
     }
 }
 
-/// Answers a request to a computing route, such as `/v1/arl`, in this process and on all cores.
+/// Answers a request to a computing route, such as `/v1/arl` or `/v1/series?column=Price`, in this process and on all cores.
 ///
 /// The reply is the JSON that the service would send. Nothing is cached.
 pub fn call(path: &str, body: impl AsRef<[u8]>) -> Result<String, Problem> {
@@ -53,11 +53,12 @@ pub fn call(path: &str, body: impl AsRef<[u8]>) -> Result<String, Problem> {
 }
 
 fn call_on(threads: usize, path: &str, body: &[u8]) -> Result<String, Problem> {
+    let (path, query) = path.split_once('?').unwrap_or((path, ""));
     let operation = http::routes::OPERATIONS.iter().find(|operation| path.strip_prefix("/v1/") == Some(operation.name));
     let operation =
         operation.ok_or_else(|| Error::new(Code::NotFound, "", format!("There is no route {}.", quote(path))));
     let context = Context { control: &Unattended(threads), store: &NoStore };
-    operation.and_then(|operation| (operation.answer)(body, context)).map_err(|error| Problem(error.into()))
+    operation.and_then(|operation| operation.call(query, body, context)).map_err(|error| Problem(error.into()))
 }
 
 /// Runs the `runlength` command with this process's arguments.

@@ -17,6 +17,7 @@ pub enum Code {
     FormulaOutOfRange,
     TargetUnreachable,
     LimitExceeded,
+    UnreadableFile,
     NotFound,
     MethodNotAllowed,
     BodyTooLarge,

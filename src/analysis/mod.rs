@@ -3,6 +3,7 @@
 pub mod calibrate;
 pub mod compare;
 pub mod curve;
+pub mod data;
 mod verify;
 
 pub use verify::Actual;

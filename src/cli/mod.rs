@@ -67,7 +67,7 @@ impl JsonRequest {
     fn answer(&self, operation: Operation) -> Result<(), String> {
         let body = read(self.request.as_deref())?;
         let context = Context { control: &Unattended(available_threads()), store: &NoStore };
-        print(&(operation.answer)(&body, context).map_err(|error| Problem::from(error).to_json())?)
+        print(&operation.call("", &body, context).map_err(|error| Problem::from(error).to_json())?)
     }
 }
 

@@ -4,6 +4,7 @@ mod cache;
 mod json;
 pub mod operation;
 pub mod problem;
+mod query;
 pub mod routes;
 mod server;
 mod shape;

@@ -37,7 +37,8 @@ fn status(code: Code) -> StatusCode {
         | Code::MethodNotApplicable
         | Code::FormulaOutOfRange
         | Code::TargetUnreachable
-        | Code::LimitExceeded => StatusCode::UNPROCESSABLE_ENTITY,
+        | Code::LimitExceeded
+        | Code::UnreadableFile => StatusCode::UNPROCESSABLE_ENTITY,
     }
 }
 

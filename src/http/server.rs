@@ -17,7 +17,7 @@ use crate::analysis::Context;
 use crate::control::{Unattended, available_threads};
 use crate::problem::{Code, Error, Result};
 
-const BODY_BYTES: usize = 2 << 20;
+const BODY_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct Settings {
@@ -40,12 +40,14 @@ pub type Shared = Arc<Service>;
 
 /// Answers a computing route, off the async threads.
 pub async fn compute(service: Shared, operation: Operation, request: Request) -> Result<Response> {
+    let query = request.uri().query().unwrap_or_default().to_owned();
     let body = axum::body::to_bytes(request.into_body(), BODY_BYTES)
         .await
         .map_err(|_| Error::expected(Code::BodyTooLarge, "", &format!("at most {BODY_BYTES} bytes"), "more"))?;
     let work = move || {
         let visit = Visit::new(&service.cache);
-        let reply = (operation.answer)(&body, Context { control: &Unattended(available_threads()), store: &visit })?;
+        let reply =
+            operation.call(&query, &body, Context { control: &Unattended(available_threads()), store: &visit })?;
         let mut response = ([(header::CONTENT_TYPE, "application/json")], reply).into_response();
         response.headers_mut().extend(
             visit

@@ -12,8 +12,12 @@ use crate::problem::{Code, Error, Result, quote};
 
 /// Reads a request. `null` counts as absent, and `1e5` as a whole number.
 pub fn read<T: DeserializeOwned + ToSchema>(mut value: Value) -> Result<T> {
-    check(spec::schema(&T::name()), &mut value, &Path::Root)?;
+    check_against(spec::schema(&T::name()), &mut value)?;
     serde_json::from_value(value).map_err(|error| Error::new(Code::InvalidParameter, "", error.to_string()))
+}
+
+pub fn check_against(schema: &Value, value: &mut Value) -> Result<()> {
+    check(schema, value, &Path::Root)
 }
 
 /// Becomes a string only when there is an error.
@@ -100,7 +104,7 @@ fn check_members(schema: &Value, object: &mut Map<String, Value>, path: &Path) -
     object.iter_mut().try_for_each(|(name, member)| check(&properties[name], member, &Path::Field(path, name)))
 }
 
-pub fn unknown_field(pointer: &str, name: &str, known: &[&str]) -> Error {
+fn unknown_field(pointer: &str, name: &str, known: &[&str]) -> Error {
     let typed: String = name.chars().take(40).flat_map(char::to_lowercase).collect();
     let likeness =
         |known: &str| strsim::normalized_damerau_levenshtein(&typed, known) + strsim::jaro_winkler(&typed, known);
@@ -111,7 +115,7 @@ pub fn unknown_field(pointer: &str, name: &str, known: &[&str]) -> Error {
     Error::new(Code::UnknownField, pointer, format!("Unknown field {}. {hint}", quote(name)))
 }
 
-fn has_type(schema: &Value, name: &str) -> bool {
+pub fn has_type(schema: &Value, name: &str) -> bool {
     match &schema["type"] {
         Value::Array(types) => types.iter().any(|entry| entry == name),
         other => other == name,

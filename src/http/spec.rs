@@ -20,6 +20,11 @@ static DOCUMENT: LazyLock<Value> = LazyLock::new(|| {
     }
     schemas.values_mut().for_each(drop_null_from_optional_fields);
 
+    for item in document["paths"].as_object_mut().into_iter().flat_map(Map::values_mut) {
+        let parameters = item.pointer_mut("/post/parameters").and_then(Value::as_array_mut);
+        parameters.into_iter().flatten().for_each(|parameter| drop_null(&mut parameter["schema"]));
+    }
+
     let operations = document["paths"].as_object().into_iter().flatten().map(|(_, item)| &item["post"]["requestBody"]);
     let mut in_requests = BTreeSet::new();
     operations.for_each(|body| collect_references(body, &schemas, &mut in_requests));
@@ -45,6 +50,10 @@ pub fn text() -> &'static str {
 /// A schema by its name or reference.
 pub fn schema(name: &str) -> &'static Value {
     &DOCUMENT["components"]["schemas"][name.trim_start_matches(PREFIX)]
+}
+
+pub fn operation(name: &str) -> &'static Value {
+    &DOCUMENT["paths"][format!("/v1/{name}")]["post"]
 }
 
 pub fn dereference(candidate: &Value) -> &Value {
@@ -98,17 +107,20 @@ fn name_variants(union: &str, schema: &mut Value, schemas: &mut Map<String, Valu
 fn drop_null_from_optional_fields(schema: &mut Value) {
     let required = schema["required"].as_array().cloned().unwrap_or_default();
     for (name, property) in schema.get_mut("properties").and_then(Value::as_object_mut).into_iter().flatten() {
-        if required.iter().any(|entry| entry == name) {
-            continue;
+        if !required.iter().any(|entry| entry == name) {
+            drop_null(property);
         }
-        if let Some(kind) = property["type"].as_array().and_then(|kinds| kinds.iter().find(|kind| *kind != "null")) {
-            property["type"] = kind.clone();
-        }
-        if let Some(choice) =
-            property["oneOf"].as_array().and_then(|choices| choices.iter().find(|choice| choice["type"] != "null"))
-        {
-            *property = choice.clone();
-        }
+    }
+}
+
+fn drop_null(property: &mut Value) {
+    if let Some(kind) = property["type"].as_array().and_then(|kinds| kinds.iter().find(|kind| *kind != "null")) {
+        property["type"] = kind.clone();
+    }
+    if let Some(choice) =
+        property["oneOf"].as_array().and_then(|choices| choices.iter().find(|choice| choice["type"] != "null"))
+    {
+        *property = choice.clone();
     }
 }
 

@@ -15,7 +15,7 @@ use super::operation::Operation;
 use super::problem::Problem;
 use super::server::Shared;
 
-pub const OPERATIONS: [Operation; 3] = [arl::OPERATION, calibrate::OPERATION, compare::OPERATION];
+pub const OPERATIONS: &[Operation] = &[arl::OPERATION, calibrate::OPERATION, compare::OPERATION];
 
 #[derive(OpenApi)]
 #[openapi(

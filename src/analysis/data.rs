@@ -1,0 +1,59 @@
+//! Observed values, as `fit` and `monitor` take them.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::model::check;
+use crate::problem::{Error, Result, Warning};
+
+pub const MOST_ROWS: u64 = 200_000;
+pub const MOST_EXOGENOUS: u64 = 20;
+
+/// A series, oldest first. `null` is a missing value.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+pub struct Data {
+    pub values: Vec<Option<f64>>,
+    /// A list for each variable, as long as `values`. A list for each step is understood too.
+    #[serde(default)]
+    pub exogenous: Vec<Vec<Option<f64>>>,
+}
+
+impl Data {
+    /// Checks it, and leaves `exogenous` as one list for each variable.
+    pub fn resolve(mut self, warnings: &mut Vec<Warning>) -> Result<Self> {
+        let rows = self.values.len();
+        check::at_most("/data/values", rows as u64, MOST_ROWS, "values")?;
+        check_numbers("/data/values", &self.values)?;
+        for (index, list) in self.exogenous.iter().enumerate() {
+            check_numbers(&format!("/data/exogenous/{index}"), list)?;
+        }
+        let width = self.exogenous.first().map_or(rows, Vec::len);
+        let is_by_step = self.exogenous.len() == rows && width != rows;
+        let wanted = if is_by_step { width } else { rows };
+        if let Some(index) = self.exogenous.iter().position(|list| list.len() != wanted) {
+            return Err(Error::invalid(
+                &format!("/data/exogenous/{index}"),
+                &format!("{wanted} values"),
+                self.exogenous[index].len(),
+            ));
+        }
+        check::at_most(
+            "/data/exogenous",
+            if is_by_step { width } else { self.exogenous.len() } as u64,
+            MOST_EXOGENOUS,
+            "variables",
+        )?;
+        if is_by_step {
+            self.exogenous =
+                (0..width).map(|variable| self.exogenous.iter().map(|step| step[variable]).collect()).collect();
+        } else if self.exogenous.len() == rows && rows > 1 {
+            let message = "`exogenous` has as many lists as values in each. It was read as a list for each variable.";
+            warnings.push(Warning::new("square_exogenous", message));
+        }
+        Ok(self)
+    }
+}
+
+fn check_numbers(pointer: &str, values: &[Option<f64>]) -> Result<()> {
+    check::each(pointer, &values.iter().map(|value| value.unwrap_or(0.0)).collect::<Vec<_>>(), check::number)
+}

@@ -1,0 +1,40 @@
+//! Reads a query string against the parameters that the spec gives its route.
+
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value, json};
+
+use super::{shape, spec};
+use crate::problem::{Code, Error, Result};
+
+/// Checked parameters. An error's pointer is `/` and the parameter's name.
+pub struct Query(Value);
+
+impl Query {
+    pub fn parse(operation: &str, query: &str) -> Result<Self> {
+        let listed = spec::operation(operation)["parameters"].as_array().into_iter().flatten();
+        let named = listed
+            .filter(|parameter| parameter["in"] == "query")
+            .filter_map(|parameter| Some((parameter["name"].as_str()?.to_owned(), parameter["schema"].clone())));
+        let schema = json!({"type": "object", "properties": named.collect::<Map<_, _>>()});
+        let mut given = Map::new();
+        for (name, text) in form_urlencoded::parse(query.as_bytes()) {
+            let is_text = shape::has_type(spec::dereference(&schema["properties"][&*name]), "string");
+            let typed = serde_json::from_str(&text)
+                .ok()
+                .filter(|value: &Value| !is_text && (value.is_number() || value.is_boolean()));
+            if given.insert(name.to_string(), typed.unwrap_or_else(|| text.into())).is_some()
+                && !schema["properties"][&*name].is_null()
+            {
+                return Err(Error::invalid(&format!("/{name}"), "one value", "several"));
+            }
+        }
+        let mut given = given.into();
+        shape::check_against(&schema, &mut given)?;
+        Ok(Self(given))
+    }
+
+    /// The parameters that `T` has.
+    pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
+        T::deserialize(&self.0).map_err(|error| Error::new(Code::InvalidParameter, "", error.to_string()))
+    }
+}
