@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::{Actual, Context, verify};
 use crate::control::Control;
 use crate::engine::{Basis, Calibration, Method, Point, Question, Solver, simulation};
-use crate::model::{LimitsSpec, Scheme, Search};
+use crate::model::{Limits, LimitsSpec, Scheme, Search};
 use crate::problem::{Result, Warning};
 
 /// A calibration and the method that gave it.
@@ -66,6 +66,8 @@ pub struct CalibratedLimits {
     pub runs: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub actual: Option<Actual>,
+    #[serde(skip)]
+    pub checked: Limits,
 }
 
 pub fn calibrate(
@@ -87,6 +89,7 @@ pub fn calibrate(
         method,
         basis: method.basis(),
         limits: found.limits.into(),
+        checked: found.limits,
         width: search.free.width(scheme, found.limits),
         arl0: (!found.is_lower_bound).then_some(found.arl0),
         arl0_at_least: found.is_lower_bound.then_some(found.arl0),

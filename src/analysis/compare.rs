@@ -145,7 +145,7 @@ fn add_relative_indices(charts: &mut [ComparedChart]) {
     }
 }
 
-fn mean_over_shifts(points: &[Point], value: impl Fn(usize, &Point) -> f64) -> Option<f64> {
+pub fn mean_over_shifts(points: &[Point], value: impl Fn(usize, &Point) -> f64) -> Option<f64> {
     let shifted = points.iter().enumerate().filter(|(_, point)| point.shift != 0.0);
     let values: Vec<f64> = shifted.map(|(index, point)| value(index, point)).collect();
     (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)

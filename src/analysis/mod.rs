@@ -4,6 +4,8 @@ pub mod calibrate;
 pub mod compare;
 pub mod curve;
 pub mod data;
+pub mod design;
+pub mod monitor;
 mod verify;
 
 pub use verify::Actual;

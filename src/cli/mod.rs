@@ -11,7 +11,7 @@ use crate::analysis::calibrate::NoStore;
 use crate::control::{Unattended, available_threads};
 use crate::http::operation::Operation;
 use crate::http::problem::Problem;
-use crate::http::routes::{arl, calibrate, compare};
+use crate::http::routes::{arl, calibrate, compare, design, monitor};
 use crate::http::{self, Settings};
 
 /// Designs statistical control charts. Without a subcommand it serves HTTP.
@@ -34,6 +34,10 @@ enum Command {
     Calibrate(JsonRequest),
     /// Several charts on one process
     Compare(JsonRequest),
+    /// The best chart and parameters for given shifts
+    Design(JsonRequest),
+    /// Run a chart over a series
+    Monitor(JsonRequest),
     /// Print the OpenAPI document
     Openapi,
 }
@@ -52,6 +56,8 @@ pub fn run() -> ExitCode {
         Command::Arl(request) => request.answer(arl::OPERATION),
         Command::Calibrate(request) => request.answer(calibrate::OPERATION),
         Command::Compare(request) => request.answer(compare::OPERATION),
+        Command::Design(request) => request.answer(design::OPERATION),
+        Command::Monitor(request) => request.answer(monitor::OPERATION),
         Command::Openapi => print(http::spec::text().trim_end()),
     };
     outcome.map_or_else(

@@ -61,6 +61,8 @@ pub struct Solver {
     pub simulation: SimulationOptions,
     pub nie: NieOptions,
     pub verify: bool,
+    /// For a search, whose trials need only four digits.
+    pub is_rough: bool,
 }
 
 impl SolverSpec {
@@ -71,6 +73,7 @@ impl SolverSpec {
             simulation: self.simulation.unwrap_or_default().resolve()?,
             nie: self.nie.unwrap_or_default().resolve()?,
             verify: self.verify.unwrap_or(true),
+            is_rough: false,
         };
         (self.simulation, self.nie) = (solver.simulation_in_use(), solver.nie_in_use());
         self.verify = solver.is_published().then_some(solver.verify);
@@ -112,7 +115,7 @@ impl Solver {
     fn with_engine<T>(&self, job: impl Fn(&dyn Engine) -> Result<T>) -> Result<(Method, T)> {
         let run = |method, engine: &dyn Engine| job(engine).map(|result| (method, result));
         let simulate = || run(Method::Simulation, &Simulation::new(self.simulation));
-        let solve = |patience| run(Method::Exact, &Exact(patience));
+        let solve = |patience| run(Method::Exact, &Exact { patience, is_rough: self.is_rough });
         match self.method {
             Method::Explicit => run(Method::Explicit, &Published::ClosedForm),
             Method::Nie => run(Method::Nie, &Published::IntegralEquation(self.nie)),

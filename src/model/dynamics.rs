@@ -132,6 +132,16 @@ impl Band {
         self.spread.is_some()
     }
 
+    /// How far time-varying limits have got, as numbers to store.
+    pub fn save(&self) -> Vec<f64> {
+        self.spread.as_ref().map_or(Vec::new(), |(spread, _)| spread.save())
+    }
+
+    /// Whether the numbers fit.
+    pub fn restore(&mut self, saved: &[f64]) -> bool {
+        self.spread.as_mut().map_or(saved.is_empty(), |(spread, _)| spread.restore(saved))
+    }
+
     /// The limits for late steps, from the first step on.
     pub fn settled(&self) -> Self {
         Self { spread: None, ..*self }

@@ -7,7 +7,7 @@ use super::{ChartKind, ChartSpec, Input, Limits, Process, Sides, check};
 use crate::numeric::polynomial::{is_stable, variance_gain};
 use crate::problem::{Error, Result, Warning, show};
 
-const LARGEST_SUBGROUP: u64 = 1000;
+pub const LARGEST_SUBGROUP: u64 = 1000;
 const FURTHEST_LEVEL: f64 = 1e11;
 
 #[derive(Clone, Debug)]

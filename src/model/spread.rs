@@ -35,6 +35,26 @@ impl Spread {
         if step <= 1.0 { 1.0 } else { (1.0 + (chart.decay / chart.gain).powi(2) / (step - 1.0)).sqrt() }
     }
 
+    /// Monitor states hold these numbers, in this order.
+    pub fn save(&self) -> Vec<f64> {
+        let sums = [self.step as f64, self.squares, self.earlier, self.earlier_squares, self.cross];
+        sums.into_iter().chain(self.response.clone().history().map(|value| *value)).collect()
+    }
+
+    /// Whether the numbers fit.
+    pub fn restore(&mut self, saved: &[f64]) -> bool {
+        let Some((&[step, squares, earlier, earlier_squares, cross], history)) = saved.split_first_chunk() else {
+            return false;
+        };
+        (self.step, self.squares, self.earlier, self.earlier_squares, self.cross) =
+            (step as u64, squares, earlier, earlier_squares, cross);
+        self.response.history().zip(history).for_each(|(value, saved)| *value = *saved);
+        history.len() == self.response.history().count()
+            && step < 1e18
+            && squares >= 0.0
+            && saved.iter().all(|value| value.abs() < 1e100)
+    }
+
     pub fn advance(&mut self) -> f64 {
         let response = self.response.next(f64::from(self.step == 0));
         self.step += 1;

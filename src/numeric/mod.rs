@@ -3,6 +3,7 @@
 pub mod arnoldi;
 pub mod double;
 pub mod lobatto;
+pub mod minimum;
 pub mod polygon;
 pub mod polynomial;
 pub mod quadrature;

@@ -113,6 +113,11 @@ impl Filter {
         }
     }
 
+    /// The past inputs and then the past outputs, each most recent first.
+    pub fn history(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.inputs.iter_mut().chain(&mut self.outputs)
+    }
+
     pub fn next(&mut self, input: f64) -> f64 {
         let output =
             self.gain * input + weighted(&self.forward, &self.inputs) - weighted(&self.feedback, &self.outputs);

@@ -2,7 +2,9 @@
 
 mod command_line;
 mod conformance;
+mod design;
 mod exact;
+mod monitor;
 mod properties;
 mod published;
 mod requests;

@@ -43,35 +43,45 @@ pub enum Patience {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Exact(pub Patience);
+pub struct Exact {
+    pub patience: Patience,
+    /// Settles for the loosest tolerance, whatever the case.
+    pub is_rough: bool,
+}
+
+/// The engine with one allowance of work, which the many calls for unbiased limits then share.
+struct Sitting<'a> {
+    effort: Effort<'a>,
+    is_rough: bool,
+}
 
 impl Exact {
-    fn effort(self, control: &dyn Control) -> Effort<'_> {
-        Effort::new(control, if self.0 == Patience::Brief { BRIEF_WORK } else { MOST_WORK }, MOST_WORK)
+    fn sitting(self, control: &dyn Control) -> Sitting<'_> {
+        let allowed = if self.patience == Patience::Brief { BRIEF_WORK } else { MOST_WORK };
+        Sitting { effort: Effort::new(control, allowed, MOST_WORK), is_rough: self.is_rough }
     }
 }
 
 impl Engine for Exact {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
-        self.effort(control).evaluate(question, control)
+        self.sitting(control).evaluate(question, control)
     }
 
     fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {
-        self.effort(control).calibrate(scheme, search, control)
+        self.sitting(control).calibrate(scheme, search, control)
     }
 }
 
-/// The engine with one allowance of work, which the many calls for unbiased limits then share.
-impl Engine for Effort<'_> {
+impl Engine for Sitting<'_> {
     fn evaluate(&self, question: &Question, _: &dyn Control) -> Result<Vec<Point>> {
-        let system = System::new(question.scheme).map_err(|failure| explain(failure, 0.0))?;
+        let system = System::new(question.scheme, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
         let probabilities = [question.detail.quantiles, &[0.5]].concat();
         let wanted = Wanted { quantiles: &probabilities, survival: question.detail.survival, survival_at: None };
         let point = |&shift: &f64| {
-            self.allow_more(BRIEF_WORK_PER_POINT);
+            self.effort.allow_more(BRIEF_WORK_PER_POINT);
             let case = Case { limits: question.limits, change: question.change, shift, wanted };
             let (mut figures, error) =
-                refine::converged(&system, &case, self).map_err(|failure| explain(failure, shift))?;
+                refine::converged(&system, &case, &self.effort).map_err(|failure| explain(failure, shift))?;
             let mrl = figures.quantiles.pop().unwrap_or_default();
             let summary::Figures { arl, sdrl, quantiles, survival, .. } = figures;
             Ok(Point { shift, arl, sdrl, mrl, quantiles, survival, error: Some(error), ..Point::default() })
@@ -80,7 +90,7 @@ impl Engine for Effort<'_> {
     }
 
     fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {
-        let system = System::new(scheme).map_err(|failure| explain(failure, 0.0))?;
+        let system = System::new(scheme, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
         if search.free == Free::Unbiased {
             let tolerance = calibrate::tolerance(&system, scheme, search).map_err(|failure| explain(failure, 0.0))?;
             // The step balances the slope's third-order error against the ARLs' own.
@@ -88,8 +98,8 @@ impl Engine for Effort<'_> {
                 unbiased::Resolution { step: 0.3 * tolerance.cbrt(), tolerance: 0.3 * tolerance, evaluations: 30 };
             return unbiased::calibrate(self, scheme, search.target, resolution, control);
         }
-        self.allow_more(2.0 * refine::allowance(&system, search.target.geometric_arl(), 1.0));
-        calibrate::one_limit(&system, scheme, search, self).map_err(|failure| explain(failure, 0.0))
+        self.effort.allow_more(2.0 * refine::allowance(&system, search.target.geometric_arl(), 1.0));
+        calibrate::one_limit(&system, scheme, search, &self.effort).map_err(|failure| explain(failure, 0.0))
     }
 }
 

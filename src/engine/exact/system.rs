@@ -26,6 +26,7 @@ pub struct System<'a> {
     pub law: Law,
     pub memory: Memory,
     is_plane: bool,
+    is_rough: bool,
 }
 
 /// One run length to compute.
@@ -38,7 +39,7 @@ pub struct Case<'a> {
 }
 
 impl<'a> System<'a> {
-    pub fn new(scheme: &'a Scheme) -> Attempt<Self> {
+    pub fn new(scheme: &'a Scheme, is_rough: bool) -> Attempt<Self> {
         let dynamics = &scheme.dynamics;
         let noise = dynamics
             .noise
@@ -65,7 +66,7 @@ impl<'a> System<'a> {
             }
             Recursion::Cusum(_) => true,
         };
-        Ok(Self { scheme, dynamics, law, memory: Memory { carry: phi, feed: phi - theta }, is_plane })
+        Ok(Self { scheme, dynamics, law, memory: Memory { carry: phi, feed: phi - theta }, is_plane, is_rough })
     }
 
     pub fn is_cusum(&self) -> bool {
@@ -97,7 +98,7 @@ impl<'a> System<'a> {
             () if self.is_plane && is_transient => {
                 Err(Failure::Uncovered("time-varying limits or drift for this chart on autocorrelated input"))
             }
-            () if self.is_plane || schedule.averages() => Ok(1e-4),
+            () if self.is_rough || self.is_plane || schedule.averages() => Ok(1e-4),
             () if is_unbounded || (is_transient && keeps_changing) => Ok(1e-6),
             () => Ok(1e-8),
         }

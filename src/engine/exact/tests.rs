@@ -40,7 +40,8 @@ fn the_error_covers_what_further_refinement_changes() {
         };
         let case = Case { limits, change, shift: rng.random_range(0.0..1.0), wanted: Wanted::default() };
 
-        let (system, effort) = (System::new(&scheme).unwrap(), Effort::new(&Unattended(1), MOST_WORK, MOST_WORK));
+        let (system, effort) =
+            (System::new(&scheme, false).unwrap(), Effort::new(&Unattended(1), MOST_WORK, MOST_WORK));
         let (figures, error) =
             refine::converged(&system, &case, &effort).unwrap_or_else(|failure| panic!("{request}: {failure:?}"));
         let tolerance = system.tolerance(&case).unwrap();

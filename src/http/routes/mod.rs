@@ -3,6 +3,8 @@
 pub mod arl;
 pub mod calibrate;
 pub mod compare;
+pub mod design;
+pub mod monitor;
 mod status;
 
 use axum::Router;
@@ -15,7 +17,8 @@ use super::operation::Operation;
 use super::problem::Problem;
 use super::server::Shared;
 
-pub const OPERATIONS: &[Operation] = &[arl::OPERATION, calibrate::OPERATION, compare::OPERATION];
+pub const OPERATIONS: &[Operation] =
+    &[arl::OPERATION, calibrate::OPERATION, compare::OPERATION, design::OPERATION, monitor::OPERATION];
 
 #[derive(OpenApi)]
 #[openapi(
@@ -33,6 +36,8 @@ pub fn all() -> OpenApiRouter<Shared> {
         .routes(routes!(arl::arl))
         .routes(routes!(calibrate::calibrate))
         .routes(routes!(compare::compare))
+        .routes(routes!(design::design))
+        .routes(routes!(monitor::monitor))
         .routes(routes!(status::healthz))
         .routes(routes!(status::openapi))
 }

@@ -1,0 +1,67 @@
+//! Each type of chart as a function of at most two numbers to optimise.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::model::ChartKind;
+use crate::problem::show_digits;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = ChartType)]
+pub enum Family {
+    Shewhart,
+    Ewma,
+    ModifiedEwma,
+    NewModifiedEwma,
+    ExtendedEwma,
+    Hwma,
+    Cusum,
+}
+
+/// The logarithm of λ, or of the allowance; and the last input's weight as a share of the newest's.
+pub type Knobs = [f64; 2];
+
+const WEIGHTS: (f64, f64) = (0.01, 1.0);
+const ALLOWANCES: (f64, f64) = (0.02, 4.0);
+const LAG_SHARES: (f64, f64) = (0.0, 0.95);
+
+impl Family {
+    /// The range of each knob that it has.
+    pub fn ranges(self) -> Vec<(f64, f64)> {
+        let logs = |(low, high): (f64, f64)| (low.ln(), high.ln());
+        match self {
+            Self::Shewhart => vec![],
+            Self::Ewma | Self::Hwma => vec![logs(WEIGHTS)],
+            Self::Cusum => vec![logs(ALLOWANCES)],
+            Self::ModifiedEwma | Self::NewModifiedEwma | Self::ExtendedEwma => vec![logs(WEIGHTS), LAG_SHARES],
+        }
+    }
+
+    /// A chart that suits most processes.
+    pub fn usual(self) -> Knobs {
+        [if self == Self::Cusum { 0.5_f64 } else { 0.2 }.ln(), 0.0]
+    }
+
+    /// With `digits` significant digits in its parameters.
+    ///
+    /// Scaling a statistic changes no alarm, so the three EWMAs with a lagged input have the same two
+    /// degrees of freedom. The new modified EWMA's third is spent on making its mean that of the data.
+    pub fn chart(self, [log_size, share]: Knobs, digits: usize) -> ChartKind {
+        let round = |value: f64| show_digits(value, digits).parse().unwrap_or(value);
+        let lambda = round(log_size.exp());
+        let d = round(lambda * share / (1.0 - share));
+        match self {
+            Self::Shewhart => ChartKind::Shewhart,
+            Self::Ewma => ChartKind::Ewma { lambda },
+            Self::Hwma => ChartKind::Hwma { lambda },
+            Self::Cusum => ChartKind::Cusum { reference: None, allowance: Some(lambda) },
+            Self::ModifiedEwma => ChartKind::ModifiedEwma { lambda, d },
+            Self::NewModifiedEwma => ChartKind::NewModifiedEwma { lambda, d1: d, d2: d },
+            Self::ExtendedEwma => {
+                let lambda1 = round((lambda + d).min(1.0));
+                ChartKind::ExtendedEwma { lambda1, lambda2: round((lambda1 - lambda).max(0.0)) }
+            }
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! From observed values to what the chart is fed.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use crate::analysis::data::Data;
+use crate::model::{Input, Scheme};
+use crate::numeric::polynomial::{Filter, lagged_terms, remember, weighted};
+use crate::problem::{Error, Result, Warning};
+
+/// A longer gap is taken as this long when its effect on the next residual is worked out.
+const LONGEST_GAP: u64 = 10_000;
+
+/// Part of the stored state: see [`super::state`] before changing it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Past {
+    /// Most recent first.
+    observations: VecDeque<f64>,
+    noise: VecDeque<f64>,
+    /// t at the next value.
+    time: f64,
+    /// Missing values since the last known one.
+    gap: u64,
+    /// The inputs of the unfinished subgroup.
+    subgroup: Vec<Option<f64>>,
+}
+
+pub struct Inputs<'a> {
+    scheme: &'a Scheme,
+    ar: Vec<(usize, f64)>,
+    ma: Vec<(usize, f64)>,
+    pub past: Past,
+}
+
+impl<'a> Inputs<'a> {
+    pub fn new(scheme: &'a Scheme) -> Self {
+        let process = &scheme.process;
+        let (observations, noise) = (process.past_observations.clone().into(), process.past_noise.clone().into());
+        let past = Past { observations, noise, time: process.first_time, gap: 0, subgroup: Vec::new() };
+        Self { scheme, ar: lagged_terms(&process.ar), ma: lagged_terms(&process.ma), past }
+    }
+
+    /// Whether `past` fits this scheme.
+    pub fn restore(&mut self, past: Past) -> bool {
+        let fits = past.observations.len() == self.past.observations.len()
+            && past.noise.len() == self.past.noise.len()
+            && (past.subgroup.len() as u64) < self.scheme.chart.subgroup_size
+            && past.gap <= LONGEST_GAP;
+        self.past = past;
+        fits
+    }
+
+    /// One input for each subgroup that the data complete.
+    pub fn feed(&mut self, data: &Data, warnings: &mut Vec<Warning>) -> Result<Vec<Option<f64>>> {
+        self.check_exogenous(data, warnings)?;
+        let size = self.scheme.chart.subgroup_size as usize;
+        let mut inputs = Vec::with_capacity(data.values.len() / size + 1);
+        for (row, value) in data.values.iter().enumerate() {
+            let input = if self.scheme.chart.input == Input::Residuals {
+                self.residual(*value, self.intercept(data, row))
+            } else {
+                *value
+            };
+            self.past.subgroup.push(input);
+            if self.past.subgroup.len() == size {
+                inputs.push(self.past.subgroup.drain(..).sum::<Option<f64>>().map(|sum| sum / size as f64));
+            }
+        }
+        let missing = inputs.iter().filter(|input| input.is_none()).count();
+        if missing > 0 {
+            let message = format!(
+                "{missing} of {} monitored points have a missing value. The chart waits at them.",
+                inputs.len()
+            );
+            warnings.push(Warning::new("missing_values", message));
+        }
+        if !self.past.subgroup.is_empty() {
+            let message =
+                format!("The last {} values wait in `state` for the rest of their subgroup.", self.past.subgroup.len());
+            warnings.push(Warning::new("incomplete_subgroup", message));
+        }
+        Ok(inputs)
+    }
+
+    fn check_exogenous(&self, data: &Data, warnings: &mut Vec<Warning>) -> Result<()> {
+        let (terms, given) = (self.scheme.process.spec.exogenous.len(), data.exogenous.len());
+        if given != terms && given > 0 {
+            let expected = format!("values for the process's {terms} exogenous terms");
+            return Err(Error::invalid("/data/exogenous", &expected, format!("{given} variables")));
+        }
+        let message = match self.scheme.chart.input {
+            Input::Residuals if given < terms && !data.values.is_empty() => {
+                "Without `data.exogenous`, each exogenous term is held at its `value`."
+            }
+            Input::Observations if given > 0 => {
+                "A chart on observations does not use `data.exogenous`. Chart the residuals to allow for it."
+            }
+            _ => return Ok(()),
+        };
+        warnings.push(Warning::new("exogenous_unused", message));
+        Ok(())
+    }
+
+    /// `None` where an exogenous value is missing.
+    fn intercept(&self, data: &Data, row: usize) -> Option<f64> {
+        let process = &self.scheme.process;
+        if data.exogenous.is_empty() {
+            return Some(process.intercept);
+        }
+        let terms = process
+            .spec
+            .exogenous
+            .iter()
+            .zip(&data.exogenous)
+            .map(|(term, values)| Some(term.coefficient * values[row]?));
+        Some(process.spec.constant + terms.sum::<Option<f64>>()?)
+    }
+
+    fn residual(&mut self, value: Option<f64>, intercept: Option<f64>) -> Option<f64> {
+        let (process, past) = (&self.scheme.process, &self.past);
+        let mean = process.noise().mean();
+        let prediction = intercept.unwrap_or(process.intercept) + process.spec.trend * past.time
+            - weighted(&self.ar, &past.observations)
+            + weighted(&self.ma, &past.noise);
+        // After a gap the prediction is several steps old, and its error is scaled back to that of one.
+        let residual = value.filter(|_| intercept.is_some()).map(|value| match past.gap {
+            0 => value - prediction,
+            _ => mean + (value - prediction - mean) / self.spread_after_gap(),
+        });
+        let past = &mut self.past;
+        // A missing value is replaced by its prediction.
+        remember(&mut past.observations, value.unwrap_or((prediction + mean).clamp(-1e150, 1e150)));
+        remember(&mut past.noise, residual.unwrap_or(mean));
+        past.gap = if value.is_some() { 0 } else { (past.gap + 1).min(LONGEST_GAP) };
+        past.time += 1.0;
+        residual
+    }
+
+    fn spread_after_gap(&self) -> f64 {
+        let mut response = Filter::new(&self.scheme.process.ma, &self.scheme.process.ar);
+        (0..=self.past.gap).map(|lag| response.next(f64::from(lag == 0)).powi(2)).sum::<f64>().sqrt()
+    }
+}

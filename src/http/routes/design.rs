@@ -1,0 +1,112 @@
+//! `POST /v1/design`
+
+use axum::extract::{Request, State};
+use axum::response::Response;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Failure, example};
+use crate::analysis::design::{Brief, Design, Family, USUAL_CHANGE, USUAL_FAMILIES};
+use crate::analysis::{self, Context};
+use crate::engine::SolverSpec;
+use crate::http::operation::{Operation, with_json};
+use crate::http::server::{Shared, compute};
+use crate::model::{ChangePoint, Input, Process, ProcessSpec, ShiftType, Sides, TargetSpec, check};
+use crate::problem::{Error, Result, Warning};
+
+pub const OPERATION: Operation = Operation { name: "design", answer: |call, context| with_json(call, context, answer) };
+
+/// Each is computed for every one of dozens of trials.
+const MOST_SHIFTS: u64 = 50;
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct DesignRequest {
+    pub process: ProcessSpec,
+    /// In `resolved`, the process as an equation. Ignored in a request.
+    pub equation: Option<String>,
+    pub target: TargetSpec,
+    /// The shifts whose mean delay is to be shortest.
+    pub shifts: Vec<f64>,
+    /// By default `level` for normal and t noise, and `scale` for the others.
+    pub shift_type: Option<ShiftType>,
+    /// 100 by default: a chart tuned for the zero-state can be slow once it has run a while.
+    pub change_point: Option<ChangePoint>,
+    /// By default EWMA, CUSUM and Shewhart.
+    pub charts: Option<Vec<Family>>,
+    /// By default `two` for symmetric noise, and for skewed noise the sides to which the shifts go.
+    pub sides: Option<Sides>,
+    #[serde(default)]
+    pub input: Input,
+    /// 1 by default.
+    pub subgroup_size: Option<u64>,
+    #[serde(flatten)]
+    pub solver: SolverSpec,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct DesignReply {
+    #[serde(flatten)]
+    pub design: Design,
+    pub warnings: Vec<Warning>,
+    /// The request with every default filled in.
+    pub resolved: DesignRequest,
+}
+
+/// The best chart and parameters for given shifts
+///
+/// Optimises each type of chart for the mean delay over `shifts` at the in-control `target`, and ranks them.
+#[utoipa::path(
+    post, path = "/v1/design", tag = "charts",
+    request_body(content = DesignRequest, example = json!(example(include_str!("../../../examples/design.json")))),
+    responses((status = 200, description = "The candidates, best first.", body = DesignReply), Failure),
+)]
+pub async fn design(State(service): State<Shared>, request: Request) -> Result<Response> {
+    compute(service, OPERATION, request).await
+}
+
+fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
+    let mut warnings = Vec::new();
+    let process = Process::new(request.process)?;
+    let solver = request.solver.resolve()?;
+    if solver.is_published() {
+        return Err(Error::not_applicable(
+            "A design needs actual run lengths: the published formulas would rank charts that alarm at once.",
+        ));
+    }
+    check::at_most("/shifts", request.shifts.len() as u64, MOST_SHIFTS, "shifts")?;
+    let families = request.charts.get_or_insert(USUAL_FAMILIES.to_vec());
+    if families.is_empty() {
+        return Err(Error::invalid("/charts", "at least one type of chart", "an empty list"));
+    }
+    if let Some(index) = (0..families.len()).find(|index| families[..*index].contains(&families[*index])) {
+        return Err(Error::invalid(&format!("/charts/{index}"), "each type once", "a repeat"));
+    }
+    let subgroup_size = *request.subgroup_size.get_or_insert(1);
+    check::count("/subgroup_size", subgroup_size, crate::model::scheme::LARGEST_SUBGROUP, "inputs")?;
+    let change_point = *request.change_point.get_or_insert(USUAL_CHANGE);
+    let brief = Brief {
+        process: &process,
+        target: request.target,
+        shifts: &request.shifts,
+        shift_type: *request.shift_type.get_or_insert(process.noise().default_shift_type()),
+        change_point,
+        sides: *request.sides.get_or_insert(usual_sides(&process, &request.shifts)),
+        input: request.input,
+        subgroup_size,
+    };
+    let design = analysis::design::design(brief, families, &solver, context, &mut warnings)?;
+    Ok(DesignReply {
+        design,
+        warnings,
+        resolved: DesignRequest { equation: Some(process.equation()), process: process.spec, ..request },
+    })
+}
+
+fn usual_sides(process: &Process, shifts: &[f64]) -> Sides {
+    match (shifts.iter().any(|shift| *shift < 0.0), shifts.iter().any(|shift| *shift > 0.0)) {
+        _ if process.noise().is_symmetric() => Sides::Two,
+        (true, true) => Sides::Two,
+        (true, false) => Sides::Lower,
+        (false, _) => Sides::Upper,
+    }
+}

@@ -1,0 +1,99 @@
+//! `POST /v1/monitor`
+
+use axum::extract::{Request, State};
+use axum::response::Response;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Failure, example};
+use crate::analysis::Context;
+use crate::analysis::calibrate::{CalibratedLimits, calibrate};
+use crate::analysis::data::Data;
+use crate::analysis::monitor::{Monitor, MonitorState, Monitored};
+use crate::engine::SolverSpec;
+use crate::http::operation::{Operation, with_json};
+use crate::http::server::{Shared, compute};
+use crate::model::{Aim, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
+use crate::problem::{Result, Warning};
+
+pub const OPERATION: Operation =
+    Operation { name: "monitor", answer: |call, context| with_json(call, context, answer) };
+
+#[derive(Deserialize, ToSchema)]
+pub struct MonitorRequest {
+    #[serde(flatten)]
+    pub settings: MonitorSettings,
+    pub data: Data,
+    /// From the previous reply, to continue its chart.
+    pub state: Option<MonitorState>,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct MonitorSettings {
+    pub process: ProcessSpec,
+    /// In `resolved`, the process as an equation. Ignored in a request.
+    pub equation: Option<String>,
+    pub chart: ChartSpec,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limits: Option<LimitsSpec>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target: Option<TargetSpec>,
+    /// Start the chart afresh after each signal.
+    #[serde(default)]
+    pub reset: bool,
+    #[serde(flatten)]
+    pub solver: SolverSpec,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct MonitorReply {
+    #[serde(flatten)]
+    pub monitored: Monitored,
+    /// With a `target`, how the limits were found.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub calibration: Option<CalibratedLimits>,
+    pub warnings: Vec<Warning>,
+    /// The request with every default filled in, without its data and state.
+    pub resolved: MonitorSettings,
+}
+
+/// A chart run over a series
+///
+/// The service keeps nothing: feeding a series in pieces through `state` equals feeding it whole.
+#[utoipa::path(
+    post, path = "/v1/monitor", tag = "data",
+    request_body(content = MonitorRequest, example = json!(example(include_str!("../../../examples/monitor.json")))),
+    responses((status = 200, description = "The statistic, limits and signal at each value.", body = MonitorReply), Failure),
+)]
+pub async fn monitor(State(service): State<Shared>, request: Request) -> Result<Response> {
+    compute(service, OPERATION, request).await
+}
+
+fn answer(MonitorRequest { mut settings, data, state }: MonitorRequest, context: Context) -> Result<MonitorReply> {
+    let mut warnings = Vec::new();
+    let process = Process::new(settings.process)?;
+    let solver = settings.solver.resolve()?;
+    let data = data.resolve(&mut warnings)?;
+    let setup = Setup { chart: settings.chart, limits: settings.limits, target: settings.target };
+    let (scheme, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
+    // Here a subgroup is consecutive values, which is refused where that is not the same.
+    warnings.retain(|warning| warning.code != "independent_subgroups");
+
+    let (limits, calibration) = match aim {
+        Aim::Given(limits) => (limits, None),
+        Aim::Sought(search) => {
+            calibrate(&scheme, search, &solver, context, &mut warnings).map(|found| (found.checked, Some(found)))?
+        }
+    };
+    let mut monitor = Monitor::new(&scheme, limits, settings.reset, 1)?;
+    state.map_or(Ok(()), |state| monitor.resume(&state))?;
+    let monitored = monitor.run(&data, &mut warnings)?;
+    let resolved = MonitorSettings {
+        equation: Some(process.equation()),
+        process: process.spec,
+        chart: scheme.chart,
+        limits: aim.stated_limits(),
+        ..settings
+    };
+    Ok(MonitorReply { monitored, calibration, warnings, resolved })
+}
