@@ -19,6 +19,12 @@ pub struct Data {
 }
 
 impl Data {
+    /// Of resolved data.
+    pub fn rows(&self, rows: std::ops::Range<usize>) -> Self {
+        let exogenous = self.exogenous.iter().map(|variable| variable[rows.clone()].to_vec()).collect();
+        Self { values: self.values[rows].to_vec(), exogenous }
+    }
+
     /// Checks it, and leaves `exogenous` as one list for each variable.
     pub fn resolve(mut self, warnings: &mut Vec<Warning>) -> Result<Self> {
         let rows = self.values.len();

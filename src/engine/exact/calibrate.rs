@@ -78,6 +78,7 @@ impl Hunt<'_> {
                 .miss(estimate.level, resolution)
                 .and_then(|miss| Ok((miss, self.root(estimate, miss, resolution)?)));
             match attempt {
+                Ok((_, root)) if self.system.is_rough => return Ok((root.level, self.tolerance)),
                 Ok((miss, root)) => {
                     if let Some(error) = is_root.then(|| convergence.after(miss.abs())).flatten() {
                         return Ok((root.level, error));

@@ -45,7 +45,7 @@ pub enum Patience {
 #[derive(Clone, Copy, Debug)]
 pub struct Exact {
     pub patience: Patience,
-    /// Settles for the loosest tolerance, whatever the case.
+    /// Gives unchecked figures, good to a few digits, for a search's trials. They never reach a reply.
     pub is_rough: bool,
 }
 
@@ -94,8 +94,9 @@ impl Engine for Sitting<'_> {
         if search.free == Free::Unbiased {
             let tolerance = calibrate::tolerance(&system, scheme, search).map_err(|failure| explain(failure, 0.0))?;
             // The step balances the slope's third-order error against the ARLs' own.
-            let resolution =
-                unbiased::Resolution { step: 0.3 * tolerance.cbrt(), tolerance: 0.3 * tolerance, evaluations: 30 };
+            let (step, tolerance) =
+                if self.is_rough { (0.05, 2e-3) } else { (0.3 * tolerance.cbrt(), 0.3 * tolerance) };
+            let resolution = unbiased::Resolution { step, tolerance, evaluations: 30 };
             return unbiased::calibrate(self, scheme, search.target, resolution, control);
         }
         self.effort.allow_more(2.0 * refine::allowance(&system, search.target.geometric_arl(), 1.0));

@@ -46,7 +46,8 @@ pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figu
     let mut is_credited = false;
     for level in 0..Resolution::LEVELS {
         // The first level is only ever compared with, and its quantiles are not.
-        let wanted = if level == 0 { Wanted { quantiles: &[], ..case.wanted } } else { case.wanted };
+        let wanted =
+            if level == 0 && !system.is_rough { Wanted { quantiles: &[], ..case.wanted } } else { case.wanted };
         let figures = match system.solve(&Case { wanted, ..*case }, Resolution { tolerance, level }, effort) {
             Ok(figures) => Some(figures),
             Err(Failure::Unresolved) => None,
@@ -60,6 +61,9 @@ pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figu
         if let Some(finer) = &figures {
             if !std::mem::replace(&mut is_credited, true) {
                 effort.allow_more(allowance(system, finer.arl, finer.sdrl / finer.arl));
+            }
+            if system.is_rough {
+                return Ok((finer.clone(), tolerance * finer.arl));
             }
             if let Some(error) = previous.as_ref().and_then(|coarser| convergence.after(difference(coarser, finer))) {
                 return Ok((finer.clone(), error * finer.arl));

@@ -26,7 +26,8 @@ pub struct System<'a> {
     pub law: Law,
     pub memory: Memory,
     is_plane: bool,
-    is_rough: bool,
+    /// For a search: the loosest tolerance, and the first level that gives figures at all.
+    pub is_rough: bool,
 }
 
 /// One run length to compute.
