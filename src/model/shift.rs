@@ -88,6 +88,9 @@ impl Change {
 fn check_steady_state_exists(scheme: &Scheme) -> Result<()> {
     let reason = if matches!(&scheme.recursion, Recursion::Linear(chart) if chart.averages) {
         "the delay of an HWMA chart keeps growing with the change point"
+    } else if matches!(&scheme.recursion, Recursion::Cusum(arms) if arms.len() == 2 && arms[0].reference == arms[1].reference)
+    {
+        "the arms of a two-sided CUSUM without an allowance never forget their past"
     } else if scheme.chart.input == Input::Observations && !scheme.process.is_stationary() {
         "a process with a trend or a unit root has no steady state"
     } else {

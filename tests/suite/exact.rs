@@ -241,6 +241,8 @@ fn a_chart_that_cannot_alarm_is_refused() {
     for changes in [
         json!({"shifts": [-0.01], "shift_type": "drift"}),
         json!({"shifts": [-30]}),
+        json!({"process": {"ar": [0.5], "noise": {"type": "normal"}}, "shifts": [-4]}),
+        json!({"process": {"ar": [0.5], "noise": {"type": "normal"}}, "shifts": [-0.9], "shift_type": "scale"}),
         json!({"process": {"noise": {"type": "exponential", "mean": 1}}, "limits": {"lower": -0.1}}),
     ] {
         assert_eq!(refusal("/v1/arl", &exact(with(&upper, changes)))["code"], "limit_exceeded");

@@ -28,6 +28,7 @@ fn bad_input_names_its_field() {
         (normal(json!({"ar": [0.1, null]})), "/process/ar/1"),
         (normal(json!({"ar": [0.1, 0.1], "initial": {"observation": [1]}})), "/process/initial/observation"),
         (normal(json!({"exogenous": [{"value": 1}]})), "/process/exogenous/0/coefficient"),
+        (json!({"chart": {"type": "cusum", "allowance": 0}, "change_point": "steady"}), "/change_point"),
         (json!({"limits": {}}), "/limits"),
         (json!({"limits": {"lower": 1, "upper": 1}}), "/limits/upper"),
         (json!({"limits": {"upper": 1, "width": 3}}), "/limits/width"),

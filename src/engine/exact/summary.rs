@@ -161,6 +161,9 @@ impl<'a> Summary<'a> {
         if running > 0.0 && (remaining.is_nan() || remaining.abs() > LONGEST_ARL) {
             return Err(Failure::NeverAlarms);
         }
+        if running > self.negligible && remaining <= 0.0 {
+            return Err(Failure::Unresolved);
+        }
         if running > 0.0 {
             self.sum += remaining - running;
             self.weighted_sum +=

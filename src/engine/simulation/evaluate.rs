@@ -59,7 +59,9 @@ fn settling_steps(dynamics: &Dynamics, band: &Band) -> u64 {
             let spread = dynamics.noise_sd() * gain.abs().max(0.2);
             let drift = (arms[0].reference - gain * dynamics.noise.mean()).abs() / spread;
             let height = band.upper.max(dynamics.first_memory) / spread + 2.0;
-            (2.0 * height * height).min(40.0 / (drift * drift) + 4.0 * height / drift)
+            // The sum of two arms falls only by their allowances.
+            let draining = if arms.len() == 2 { height / drift } else { 0.0 };
+            draining + (2.0 * height * height).min(40.0 / (drift * drift) + 4.0 * height / drift)
         }
     };
     (process + chart).min(1e9) as u64 + 2

@@ -27,6 +27,8 @@ const MOST_NODES: usize = 90_000;
 /// Krylov vectors × nodes: 36 MB.
 const MOST_KRYLOV_VALUES: usize = 4_500_000;
 const MOST_KRYLOV_VECTORS: usize = 700;
+/// Here the chance of an alarm is found by subtraction from 1, so a longer ARL is mostly rounding error.
+const LONGEST_RESOLVED: f64 = 1e11;
 
 /// For a schedule with at most one stage before the change and one after it.
 pub fn solve(
@@ -92,6 +94,9 @@ fn finish(
         let exits = &complement * &running;
         let factors = complement.lu();
         let remaining = factors.solve(&running).ok_or(Failure::NeverAlarms)?;
+        if remaining.amax() > LONGEST_RESOLVED * arnoldi.start_norm {
+            return Err(Failure::NeverAlarms);
+        }
         // The residual of (I − K)x = 1, whose weighted mean is the ARL's relative error.
         if (arnoldi.leak() * remaining[size - 1]).abs() <= 30.0 * resolution.negligible() {
             let mut transition = Transition::zeros(size, size);
