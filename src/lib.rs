@@ -14,7 +14,7 @@
 //! ```
 
 // Each layer imports only from those before it:
-// problem, control, numeric, model, engine, analysis, http, cli.
+// problem, control, numeric, model, engine, analysis, series, http, cli.
 mod analysis;
 mod cli;
 mod control;
@@ -23,6 +23,7 @@ mod http;
 mod model;
 mod numeric;
 mod problem;
+mod series;
 
 #[cfg(feature = "internal-benchmarks")]
 #[doc(hidden)]

@@ -1,0 +1,180 @@
+//! Which column holds the values, which the times, and which the exogenous variables.
+
+use super::layout::Layout;
+use super::options::DateOrder;
+use super::table::{self, Kind};
+use super::{SeriesOptions, Transform, date, is_among, list_names, number, unreadable};
+use crate::analysis::data::MOST_EXOGENOUS;
+use crate::model::check;
+use crate::problem::{Error, Result, Warning, quote};
+
+/// Names of a time, if the column is in order: an unordered "time" is a duration.
+const TIME_NAMES: &str = "date time t timestamp datetime period day week month quarter hour datum zeit fecha";
+const YEAR_NAMES: &str = "year yr jahr année año anno ano";
+const INDEX_NAMES: &str = "# no no. nr nr. id index row rownames obs sample subgroup batch lot month quarter week day";
+
+pub struct Selection {
+    pub value: usize,
+    /// Only with `transform=gaps`.
+    pub value_is_date: bool,
+    pub time: Option<usize>,
+    pub exogenous: Vec<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Dates,
+    /// Years, or other numbers that tell the time.
+    Times,
+    /// Row numbers and the like.
+    Index,
+    Values,
+    Text,
+    Empty,
+}
+
+impl Selection {
+    pub fn choose(layout: &Layout, options: &mut SeriesOptions, warnings: &mut Vec<Warning>) -> Result<Self> {
+        let names = &layout.names;
+        let mut roles = Vec::new();
+        for column in 0..names.len() {
+            layout.control.checkpoint()?;
+            roles.push(role(layout, column, roles.contains(&Role::Values)));
+        }
+        let wants_gaps = options.transform == Some(Transform::Gaps);
+        let exogenous = options.exogenous.as_deref().map_or(Ok(Vec::new()), |wanted| find_exogenous(names, wanted))?;
+        let stated_time = match options.time.as_deref() {
+            Some("none") | None => None,
+            Some(wanted) => Some(find(names, wanted, "/time")?),
+        };
+        let value = match &options.column {
+            Some(wanted) => find(names, wanted, "/column")?,
+            None if wants_gaps && let Some(time) = stated_time => time,
+            None => {
+                let free =
+                    (0..names.len()).filter(|column| !exogenous.contains(column) && stated_time != Some(*column));
+                guess_value(layout, &roles, &free.collect::<Vec<_>>(), wants_gaps, warnings)?
+            }
+        };
+        if exogenous.contains(&value) {
+            return Err(Error::invalid("/exogenous", "columns other than that of the values", quote(&names[value])));
+        }
+        let value_is_date = roles[value] == Role::Dates;
+        if !wants_gaps && (value_is_date || roles[value] == Role::Times) {
+            let message = format!(
+                "Column {} looks like the times of events. For the times between them, set `transform=gaps`.",
+                quote(&names[value])
+            );
+            if value_is_date && Kind::of(first_text(layout, value)) == Kind::Date {
+                return Err(unreadable("/transform", message + " For values, set `column`."));
+            }
+            warnings.push(Warning::new("looks_like_event_times", message));
+        }
+        let first = |role| (0..names.len()).find(|column| roles[*column] == role && *column != value);
+        let label = (roles[0] == Role::Text && value != 0).then_some(0);
+        let time = match &options.time {
+            Some(_) => stated_time,
+            None if wants_gaps => Some(value),
+            None => first(Role::Dates).or_else(|| first(Role::Times)).or_else(|| first(Role::Index)).or(label),
+        };
+        options.column = Some(names[value].clone());
+        options.time = Some(time.map_or("none", |time| &names[time]).to_owned());
+        Ok(Self { value, value_is_date: value_is_date && wants_gaps, time, exogenous })
+    }
+}
+
+/// A name without its case and spacing.
+pub fn fold(name: &str) -> String {
+    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+}
+
+/// Finds a column or a sheet by its name, its name in another case, or its position.
+pub fn find(names: &[String], wanted: &str, pointer: &str) -> Result<usize> {
+    let folded = fold(wanted);
+    let position = wanted.trim().parse::<usize>().ok().filter(|position| (1..=names.len()).contains(position));
+    (names.iter().position(|name| name == wanted))
+        .or_else(|| names.iter().position(|name| fold(name) == folded))
+        .or(position.map(|position| position - 1))
+        .ok_or_else(|| Error::invalid(pointer, &format!("one of {}", list_names(names)), quote(wanted)))
+}
+
+fn find_exogenous(names: &[String], wanted: &str) -> Result<Vec<usize>> {
+    let wanted: Vec<&str> = wanted.split(',').filter(|name| !name.trim().is_empty()).collect();
+    check::at_most("/exogenous", wanted.len() as u64, MOST_EXOGENOUS, "columns")?;
+    let mut found = Vec::new();
+    for name in wanted {
+        let column = find(names, name, "/exogenous")?;
+        if found.contains(&column) {
+            return Err(Error::invalid("/exogenous", "each column once", format!("{} twice", quote(name))));
+        }
+        found.push(column);
+    }
+    Ok(found)
+}
+
+fn first_text<'a>(layout: &Layout<'a>, column: usize) -> &'a str {
+    layout.rows.iter().map(|row| row.cell(column).text).find(|text| !number::is_missing(text)).unwrap_or_default()
+}
+
+fn role(layout: &Layout, column: usize, follows_values: bool) -> Role {
+    let texts: Vec<&str> = table::sample(&layout.rows).map(|row| row.cell(column).text).collect();
+    let kinds: Vec<Kind> = texts.iter().map(|text| Kind::of(text)).collect();
+    let [numbers, dates, others] =
+        [Kind::Number, Kind::Date, Kind::Text].map(|wanted| kinds.iter().filter(|kind| **kind == wanted).count());
+    if numbers + dates + others == 0 {
+        return Role::Empty;
+    } else if dates > numbers && dates >= others {
+        return Role::Dates;
+    } else if others > numbers {
+        return Role::Text;
+    }
+    let name = &layout.names[column];
+    let head = layout.rows.iter().take(300).map(|row| row.cell(column).text);
+    let values: Vec<f64> = head.filter_map(number::parse_either).collect();
+    let steps = || values.windows(2).map(|pair| pair[1] - pair[0]);
+    let is_ordered = steps().all(|step| step >= 0.0) || steps().all(|step| step <= 0.0);
+    let counts = values.len() >= 3 && (steps().all(|step| step == 1.0) || steps().all(|step| step == -1.0));
+    let are_years = values.iter().all(|value| (1500.0..2200.0).contains(value));
+    let is_compact_date = |text: &&str| date::parse(text, DateOrder::Ymd).is_some() && ("15".."22").contains(text);
+    let first_word = name.split([' ', '_', '(', '[']).next().unwrap_or_default();
+    if is_ordered && texts.iter().all(is_compact_date) {
+        Role::Dates
+    } else if is_among(name, YEAR_NAMES) || (is_ordered && is_among(first_word, TIME_NAMES)) || (counts && are_years) {
+        Role::Times
+    } else if is_among(name, INDEX_NAMES) || (counts && !follows_values) {
+        Role::Index
+    } else {
+        Role::Values
+    }
+}
+
+fn guess_value(
+    layout: &Layout,
+    roles: &[Role],
+    free: &[usize],
+    wants_gaps: bool,
+    warnings: &mut Vec<Warning>,
+) -> Result<usize> {
+    let having = |role| free.iter().copied().filter(|column| roles[*column] == role).collect::<Vec<_>>();
+    let preferred: &[Role] = if wants_gaps { &[Role::Dates, Role::Times, Role::Values] } else { &[Role::Values] };
+    let Some(plausible) = preferred.iter().map(|role| having(*role)).find(|columns| !columns.is_empty()) else {
+        // Spoilt numbers come first: the error then names their row, where a row number would pass unnoticed.
+        let spoilt =
+            having(Role::Text).into_iter().rfind(|column| first_text(layout, *column).contains(char::is_numeric));
+        let last = free.iter().copied().rfind(|column| !matches!(roles[*column], Role::Empty | Role::Text));
+        let is_row_number = |column: &usize| *column == 0 && roles.len() > 1 && roles[0] == Role::Index;
+        return spoilt.max(last.filter(|column| !is_row_number(column))).ok_or_else(|| {
+            let names = list_names(&layout.names);
+            unreadable("/column", format!("Found no column of values. Set `column` to one of {names}."))
+        });
+    };
+    if let [chosen, others @ ..] = &plausible[..]
+        && !others.is_empty()
+    {
+        let others: Vec<&String> = others.iter().map(|column| &layout.names[*column]).collect();
+        let chosen = quote(&layout.names[*chosen]);
+        let message = format!("Read column {chosen}. Set `column` for another: {}.", list_names(&others));
+        warnings.push(Warning::new("column_guessed", message));
+    }
+    Ok(plausible[0])
+}

@@ -1,0 +1,210 @@
+//! Tells the header and the rows of data from titles, units, notes and totals.
+
+use std::collections::HashSet;
+
+use super::options::Delimiter;
+use super::table::{self, Kind, ROWS_PER_CHECKPOINT, Row, Table};
+use super::{SeriesOptions, columns, is_among, list_rows, unreadable};
+use crate::control::Control;
+use crate::problem::{Error, Result, Warning, quote};
+
+const LONGEST_NAME: usize = 200;
+const TOTALS: &str = "total totals subtotal sum mean average avg median summe gesamt mittelwert totale totaal somme \
+                      moyenne suma promedio 合計 合计 итого รวม";
+const UNITS: &str = "unit units mm cm km mg kg ml ms sec min % °c °f pa kpa mpa bar psi ppm kw kwh hz usd eur $ € £ \
+                     m/s mg/l yyyy-mm-dd dd.mm.yyyy dd/mm/yyyy mm/dd/yyyy hh:mm hh:mm:ss";
+
+pub struct Layout<'a> {
+    /// Distinct, and never empty.
+    pub names: Vec<String>,
+    pub rows: Vec<Row<'a>>,
+    pub control: &'a dyn Control,
+}
+
+impl<'a> Layout<'a> {
+    pub fn find(
+        table: &'a Table,
+        options: &mut SeriesOptions,
+        control: &'a dyn Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let all: Vec<Row> = table.rows().collect();
+        let (header, start, typed) = find_header(&all, options, control)?;
+        options.header_row = Some(header.map_or(0, |header| header.number));
+
+        let mut skipped: Vec<Row> =
+            all[..start].iter().filter(|row| Some(row.number) != options.header_row).copied().collect();
+        let body = &all[start..];
+        let end = body.iter().rposition(|row| !is_footer(row, &typed)).map_or(0, |last| last + 1);
+        let mut rows = Vec::with_capacity(end);
+        for (index, row) in body.iter().enumerate() {
+            if index % ROWS_PER_CHECKPOINT == 0 {
+                control.checkpoint()?;
+            }
+            let repeats_header = header.is_some_and(|header| header.filled().eq(row.filled()));
+            if index >= end || repeats_header || is_aside(row) { &mut skipped } else { &mut rows }.push(*row);
+        }
+        if rows.is_empty() {
+            return Err(no_data());
+        }
+        if let Some(first) = skipped.first() {
+            let message = format!(
+                "Left out {} as titles, units, notes or totals, starting with {}. If the header is among them, set `header_row`.",
+                list_rows(&skipped.iter().map(|row| row.number).collect::<Vec<_>>()),
+                quote(first.filled().next().unwrap_or_default())
+            );
+            warnings.push(Warning::new("rows_skipped", message));
+        }
+        let names = name_columns(header, &rows, options.delimiter)?;
+        fill_blank_rows(&mut rows, &body[..end], names.len(), warnings)?;
+        table::require_rows(rows.len() as u64)?;
+        Ok(Self { names, rows, control })
+    }
+}
+
+fn no_data() -> Error {
+    unreadable("", "The file has no rows of numbers or dates. Send CSV, TSV, plain columns or .xlsx.")
+}
+
+/// The header, the index of the first row of data, and the columns that hold numbers or dates.
+fn find_header<'a>(
+    all: &[Row<'a>],
+    options: &SeriesOptions,
+    control: &dyn Control,
+) -> Result<(Option<Row<'a>>, usize, Vec<usize>)> {
+    let below = all.partition_point(|row| row.number <= options.header_row.unwrap_or(0));
+    let typed = typed_columns(&all[below..]);
+    control.checkpoint()?;
+    let start = below + first_data_row(&all[below..], &typed).ok_or_else(no_data)?;
+    let header = match options.header_row {
+        None => choose_header(&all[..start], all[start].width(), options),
+        Some(0) => None,
+        Some(number) => {
+            let stated = all[..below].last().filter(|row| row.number == number);
+            Some(
+                *stated
+                    .ok_or_else(|| unreadable("/header_row", format!("Row {number}, the `header_row`, is empty.")))?,
+            )
+        }
+    };
+    Ok((header, start, typed))
+}
+
+fn typed_columns(rows: &[Row]) -> Vec<usize> {
+    let has_data = |row: &&Row| row.filled().any(|text| Kind::of(text).is_data());
+    let sample: Vec<&Row> = table::sample(rows).filter(has_data).collect();
+    let count = |column, holds: fn(Kind) -> bool| sample.iter().filter(|row| holds(row.kind(column))).count();
+    let width = sample.iter().map(|row| row.width()).max().unwrap_or(0);
+    (0..width).filter(|column| count(*column, Kind::is_data) > count(*column, |kind| kind == Kind::Text)).collect()
+}
+
+fn kinds(row: &Row, typed: &[usize]) -> impl Iterator<Item = Kind> {
+    typed.iter().take_while(|column| **column < row.fields()).map(|column| row.kind(*column))
+}
+
+fn first_data_row(rows: &[Row], typed: &[usize]) -> Option<usize> {
+    let has_data = |row: &Row| kinds(row, typed).any(Kind::is_data);
+    let has_text = |row: &Row| kinds(row, typed).any(|kind| kind == Kind::Text);
+    // A date or a number in the title is narrower than the header below it.
+    let is_title = |index: usize| {
+        let is_header =
+            |next: &Row| has_text(next) && !has_data(next) && next.filled().count() > rows[index].filled().count();
+        rows.iter().skip(index + 1).take(5).any(is_header)
+    };
+    let clean = (0..rows.len()).find(|&index| has_data(&rows[index]) && !has_text(&rows[index]) && !is_title(index));
+    let clean = clean.or_else(|| rows.iter().position(has_data))?;
+    // Rows just above with a missing or a mistyped value are data too, and must not pass for the header.
+    let is_flawed_data = |row: &&Row| match kinds(row, typed).next() {
+        Some(Kind::Missing) => !has_text(row) && row.width() > typed[0],
+        Some(first) => first.is_data(),
+        None => false,
+    };
+    Some(clean - rows[..clean].iter().rev().take_while(is_flawed_data).count())
+}
+
+fn choose_header<'a>(above: &[Row<'a>], width: usize, options: &SeriesOptions) -> Option<Row<'a>> {
+    let is_rule = |row: &Row| row.filled().all(|text| text.chars().all(|c| "-=_:+".contains(c)));
+    // One cell over several columns is a title, unless it names the last of them.
+    let spans_data = |row: &&Row| (width == 1 || row.width() > 1) && !is_rule(row);
+    let mut candidates = above.iter().rev().filter(spans_data);
+    if let Some(wanted) = options.column.as_deref().map(columns::fold)
+        && let Some(row) = candidates.clone().take(3).find(|row| row.filled().any(|text| columns::fold(text) == wanted))
+        && row.width() >= width
+    {
+        return Some(*row);
+    }
+    let last = candidates.next()?;
+    let is_unit = |text: &str| (text.starts_with(['[', '(']) && text.ends_with([']', ')'])) || is_among(text, UNITS);
+    let gives_units = 2 * last.filled().filter(|text| is_unit(text)).count() >= last.filled().count();
+    let names = candidates.next().filter(|row| gives_units && row.number + 1 == last.number && row.width() >= width);
+    Some(*names.unwrap_or(last))
+}
+
+/// Text where the first number or date should be, or a note that stops short of it.
+fn is_footer(row: &Row, typed: &[usize]) -> bool {
+    kinds(row, typed)
+        .next()
+        .is_none_or(|kind| kind == Kind::Text && !row.cell(typed[0]).text.starts_with(char::is_numeric))
+}
+
+/// A comment or a total, which may stand anywhere.
+fn is_aside(row: &Row) -> bool {
+    let first = row.filled().next().unwrap_or_default();
+    first.starts_with("# ") || (first.starts_with(char::is_alphabetic) && is_among(first.trim_end_matches(':'), TOTALS))
+}
+
+fn name_columns(header: Option<Row>, rows: &[Row], delimiter: Option<Delimiter>) -> Result<Vec<String>> {
+    let width = rows.iter().map(Row::width).max().unwrap_or(0);
+    let mut fields: Vec<usize> = table::sample(rows).map(Row::fields).collect();
+    fields.sort_unstable();
+    let usual = fields[(fields.len() - 1) / 2];
+    // R and pandas print no name above their row labels.
+    let is_aligned = delimiter == Some(Delimiter::Space);
+    let unnamed = usize::from(is_aligned && header.is_some_and(|header| header.fields() + 1 == usual));
+    let expected = header.map_or(usual, |header| header.fields() + unnamed);
+    let misfit = rows.iter().find(|row| match delimiter {
+        Some(Delimiter::Comma) => row.width() > expected,
+        Some(Delimiter::Space) => row.width() != expected && (row.width() > 1 || expected > 2),
+        _ => false,
+    });
+    if let Some(row) = misfit {
+        let detail = format!(
+            "Row {} has {} cells where {expected} are expected. Put quotes around cells that contain the delimiter \
+             and NA in empty ones, or set `delimiter` or `header_row`.",
+            row.number,
+            row.width()
+        );
+        return Err(unreadable("/delimiter", detail));
+    }
+    let mut taken = HashSet::new();
+    let name = |column: usize| {
+        let text = header.zip(column.checked_sub(unnamed)).map_or("", |(header, at)| header.cell(at).text);
+        let text: String = text.trim_start_matches("# ").chars().take(LONGEST_NAME).collect();
+        let mut name = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        if name.is_empty() {
+            name = format!("column {}", column + 1);
+        }
+        while !taken.insert(name.clone()) {
+            name = format!("{name} ({})", column + 1);
+        }
+        name
+    };
+    Ok((0..width.max(header.map_or(0, |header| header.width()))).map(name).collect())
+}
+
+/// In a single column, a blank row is how a spreadsheet saves a missing value. Elsewhere it only separates.
+fn fill_blank_rows(rows: &mut Vec<Row>, body: &[Row], width: usize, warnings: &mut Vec<Warning>) -> Result<()> {
+    let runs = || body.windows(2).map(|pair| pair[0].number + 1..pair[1].number).filter(|run| !run.is_empty());
+    let Some(first) = runs().next().map(|run| run.start) else { return Ok(()) };
+    let is_double_spaced = body.len() > 3 && runs().count() == body.len() - 1;
+    let fate = if width == 1 && !is_double_spaced {
+        table::require_rows(runs().map(|run| run.end - run.start).sum())?;
+        rows.extend(runs().flatten().map(Row::blank));
+        rows.sort_by_key(|row| row.number);
+        "read as missing values"
+    } else {
+        "left out"
+    };
+    warnings.push(Warning::new("blank_rows", format!("Blank rows, first row {first}, were {fate}.")));
+    Ok(())
+}

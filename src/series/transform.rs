@@ -1,0 +1,35 @@
+//! Logarithms, differences and the gaps between events.
+
+use super::{Series, Transform, unreadable};
+use crate::model::check::LARGEST;
+use crate::problem::{Result, show};
+
+/// `rows` gives each value's row in the file, for errors.
+pub fn apply(transform: Transform, series: &mut Series, rows: &[u64]) -> Result<()> {
+    if matches!(transform, Transform::Log | Transform::LogDifference) {
+        require(series, rows, |value| value > 0.0, "has no logarithm. Choose another `transform`.")?;
+        series.values.iter_mut().flatten().for_each(|value| *value = libm::log(*value));
+    }
+    if matches!(transform, Transform::None | Transform::Log) {
+        return Ok(());
+    }
+    series.values = series.values.windows(2).map(|pair| Some(pair[1]? - pair[0]?)).collect();
+    if series.values.iter().all(Option::is_none) {
+        return Err(unreadable("/transform", "This `transform` needs two values in a row, and the file has none."));
+    }
+    // A difference belongs to the later of its two rows.
+    series.time.iter_mut().for_each(|time| drop(time.remove(0)));
+    series.exogenous.iter_mut().for_each(|variable| _ = variable.remove(0));
+    if transform == Transform::Gaps {
+        require(series, &rows[1..], |gap| gap >= 0.0, "is a negative gap. Sort the events by time.")?;
+    }
+    require(series, &rows[1..], |step| step.abs() <= LARGEST, "is a difference beyond ±1e100.")
+}
+
+fn require(series: &Series, rows: &[u64], holds: fn(f64) -> bool, cause: &str) -> Result<()> {
+    let mut given = series.values.iter().zip(rows).filter_map(|(value, row)| Some(((*value)?, row)));
+    match given.find(|(value, _)| !holds(*value)) {
+        Some((value, row)) => Err(unreadable("/transform", format!("Row {row}: {} {cause}", show(value)))),
+        None => Ok(()),
+    }
+}
