@@ -11,7 +11,8 @@ use crate::problem::{Error, Result, Warning, quote};
 /// Names of a time, if the column is in order: an unordered "time" is a duration.
 const TIME_NAMES: &str = "date time t timestamp datetime period day week month quarter hour datum zeit fecha";
 const YEAR_NAMES: &str = "year yr jahr année año anno ano";
-const INDEX_NAMES: &str = "# no no. nr nr. id index row rownames obs sample subgroup batch lot month quarter week day";
+const INDEX_NAMES: &str = "# no no. nr nr. id index row rownames obs sample subgroup batch lot";
+const CYCLE_NAMES: &str = "month quarter week day";
 
 pub struct Selection {
     pub value: usize,
@@ -141,7 +142,8 @@ fn role(layout: &Layout, column: usize, follows_values: bool) -> Role {
         Role::Dates
     } else if is_among(name, YEAR_NAMES) || (is_ordered && is_among(first_word, TIME_NAMES)) || (counts && are_years) {
         Role::Times
-    } else if is_among(name, INDEX_NAMES) || (counts && !follows_values) {
+    } else if is_among(name, CYCLE_NAMES) || (is_ordered && is_among(name, INDEX_NAMES)) || (counts && !follows_values)
+    {
         Role::Index
     } else {
         Role::Values
@@ -158,12 +160,13 @@ fn guess_value(
     let having = |role| free.iter().copied().filter(|column| roles[*column] == role).collect::<Vec<_>>();
     let preferred: &[Role] = if wants_gaps { &[Role::Dates, Role::Times, Role::Values] } else { &[Role::Values] };
     let Some(plausible) = preferred.iter().map(|role| having(*role)).find(|columns| !columns.is_empty()) else {
-        // Spoilt numbers come first: the error then names their row, where a row number would pass unnoticed.
+        // A spoilt or empty column leads to an error, where the years beside it would pass for values.
         let spoilt =
             having(Role::Text).into_iter().rfind(|column| first_text(layout, *column).contains(char::is_numeric));
         let last = free.iter().copied().rfind(|column| !matches!(roles[*column], Role::Empty | Role::Text));
         let is_row_number = |column: &usize| *column == 0 && roles.len() > 1 && roles[0] == Role::Index;
-        return spoilt.max(last.filter(|column| !is_row_number(column))).ok_or_else(|| {
+        let empty = having(Role::Empty).pop().filter(|column| !layout.names[*column].starts_with("column "));
+        return spoilt.max(empty).max(last.filter(|column| !is_row_number(column))).ok_or_else(|| {
             let names = list_names(&layout.names);
             unreadable("/column", format!("Found no column of values. Set `column` to one of {names}."))
         });

@@ -117,13 +117,14 @@ fn parse_day(text: &str, order: DateOrder) -> Option<(&str, i8, Option<&str>)> {
     let first_month = |text: &str| if is_quarter { month(text)?.checked_mul(3)?.checked_sub(2) } else { month(text) };
     Some(match (named_month, &numbers[..]) {
         (Some(month), &[year]) if year.len() == 4 => (year, month, None),
-        (Some(month), &[year, day]) if year.len() == 4 => (year, month, Some(day)),
+        (Some(month), &[year, day]) if year.len() == 4 && text.starts_with(year) => (year, month, Some(day)),
         (Some(month), &[day, year]) => (year, month, Some(day)),
         (None, &[digits]) if digits.len() == 8 => (&digits[..4], month(&digits[4..6])?, Some(&digits[6..])),
         (None, _) if !is_joined => return None,
         (None, &[year, part] | &[part, year]) if year.len() == 4 && !text.contains('.') => {
             (year, first_month(part)?, None)
         }
+        _ if is_quarter => return None,
         (None, &[a, b, c]) if a.len() == 4 || order == DateOrder::Ymd => (a, month(b)?, Some(c)),
         (None, &[a, b, c]) if order == DateOrder::Dmy => (c, month(b)?, Some(a)),
         (None, &[a, b, c]) => (c, month(a)?, Some(b)),

@@ -115,18 +115,24 @@ fn first_data_row(rows: &[Row], typed: &[usize]) -> Option<usize> {
     let clean = clean.or_else(|| rows.iter().position(has_data))?;
     // Rows just above with a missing or a mistyped value are data too, and must not pass for the header.
     let is_flawed_data = |row: &&Row| match kinds(row, typed).next() {
-        Some(Kind::Missing) => !has_text(row) && row.width() > typed[0],
+        // Dashes throughout are a rule or a row of units.
+        Some(Kind::Missing) => !has_text(row) && (row.fields() == 1 || !is_rule(row)),
         Some(first) => first.is_data(),
         None => false,
     };
     Some(clean - rows[..clean].iter().rev().take_while(is_flawed_data).count())
 }
 
+fn is_rule(row: &Row) -> bool {
+    row.filled().all(|text| text.chars().all(|c| "-=_:+".contains(c)))
+}
+
 fn choose_header<'a>(above: &[Row<'a>], width: usize, options: &SeriesOptions) -> Option<Row<'a>> {
-    let is_rule = |row: &Row| row.filled().all(|text| text.chars().all(|c| "-=_:+".contains(c)));
     // One cell over several columns is a title, unless it names the last of them.
     let spans_data = |row: &&Row| (width == 1 || row.width() > 1) && !is_rule(row);
-    let mut candidates = above.iter().rev().filter(spans_data);
+    // Blanks split a title into words, which name the columns only if there are as many.
+    let fits = |row: &&Row| options.delimiter != Some(Delimiter::Space) || (width - 1..=width).contains(&row.width());
+    let mut candidates = above.iter().rev().filter(spans_data).filter(fits);
     if let Some(wanted) = options.column.as_deref().map(columns::fold)
         && let Some(row) = candidates.clone().take(3).find(|row| row.filled().any(|text| columns::fold(text) == wanted))
         && row.width() >= width

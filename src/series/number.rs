@@ -30,6 +30,10 @@ pub fn parse_either(text: &str) -> Option<f64> {
 
 /// Never NaN, but infinite where the exponent is too large.
 pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
+    if text.len() <= LONGEST && text.contains(is_full_width) {
+        let narrow = |c| if is_full_width(c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
+        return parse(&text.chars().map(narrow).collect::<String>(), decimal);
+    }
     if text.len() > LONGEST || !text.bytes().any(|byte| byte.is_ascii_digit()) {
         return None;
     }
@@ -49,6 +53,11 @@ pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
         return None;
     }
     format!("{sign}{}.{fraction}e{}", whole.replace(GROUP_MARKS, ""), exponent.replace('−', "-")).parse().ok()
+}
+
+/// ASCII as East Asian keyboards type it.
+fn is_full_width(c: char) -> bool {
+    ('！'..='～').contains(&c)
 }
 
 fn without_unit(text: &str) -> &str {
