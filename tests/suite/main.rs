@@ -6,6 +6,7 @@ mod exact;
 mod properties;
 mod published;
 mod requests;
+mod series;
 mod service;
 mod simulation;
 mod support;
