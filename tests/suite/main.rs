@@ -8,6 +8,7 @@ mod monitor;
 mod properties;
 mod published;
 mod requests;
+mod series;
 mod service;
 mod simulation;
 mod support;

@@ -5,6 +5,7 @@ pub mod calibrate;
 pub mod compare;
 pub mod design;
 pub mod monitor;
+pub mod series;
 mod status;
 
 use axum::Router;
@@ -17,8 +18,14 @@ use super::operation::Operation;
 use super::problem::Problem;
 use super::server::Shared;
 
-pub const OPERATIONS: &[Operation] =
-    &[arl::OPERATION, calibrate::OPERATION, compare::OPERATION, design::OPERATION, monitor::OPERATION];
+pub const OPERATIONS: &[Operation] = &[
+    arl::OPERATION,
+    calibrate::OPERATION,
+    compare::OPERATION,
+    design::OPERATION,
+    series::OPERATION,
+    monitor::OPERATION,
+];
 
 #[derive(OpenApi)]
 #[openapi(
@@ -37,6 +44,7 @@ pub fn all() -> OpenApiRouter<Shared> {
         .routes(routes!(calibrate::calibrate))
         .routes(routes!(compare::compare))
         .routes(routes!(design::design))
+        .routes(routes!(series::series))
         .routes(routes!(monitor::monitor))
         .routes(routes!(status::healthz))
         .routes(routes!(status::openapi))
