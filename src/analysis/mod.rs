@@ -1,5 +1,6 @@
 //! What users ask for, built from the engines.
 
+pub mod analyze;
 pub mod calibrate;
 pub mod compare;
 pub mod curve;

@@ -11,8 +11,10 @@ use crate::analysis::calibrate::NoStore;
 use crate::control::{Unattended, available_threads};
 use crate::http::operation::Operation;
 use crate::http::problem::Problem;
-use crate::http::routes::{arl, calibrate, compare, design, monitor};
+use crate::http::routes::analyze::{self, AnalyzeSettings};
+use crate::http::routes::{arl, calibrate, compare, design, fit, monitor, series};
 use crate::http::{self, Settings};
+use crate::series::SeriesOptions;
 
 /// Designs statistical control charts. Without a subcommand it serves HTTP.
 #[derive(Parser)]
@@ -36,8 +38,27 @@ enum Command {
     Compare(JsonRequest),
     /// The best chart and parameters for given shifts
     Design(JsonRequest),
+    /// Read a CSV, TSV, text or xlsx file into a series
+    Series {
+        /// The file; standard input if absent or `-`
+        path: Option<PathBuf>,
+        #[command(flatten)]
+        options: SeriesOptions,
+    },
+    /// Fit a process to a series
+    Fit(JsonRequest),
     /// Run a chart over a series
     Monitor(JsonRequest),
+    /// From a file to model, chart, limits and signals
+    Analyze {
+        /// A CSV, TSV, text or xlsx file; standard input if absent or `-`
+        path: Option<PathBuf>,
+        #[command(flatten)]
+        options: AnalyzeSettings,
+        /// Print the route's JSON in place of a summary
+        #[arg(long)]
+        json: bool,
+    },
     /// Print the OpenAPI document
     Openapi,
 }
@@ -58,6 +79,12 @@ pub fn run() -> ExitCode {
         Command::Compare(request) => request.answer(compare::OPERATION),
         Command::Design(request) => request.answer(design::OPERATION),
         Command::Monitor(request) => request.answer(monitor::OPERATION),
+        Command::Fit(request) => request.answer(fit::OPERATION),
+        Command::Series { path, options } => {
+            call(series::OPERATION, &options, path.as_deref()).and_then(|reply| print(&reply))
+        }
+        Command::Analyze { path, options, json } => call(analyze::OPERATION, &options, path.as_deref())
+            .and_then(|reply| print(&if json { reply } else { summary(&reply) })),
         Command::Openapi => print(http::spec::text().trim_end()),
     };
     outcome.map_or_else(
@@ -71,10 +98,26 @@ pub fn run() -> ExitCode {
 
 impl JsonRequest {
     fn answer(&self, operation: Operation) -> Result<(), String> {
-        let body = read(self.request.as_deref())?;
-        let context = Context { control: &Unattended(available_threads()), store: &NoStore };
-        print(&operation.call("", &body, context).map_err(|error| Problem::from(error).to_json())?)
+        print(&call(operation, &(), self.request.as_deref())?)
     }
+}
+
+fn call(operation: Operation, options: &impl serde::Serialize, path: Option<&Path>) -> Result<String, String> {
+    let query = serde_urlencoded::to_string(options).map_err(|error| format!("runlength: {error}"))?;
+    let context = Context { control: &Unattended(available_threads()), store: &NoStore };
+    operation.call(&query, &read(path)?, context).map_err(|error| Problem::from(error).to_json())
+}
+
+fn summary(reply: &str) -> String {
+    let reply: serde_json::Value = serde_json::from_str(reply).unwrap_or_default();
+    let sentences =
+        reply["summary"].as_array().into_iter().flatten().filter_map(|sentence| sentence.as_str().map(str::to_owned));
+    let warnings = reply["warnings"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(|warning| Some(format!("Warning: {}", warning["message"].as_str()?)));
+    sentences.chain(warnings).collect::<Vec<_>>().join("\n\n")
 }
 
 fn read(path: Option<&Path>) -> Result<Vec<u8>, String> {

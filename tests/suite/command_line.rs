@@ -43,3 +43,17 @@ fn a_failure_goes_to_standard_error_with_status_1() {
         assert!(String::from_utf8(output.stderr).unwrap().contains(wanted));
     }
 }
+
+#[test]
+fn file_commands_take_the_routes_options_as_flags() {
+    let file = std::fs::read(project_file("examples/fill-weight.csv")).unwrap();
+    let output = |arguments: &[&str]| String::from_utf8(runlength(arguments, b"").stdout).unwrap();
+    let series = output(&["series", "examples/fill-weight.csv", "--column", "fill weight (g)", "--transform", "log"]);
+    assert_eq!(series.trim(), runlength::call("/v1/series?column=fill+weight+(g)&transform=log", &file).unwrap());
+    let analysis = output(&["analyze", "examples/fill-weight.csv", "--baseline", "150", "--reset", "--json"]);
+    assert_eq!(analysis.trim(), runlength::call("/v1/analyze?baseline=150&reset=true", &file).unwrap());
+    assert!(
+        output(&["analyze", "examples/fill-weight.csv", "--baseline", "150"])
+            .contains("The first signal is at value 18")
+    );
+}

@@ -69,6 +69,11 @@ fn exact() {
 }
 
 #[test]
+fn data() {
+    run("data.json");
+}
+
+#[test]
 fn errors() {
     run("errors.json");
 }

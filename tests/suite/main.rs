@@ -1,5 +1,6 @@
 //! The tests that use the product from outside. One binary, so that it is linked once.
 
+mod analyze;
 mod command_line;
 mod conformance;
 mod design;

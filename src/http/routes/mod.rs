@@ -1,5 +1,6 @@
 //! A file for each route. One registration gives both the router and the spec.
 
+pub mod analyze;
 pub mod arl;
 pub mod calibrate;
 pub mod compare;
@@ -25,6 +26,7 @@ pub const OPERATIONS: &[Operation] = &[
     design::OPERATION,
     series::OPERATION,
     monitor::OPERATION,
+    analyze::OPERATION,
 ];
 
 #[derive(OpenApi)]
@@ -46,6 +48,7 @@ pub fn all() -> OpenApiRouter<Shared> {
         .routes(routes!(design::design))
         .routes(routes!(series::series))
         .routes(routes!(monitor::monitor))
+        .routes(routes!(analyze::analyze))
         .routes(routes!(status::healthz))
         .routes(routes!(status::openapi))
 }

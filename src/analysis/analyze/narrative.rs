@@ -1,0 +1,118 @@
+//! An analysis in plain sentences.
+
+use super::Analysis;
+use super::wish::Wish;
+use crate::analysis::design::Candidate;
+use crate::model::{ChartKind, Input, Sides};
+use crate::problem::{quote, show, show_digits};
+
+/// What the values are called, and when each was taken.
+#[derive(Clone, Copy)]
+pub struct Labels<'a> {
+    pub column: &'a str,
+    pub times: Option<&'a [String]>,
+}
+
+impl Labels<'_> {
+    pub(super) fn place(self, index: u64) -> String {
+        match self.times.and_then(|times| times.get(index as usize - 1)).filter(|time| !time.is_empty()) {
+            Some(time) => format!("value {index} ({})", quote(time).replace('"', "")),
+            None => format!("value {index}"),
+        }
+    }
+}
+
+pub fn describe_chart(kind: ChartKind) -> String {
+    match kind {
+        ChartKind::Shewhart => "Shewhart".to_owned(),
+        ChartKind::Ewma { lambda } => format!("EWMA (λ {})", show(lambda)),
+        ChartKind::ModifiedEwma { lambda, d } => format!("modified EWMA (λ {}, d {})", show(lambda), show(d)),
+        ChartKind::NewModifiedEwma { lambda, d1, d2 } => {
+            format!("new modified EWMA (λ {}, d1 {}, d2 {})", show(lambda), show(d1), show(d2))
+        }
+        ChartKind::ExtendedEwma { lambda1, lambda2 } => {
+            format!("extended EWMA (λ1 {}, λ2 {})", show(lambda1), show(lambda2))
+        }
+        ChartKind::Hwma { lambda } => format!("HWMA (λ {})", show(lambda)),
+        ChartKind::Cusum { reference: Some(reference), .. } => format!("CUSUM (reference {})", show(reference)),
+        ChartKind::Cusum { allowance, .. } => format!("CUSUM (allowance {})", show(allowance.unwrap_or(0.0))),
+    }
+}
+
+pub fn tell(analysis: &Analysis, wish: Wish, is_baseline_given: bool, labels: Labels) -> Vec<String> {
+    let baseline = analysis.baseline_points.len();
+    let assumed =
+        if is_baseline_given { "" } else { " (the default; set `baseline` to the values known to be in control)" };
+    let noise = wish.process.noise();
+    let model = format!(
+        "The baseline is the first {baseline} values of {}{assumed}. The best model for it is {}, with {} noise of standard deviation {}.",
+        quote(labels.column),
+        analysis.fit.model,
+        noise.name().replace("student_t", "heavy-tailed (Student t)").replace("weibull", "Weibull"),
+        show_digits(noise.unit(), 3)
+    );
+    vec![
+        model,
+        why_this_input(wish).to_owned(),
+        why_this_chart(&analysis.design.candidates, wish),
+        outcome(analysis, labels),
+    ]
+}
+
+fn why_this_input(wish: Wish) -> &'static str {
+    match wish.input {
+        Input::Observations => "The values show no dependence on each other, so the chart watches them directly.",
+        Input::Residuals if wish.fades() => {
+            "The series wanders, so the chart watches the model's one-step errors (residuals). It \
+             sees sudden jumps and changes of pace; a small step that it misses at once becomes the new normal."
+        }
+        Input::Residuals if wish.process.has_memory() => {
+            "Successive values are correlated, which would blur a chart of the values themselves, so the chart watches the \
+             model's one-step errors (residuals)."
+        }
+        Input::Residuals => {
+            "The expected value changes from row to row, so the chart watches the departures from it (residuals)."
+        }
+    }
+}
+
+fn why_this_chart(candidates: &[Candidate], wish: Wish) -> String {
+    let direction = match wish.sides {
+        Sides::Two => "up or down",
+        Sides::Upper => "upwards",
+        Sides::Lower => "downwards",
+    };
+    let rivals: Vec<String> = candidates[1..]
+        .iter()
+        .map(|rival| format!("{} for {}", show_digits(rival.earl, 3), describe_chart(rival.chart.kind)))
+        .collect();
+    let against = if rivals.is_empty() { String::new() } else { format!(", against {}", rivals.join(" and ")) };
+    format!(
+        "With one false alarm in {} values on average, {} is quickest to detect a level shift of {} × the noise's standard \
+         deviation, {direction}: it takes {} values on average{against}.",
+        show(wish.arl0),
+        describe_chart(candidates[0].chart.kind),
+        show(wish.shift),
+        show_digits(candidates[0].earl, 3)
+    )
+}
+
+fn outcome(analysis: &Analysis, labels: Labels) -> String {
+    let points = &analysis.monitor.points;
+    let Some(first) = points.iter().find(|point| point.signal) else {
+        return match points.len() {
+            0 => "No values follow the baseline, so there is nothing to monitor yet.".to_owned(),
+            count => format!("None of the {count} later values signals."),
+        };
+    };
+    let chart = &analysis.design.candidates[0].chart;
+    let statistic = first.statistic.unwrap_or_default();
+    let is_down = chart.sides == Some(Sides::Lower) || first.upper.is_none_or(|upper| statistic <= upper);
+    format!(
+        "The first signal is at {}, {}. In all, {} of the {} later values are beyond the limits.",
+        labels.place(first.index),
+        if is_down { "downwards" } else { "upwards" },
+        points.iter().filter(|point| point.signal).count(),
+        points.len()
+    )
+}
