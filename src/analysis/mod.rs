@@ -4,6 +4,7 @@ pub mod calibrate;
 pub mod compare;
 pub mod curve;
 pub mod data;
+pub mod fit;
 mod verify;
 
 pub use verify::Actual;

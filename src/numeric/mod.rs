@@ -3,9 +3,11 @@
 pub mod arnoldi;
 pub mod double;
 pub mod lobatto;
+pub mod minimize;
 pub mod polygon;
 pub mod polynomial;
 pub mod quadrature;
+pub mod regression;
 pub mod roots;
 pub mod simd;
 pub mod single;

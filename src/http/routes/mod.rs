@@ -3,6 +3,7 @@
 pub mod arl;
 pub mod calibrate;
 pub mod compare;
+pub mod fit;
 mod status;
 
 use axum::Router;
@@ -15,7 +16,7 @@ use super::operation::Operation;
 use super::problem::Problem;
 use super::server::Shared;
 
-pub const OPERATIONS: &[Operation] = &[arl::OPERATION, calibrate::OPERATION, compare::OPERATION];
+pub const OPERATIONS: &[Operation] = &[arl::OPERATION, calibrate::OPERATION, compare::OPERATION, fit::OPERATION];
 
 #[derive(OpenApi)]
 #[openapi(
@@ -33,6 +34,7 @@ pub fn all() -> OpenApiRouter<Shared> {
         .routes(routes!(arl::arl))
         .routes(routes!(calibrate::calibrate))
         .routes(routes!(compare::compare))
+        .routes(routes!(fit::fit))
         .routes(routes!(status::healthz))
         .routes(routes!(status::openapi))
 }

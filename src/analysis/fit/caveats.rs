@@ -1,0 +1,87 @@
+//! What the caller should know before charting a fitted process.
+
+use super::Fit;
+use super::noise::Choice;
+use super::structure::{MA, SEASONAL_MA};
+use crate::model::Process;
+use crate::model::law::Law;
+use crate::numeric::polynomial::steps_to_forget;
+use crate::problem::{Warning, show_digits};
+
+/// Two tests are made of every fit, so each is strict.
+const POOR_FIT_LEVEL: f64 = 0.01;
+const SHORT_BASELINE: usize = 100;
+/// The chance that a sample from the fitted law has a value which counts as an outlier.
+const OUTLIER_LEVEL: f64 = 0.002;
+
+pub fn caveats(fit: &Fit, process: &Process, choice: &Choice) -> Vec<Warning> {
+    let (estimate, diagnostics) = (&choice.estimate, &fit.diagnostics);
+    let (structure, series) = (&estimate.likelihood.structure, estimate.likelihood.series);
+    let mut warnings = Vec::new();
+    let mut warn = |code, message: String| warnings.push(Warning::new(code, message));
+
+    let tests = [
+        (diagnostics.ljung_box.p_value, "Ljung–Box", "are still autocorrelated".to_owned()),
+        (diagnostics.kolmogorov_smirnov.p_value, "Kolmogorov–Smirnov", format!("are not {}", process.noise().name())),
+    ];
+    let failed = tests.iter().filter(|test| test.0 <= POOR_FIT_LEVEL);
+    let faults: Vec<_> =
+        failed.map(|(p, test, fault)| format!("{fault} ({test} p = {})", show_digits(*p, 2))).collect();
+    if !faults.is_empty() {
+        let faults = faults.join(" and ");
+        warn("poor_fit", format!("The residuals {faults}. A chart may not keep its false-alarm rate."));
+    }
+    let advice = "Chart its residuals, not its observations.";
+    if !process.is_stationary() {
+        warn("nonstationary_process", format!("The fitted process, {}, has no fixed mean. {advice}", fit.model));
+    } else if !structure.is_fractional() && steps_to_forget(&process.ar, (-5.0_f64).exp()) > series.len() as f64 {
+        warn(
+            "nonstationary_process",
+            format!("These data cannot tell the process from one with a unit root. {advice}"),
+        );
+    }
+    let wanted = SHORT_BASELINE.max(10 * estimate.parameters());
+    if series.observed_from(0) < wanted {
+        let found = series.observed_from(0);
+        let message =
+            format!("Only {found} values, where {wanted} or more are advisable. The false-alarm rate is uncertain.");
+        warn("short_baseline", message);
+    }
+    let incomplete = series.len() - series.observed_from(0);
+    if incomplete > 0 {
+        let (rows, used) = (series.len(), estimate.observations);
+        warn(
+            "missing_values",
+            format!("Values are missing for {incomplete} of {rows} rows. The likelihood rests on {used}."),
+        );
+    }
+    if [MA, SEASONAL_MA].iter().any(|factor| structure.is_at_boundary(*factor, &estimate.angles)) {
+        let message = "A moving-average root is on the unit circle, so residuals are slow to forget their start. \
+                       Try fewer differences or terms.";
+        warn("noninvertible_process", message.to_owned());
+    }
+    let outliers = outliers(fit);
+    if let Some(first) = outliers.first() {
+        let count = outliers.len();
+        let message = format!(
+            "The residual is too far out for the fitted noise at {count} of the values, first at number {first}. \
+             A baseline should be in control."
+        );
+        warn("outliers", message);
+    }
+    warnings
+}
+
+/// Positions, counting from 1.
+fn outliers(fit: &Fit) -> Vec<usize> {
+    let Some(law) = Law::new(fit.process.noise) else { return Vec::new() };
+    let is_outlier = |residual: f64| {
+        // Near the edge of positive noise, a tail of 0 says nothing.
+        let distance = residual - law.mean;
+        distance.abs() > 3.0 * law.sd && {
+            let (below, above) = law.tails(residual);
+            2.0 * below.min(above) * (fit.diagnostics.observations as f64) < OUTLIER_LEVEL
+        }
+    };
+    fit.residuals.iter().zip(1..).filter(|(residual, _)| residual.is_some_and(is_outlier)).map(|(_, at)| at).collect()
+}

@@ -1,0 +1,99 @@
+//! Fits a process to a series: its structure and coefficients by Gaussian likelihood, then its noise.
+
+mod caveats;
+mod coefficients;
+mod covariance;
+mod diagnostics;
+mod edge;
+mod estimate;
+mod family;
+mod kalman;
+mod noise;
+mod options;
+mod process;
+mod search;
+mod series;
+mod stationarity;
+mod structure;
+
+pub use coefficients::Coefficient;
+pub use diagnostics::Diagnostics;
+#[allow(unused_imports, reason = "callers that build options name these")]
+pub use options::{FitOptions, NoiseChoice, Order, SeasonalOrder};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::data::Data;
+use crate::control::Control;
+use crate::model::ProcessSpec;
+use crate::problem::{Result, Warning};
+
+const CANDIDATES_SHOWN: usize = 10;
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Fit {
+    /// Its `initial` continues the series, and each exogenous `value` is that variable's mean.
+    pub process: ProcessSpec,
+    /// Such as "ARIMA(0,1,1)" or "AR(2) with trend".
+    pub model: String,
+    pub equation: String,
+    /// Here `constant` includes the mean of the noise, whereas that of `process` does not.
+    pub coefficients: Vec<Coefficient>,
+    pub diagnostics: Diagnostics,
+    /// The best models tried, by BIC.
+    pub candidates: Vec<Candidate>,
+    /// ε for each value, its mean included, and scaled to the settled variance at the start and after gaps.
+    #[serde(skip)]
+    pub residuals: Vec<Option<f64>>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = FitCandidate)]
+pub struct Candidate {
+    pub model: String,
+    /// The options that ask for this model.
+    #[serde(flatten)]
+    pub options: FitOptions,
+    pub aic: f64,
+    pub bic: f64,
+    /// True of the simplest model within 2 of the lowest BIC.
+    pub chosen: bool,
+}
+
+/// Fits data that went through [`Data::resolve`], and leaves what was chosen in `options`.
+pub fn fit(data: &Data, options: &mut FitOptions, control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Fit> {
+    let smallest = options.smallest_structure()?;
+    let series = series::Series::new(data)?;
+    let request = options.clone();
+    let ranking = search::Search { series: &series, options: &request, control }.run(smallest)?;
+    let is_non_negative = data.values.iter().flatten().all(|value| *value >= 0.0);
+    let wanted_noise = request.noise.unwrap_or_default();
+    let choice = noise::choose(ranking.best(), wanted_noise, is_non_negative)?;
+    let process = process::process(&choice, &data.values)?;
+
+    let (estimate, fitted, unit) = (&choice.estimate, &choice.fitted, series.response.sd);
+    let errors = estimate.residuals(f64::INFINITY)?;
+    let ranked = ranking.candidates.iter().enumerate();
+    let shown = ranked.filter(|(rank, _)| *rank < CANDIDATES_SHOWN || *rank == ranking.chosen);
+    let mut candidates = Vec::from_iter(shown.map(|(rank, candidate)| Candidate {
+        model: candidate.name(),
+        options: FitOptions::describing(&candidate.likelihood.structure, wanted_noise),
+        aic: candidate.aic(),
+        bic: candidate.bic(),
+        chosen: rank == ranking.chosen,
+    }));
+    // The chosen one was polished after the ranking.
+    candidates.sort_by(|a, b| a.bic.total_cmp(&b.bic));
+    let fit = Fit {
+        process: process.spec.clone(),
+        model: estimate.name(),
+        equation: process.equation(),
+        coefficients: coefficients::table(estimate, unit * (fitted.offset + fitted.noise.mean()), ranking.best())?,
+        diagnostics: Diagnostics::new(&choice, &errors, &data.values)?,
+        candidates,
+        residuals: errors.iter().map(|error| error.map(|error| unit * (error - fitted.offset))).collect(),
+    };
+    warnings.extend(caveats::caveats(&fit, &process, &choice));
+    *options = FitOptions::describing(&estimate.likelihood.structure, fitted.family);
+    Ok(fit)
+}

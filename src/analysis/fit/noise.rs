@@ -1,0 +1,88 @@
+//! The choice of noise family: normal, unless BIC clearly prefers another.
+
+use super::edge::{SETTLED_SLACK, sharpen};
+use super::estimate::Estimate;
+use super::family::FittedNoise;
+use super::options::NoiseChoice;
+use crate::model::Noise;
+use crate::numeric::regression::mean_and_sd;
+use crate::problem::Result;
+
+const POSITIVE: [NoiseChoice; 4] =
+    [NoiseChoice::Exponential, NoiseChoice::Gamma, NoiseChoice::Weibull, NoiseChoice::Lognormal];
+/// In BIC: what another family must gain over the normal, and a free offset over one of 0.
+const CLEAR_MARGIN: f64 = 6.0;
+/// In BIC: what a shape parameter must gain over the exponential.
+const SHAPE_MARGIN: f64 = 2.0;
+/// A gamma law of a larger shape is too flat at its edge to sharpen the coefficients.
+const FLAT_EDGE_SHAPE: f64 = 4.0;
+
+/// The coefficients and the noise that go together.
+pub struct Choice<'a> {
+    pub estimate: Estimate<'a>,
+    /// In standardised units.
+    pub fitted: FittedNoise,
+    /// The residuals that it was fitted to.
+    pub sample: Vec<f64>,
+    /// Whether the values themselves are the noise, with no offset.
+    pub starts_at_zero: bool,
+}
+
+/// `is_non_negative` says that no value is below 0.
+pub fn choose<'a>(gaussian: &Estimate<'a>, wanted: NoiseChoice, is_non_negative: bool) -> Result<Choice<'a>> {
+    let likelihood = gaussian.likelihood;
+    let fit = |family, sample: &[f64], offset| FittedNoise::new(family, sample, offset, likelihood.control);
+    let is_wanted = |family: &NoiseChoice| wanted == NoiseChoice::Auto || wanted == *family;
+    // Residuals at the start and after gaps mix several ε, and may lie beyond the edge.
+    let mut rows = gaussian.residuals(SETTLED_SLACK)?;
+    if wanted == NoiseChoice::Normal || 2 * rows.iter().flatten().count() < gaussian.observations.max(16) {
+        rows = gaussian.residuals(f64::INFINITY)?;
+    }
+    let sample: Vec<f64> = rows.iter().flatten().copied().collect();
+    if mean_and_sd(&sample).1 < 1e-6 * gaussian.variance.sqrt() {
+        return Err(super::series::deterministic());
+    }
+    let penalty = (sample.len() as f64).ln();
+    let bic = |fitted: &FittedNoise| fitted.deviance + penalty * fitted.parameters() as f64;
+    let mut scored: Vec<(f64, FittedNoise)> = Vec::new();
+
+    let centre = (!likelihood.structure.has_constant()).then_some(0.0);
+    for (family, margin) in [(NoiseChoice::Normal, CLEAR_MARGIN), (NoiseChoice::StudentT, 0.0)] {
+        if is_wanted(&family) {
+            let fitted = fit(family, &sample, centre)?;
+            scored.push((bic(&fitted) - margin, fitted));
+        }
+    }
+
+    let mut sharpened = (gaussian.clone(), sample.clone());
+    if POSITIVE.iter().any(is_wanted) {
+        if let Noise::Gamma { shape, scale } = fit(NoiseChoice::Gamma, &sample, None)?.noise
+            && shape < FLAT_EDGE_SHAPE
+            // Blur alone lifts the shape of exponential noise to about 1.5.
+            && let Some(estimate) = sharpen(gaussian, scale * if shape < 1.6 { 0.05 } else { shape - 1.0 })?
+        {
+            let residuals = estimate.residuals(f64::INFINITY)?;
+            sharpened = (estimate, residuals.iter().zip(&rows).filter_map(|(new, old)| old.and(*new)).collect());
+        }
+        let response = &likelihood.series.response;
+        let may_start_at_zero = is_non_negative && likelihood.structure.is_independent() && gaussian.linear.len() == 1;
+        // The filter's own arithmetic, so that a value of 0 lands exactly on it.
+        let zero = may_start_at_zero.then(|| -response.mean / response.sd - gaussian.linear[0]);
+        for family in POSITIVE.into_iter().filter(is_wanted) {
+            let margin = if family == NoiseChoice::Exponential { 0.0 } else { SHAPE_MARGIN };
+            let free = fit(family, &sharpened.1, None)?;
+            let anchored = zero.map(|zero| fit(family, &sample, Some(zero))).transpose()?;
+            let fitted = anchored.filter(|anchored| bic(anchored) < bic(&free) + CLEAR_MARGIN).unwrap_or(free);
+            scored.push((bic(&fitted) + margin, fitted));
+        }
+    }
+
+    let (_, mut fitted) = scored.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("some family is wanted");
+    let is_positive = !fitted.noise.is_symmetric();
+    let (estimate, mut sample) = if is_positive { sharpened } else { (gaussian.clone(), sample) };
+    if fitted.family == NoiseChoice::Normal {
+        (fitted.noise, fitted.offset) = (Noise::Normal { mean: 0.0, sd: gaussian.variance.sqrt() }, 0.0);
+        sample = gaussian.residuals(f64::INFINITY)?.into_iter().flatten().collect();
+    }
+    Ok(Choice { estimate, fitted, sample, starts_at_zero: is_positive && !fitted.has_free_offset })
+}

@@ -1,0 +1,86 @@
+//! A fit as a process in the data's units, whose `initial` continues the series.
+
+use super::coefficients::LinearTerms;
+use super::estimate::Estimate;
+use super::noise::Choice;
+use super::series::Row;
+use crate::model::process::{Exogenous, Initial, Lags, Seasonal};
+use crate::model::{Process, ProcessSpec};
+use crate::problem::{Error, Result};
+
+pub fn process(choice: &Choice, values: &[Option<f64>]) -> Result<Process> {
+    let Choice { estimate, fitted, .. } = choice;
+    let (structure, series) = (&estimate.likelihood.structure, estimate.likelihood.series);
+    let (mean, unit) = (series.response.mean, series.response.sd);
+    let (factors, terms) = (structure.factors(&estimate.angles), LinearTerms::new(estimate));
+    let offset_term = unit * fitted.offset * factors.ma.iter().sum::<f64>();
+
+    let (smoothed_values, smoothed_noise) = recent_past(estimate)?;
+    let lags = |count: usize, at: &dyn Fn(usize) -> f64, before_series: f64| {
+        let each = (1..=count.max(1)).map(|lag| series.len().checked_sub(lag).map_or(before_series, at));
+        Some(Lags::Each(each.collect()))
+    };
+    let noise = fitted.noise.scaled(unit);
+    let initial = Initial {
+        observation: lags(structure.ar_lags(), &|t| values[t].unwrap_or(mean + unit * smoothed_values[t]), mean),
+        noise: lags(structure.ma_lags(), &|t| unit * (smoothed_noise[t] - fitted.offset), noise.mean()),
+        time: Some(series.len() as f64 + 1.0),
+    };
+    let exogenous = terms.exogenous.iter().zip(&series.exogenous);
+    let [ar, ma, seasonal_ar, seasonal_ma] = factors.coefficients;
+    let (period, d) = (structure.period as u64, structure.seasonal_d as u64);
+    let spec = ProcessSpec {
+        constant: if choice.starts_at_zero { 0.0 } else { terms.constant + offset_term },
+        trend: terms.trend,
+        ar,
+        ma,
+        d: factors.d,
+        fractional_terms: structure.fractional_terms as u64,
+        seasonal: (period > 1).then_some(Seasonal { period, ar: seasonal_ar, ma: seasonal_ma, d }),
+        exogenous: exogenous.map(|(coefficient, x)| Exogenous { coefficient: *coefficient, value: x.mean }).collect(),
+        noise,
+        initial,
+    };
+    Process::new(spec).map_err(|error| {
+        Error::invalid("/data/values", "values whose process can be represented", format!("one with {}", error.detail))
+    })
+}
+
+/// A past value or ε, with its covariance with the filter's state.
+struct Unknown {
+    index: usize,
+    is_noise: bool,
+    with_state: Vec<f64>,
+}
+
+/// For each row, the expected missing value and ε given the whole series; only the last lags are filled in.
+fn recent_past(estimate: &Estimate) -> Result<(Vec<f64>, Vec<f64>)> {
+    let (structure, rows) = (&estimate.likelihood.structure, estimate.likelihood.series.len());
+    let (mut values, mut noise) = (vec![0.0; rows], vec![0.0; rows]);
+    let mut unknowns = Vec::new();
+    estimate.replay(&mut |step| {
+        let (index, covariance, shared) = (step.index, step.covariance, step.covariance.with_value());
+        if rows - index <= structure.ma_lags().max(1) {
+            unknowns.push(Unknown { index, is_noise: true, with_state: covariance.ma.clone() });
+        }
+        if rows - index <= structure.ar_lags().max(1) && step.row == Row::Missing {
+            values[index] = step.prediction;
+            unknowns.push(Unknown { index, is_noise: false, with_state: shared.to_vec() });
+        }
+        for Unknown { index, is_noise, with_state } in &mut unknowns {
+            let with_value = with_state[0];
+            if step.row == Row::Observed {
+                (if *is_noise { &mut noise } else { &mut values })[*index] += with_value * step.error / shared[0];
+            }
+            for i in 0..covariance.size() {
+                let carried = match step.row {
+                    Row::Observed => -shared[i + 1] / shared[0],
+                    Row::Missing => covariance.ar[i],
+                    Row::Unexplained => 0.0,
+                };
+                with_state[i] = with_state[i + 1] + carried * with_value;
+            }
+        }
+    })?;
+    Ok((values, noise))
+}
