@@ -3,10 +3,12 @@
 pub mod arnoldi;
 pub mod double;
 pub mod lobatto;
+pub mod minimize;
 pub mod minimum;
 pub mod polygon;
 pub mod polynomial;
 pub mod quadrature;
+pub mod regression;
 pub mod roots;
 pub mod simd;
 pub mod single;

@@ -5,6 +5,7 @@ pub mod arl;
 pub mod calibrate;
 pub mod compare;
 pub mod design;
+pub mod fit;
 pub mod monitor;
 pub mod series;
 mod status;
@@ -25,6 +26,7 @@ pub const OPERATIONS: &[Operation] = &[
     compare::OPERATION,
     design::OPERATION,
     series::OPERATION,
+    fit::OPERATION,
     monitor::OPERATION,
     analyze::OPERATION,
 ];
@@ -47,6 +49,7 @@ pub fn all() -> OpenApiRouter<Shared> {
         .routes(routes!(compare::compare))
         .routes(routes!(design::design))
         .routes(routes!(series::series))
+        .routes(routes!(fit::fit))
         .routes(routes!(monitor::monitor))
         .routes(routes!(analyze::analyze))
         .routes(routes!(status::healthz))
