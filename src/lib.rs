@@ -32,7 +32,6 @@ pub mod benchmarks;
 use analysis::Context;
 use analysis::calibrate::NoStore;
 use control::{Unattended, available_threads};
-use problem::{Code, Error, quote};
 
 /// Why a request got no answer.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -54,12 +53,9 @@ pub fn call(path: &str, body: impl AsRef<[u8]>) -> Result<String, Problem> {
 }
 
 fn call_on(threads: usize, path: &str, body: &[u8]) -> Result<String, Problem> {
-    let (path, query) = path.split_once('?').unwrap_or((path, ""));
-    let operation = http::routes::OPERATIONS.iter().find(|operation| path.strip_prefix("/v1/") == Some(operation.name));
-    let operation =
-        operation.ok_or_else(|| Error::new(Code::NotFound, "", format!("There is no route {}.", quote(path))));
     let context = Context { control: &Unattended(threads), store: &NoStore };
-    operation.and_then(|operation| operation.call(query, body, context)).map_err(|error| Problem(error.into()))
+    let reply = http::routes::find(path).and_then(|(operation, query)| operation.call(query, body, context));
+    reply.map_err(|error| Problem(error.into()))
 }
 
 /// Runs the `runlength` command with this process's arguments.

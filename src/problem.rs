@@ -18,9 +18,12 @@ pub enum Code {
     TargetUnreachable,
     LimitExceeded,
     UnreadableFile,
+    Unauthorized,
     NotFound,
     MethodNotAllowed,
+    RequestTimeout,
     BodyTooLarge,
+    Overloaded,
     InternalError,
 }
 

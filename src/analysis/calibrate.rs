@@ -15,29 +15,32 @@ pub type Calibrator<'a> = &'a dyn Fn(&dyn Control) -> Result<Found>;
 
 pub trait LimitStore: Sync {
     /// What `calibrate` gives, or gave earlier for the same key.
-    fn get_or_calibrate(&self, key: String, control: &dyn Control, calibrate: Calibrator) -> Result<Found>;
+    fn get_or_calibrate(&self, key: &dyn Fn() -> String, control: &dyn Control, calibrate: Calibrator)
+    -> Result<Found>;
 }
 
 /// Remembers nothing.
 pub struct NoStore;
 
 impl LimitStore for NoStore {
-    fn get_or_calibrate(&self, _: String, control: &dyn Control, calibrate: Calibrator) -> Result<Found> {
+    fn get_or_calibrate(&self, _: &dyn Fn() -> String, control: &dyn Control, calibrate: Calibrator) -> Result<Found> {
         calibrate(control)
     }
 }
 
 pub fn find_limits(scheme: &Scheme, search: Search, solver: &Solver, context: Context) -> Result<Found> {
     // Debug prints every digit, and the specs have their defaults filled in.
-    let key = format!(
-        "{:?}{:?}{search:?}{:?}{:?}{:?}",
-        scheme.process.spec,
-        scheme.chart,
-        solver.method,
-        solver.simulation_in_use(),
-        solver.nie_in_use()
-    );
-    context.store.get_or_calibrate(key, context.control, &|control| solver.calibrate(scheme, search, control))
+    let key = || {
+        format!(
+            "{:?}{:?}{search:?}{:?}{:?}{:?}",
+            scheme.process.spec,
+            scheme.chart,
+            solver.method,
+            solver.simulation_in_use(),
+            solver.nie_in_use()
+        )
+    };
+    context.store.get_or_calibrate(&key, context.control, &|control| solver.calibrate(scheme, search, control))
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]

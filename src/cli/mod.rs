@@ -1,5 +1,7 @@
 //! The command line.
 
+mod healthcheck;
+
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -12,8 +14,8 @@ use crate::control::{Unattended, available_threads};
 use crate::http::operation::Operation;
 use crate::http::problem::Problem;
 use crate::http::routes::analyze::{self, AnalyzeSettings};
-use crate::http::routes::{arl, calibrate, compare, design, fit, monitor, series};
-use crate::http::{self, Settings};
+use crate::http::routes::{arl, batch, calibrate, compare, design, fit, monitor, series};
+use crate::http::{self, Address, Settings};
 use crate::series::SeriesOptions;
 
 /// Designs statistical control charts. Without a subcommand it serves HTTP.
@@ -59,6 +61,10 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Several requests in one call
+    Batch(JsonRequest),
+    /// Exit with status 0 if the service at this address is alive
+    Healthcheck(Address),
     /// Print the OpenAPI document
     Openapi,
 }
@@ -72,8 +78,9 @@ struct JsonRequest {
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
     let outcome = match arguments.command.unwrap_or(Command::Serve(arguments.settings)) {
-        Command::Serve(settings) => http::serve(&settings)
-            .map_err(|error| format!("runlength: cannot serve on {}:{}: {error}", settings.host, settings.port)),
+        Command::Serve(settings) => http::serve(&settings).map_err(|error| {
+            format!("runlength: cannot serve on {}:{}: {error}", settings.address.host, settings.address.port)
+        }),
         Command::Arl(request) => request.answer(arl::OPERATION),
         Command::Calibrate(request) => request.answer(calibrate::OPERATION),
         Command::Compare(request) => request.answer(compare::OPERATION),
@@ -85,6 +92,8 @@ pub fn run() -> ExitCode {
         }
         Command::Analyze { path, options, json } => call(analyze::OPERATION, &options, path.as_deref())
             .and_then(|reply| print(&if json { reply } else { summary(&reply) })),
+        Command::Batch(request) => request.answer(batch::OPERATION),
+        Command::Healthcheck(address) => healthcheck::run(&address),
         Command::Openapi => print(http::spec::text().trim_end()),
     };
     outcome.map_or_else(

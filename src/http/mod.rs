@@ -1,13 +1,21 @@
 //! The HTTP service, and the JSON contract that the command line shares with it.
 
+mod body;
 mod cache;
 mod json;
+mod keys;
+mod listener;
+mod metrics;
+mod observe;
 pub mod operation;
+mod pool;
 pub mod problem;
 mod query;
 pub mod routes;
 mod server;
+mod settings;
 mod shape;
 pub mod spec;
 
-pub use server::{Settings, serve};
+pub use listener::serve;
+pub use settings::{Address, Settings};

@@ -1,6 +1,6 @@
 //! Errors as RFC 9457 problem replies.
 
-use axum::http::{Method, StatusCode, Uri, header};
+use axum::http::{HeaderValue, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -28,6 +28,9 @@ pub struct Problem {
 fn status(code: Code) -> StatusCode {
     match code {
         Code::MalformedJson => StatusCode::BAD_REQUEST,
+        Code::Unauthorized => StatusCode::UNAUTHORIZED,
+        Code::RequestTimeout => StatusCode::REQUEST_TIMEOUT,
+        Code::Overloaded => StatusCode::SERVICE_UNAVAILABLE,
         Code::NotFound => StatusCode::NOT_FOUND,
         Code::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
         Code::BodyTooLarge => StatusCode::PAYLOAD_TOO_LARGE,
@@ -58,8 +61,20 @@ impl Problem {
 
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
-        (status(self.code), [(header::CONTENT_TYPE, "application/problem+json")], Problem::from(self).to_json())
-            .into_response()
+        let code = self.code;
+        let body = Problem::from(self).to_json();
+        // The code goes along for the log, which must not have the detail: that quotes the request.
+        let mut response =
+            (status(code), axum::Extension(code), [(header::CONTENT_TYPE, "application/problem+json")], body)
+                .into_response();
+        match code {
+            Code::Overloaded => response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from_static("2")),
+            Code::Unauthorized => {
+                response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
+            }
+            _ => None,
+        };
+        response
     }
 }
 
@@ -68,7 +83,7 @@ pub fn internal_error() -> Error {
 }
 
 /// Gives a body to the errors that the router and the explorer answer with a status alone.
-pub async fn explain_bare_errors(method: Method, uri: Uri, response: Response) -> Response {
+pub fn explain_bare_error(method: &Method, uri: &Uri, response: Response) -> Response {
     let (code, detail) = match response.status() {
         StatusCode::NOT_FOUND => {
             (Code::NotFound, format!("There is no route {}. /docs lists them all.", quote(uri.path())))

@@ -1,77 +1,122 @@
-//! Puts the routes on a socket.
+//! The service's shared parts, its router, and the way from a computing route to the pool.
 
-use std::io;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use axum::Router;
+use axum::body::Bytes;
 use axum::extract::Request;
-use axum::http::{HeaderValue, header};
+use axum::http::{HeaderName, HeaderValue, Method, header};
 use axum::response::{IntoResponse, Response};
 use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::compression::{CompressionLayer, CompressionLevel};
+use tower_http::cors::{AllowOrigin, CorsLayer};
 
+use super::body::{Receiver, SMALL_BYTES};
 use super::cache::{LimitCache, Visit};
+use super::keys::Keys;
+use super::metrics::Metrics;
+use super::observe::{REQUEST_ID, observe};
 use super::operation::Operation;
-use super::problem::{explain_bare_errors, internal_error};
-use super::routes;
+use super::pool::Pool;
+use super::problem::internal_error;
+use super::{Settings, routes};
 use crate::analysis::Context;
-use crate::control::{Unattended, available_threads};
-use crate::problem::{Code, Error, Result};
+use crate::control::available_threads;
+use crate::problem::Result;
 
-const BODY_BYTES: usize = 16 << 20;
-
-#[derive(Clone, Debug, clap::Args)]
-pub struct Settings {
-    /// The address to listen on
-    #[arg(long, env = "RUNLENGTH_HOST", default_value = "127.0.0.1")]
-    pub host: String,
-    /// The port to listen on; 0 picks a free one
-    #[arg(long, env = "RUNLENGTH_PORT", default_value_t = 8080)]
-    pub port: u16,
-    /// Megabytes for cached limits; 0 turns the cache off
-    #[arg(long, env = "RUNLENGTH_CACHE_MB", default_value_t = 32)]
-    pub cache_mb: u32,
-}
+const CACHE_HEADER: HeaderName = HeaderName::from_static("x-cache");
+/// Parsing a larger body takes much memory before its first checkpoint.
+const LARGE_BYTES: usize = 256 << 10;
 
 pub struct Service {
-    cache: LimitCache,
+    pub cache: LimitCache,
+    pub pool: Arc<Pool>,
+    pub metrics: Metrics,
+    pub keys: Keys,
+    pub is_draining: AtomicBool,
+    receiver: Receiver,
+    deadline: Duration,
 }
 
 pub type Shared = Arc<Service>;
 
-/// Answers a computing route, off the async threads.
+impl Service {
+    pub fn new(settings: &Settings) -> Shared {
+        Arc::new(Self {
+            cache: LimitCache::new(u64::from(settings.cache_mb) << 20),
+            pool: Pool::new(settings.workers.unwrap_or_else(available_threads), settings.queue),
+            metrics: Metrics::new(),
+            keys: Keys::new(&settings.api_keys),
+            is_draining: AtomicBool::new(false),
+            receiver: Receiver::new(settings.max_body_mb << 20, settings.client_timeout),
+            deadline: settings.deadline,
+        })
+    }
+
+    fn respond(&self, reply: Bytes, cache: Option<&'static str>) -> Response {
+        let mut response =
+            ([(header::CONTENT_TYPE, HeaderValue::from_static("application/json"))], reply).into_response();
+        if let Some(outcome) = cache {
+            self.metrics.count_cache(outcome);
+            response.headers_mut().insert(CACHE_HEADER, HeaderValue::from_static(outcome));
+        }
+        response
+    }
+}
+
+/// Answers a computing route.
 pub async fn compute(service: Shared, operation: Operation, request: Request) -> Result<Response> {
     let query = request.uri().query().unwrap_or_default().to_owned();
-    let body = axum::body::to_bytes(request.into_body(), BODY_BYTES)
-        .await
-        .map_err(|_| Error::expected(Code::BodyTooLarge, "", &format!("at most {BODY_BYTES} bytes"), "more"))?;
-    let work = move || {
-        let visit = Visit::new(&service.cache);
-        let reply =
-            operation.call(&query, &body, Context { control: &Unattended(available_threads()), store: &visit })?;
-        let mut response = ([(header::CONTENT_TYPE, "application/json")], reply).into_response();
-        response.headers_mut().extend(
-            visit
-                .outcome()
-                .map(|outcome| (header::HeaderName::from_static("x-cache"), HeaderValue::from_static(outcome))),
-        );
-        Ok(response)
-    };
-    tokio::task::spawn_blocking(work).await.map_err(|_| internal_error())?
-}
-
-fn router(settings: &Settings) -> Router {
-    let service = Service { cache: LimitCache::new(u64::from(settings.cache_mb) << 20) };
-    Router::from(routes::all())
-        .merge(routes::explorer())
-        .layer(axum::middleware::map_response(explain_bare_errors))
-        .layer(CatchPanicLayer::custom(|_| internal_error().into_response()))
-        .with_state(Arc::new(service))
-}
-
-pub fn serve(settings: &Settings) -> io::Result<()> {
-    tokio::runtime::Runtime::new()?.block_on(async {
-        let listener = tokio::net::TcpListener::bind((settings.host.as_str(), settings.port)).await?;
-        println!("runlength is listening on http://{}", listener.local_addr()?);
-        axum::serve(listener, router(settings)).await
+    let body = service.receiver.receive(request.into_body()).await?;
+    let is_kept =
+        operation.name == routes::calibrate::OPERATION.name && query.is_empty() && body.bytes.len() <= SMALL_BYTES;
+    if let Some(reply) = is_kept.then(|| service.cache.replies.get(&body.bytes)).flatten() {
+        return Ok(service.respond(reply, Some("hit")));
+    }
+    let (pool, deadline) = (service.pool.clone(), service.deadline);
+    pool.run(deadline, move |job| {
+        // All of it, not only its bytes, so that its room is held until the job ends.
+        let body = body;
+        if body.bytes.len() > LARGE_BYTES {
+            job.skip_quick_lane()?;
+        }
+        let visit = Visit::new(&service.cache, job);
+        let reply = operation.call(&query, &body.bytes, Context { control: &**job, store: &visit })?;
+        let reply = Bytes::from(reply.into_bytes().into_boxed_slice());
+        if is_kept {
+            service.cache.replies.insert(body.bytes.clone(), reply.clone());
+        }
+        Ok(service.respond(reply, visit.outcome()))
     })
+    .await
+}
+
+pub fn router(service: &Shared, settings: &Settings) -> Router {
+    let routes = Router::from(routes::all()).merge(routes::explorer()).with_state(service.clone());
+    // Around the router, not each route: it must see the router's own refusals with their headers.
+    let mut router = Router::new()
+        .fallback_service(routes)
+        .layer(CatchPanicLayer::custom(|_| internal_error().into_response()))
+        .layer(axum::middleware::from_fn_with_state(service.clone(), observe))
+        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest));
+    if !settings.cors_origins.is_empty() {
+        router = router.layer(cors(&settings.cors_origins));
+    }
+    router
+}
+
+fn cors(origins: &[HeaderValue]) -> CorsLayer {
+    let allowed = if origins.iter().any(|origin| origin == "*") {
+        AllowOrigin::any()
+    } else {
+        AllowOrigin::list(origins.to_vec())
+    };
+    CorsLayer::new()
+        .allow_origin(allowed)
+        .allow_methods([Method::GET, Method::POST])
+        .allow_headers([header::AUTHORIZATION, header::CONTENT_TYPE, REQUEST_ID])
+        .expose_headers([CACHE_HEADER, REQUEST_ID, header::RETRY_AFTER])
+        .max_age(Duration::from_secs(3600))
 }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use serde_json::{Map, Value, json};
 
-use super::routes;
+use super::{keys, routes};
 
 const PREFIX: &str = "#/components/schemas/";
 
@@ -24,6 +24,8 @@ static DOCUMENT: LazyLock<Value> = LazyLock::new(|| {
         let parameters = item.pointer_mut("/post/parameters").and_then(Value::as_array_mut);
         parameters.into_iter().flatten().for_each(|parameter| drop_null(&mut parameter["schema"]));
     }
+
+    add_security(&mut document);
 
     let operations = document["paths"].as_object().into_iter().flatten().map(|(_, item)| &item["post"]["requestBody"]);
     let mut in_requests = BTreeSet::new();
@@ -56,8 +58,23 @@ pub fn operation(name: &str) -> &'static Value {
     &DOCUMENT["paths"][format!("/v1/{name}")]["post"]
 }
 
+/// The spec's own copy of a path, which is safe to log.
+pub fn known_path(path: &str) -> Option<&'static str> {
+    DOCUMENT["paths"].as_object()?.get_key_value(path).map(|(known, _)| known.as_str())
+}
+
 pub fn dereference(candidate: &Value) -> &Value {
     candidate["$ref"].as_str().map_or(candidate, |reference| schema(reference))
+}
+
+/// A key is needed only where the service was started with some.
+fn add_security(document: &mut Value) {
+    document["components"]["securitySchemes"] = json!({"apiKey": {"type": "http", "scheme": "bearer"}});
+    for (path, item) in document["paths"].as_object_mut().into_iter().flatten() {
+        for operation in item.as_object_mut().into_iter().flat_map(Map::values_mut).filter(|_| keys::is_guarded(path)) {
+            operation["security"] = json!([{}, {"apiKey": []}]);
+        }
+    }
 }
 
 /// Merges the `allOf` that `#[serde(flatten)]` gives, into one object or into each variant of a union.

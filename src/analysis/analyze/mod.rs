@@ -120,8 +120,11 @@ pub fn analyze(
 
     let (scheme, limits) = &design.candidates[0].settled;
     let reset = *options.reset.get_or_insert(false);
-    let monitor =
-        Monitor::new(scheme, *limits, reset, baseline as u64 + 1)?.run(&data.rows(baseline..rows), warnings)?;
+    let monitor = Monitor::new(scheme, *limits, reset, baseline as u64 + 1)?.run(
+        &data.rows(baseline..rows),
+        context.control,
+        warnings,
+    )?;
     let inputs = if is_predictable { &fit.residuals[..] } else { &data.values[..baseline] };
     let baseline_points = Monitor::new(scheme, *limits, true, 1)?.chart(inputs)?;
     warnings.extend(doubt_baseline(&baseline_points, arl0, labels));

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::data::Data;
+use crate::control::Control;
 use crate::model::{Input, Scheme};
 use crate::numeric::polynomial::{Filter, lagged_terms, remember, weighted};
 use crate::problem::{Error, Result, Warning};
@@ -52,11 +53,19 @@ impl<'a> Inputs<'a> {
     }
 
     /// One input for each subgroup that the data complete.
-    pub fn feed(&mut self, data: &Data, warnings: &mut Vec<Warning>) -> Result<Vec<Option<f64>>> {
+    pub fn feed(
+        &mut self,
+        data: &Data,
+        control: &dyn Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Vec<Option<f64>>> {
         self.check_exogenous(data, warnings)?;
         let size = self.scheme.chart.subgroup_size as usize;
         let mut inputs = Vec::with_capacity(data.values.len() / size + 1);
         for (row, value) in data.values.iter().enumerate() {
+            if row % 2048 == 0 {
+                control.checkpoint()?;
+            }
             let input = if self.scheme.chart.input == Input::Residuals {
                 self.residual(*value, self.intercept(data, row))
             } else {

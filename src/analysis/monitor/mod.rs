@@ -10,6 +10,7 @@ use state::Stored;
 use utoipa::ToSchema;
 
 use super::data::Data;
+use crate::control::Control;
 use crate::model::chart::Recursion;
 use crate::model::dynamics::Band;
 use crate::model::{Input, Limits, LimitsSpec, Scheme};
@@ -100,8 +101,8 @@ impl<'a> Monitor<'a> {
         }
     }
 
-    pub fn run(mut self, data: &Data, warnings: &mut Vec<Warning>) -> Result<Monitored> {
-        let inputs = self.inputs.feed(data, warnings)?;
+    pub fn run(mut self, data: &Data, control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Monitored> {
+        let inputs = self.inputs.feed(data, control, warnings)?;
         let points = self.chart(&inputs)?;
         let stored = Stored {
             design: state::design(self.scheme, self.limits),

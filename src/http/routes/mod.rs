@@ -2,6 +2,7 @@
 
 pub mod analyze;
 pub mod arl;
+pub mod batch;
 pub mod calibrate;
 pub mod compare;
 pub mod design;
@@ -19,8 +20,9 @@ use utoipa_swagger_ui::{Config, SwaggerUi};
 use super::operation::Operation;
 use super::problem::Problem;
 use super::server::Shared;
+use crate::problem::{Code, Error, Result, quote};
 
-pub const OPERATIONS: &[Operation] = &[
+const OPERATIONS: &[Operation] = &[
     arl::OPERATION,
     calibrate::OPERATION,
     compare::OPERATION,
@@ -29,7 +31,16 @@ pub const OPERATIONS: &[Operation] = &[
     fit::OPERATION,
     monitor::OPERATION,
     analyze::OPERATION,
+    batch::OPERATION,
 ];
+
+/// The operation of a path such as `/v1/series?column=Price`, and the query.
+pub fn find(path: &str) -> Result<(Operation, &str)> {
+    let (path, query) = path.split_once('?').unwrap_or((path, ""));
+    let operation = OPERATIONS.iter().find(|operation| path.strip_prefix("/v1/") == Some(operation.name));
+    let missing = || Error::new(Code::NotFound, "", format!("There is no computing route {}.", quote(path)));
+    operation.map(|operation| (*operation, query)).ok_or_else(missing)
+}
 
 #[derive(OpenApi)]
 #[openapi(
@@ -52,7 +63,10 @@ pub fn all() -> OpenApiRouter<Shared> {
         .routes(routes!(fit::fit))
         .routes(routes!(monitor::monitor))
         .routes(routes!(analyze::analyze))
+        .routes(routes!(batch::batch))
         .routes(routes!(status::healthz))
+        .routes(routes!(status::readyz))
+        .routes(routes!(status::metrics))
         .routes(routes!(status::openapi))
 }
 
@@ -70,12 +84,21 @@ enum Failure {
     /// The body is not JSON.
     #[response(status = 400, content_type = "application/problem+json")]
     Malformed(Problem),
+    /// The service has API keys, and the request has none of them.
+    #[response(status = 401, content_type = "application/problem+json")]
+    Unauthorized(Problem),
+    /// The body came too slowly.
+    #[response(status = 408, content_type = "application/problem+json")]
+    TooSlow(Problem),
     /// The body is too large.
     #[response(status = 413, content_type = "application/problem+json")]
     TooLarge(Problem),
     /// The request is wrong, has no answer, or asks for too much; `code` says which.
     #[response(status = 422, content_type = "application/problem+json")]
     Refused(Problem),
+    /// The queue is full. Try again after the seconds in Retry-After.
+    #[response(status = 503, content_type = "application/problem+json")]
+    Overloaded(Problem),
 }
 
 /// A request from examples/, for the spec.

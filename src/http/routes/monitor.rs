@@ -87,7 +87,7 @@ fn answer(MonitorRequest { mut settings, data, state }: MonitorRequest, context:
     };
     let mut monitor = Monitor::new(&scheme, limits, settings.reset, 1)?;
     state.map_or(Ok(()), |state| monitor.resume(&state))?;
-    let monitored = monitor.run(&data, &mut warnings)?;
+    let monitored = monitor.run(&data, context.control, &mut warnings)?;
     let resolved = MonitorSettings {
         equation: Some(process.equation()),
         process: process.spec,

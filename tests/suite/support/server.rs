@@ -1,7 +1,9 @@
 //! The real binary on a free port.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Write};
+use std::net::TcpStream;
 use std::process::{Child, Command, Stdio};
+use std::time::Duration;
 
 use serde_json::Value;
 use ureq::http::{HeaderMap, Request};
@@ -21,7 +23,7 @@ pub struct Reply {
 impl Server {
     pub fn start(flags: &[&str]) -> Self {
         let mut command = Command::new(env!("CARGO_BIN_EXE_runlength"));
-        command.env_clear().args(["serve", "--port", "0"]).args(flags).stdout(Stdio::piped());
+        command.env_clear().args(["serve", "--port", "0"]).args(flags).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
         let mut line = String::new();
         BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
@@ -39,6 +41,38 @@ impl Server {
         };
         let (head, mut body) = response.unwrap().into_parts();
         Reply { status: head.status.as_u16(), headers: head.headers, body: body.with_config().read_to_vec().unwrap() }
+    }
+
+    /// Sends a request and leaves the reply unread. Dropping the stream hangs up.
+    pub fn begin(&self, path: &str, request: &Value) -> TcpStream {
+        let (mut stream, body) = (TcpStream::connect(&self.address).unwrap(), request.to_string());
+        write!(
+            stream,
+            "POST {path} HTTP/1.1\r\nHost: test\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}",
+            body.len()
+        )
+        .unwrap();
+        stream
+    }
+
+    /// A sample's value, such as that of `runlength_queue_length`; 0 if there is none.
+    pub fn metric(&self, sample: &str) -> f64 {
+        let page = self.get("/metrics");
+        page.text().lines().find_map(|line| line.strip_prefix(sample)?.strip_prefix(' ')?.parse().ok()).unwrap_or(0.0)
+    }
+
+    /// Waits for a state, however long a busy machine takes; the bound only keeps a failure from hanging.
+    #[track_caller]
+    pub fn await_metric(&self, sample: &str, value: f64) {
+        let reached =
+            (0..1000).any(|_| self.metric(sample) == value || (std::thread::sleep(Duration::from_millis(10)), false).1);
+        assert!(reached, "{sample} is {}, not {value}", self.metric(sample));
+    }
+
+    pub fn terminate(&self) {
+        assert!(
+            Command::new("sh").args(["-c", &format!("kill -TERM {}", self.child.id())]).status().unwrap().success()
+        );
     }
 
     pub fn get(&self, path: &str) -> Reply {
