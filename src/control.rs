@@ -11,6 +11,9 @@ pub trait Control: Sync {
 
     /// Called every few milliseconds of work. An error ends the computation.
     fn checkpoint(&self) -> Result<()>;
+
+    /// Hears how far the task in hand has got, from 0 to 1.
+    fn report(&self, _task: &'static str, _share: f64) {}
 }
 
 /// Runs to the end on the given number of threads.

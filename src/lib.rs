@@ -14,7 +14,7 @@
 //! ```
 
 // Each layer imports only from those before it:
-// problem, control, numeric, model, engine, analysis, series, http, cli.
+// problem, control, numeric, model, engine, analysis, series, plot, http, cli.
 mod analysis;
 mod cli;
 mod control;
@@ -22,6 +22,7 @@ mod engine;
 mod http;
 mod model;
 mod numeric;
+mod plot;
 mod problem;
 mod series;
 
@@ -32,6 +33,7 @@ pub mod benchmarks;
 use analysis::Context;
 use analysis::calibrate::NoStore;
 use control::{Unattended, available_threads};
+use http::format::Format;
 
 /// Why a request got no answer.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -47,15 +49,16 @@ impl Problem {
 
 /// Answers a request to a computing route, such as `/v1/arl` or `/v1/series?column=Price`, in this process and on all cores.
 ///
-/// The reply is the JSON that the service would send. Nothing is cached.
+/// The reply is what the service would send: JSON, unless the query has a `format`. Nothing is cached.
 pub fn call(path: &str, body: impl AsRef<[u8]>) -> Result<String, Problem> {
     call_on(available_threads(), path, body.as_ref())
 }
 
 fn call_on(threads: usize, path: &str, body: &[u8]) -> Result<String, Problem> {
     let context = Context { control: &Unattended(threads), store: &NoStore };
-    let reply = http::routes::find(path).and_then(|(operation, query)| operation.call(query, body, context));
-    reply.map_err(|error| Problem(error.into()))
+    let reply =
+        http::routes::find(path).and_then(|(operation, query)| operation.call(query, body, Format::Json, context));
+    reply.map(|reply| reply.text).map_err(|error| Problem(error.into()))
 }
 
 /// Runs the `runlength` command with this process's arguments.

@@ -71,3 +71,20 @@ pub fn curve(
     let actual = verify::actual(scheme, limits, solver, context.control, warnings)?;
     Ok(Curve { method, basis: method.basis(), limits: scheme.in_units(limits).into(), width, points, actual })
 }
+
+/// The same with the survival function, for as many steps as it takes most runs to end.
+pub fn curve_with_distribution(
+    scheme: &Scheme,
+    settled: Settled,
+    sweep: Sweep,
+    solver: &Solver,
+    context: Context,
+    warnings: &mut Vec<Warning>,
+) -> Result<Curve> {
+    let detail = Detail { survival: Detail::longest_survival(sweep.shifts.len()), ..sweep.detail };
+    let mut curve = curve(scheme, settled, Sweep { detail, ..sweep }, solver, context, warnings)?;
+    let unfinished = |point: &Point| point.survival.partition_point(|survival| *survival > 0.03);
+    let steps = (curve.points.iter().map(unfinished).max().unwrap_or(0) + 1).max(10);
+    curve.points.iter_mut().for_each(|point| point.survival.truncate(steps));
+    Ok(curve)
+}

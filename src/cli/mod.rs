@@ -1,21 +1,25 @@
 //! The command line.
 
 mod healthcheck;
+mod progress;
 
-use std::io::{self, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
+use progress::Progress;
+use serde::Serialize;
 
 use crate::analysis::Context;
 use crate::analysis::calibrate::NoStore;
-use crate::control::{Unattended, available_threads};
+use crate::http::format::{Format, Presentation};
 use crate::http::operation::Operation;
 use crate::http::problem::Problem;
-use crate::http::routes::analyze::{self, AnalyzeSettings};
-use crate::http::routes::{arl, batch, calibrate, compare, design, fit, monitor, series};
+use crate::http::routes::analyze::AnalyzeSettings;
+use crate::http::routes::{analyze, arl, batch, calibrate, compare, design, fit, monitor, series};
 use crate::http::{self, Address, Settings};
+use crate::plot::table::printable;
 use crate::series::SeriesOptions;
 
 /// Designs statistical control charts. Without a subcommand it serves HTTP.
@@ -30,71 +34,75 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Serve the HTTP API
+    /// Serve the HTTP API and the workbench
     Serve(Settings),
+    /// From a data file to model, chart, limits and signals
+    Analyze {
+        #[command(flatten)]
+        request: Request,
+        #[command(flatten)]
+        options: AnalyzeSettings,
+    },
     /// Run lengths over a list of shifts
-    Arl(JsonRequest),
+    Arl(Request),
     /// The limits that meet an in-control target
-    Calibrate(JsonRequest),
+    Calibrate(Request),
     /// Several charts on one process
-    Compare(JsonRequest),
+    Compare(Request),
     /// The best chart and parameters for given shifts
-    Design(JsonRequest),
+    Design(Request),
     /// Read a CSV, TSV, text or xlsx file into a series
     Series {
-        /// The file; standard input if absent or `-`
-        path: Option<PathBuf>,
+        #[command(flatten)]
+        request: Request,
         #[command(flatten)]
         options: SeriesOptions,
     },
     /// Fit a process to a series
-    Fit(JsonRequest),
+    Fit(Request),
     /// Run a chart over a series
-    Monitor(JsonRequest),
-    /// From a file to model, chart, limits and signals
-    Analyze {
-        /// A CSV, TSV, text or xlsx file; standard input if absent or `-`
-        path: Option<PathBuf>,
-        #[command(flatten)]
-        options: AnalyzeSettings,
-        /// Print the route's JSON in place of a summary
-        #[arg(long)]
-        json: bool,
-    },
+    Monitor(Request),
     /// Several requests in one call
-    Batch(JsonRequest),
+    Batch {
+        /// The route's JSON; standard input if absent or `-`
+        file: Option<PathBuf>,
+    },
     /// Exit with status 0 if the service at this address is alive
     Healthcheck(Address),
     /// Print the OpenAPI document
     Openapi,
 }
 
-#[derive(Args)]
-struct JsonRequest {
-    /// The same JSON as the route takes; standard input if absent or `-`
-    request: Option<PathBuf>,
+#[derive(Args, Default)]
+struct Request {
+    /// What the route takes as its body; standard input if absent or `-`
+    file: Option<PathBuf>,
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format")]
+    json: bool,
+    #[command(flatten)]
+    presentation: Presentation,
 }
 
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
+    // A person gets a table, and a program JSON.
+    let usual = if io::stdout().is_terminal() { Format::Text } else { Format::Json };
     let outcome = match arguments.command.unwrap_or(Command::Serve(arguments.settings)) {
         Command::Serve(settings) => http::serve(&settings).map_err(|error| {
             format!("runlength: cannot serve on {}:{}: {error}", settings.address.host, settings.address.port)
         }),
-        Command::Arl(request) => request.answer(arl::OPERATION),
-        Command::Calibrate(request) => request.answer(calibrate::OPERATION),
-        Command::Compare(request) => request.answer(compare::OPERATION),
-        Command::Design(request) => request.answer(design::OPERATION),
-        Command::Monitor(request) => request.answer(monitor::OPERATION),
-        Command::Fit(request) => request.answer(fit::OPERATION),
-        Command::Series { path, options } => {
-            call(series::OPERATION, &options, path.as_deref()).and_then(|reply| print(&reply))
-        }
-        Command::Analyze { path, options, json } => call(analyze::OPERATION, &options, path.as_deref())
-            .and_then(|reply| print(&if json { reply } else { summary(&reply) })),
-        Command::Batch(request) => request.answer(batch::OPERATION),
+        Command::Analyze { request, options } => request.answer(analyze::OPERATION, &options, Format::Text),
+        Command::Series { request, options } => request.answer(series::OPERATION, &options, usual),
+        Command::Arl(request) => request.answer(arl::OPERATION, &(), usual),
+        Command::Calibrate(request) => request.answer(calibrate::OPERATION, &(), usual),
+        Command::Compare(request) => request.answer(compare::OPERATION, &(), usual),
+        Command::Design(request) => request.answer(design::OPERATION, &(), usual),
+        Command::Fit(request) => request.answer(fit::OPERATION, &(), usual),
+        Command::Monitor(request) => request.answer(monitor::OPERATION, &(), usual),
+        Command::Batch { file } => Request { file, ..Request::default() }.answer(batch::OPERATION, &(), Format::Json),
         Command::Healthcheck(address) => healthcheck::run(&address),
-        Command::Openapi => print(http::spec::text().trim_end()),
+        Command::Openapi => print(http::spec::text()),
     };
     outcome.map_or_else(
         |message| {
@@ -105,28 +113,22 @@ pub fn run() -> ExitCode {
     )
 }
 
-impl JsonRequest {
-    fn answer(&self, operation: Operation) -> Result<(), String> {
-        print(&call(operation, &(), self.request.as_deref())?)
+impl Request {
+    fn answer(&self, operation: Operation, options: &impl Serialize, usual: Format) -> Result<(), String> {
+        let query = [serde_urlencoded::to_string(options), serde_urlencoded::to_string(self.presentation)];
+        let query = query.map(|part| part.expect("options are flat")).join("&");
+        let format = self.presentation.format.unwrap_or(if self.json { Format::Json } else { usual });
+        let body = read(self.file.as_deref())?;
+        let outcome = operation.call(&query, &body, format, Context { control: &Progress::start(), store: &NoStore });
+        let reply = outcome.map_err(|error| match format {
+            Format::Json => Problem::from(error).to_json(),
+            _ => format!("runlength: {}", printable(&error.detail)),
+        })?;
+        if format == Format::Csv {
+            reply.warnings.iter().for_each(|warning| eprintln!("Warning: {}", printable(&warning.message)));
+        }
+        print(&if format == Format::Json { reply.text + "\n" } else { reply.text })
     }
-}
-
-fn call(operation: Operation, options: &impl serde::Serialize, path: Option<&Path>) -> Result<String, String> {
-    let query = serde_urlencoded::to_string(options).map_err(|error| format!("runlength: {error}"))?;
-    let context = Context { control: &Unattended(available_threads()), store: &NoStore };
-    operation.call(&query, &read(path)?, context).map_err(|error| Problem::from(error).to_json())
-}
-
-fn summary(reply: &str) -> String {
-    let reply: serde_json::Value = serde_json::from_str(reply).unwrap_or_default();
-    let sentences =
-        reply["summary"].as_array().into_iter().flatten().filter_map(|sentence| sentence.as_str().map(str::to_owned));
-    let warnings = reply["warnings"]
-        .as_array()
-        .into_iter()
-        .flatten()
-        .filter_map(|warning| Some(format!("Warning: {}", warning["message"].as_str()?)));
-    sentences.chain(warnings).collect::<Vec<_>>().join("\n\n")
 }
 
 fn read(path: Option<&Path>) -> Result<Vec<u8>, String> {
@@ -141,7 +143,7 @@ fn read(path: Option<&Path>) -> Result<Vec<u8>, String> {
 }
 
 fn print(text: &str) -> Result<(), String> {
-    match writeln!(io::stdout(), "{text}") {
+    match io::stdout().write_all(text.as_bytes()) {
         // A reader such as `head` may stop early.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(format!("runlength: cannot write: {error}")),
         _ => Ok(()),

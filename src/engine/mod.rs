@@ -51,6 +51,10 @@ pub struct Detail<'a> {
 }
 
 impl<'a> Detail<'a> {
+    pub fn longest_survival(shifts: usize) -> usize {
+        LONGEST_SURVIVAL.min(MOST_SURVIVAL_VALUES / shifts as u64) as usize
+    }
+
     pub fn new(quantiles: &'a [f64], survival: u64, shifts: usize) -> Result<Self> {
         check::at_most("/quantiles", quantiles.len() as u64, MOST_QUANTILES, "quantiles")?;
         check::each("/quantiles", quantiles, check::probability)?;

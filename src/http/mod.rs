@@ -2,6 +2,7 @@
 
 mod body;
 mod cache;
+pub mod format;
 mod json;
 mod keys;
 mod listener;

@@ -15,6 +15,7 @@ use tower_http::cors::{AllowOrigin, CorsLayer};
 
 use super::body::{Receiver, SMALL_BYTES};
 use super::cache::{LimitCache, Visit};
+use super::format::{Format, Rendered};
 use super::keys::Keys;
 use super::metrics::Metrics;
 use super::observe::{REQUEST_ID, observe};
@@ -27,6 +28,7 @@ use crate::control::available_threads;
 use crate::problem::Result;
 
 const CACHE_HEADER: HeaderName = HeaderName::from_static("x-cache");
+const WARNINGS_HEADER: HeaderName = HeaderName::from_static("x-warnings");
 /// Parsing a larger body takes much memory before its first checkpoint.
 const LARGE_BYTES: usize = 256 << 10;
 
@@ -55,9 +57,10 @@ impl Service {
         })
     }
 
-    fn respond(&self, reply: Bytes, cache: Option<&'static str>) -> Response {
+    fn respond(&self, format: Format, reply: Bytes, cache: Option<&'static str>) -> Response {
+        let headers = [(header::CONTENT_TYPE, format.content_type()), (header::VARY, "accept")];
         let mut response =
-            ([(header::CONTENT_TYPE, HeaderValue::from_static("application/json"))], reply).into_response();
+            (headers.map(|(name, value)| (name, HeaderValue::from_static(value))), reply).into_response();
         if let Some(outcome) = cache {
             self.metrics.count_cache(outcome);
             response.headers_mut().insert(CACHE_HEADER, HeaderValue::from_static(outcome));
@@ -69,11 +72,16 @@ impl Service {
 /// Answers a computing route.
 pub async fn compute(service: Shared, operation: Operation, request: Request) -> Result<Response> {
     let query = request.uri().query().unwrap_or_default().to_owned();
+    let preferred = Format::accepted(
+        request.headers().get(header::ACCEPT).and_then(|value| value.to_str().ok()).unwrap_or_default(),
+    );
     let body = service.receiver.receive(request.into_body()).await?;
-    let is_kept =
-        operation.name == routes::calibrate::OPERATION.name && query.is_empty() && body.bytes.len() <= SMALL_BYTES;
+    let is_kept = operation.name == routes::calibrate::OPERATION.name
+        && query.is_empty()
+        && preferred == Format::Json
+        && body.bytes.len() <= SMALL_BYTES;
     if let Some(reply) = is_kept.then(|| service.cache.replies.get(&body.bytes)).flatten() {
-        return Ok(service.respond(reply, Some("hit")));
+        return Ok(service.respond(Format::Json, reply, Some("hit")));
     }
     let (pool, deadline) = (service.pool.clone(), service.deadline);
     pool.run(deadline, move |job| {
@@ -83,18 +91,29 @@ pub async fn compute(service: Shared, operation: Operation, request: Request) ->
             job.skip_quick_lane()?;
         }
         let visit = Visit::new(&service.cache, job);
-        let reply = operation.call(&query, &body.bytes, Context { control: &**job, store: &visit })?;
-        let reply = Bytes::from(reply.into_bytes().into_boxed_slice());
+        let Rendered { format, text, warnings } =
+            operation.call(&query, &body.bytes, preferred, Context { control: &**job, store: &visit })?;
+        let reply = Bytes::from(text.into_bytes().into_boxed_slice());
         if is_kept {
             service.cache.replies.insert(body.bytes.clone(), reply.clone());
         }
-        Ok(service.respond(reply, visit.outcome()))
+        let mut response = service.respond(format, reply, visit.outcome());
+        if format != Format::Json && !warnings.is_empty() {
+            let codes: Vec<&str> = warnings.iter().map(|warning| warning.code).collect();
+            response
+                .headers_mut()
+                .extend(HeaderValue::try_from(codes.join(", ")).ok().map(|codes| (WARNINGS_HEADER, codes)));
+        }
+        Ok(response)
     })
     .await
 }
 
 pub fn router(service: &Shared, settings: &Settings) -> Router {
-    let routes = Router::from(routes::all()).merge(routes::explorer()).with_state(service.clone());
+    let routes = Router::from(routes::all())
+        .merge(routes::explorer())
+        .merge(routes::workbench::files())
+        .with_state(service.clone());
     // Around the router, not each route: it must see the router's own refusals with their headers.
     let mut router = Router::new()
         .fallback_service(routes)
@@ -117,6 +136,6 @@ fn cors(origins: &[HeaderValue]) -> CorsLayer {
         .allow_origin(allowed)
         .allow_methods([Method::GET, Method::POST])
         .allow_headers([header::AUTHORIZATION, header::CONTENT_TYPE, REQUEST_ID])
-        .expose_headers([CACHE_HEADER, REQUEST_ID, header::RETRY_AFTER])
+        .expose_headers([CACHE_HEADER, WARNINGS_HEADER, REQUEST_ID, header::RETRY_AFTER])
         .max_age(Duration::from_secs(3600))
 }

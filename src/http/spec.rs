@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use serde_json::{Map, Value, json};
 
+use super::format::Format;
 use super::{keys, routes};
 
 const PREFIX: &str = "#/components/schemas/";
@@ -26,6 +27,7 @@ static DOCUMENT: LazyLock<Value> = LazyLock::new(|| {
     }
 
     add_security(&mut document);
+    add_formats(&mut document);
 
     let operations = document["paths"].as_object().into_iter().flatten().map(|(_, item)| &item["post"]["requestBody"]);
     let mut in_requests = BTreeSet::new();
@@ -65,6 +67,19 @@ pub fn known_path(path: &str) -> Option<&'static str> {
 
 pub fn dereference(candidate: &Value) -> &Value {
     candidate["$ref"].as_str().map_or(candidate, |reference| schema(reference))
+}
+
+/// Every route that takes a `format` answers in all of them.
+fn add_formats(document: &mut Value) {
+    let operations =
+        document["paths"].as_object_mut().into_iter().flat_map(Map::values_mut).filter_map(|item| item.get_mut("post"));
+    for operation in operations.filter(|operation| {
+        operation["parameters"].as_array().into_iter().flatten().any(|parameter| parameter["name"] == "format")
+    }) {
+        for format in Format::ALL.into_iter().filter(|format| *format != Format::Json) {
+            operation["responses"]["200"]["content"][format.media_type()] = json!({"schema": {"type": "string"}});
+        }
+    }
 }
 
 /// A key is needed only where the service was started with some.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::check;
-use crate::problem::{Error, Result};
+use crate::problem::{Error, Result, show};
 
 const SMALLEST_WEIGHT: f64 = 1e-6;
 const LARGEST_LAG_WEIGHT: f64 = 1e3;
@@ -206,6 +206,25 @@ impl ChartKind {
                 if reference.is_some() { "both" } else { "neither" },
             )),
         }
+    }
+}
+
+impl std::fmt::Display for ChartKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&match *self {
+            Self::Shewhart => "Shewhart".to_owned(),
+            Self::Ewma { lambda } => format!("EWMA (λ {})", show(lambda)),
+            Self::ModifiedEwma { lambda, d } => format!("modified EWMA (λ {}, d {})", show(lambda), show(d)),
+            Self::NewModifiedEwma { lambda, d1, d2 } => {
+                format!("new modified EWMA (λ {}, d1 {}, d2 {})", show(lambda), show(d1), show(d2))
+            }
+            Self::ExtendedEwma { lambda1, lambda2 } => {
+                format!("extended EWMA (λ1 {}, λ2 {})", show(lambda1), show(lambda2))
+            }
+            Self::Hwma { lambda } => format!("HWMA (λ {})", show(lambda)),
+            Self::Cusum { reference: Some(reference), .. } => format!("CUSUM (reference {})", show(reference)),
+            Self::Cusum { allowance, .. } => format!("CUSUM (allowance {})", show(allowance.unwrap_or(0.0))),
+        })
     }
 }
 

@@ -17,7 +17,7 @@ impl Affine {
     }
 
     /// factor · (self − level).
-    pub fn from_level(&self, level: f64, factor: f64) -> Self {
+    pub fn relative_to(&self, level: f64, factor: f64) -> Self {
         Self { normal: factor * self.normal, offset: factor * (self.offset - level) }
     }
 }
@@ -51,7 +51,7 @@ impl Polygon {
 
     /// The part where `function` lies between two levels, which may be infinite.
     pub fn between(&self, function: &Affine, (low, high): (f64, f64)) -> Self {
-        self.clipped(&function.from_level(high, 1.0)).clipped(&function.from_level(low, -1.0))
+        self.clipped(&function.relative_to(high, 1.0)).clipped(&function.relative_to(low, -1.0))
     }
 
     /// The lowest and highest value of direction·p.

@@ -64,7 +64,9 @@ fn later_rows_never_move_the_limits_and_a_shift_is_found() {
     assert_eq!((&calm["fit"], &calm["design"]), (&shifted["fit"], &shifted["design"]));
     assert_eq!(calm["design"]["candidates"][0]["chart"]["input"], "residuals");
     assert!(calm["monitor"]["first_signal"].is_null() && calm["monitor"]["points"][0]["index"] == 301);
-    assert!((351.0..360.0).contains(&number(&shifted["monitor"]["first_signal"])));
+    // The shift is larger than the one designed for, so it is found within that one's mean delay.
+    let delay = number(&shifted["monitor"]["first_signal"]) - 350.0;
+    assert!((1.0..=number(&shifted["design"]["candidates"][0]["earl"])).contains(&delay), "{}", shifted["summary"]);
     assert!(shifted["summary"][3].as_str().unwrap().contains("downwards"));
     assert!(analyze("baseline=300&shift=2&arl0=2000&sides=upper", &values)["monitor"]["first_signal"].is_null());
 }

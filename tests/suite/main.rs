@@ -5,6 +5,7 @@ mod command_line;
 mod conformance;
 mod design;
 mod exact;
+mod formats;
 mod hostile;
 mod monitor;
 mod operations;

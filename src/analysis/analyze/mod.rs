@@ -113,6 +113,13 @@ pub fn analyze(
         options.shift = Some(wish.shift);
     }
     let design = wish.design(&USUAL_FAMILIES, context, warnings).map_err(to_query_pointer)?;
+    // The steps' advice is for those who call them by hand.
+    warnings.retain(|warning| warning.code != "optimum_at_bound");
+    for warning in warnings.iter_mut().filter(|warning| warning.code == "nonstationary_process") {
+        warning.message =
+            "The baseline has a trend or wanders. The chart takes that as normal, and signals departures from it."
+                .to_owned();
+    }
     if design.candidates[0].earl > 0.5 * arl0 {
         let message = "No chart detects a shift of this size much sooner than it gives a false alarm. Design for a larger `shift`.";
         warnings.push(Warning::new("shift_too_small", message));

@@ -3,7 +3,7 @@
 use super::Analysis;
 use super::wish::Wish;
 use crate::analysis::design::Candidate;
-use crate::model::{ChartKind, Input, Sides};
+use crate::model::{Input, Sides};
 use crate::problem::{quote, show, show_digits};
 
 /// What the values are called, and when each was taken.
@@ -15,27 +15,14 @@ pub struct Labels<'a> {
 
 impl Labels<'_> {
     pub(super) fn place(self, index: u64) -> String {
-        match self.times.and_then(|times| times.get(index as usize - 1)).filter(|time| !time.is_empty()) {
+        match self
+            .times
+            .and_then(|times| times.get(index as usize - 1))
+            .filter(|time| !time.is_empty() && **time != index.to_string())
+        {
             Some(time) => format!("value {index} ({})", quote(time).replace('"', "")),
             None => format!("value {index}"),
         }
-    }
-}
-
-pub fn describe_chart(kind: ChartKind) -> String {
-    match kind {
-        ChartKind::Shewhart => "Shewhart".to_owned(),
-        ChartKind::Ewma { lambda } => format!("EWMA (λ {})", show(lambda)),
-        ChartKind::ModifiedEwma { lambda, d } => format!("modified EWMA (λ {}, d {})", show(lambda), show(d)),
-        ChartKind::NewModifiedEwma { lambda, d1, d2 } => {
-            format!("new modified EWMA (λ {}, d1 {}, d2 {})", show(lambda), show(d1), show(d2))
-        }
-        ChartKind::ExtendedEwma { lambda1, lambda2 } => {
-            format!("extended EWMA (λ1 {}, λ2 {})", show(lambda1), show(lambda2))
-        }
-        ChartKind::Hwma { lambda } => format!("HWMA (λ {})", show(lambda)),
-        ChartKind::Cusum { reference: Some(reference), .. } => format!("CUSUM (reference {})", show(reference)),
-        ChartKind::Cusum { allowance, .. } => format!("CUSUM (allowance {})", show(allowance.unwrap_or(0.0))),
     }
 }
 
@@ -84,14 +71,14 @@ fn why_this_chart(candidates: &[Candidate], wish: Wish) -> String {
     };
     let rivals: Vec<String> = candidates[1..]
         .iter()
-        .map(|rival| format!("{} for {}", show_digits(rival.earl, 3), describe_chart(rival.chart.kind)))
+        .map(|rival| format!("{} for {}", show_digits(rival.earl, 3), rival.chart.kind))
         .collect();
     let against = if rivals.is_empty() { String::new() } else { format!(", against {}", rivals.join(" and ")) };
     format!(
         "With one false alarm in {} values on average, {} is quickest to detect a level shift of {} × the noise's standard \
          deviation, {direction}: it takes {} values on average{against}.",
         show(wish.arl0),
-        describe_chart(candidates[0].chart.kind),
+        candidates[0].chart.kind,
         show(wish.shift),
         show_digits(candidates[0].earl, 3)
     )

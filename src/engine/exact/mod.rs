@@ -73,11 +73,12 @@ impl Engine for Exact {
 }
 
 impl Engine for Sitting<'_> {
-    fn evaluate(&self, question: &Question, _: &dyn Control) -> Result<Vec<Point>> {
+    fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
         let system = System::new(question.scheme, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
         let probabilities = [question.detail.quantiles, &[0.5]].concat();
         let wanted = Wanted { quantiles: &probabilities, survival: question.detail.survival, survival_at: None };
-        let point = |&shift: &f64| {
+        let point = |(index, &shift): (usize, &f64)| {
+            control.report("solving", index as f64 / question.shifts.len() as f64);
             self.effort.allow_more(BRIEF_WORK_PER_POINT);
             let case = Case { limits: question.limits, change: question.change, shift, wanted };
             let (mut figures, error) =
@@ -86,7 +87,7 @@ impl Engine for Sitting<'_> {
             let summary::Figures { arl, sdrl, quantiles, survival, .. } = figures;
             Ok(Point { shift, arl, sdrl, mrl, quantiles, survival, error: Some(error), ..Point::default() })
         };
-        question.shifts.iter().map(point).collect()
+        question.shifts.iter().enumerate().map(point).collect()
     }
 
     fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {

@@ -239,6 +239,7 @@ impl Pass<'_> {
         let size = budget::block_size(self.timeline.dynamics) as u64;
         let block = |index: usize| {
             let first = runs.start + index as u64 * size;
+            self.control.report("calibrating", first as f64 / runs.end as f64);
             let count = size.min(runs.end - first) as usize;
             let mut records = Records::new(empty.clone(), count, bracket, self.horizon);
             let mut batch = Batch::new(self.simulation, &self.timeline, first, count, bracket.0);

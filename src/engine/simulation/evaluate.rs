@@ -35,15 +35,16 @@ pub fn curve(simulation: &Simulation, question: &Question, control: &dyn Control
     let rarest = question.detail.quantiles.iter().fold(0.5_f64, |rarest, p| rarest.min(*p).min(1.0 - p));
     let least_runs = (RUNS_IN_A_TAIL / rarest).min(MOST_RUNS_FOR_TAILS) as u64;
     let mut work_left = budget::MOST_WORK;
-    let point = |&shift: &f64| {
+    let point = |(index, &shift): (usize, &f64)| {
         let change = (first_changed, Disturbance::new(scheme, question.change.kind, shift));
         let timeline = Timeline::new(&scheme.dynamics, Scoring::for_limits(band.clone()), Some(change));
-        let experiment = Experiment { simulation, timeline, first_changed, shift, control };
+        let experiment =
+            Experiment { simulation, timeline, first_changed, shift, place: (index, question.shifts.len()), control };
         let (tally, variance_factor) = experiment.run(least_runs, &mut work_left)?;
         let point = tally.point(shift, question.detail);
         Ok(Point { std_error: point.std_error.map(|error| error * variance_factor.sqrt()), ..point })
     };
-    question.shifts.iter().map(point).collect()
+    question.shifts.iter().enumerate().map(point).collect()
 }
 
 /// A change point late enough for the chart and the process to have forgotten their start.
@@ -73,6 +74,8 @@ struct Experiment<'a> {
     timeline: Timeline<'a>,
     first_changed: u64,
     shift: f64,
+    /// Which of how many shifts it is.
+    place: (usize, usize),
     control: &'a dyn Control,
 }
 
@@ -96,6 +99,9 @@ impl Experiment<'_> {
         loop {
             let round = map_parallel(self.control, (wanted - done).div_ceil(size) as usize, |index| {
                 let first = done + index as u64 * size;
+                // The first round only finds out how many runs are needed.
+                let share = if done == 0 { 0.0 } else { first as f64 / wanted as f64 };
+                self.control.report("simulating", (self.place.0 as f64 + share) / self.place.1 as f64);
                 self.block(first, size.min(wanted - first) as usize, &tally)
             })?;
             *work_left -= round.iter().map(|block| block.work).sum::<f64>();

@@ -9,13 +9,18 @@ use super::Failure;
 use crate::analysis::analyze::{Analysis, AnalyzeOptions, Labels};
 use crate::analysis::data::Data;
 use crate::analysis::{self, Context};
-use crate::http::operation::{Call, Operation, write};
+use crate::http::format::{Presentable, Presentation};
+use crate::http::operation::{Call, Operation};
 use crate::http::server::{Shared, compute};
+use crate::plot::figure::Figure;
+use crate::plot::table::{Cell, Table};
+use crate::plot::{charts, curves};
+use crate::problem::show;
 use crate::problem::{Result, Warning};
 use crate::series::{self, Series, SeriesOptions};
 
 pub const OPERATION: Operation =
-    Operation { name: "analyze", answer: |call, context| answer(call, context).map(|reply| write(&reply)) };
+    Operation { name: "analyze", answer: |call, context| call.render(answer(call, context)) };
 
 /// The options of reading the file, and those of analysing it.
 #[derive(Clone, Debug, Serialize, ToSchema, clap::Args)]
@@ -44,7 +49,7 @@ pub struct AnalyzeReply {
 /// autocorrelated or not stationary.
 #[utoipa::path(
     post, path = "/v1/analyze", tag = "data",
-    params(AnalyzeOptions, SeriesOptions),
+    params(AnalyzeOptions, SeriesOptions, Presentation),
     request_body(description = "A CSV, TSV, text or xlsx file.", content(
         (String = "text/csv", example = json!(include_str!("../../../examples/fill-weight.csv"))),
         ("application/octet-stream"),
@@ -63,4 +68,50 @@ fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
     let labels = Labels { column: &series.column, times: series.time.as_deref() };
     let analysis = analysis::analyze::analyze(&data, &mut resolved.analysis, labels, context, &mut warnings)?;
     Ok(AnalyzeReply { analysis, series, warnings, resolved })
+}
+
+impl Presentable for AnalyzeReply {
+    fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn table(&self) -> Table {
+        let (Analysis { baseline_points, monitor, design, .. }, mut table) = (&self.analysis, Table::default());
+        let rows = self.series.values.len();
+        table.column("index", Vec::<f64>::new()).column("time", self.series.time.iter().flatten().map(String::as_str));
+        table.column("value", self.series.values.iter().copied());
+        table.column("phase", (0..rows).map(|row| if row < baseline_points.len() { "baseline" } else { "monitored" }));
+        charts::add_points(&mut table, baseline_points);
+        charts::add_points(&mut table, &monitor.points);
+        table.column("basis", vec![Cell::word(design.candidates[0].curve.basis); rows]);
+        table
+    }
+
+    fn figure(&self) -> Figure {
+        let Analysis { baseline_points, monitor, design, .. } = &self.analysis;
+        let figure = charts::control_chart(
+            &design.candidates[0].chart,
+            monitor.centre,
+            &[baseline_points, &monitor.points],
+            self.series.time.clone(),
+        );
+        let arl0 = show(self.resolved.analysis.arl0.unwrap_or_default());
+        Figure {
+            title: format!("{}: {}", self.series.column, figure.title),
+            subtitle: format!("Limits for one false alarm in {arl0} values, by actual run lengths."),
+            shaded: Some((0.0, baseline_points.len() as f64 + 0.5, "baseline")),
+            ..figure
+        }
+    }
+
+    fn headline(&self) -> Vec<String> {
+        let Analysis { summary, fit, design, monitor, .. } = &self.analysis;
+        let chart =
+            format!("Chart: {} with {}.", design.candidates[0].chart.kind, curves::describe_limits(monitor.limits));
+        summary.iter().cloned().chain([format!("Model: {}", fit.equation), chart]).collect()
+    }
+
+    fn short_table(&self) -> Option<Table> {
+        None
+    }
 }

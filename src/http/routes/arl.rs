@@ -7,14 +7,18 @@ use utoipa::ToSchema;
 
 use super::{Failure, example, no_shift, zero_state};
 use crate::analysis::Context;
-use crate::analysis::curve::{Curve, Sweep, curve, settle};
+use crate::analysis::curve::{Curve, Sweep, curve, curve_with_distribution, settle};
 use crate::engine::{Detail, SolverSpec};
-use crate::http::operation::{Operation, with_json};
+use crate::http::format::{Format, Presentable, Presentation, View};
+use crate::http::operation::{Call, Operation};
 use crate::http::server::{Shared, compute};
 use crate::model::{Change, ChangePoint, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, TargetSpec};
+use crate::plot::curves::{self, Shifts};
+use crate::plot::figure::Figure;
+use crate::plot::table::Table;
 use crate::problem::{Result, Warning};
 
-pub const OPERATION: Operation = Operation { name: "arl", answer: |call, context| with_json(call, context, answer) };
+pub const OPERATION: Operation = Operation { name: "arl", answer: |call, context| call.render(present(call, context)) };
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct ArlRequest {
@@ -50,6 +54,8 @@ pub struct ArlReply {
     pub warnings: Vec<Warning>,
     /// The request with every default filled in.
     pub resolved: ArlRequest,
+    #[serde(skip)]
+    view: View,
 }
 
 /// Run lengths over a list of shifts
@@ -57,6 +63,7 @@ pub struct ArlReply {
 /// ARL, SDRL, MRL, quantiles and the survival function, for given `limits` or those that meet a `target`.
 #[utoipa::path(
     post, path = "/v1/arl", tag = "charts",
+    params(Presentation),
     request_body(content = ArlRequest, examples(
         ("actual" = (summary = "An EWMA chart on AR(2) data", value = json!(example(include_str!("../../../examples/arl.json"))))),
         ("published" = (summary = "A column of a paper's table", value = json!(example(include_str!("../../../examples/arl-published.json"))))),
@@ -67,7 +74,14 @@ pub async fn arl(State(service): State<Shared>, request: Request) -> Result<Resp
     compute(service, OPERATION, request).await
 }
 
-fn answer(mut request: ArlRequest, context: Context) -> Result<ArlReply> {
+fn present(call: &Call, context: Context) -> Result<ArlReply> {
+    let request: ArlRequest = call.json()?;
+    // One shift makes no curve.
+    let is_lone = request.shifts.len() == 1 && call.presentation.format() == Format::Svg;
+    answer(request, call.presentation.view.unwrap_or(if is_lone { View::Distribution } else { View::Curve }), context)
+}
+
+fn answer(mut request: ArlRequest, view: View, context: Context) -> Result<ArlReply> {
     let mut warnings = Vec::new();
     let process = Process::new(request.process)?;
     let solver = request.solver.resolve()?;
@@ -78,8 +92,11 @@ fn answer(mut request: ArlRequest, context: Context) -> Result<ArlReply> {
     solver.check_size(&scheme, request.shifts.len(), change.point)?;
 
     let settled = settle(&scheme, aim, &solver, context)?;
-    let curve =
-        curve(&scheme, settled, Sweep { change, shifts: &request.shifts, detail }, &solver, context, &mut warnings)?;
+    let sweep = Sweep { change, shifts: &request.shifts, detail };
+    let curve = match view == View::Distribution && request.survival == 0 {
+        true => curve_with_distribution(&scheme, settled, sweep, &solver, context, &mut warnings)?,
+        false => curve(&scheme, settled, sweep, &solver, context, &mut warnings)?,
+    };
     let resolved = ArlRequest {
         equation: Some(process.equation()),
         process: process.spec,
@@ -88,5 +105,42 @@ fn answer(mut request: ArlRequest, context: Context) -> Result<ArlReply> {
         shift_type: Some(change.kind),
         ..request
     };
-    Ok(ArlReply { curve, warnings, resolved })
+    Ok(ArlReply { curve, warnings, resolved, view })
+}
+
+impl Presentable for ArlReply {
+    fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn table(&self) -> Table {
+        let mut table = Table::default();
+        match self.view {
+            View::Curve => curves::add_points(&mut table, &self.curve, &self.resolved.quantiles),
+            View::Distribution => curves::add_survival(&mut table, &self.curve),
+        }
+        table
+    }
+
+    fn figure(&self) -> Figure {
+        let ArlRequest { chart, shift_type, change_point, .. } = self.resolved;
+        match self.view {
+            View::Curve => {
+                curves::run_lengths(&chart.kind.to_string(), &self.curve, Shifts { kind: shift_type, change_point })
+            }
+            View::Distribution => curves::distribution(&chart.kind.to_string(), &self.curve),
+        }
+    }
+
+    fn headline(&self) -> Vec<String> {
+        let equation = self.resolved.equation.as_deref().unwrap_or_default();
+        vec![
+            format!("{} with {} on {equation}", self.resolved.chart.kind, curves::describe_limits(self.curve.limits)),
+            curves::label(&[&self.curve]),
+        ]
+    }
+
+    fn short_table(&self) -> Option<Table> {
+        Some(self.table().without(curves::IN_HEADLINE))
+    }
 }

@@ -11,13 +11,14 @@ use utoipa::ToSchema;
 
 use super::{Failure, example};
 use crate::analysis::Context;
-use crate::http::operation::{Operation, with_json};
+use crate::http::format::{Format, Rendered};
+use crate::http::operation::{Call, Operation};
 use crate::http::problem::{Problem, internal_error};
 use crate::http::server::{Shared, compute};
 use crate::model::check;
 use crate::problem::{Code, Error, Result};
 
-pub const OPERATION: Operation = Operation { name: "batch", answer: |call, context| with_json(call, context, answer) };
+pub const OPERATION: Operation = Operation { name: "batch", answer: present };
 
 const MOST_ITEMS: u64 = 200;
 const MOST_REPLY_BYTES: usize = 32 << 20;
@@ -37,7 +38,7 @@ pub struct BatchItem {
 pub struct BatchAnswer {
     /// The status that the route would have given.
     status: u16,
-    /// Its reply, or its problem.
+    /// Its reply or its problem. A plot or table, asked for with `?format=`, is a string.
     #[schema(value_type = Value)]
     body: Box<RawValue>,
 }
@@ -52,6 +53,12 @@ pub struct BatchAnswer {
 )]
 pub async fn batch(State(service): State<Shared>, request: Request) -> Result<Response> {
     compute(service, OPERATION, request).await
+}
+
+/// Always as JSON, whatever the Accept header says.
+fn present(call: &Call, context: Context) -> Result<Rendered> {
+    let text = serde_json::to_string(&answer(call.json()?, context)?).expect("replies serialise");
+    Ok(Rendered { format: Format::Json, text, warnings: Vec::new() })
 }
 
 fn answer(BatchRequest(items): BatchRequest, context: Context) -> Result<Vec<BatchAnswer>> {
@@ -78,5 +85,6 @@ fn one(BatchItem { path, body }: BatchItem, context: Context) -> Result<String> 
         return Err(Error::invalid("/path", "a route other than /v1/batch", "a batch within a batch"));
     }
     let body = if let Value::String(text) = body { text } else { body.to_string() };
-    operation.call(query, body.as_bytes(), context)
+    let reply = operation.call(query, body.as_bytes(), Format::Json, context)?;
+    Ok(if reply.format == Format::Json { reply.text } else { Value::from(reply.text).to_string() })
 }

@@ -7,15 +7,22 @@ use utoipa::ToSchema;
 
 use super::{Failure, example};
 use crate::analysis::calibrate::CalibratedLimits;
+use crate::analysis::curve::{Curve, Settled, Sweep, curve_with_distribution};
 use crate::analysis::{self, Context};
-use crate::engine::SolverSpec;
-use crate::http::operation::{Operation, with_json};
+use crate::engine::{Detail, SolverSpec};
+use crate::http::format::{Format, Presentable, Presentation};
+use crate::http::operation::Operation;
 use crate::http::server::{Shared, compute};
-use crate::model::{Aim, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
+use crate::model::{Aim, Change, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
+use crate::plot::curves;
+use crate::plot::figure::Figure;
+use crate::plot::table::{Cell, Table};
 use crate::problem::{Result, Warning};
 
-pub const OPERATION: Operation =
-    Operation { name: "calibrate", answer: |call, context| with_json(call, context, answer) };
+pub const OPERATION: Operation = Operation {
+    name: "calibrate",
+    answer: |call, context| call.render(answer(call.json()?, call.presentation.format(), context)),
+};
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct CalibrateRequest {
@@ -38,6 +45,9 @@ pub struct CalibrateReply {
     pub warnings: Vec<Warning>,
     /// The request with every default filled in.
     pub resolved: CalibrateRequest,
+    /// Only for a figure.
+    #[serde(skip)]
+    in_control: Option<Curve>,
 }
 
 /// The limits that meet an in-control target
@@ -45,6 +55,7 @@ pub struct CalibrateReply {
 /// Two free limits are symmetric for symmetric noise, and ARL-unbiased for skewed noise.
 #[utoipa::path(
     post, path = "/v1/calibrate", tag = "charts",
+    params(Presentation),
     request_body(content = CalibrateRequest, example = json!(example(include_str!("../../../examples/calibrate.json")))),
     responses(
         (status = 200, description = "The limits.", body = CalibrateReply,
@@ -56,7 +67,7 @@ pub async fn calibrate(State(service): State<Shared>, request: Request) -> Resul
     compute(service, OPERATION, request).await
 }
 
-fn answer(mut request: CalibrateRequest, context: Context) -> Result<CalibrateReply> {
+fn answer(mut request: CalibrateRequest, format: Format, context: Context) -> Result<CalibrateReply> {
     let mut warnings = Vec::new();
     let process = Process::new(request.process)?;
     let solver = request.solver.resolve()?;
@@ -65,6 +76,11 @@ fn answer(mut request: CalibrateRequest, context: Context) -> Result<CalibrateRe
     let Aim::Sought(search) = aim else { unreachable!("a target always gives a search") };
 
     let calibrated = analysis::calibrate::calibrate(&scheme, search, &solver, context, &mut warnings)?;
+    let settled = Settled { limits: calibrated.checked, width: calibrated.width, arl0: calibrated.arl0 };
+    let sweep = Sweep { change: Change::at_start(&scheme), shifts: &[0.0], detail: Detail::default() };
+    let in_control = (format == Format::Svg)
+        .then(|| curve_with_distribution(&scheme, settled, sweep, &solver, context, &mut Vec::new()))
+        .transpose()?;
     let resolved = CalibrateRequest {
         equation: Some(process.equation()),
         process: process.spec,
@@ -72,5 +88,31 @@ fn answer(mut request: CalibrateRequest, context: Context) -> Result<CalibrateRe
         limits: aim.stated_limits(),
         ..request
     };
-    Ok(CalibrateReply { calibrated, warnings, resolved })
+    Ok(CalibrateReply { calibrated, warnings, resolved, in_control })
+}
+
+impl Presentable for CalibrateReply {
+    fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn table(&self) -> Table {
+        let (found, mut table) = (&self.calibrated, Table::default());
+        curves::add_limits(&mut table, found.limits, found.width, 1);
+        table.column("arl0", [found.arl0]).column("error", [found.error]).column("std_error", [found.std_error]);
+        table.column("method", [Cell::word(found.method)]).column("basis", [Cell::word(found.basis)]);
+        table.column("actual_arl0", [found.actual.and_then(|actual| actual.arl0)]);
+        table
+    }
+
+    fn figure(&self) -> Figure {
+        self.in_control
+            .as_ref()
+            .map(|curve| curves::distribution(&self.resolved.chart.kind.to_string(), curve))
+            .unwrap_or_default()
+    }
+
+    fn headline(&self) -> Vec<String> {
+        vec![format!("{} on {}", self.resolved.chart.kind, self.resolved.equation.as_deref().unwrap_or_default())]
+    }
 }

@@ -6,19 +6,23 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Failure, example, no_shift, zero_state};
-use crate::analysis::compare::{Comparison, Entry, blame};
+use crate::analysis::compare::{ComparedChart, Comparison, Entry, blame};
 use crate::analysis::curve::Sweep;
 use crate::analysis::{self, Context};
 use crate::engine::{Detail, SolverSpec};
-use crate::http::operation::{Operation, with_json};
+use crate::http::format::{Presentable, Presentation};
+use crate::http::operation::Operation;
 use crate::http::server::{Shared, compute};
 use crate::model::{
     Change, ChangePoint, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, Sides, TargetSpec, check,
 };
-use crate::problem::{Error, Result, Warning, quote};
+use crate::plot::curves::{self, Shifts};
+use crate::plot::figure::Figure;
+use crate::plot::table::{Cell, Table};
+use crate::problem::{Error, Result, Warning, quote, show};
 
 pub const OPERATION: Operation =
-    Operation { name: "compare", answer: |call, context| with_json(call, context, answer) };
+    Operation { name: "compare", answer: |call, context| call.render(answer(call.json()?, context)) };
 
 const MOST_CHARTS: u64 = 32;
 const MOST_POINTS: u64 = 4000;
@@ -72,6 +76,7 @@ pub struct CompareReply {
 /// Each chart's run lengths, with the indices RMI, AEQL, PCI, EARL, ESDRL and EMRL.
 #[utoipa::path(
     post, path = "/v1/compare", tag = "charts",
+    params(Presentation),
     request_body(content = CompareRequest, example = json!(example(include_str!("../../../examples/compare.json")))),
     responses((status = 200, description = "The comparison.", body = CompareReply), Failure),
 )]
@@ -147,4 +152,51 @@ fn names(charts: &[NamedChart]) -> Result<Vec<String>> {
         names.push(name);
     }
     Ok(names)
+}
+
+impl Presentable for CompareReply {
+    fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn table(&self) -> Table {
+        let mut table = Table::default();
+        for chart in &self.comparison.charts {
+            let rows = chart.curve.points.len();
+            table.column("chart", vec![chart.name.as_str(); rows]);
+            curves::add_points(&mut table, &chart.curve, &[]);
+            for (name, value) in indices(chart) {
+                table.column(name, vec![value; rows]);
+            }
+        }
+        table
+    }
+
+    fn figure(&self) -> Figure {
+        let named: Vec<_> = self.comparison.charts.iter().map(|chart| (chart.name.clone(), &chart.curve)).collect();
+        curves::comparison(&named, Shifts { kind: self.resolved.shift_type, change_point: self.resolved.change_point })
+    }
+
+    fn headline(&self) -> Vec<String> {
+        let best =
+            self.comparison.best.as_ref().map_or(String::new(), |name| format!(" The best by RMI is {}.", quote(name)));
+        vec![curves::label(&self.comparison.charts.iter().map(|chart| &chart.curve).collect::<Vec<_>>()) + &best]
+    }
+
+    /// A column for each chart: its ARL at each shift, and then its indices.
+    fn short_table(&self) -> Option<Table> {
+        let (charts, mut table) = (&self.comparison.charts, Table::default());
+        let shifts = self.resolved.shifts.iter().map(|shift| Cell::Text(format!("ARL at {}", show(*shift))));
+        table.column("", shifts.chain(indices(&charts[0]).map(|(name, _)| name.into())));
+        for chart in charts {
+            let arls = chart.curve.points.iter().map(|point| Some(point.arl));
+            table.users_column(&chart.name, arls.chain(indices(chart).map(|(_, value)| value)));
+        }
+        Some(table)
+    }
+}
+
+fn indices(chart: &ComparedChart) -> [(&'static str, Option<f64>); 6] {
+    let ComparedChart { rmi, aeql, pci, earl, esdrl, emrl, .. } = *chart;
+    [("rmi", rmi), ("aeql", aeql), ("pci", pci), ("earl", earl), ("esdrl", esdrl), ("emrl", emrl)]
 }

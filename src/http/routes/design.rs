@@ -9,12 +9,17 @@ use super::{Failure, example};
 use crate::analysis::design::{Brief, Design, Family, USUAL_CHANGE, USUAL_FAMILIES};
 use crate::analysis::{self, Context};
 use crate::engine::SolverSpec;
-use crate::http::operation::{Operation, with_json};
+use crate::http::format::{Presentable, Presentation};
+use crate::http::operation::Operation;
 use crate::http::server::{Shared, compute};
 use crate::model::{ChangePoint, Input, Process, ProcessSpec, ShiftType, Sides, TargetSpec, check};
+use crate::plot::curves::{self, Shifts};
+use crate::plot::figure::Figure;
+use crate::plot::table::{Cell, Table};
 use crate::problem::{Error, Result, Warning};
 
-pub const OPERATION: Operation = Operation { name: "design", answer: |call, context| with_json(call, context, answer) };
+pub const OPERATION: Operation =
+    Operation { name: "design", answer: |call, context| call.render(answer(call.json()?, context)) };
 
 /// Each is computed for every one of dozens of trials.
 const MOST_SHIFTS: u64 = 50;
@@ -57,6 +62,7 @@ pub struct DesignReply {
 /// Optimises each type of chart for the mean delay over `shifts` at the in-control `target`, and ranks them.
 #[utoipa::path(
     post, path = "/v1/design", tag = "charts",
+    params(Presentation),
     request_body(content = DesignRequest, example = json!(example(include_str!("../../../examples/design.json")))),
     responses((status = 200, description = "The candidates, best first.", body = DesignReply), Failure),
 )]
@@ -108,5 +114,47 @@ fn usual_sides(process: &Process, shifts: &[f64]) -> Sides {
         (true, true) => Sides::Two,
         (true, false) => Sides::Lower,
         (false, _) => Sides::Upper,
+    }
+}
+
+impl Presentable for DesignReply {
+    fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn table(&self) -> Table {
+        let mut table = Table::default();
+        for candidate in &self.design.candidates {
+            let rows = candidate.curve.points.len();
+            table
+                .column("chart", vec![Cell::Text(candidate.chart.kind.to_string()); rows])
+                .column("earl", vec![candidate.earl; rows]);
+            curves::add_points(&mut table, &candidate.curve, &[]);
+        }
+        table
+    }
+
+    fn figure(&self) -> Figure {
+        let named: Vec<_> = self
+            .design
+            .candidates
+            .iter()
+            .map(|candidate| (candidate.chart.kind.to_string(), &candidate.curve))
+            .collect();
+        curves::comparison(
+            &named,
+            Shifts { kind: self.resolved.shift_type, change_point: self.resolved.change_point.unwrap_or(USUAL_CHANGE) },
+        )
+    }
+
+    fn headline(&self) -> Vec<String> {
+        vec![
+            curves::label(&self.design.candidates.iter().map(|candidate| &candidate.curve).collect::<Vec<_>>())
+                + " The best is first.",
+        ]
+    }
+
+    fn short_table(&self) -> Option<Table> {
+        Some(self.table().without(&["sdrl", "mrl", "error", "time_varying", "basis"]))
     }
 }

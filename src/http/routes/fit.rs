@@ -9,11 +9,16 @@ use super::{Failure, example};
 use crate::analysis::data::Data;
 use crate::analysis::fit::{Fit, FitOptions};
 use crate::analysis::{self, Context};
-use crate::http::operation::{Operation, with_json};
+use crate::http::format::{Presentable, Presentation};
+use crate::http::operation::Operation;
 use crate::http::server::{Shared, compute};
-use crate::problem::{Result, Warning};
+use crate::plot::charts;
+use crate::plot::figure::Figure;
+use crate::plot::table::Table;
+use crate::problem::{Result, Warning, show_digits};
 
-pub const OPERATION: Operation = Operation { name: "fit", answer: |call, context| with_json(call, context, answer) };
+pub const OPERATION: Operation =
+    Operation { name: "fit", answer: |call, context| call.render(answer(call.json()?, context)) };
 
 #[derive(Deserialize, ToSchema)]
 pub struct FitRequest {
@@ -37,6 +42,7 @@ pub struct FitReply {
 /// `process` can be sent to every other route, and its `initial` continues the series.
 #[utoipa::path(
     post, path = "/v1/fit", tag = "data",
+    params(Presentation),
     request_body(content = FitRequest, example = json!(example(include_str!("../../../examples/fit.json")))),
     responses((status = 200, description = "The process, and how well it fits.", body = FitReply), Failure),
 )]
@@ -49,4 +55,40 @@ fn answer(FitRequest { data, mut options }: FitRequest, context: Context) -> Res
     let data = data.resolve(&mut warnings)?;
     let fit = analysis::fit::fit(&data, &mut options, context.control, &mut warnings)?;
     Ok(FitReply { fit, warnings, resolved: options })
+}
+
+impl Presentable for FitReply {
+    fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn table(&self) -> Table {
+        let (coefficients, mut table) = (|| self.fit.coefficients.iter(), Table::default());
+        table
+            .column("coefficient", coefficients().map(|row| row.name.as_str()))
+            .column("estimate", coefficients().map(|row| row.estimate));
+        table
+            .column("std_error", coefficients().map(|row| row.std_error))
+            .column("p_value", coefficients().map(|row| row.p_value));
+        table
+    }
+
+    fn figure(&self) -> Figure {
+        let title = format!("Residuals of {}", self.fit.model);
+        Figure {
+            subtitle: self.fit.equation.clone(),
+            ..charts::series(title, "One-step error", &self.fit.residuals, None)
+        }
+    }
+
+    fn headline(&self) -> Vec<String> {
+        let checks = &self.fit.diagnostics;
+        let [rmse, bic, ljung_box, noise] =
+            [checks.rmse, checks.bic, checks.ljung_box.p_value, checks.kolmogorov_smirnov.p_value]
+                .map(|figure| show_digits(figure, 4));
+        vec![
+            format!("{}: {}", self.fit.model, self.fit.equation),
+            format!("RMSE {rmse}, BIC {bic}, Ljung–Box p = {ljung_box}, Kolmogorov–Smirnov p = {noise}."),
+        ]
+    }
 }

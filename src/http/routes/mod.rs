@@ -10,6 +10,7 @@ pub mod fit;
 pub mod monitor;
 pub mod series;
 mod status;
+pub mod workbench;
 
 use axum::Router;
 use utoipa::OpenApi;

@@ -10,14 +10,19 @@ use crate::analysis::Context;
 use crate::analysis::calibrate::{CalibratedLimits, calibrate};
 use crate::analysis::data::Data;
 use crate::analysis::monitor::{Monitor, MonitorState, Monitored};
+use crate::engine::Basis;
 use crate::engine::SolverSpec;
-use crate::http::operation::{Operation, with_json};
+use crate::http::format::{Presentable, Presentation};
+use crate::http::operation::Operation;
 use crate::http::server::{Shared, compute};
 use crate::model::{Aim, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
+use crate::plot::figure::Figure;
+use crate::plot::table::{Cell, Table};
+use crate::plot::{charts, curves};
 use crate::problem::{Result, Warning};
 
 pub const OPERATION: Operation =
-    Operation { name: "monitor", answer: |call, context| with_json(call, context, answer) };
+    Operation { name: "monitor", answer: |call, context| call.render(answer(call.json()?, context)) };
 
 #[derive(Deserialize, ToSchema)]
 pub struct MonitorRequest {
@@ -62,6 +67,7 @@ pub struct MonitorReply {
 /// The service keeps nothing: feeding a series in pieces through `state` equals feeding it whole.
 #[utoipa::path(
     post, path = "/v1/monitor", tag = "data",
+    params(Presentation),
     request_body(content = MonitorRequest, example = json!(example(include_str!("../../../examples/monitor.json")))),
     responses((status = 200, description = "The statistic, limits and signal at each value.", body = MonitorReply), Failure),
 )]
@@ -96,4 +102,41 @@ fn answer(MonitorRequest { mut settings, data, state }: MonitorRequest, context:
         ..settings
     };
     Ok(MonitorReply { monitored, calibration, warnings, resolved })
+}
+
+impl Presentable for MonitorReply {
+    fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn table(&self) -> Table {
+        let (points, mut table) = (&self.monitored.points, Table::default());
+        charts::add_points(&mut table, points);
+        table.column("basis", vec![self.basis().map(Cell::word); points.len()]);
+        table
+    }
+
+    fn figure(&self) -> Figure {
+        let Monitored { centre, points, .. } = &self.monitored;
+        let figure = charts::control_chart(&self.resolved.chart, *centre, &[points], None);
+        Figure { subtitle: self.headline().concat(), is_published: self.basis() == Some(Basis::Published), ..figure }
+    }
+
+    fn headline(&self) -> Vec<String> {
+        let origin = match self.basis() {
+            Some(Basis::Actual) => ", calibrated by actual run lengths",
+            Some(Basis::Published) => ", from the published formula and not the chart's real run length",
+            None => "",
+        };
+        let signal =
+            self.monitored.first_signal.map_or("No signal".to_owned(), |index| format!("First signal at {index}"));
+        vec![format!("{signal}, with {}{origin}.", curves::describe_limits(self.monitored.limits))]
+    }
+}
+
+impl MonitorReply {
+    /// `None` for limits that were given.
+    fn basis(&self) -> Option<Basis> {
+        self.calibration.as_ref().map(|found| found.basis)
+    }
 }

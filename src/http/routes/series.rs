@@ -7,12 +7,17 @@ use utoipa::ToSchema;
 
 use super::Failure;
 use crate::analysis::Context;
-use crate::http::operation::{self, Call, Operation};
+use crate::http::format::{Presentable, Presentation};
+use crate::http::operation::{Call, Operation};
 use crate::http::server::{Shared, compute};
+use crate::plot::charts;
+use crate::plot::figure::Figure;
+use crate::plot::table::Table;
 use crate::problem::{Result, Warning};
 use crate::series::{Series, SeriesOptions, read};
 
-pub const OPERATION: Operation = Operation { name: "series", answer };
+pub const OPERATION: Operation =
+    Operation { name: "series", answer: |call, context| call.render(answer(call, context)) };
 
 #[derive(Serialize, ToSchema)]
 pub struct SeriesReply {
@@ -29,7 +34,7 @@ pub struct SeriesReply {
 /// option that settles it.
 #[utoipa::path(
     post, path = "/v1/series", tag = "data",
-    params(SeriesOptions),
+    params(SeriesOptions, Presentation),
     request_body(content(
         (String = "text/csv", example = "date,weight\n2024-01-01,10.2\n2024-01-02,9.8\n2024-01-03,10.1\n"),
         ("application/octet-stream"),
@@ -40,9 +45,37 @@ pub async fn series(State(service): State<Shared>, request: Request) -> Result<R
     compute(service, OPERATION, request).await
 }
 
-fn answer(call: &Call, context: Context) -> Result<String> {
+fn answer(call: &Call, context: Context) -> Result<SeriesReply> {
     let mut warnings = Vec::new();
     let mut resolved: SeriesOptions = call.query.read()?;
     let series = read(call.body, &mut resolved, context.control, &mut warnings)?;
-    Ok(operation::write(&SeriesReply { series, warnings, resolved }))
+    Ok(SeriesReply { series, warnings, resolved })
+}
+
+impl Presentable for SeriesReply {
+    fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn table(&self) -> Table {
+        let (series, mut table) = (&self.series, Table::default());
+        table
+            .column("index", 1..=series.values.len() as u64)
+            .column("time", series.time.iter().flatten().map(String::as_str));
+        table.users_column(&series.column, series.values.iter().copied());
+        for (name, values) in series.exogenous_columns.iter().zip(&series.exogenous) {
+            table.users_column(name, values.iter().copied());
+        }
+        table
+    }
+
+    fn figure(&self) -> Figure {
+        let Series { column, values, time, .. } = &self.series;
+        Figure { subtitle: self.headline().concat(), ..charts::series(column.clone(), "", values, time.clone()) }
+    }
+
+    fn headline(&self) -> Vec<String> {
+        let missing = self.series.values.iter().filter(|value| value.is_none()).count();
+        vec![format!("{} values, oldest first; {missing} missing.", self.series.values.len())]
+    }
 }

@@ -113,7 +113,7 @@ fn bulk(system: &System, frame: &Frame, motion: &Motion, means: &[Point], respon
         if motion.floor.is_some() { vec![frame.direction(0.0, 1.0)] } else { vec![Point::x(), unpredicted(responses)] };
     let standardized = |normal: Point, mean: &Point| {
         let sd = system.law.sd * responses.iter().map(|response| normal.dot(response).powi(2)).sum::<f64>().sqrt();
-        (sd > 1e-7 * normal.norm()).then(|| Affine { normal, offset: 0.0 }.from_level(normal.dot(mean), sd.recip()))
+        (sd > 1e-7 * normal.norm()).then(|| Affine { normal, offset: 0.0 }.relative_to(normal.dot(mean), sd.recip()))
     };
     let both = |normal: Point| Some([standardized(normal, &means[0])?, standardized(normal, &means[means.len() - 1])?]);
     directions.into_iter().filter_map(both).collect()
@@ -195,7 +195,7 @@ fn image(motion: &Motion, polygon: &Polygon, noise: Interval) -> Polygon {
         corners.extend(polygon.between(&statistic, motion.limits).0.iter().map(|state| motion.next(state, e)));
     }
     for barrier in motion.barriers() {
-        let needed = motion.prediction.from_level(barrier, -motion.gain.recip());
+        let needed = motion.prediction.relative_to(barrier, -motion.gain.recip());
         corners.extend(polygon.between(&needed, noise).0.iter().map(|state| motion.next(state, needed.at(state))));
     }
     Polygon(corners.into_iter().map(|corner| motion.floored(corner)).collect())

@@ -102,7 +102,8 @@ impl Motion {
 
     /// The same for the noise that puts the statistic at `barrier`.
     pub fn pulled_back_along(&self, function: &Affine, barrier: f64) -> Affine {
-        let (still, noise) = (self.pulled_back(function, 0.0), self.prediction.from_level(barrier, -self.gain.recip()));
+        let (still, noise) =
+            (self.pulled_back(function, 0.0), self.prediction.relative_to(barrier, -self.gain.recip()));
         let weight = function.normal.y * self.feed;
         Affine { normal: still.normal + weight * noise.normal, offset: still.offset + weight * noise.offset }
     }

@@ -46,7 +46,7 @@ impl Terrain {
             {
                 for limit in [motion.limits.0, motion.limits.1].into_iter().filter(|limit| limit.is_finite()) {
                     let line =
-                        motion.prediction.from_level(limit - 4.0 * share * motion.gain * law.feature_width(), 1.0);
+                        motion.prediction.relative_to(limit - 4.0 * share * motion.gain * law.feature_width(), 1.0);
                     terrain.add_crease(Crease { line, order: f64::INFINITY }, polygon);
                 }
             }
@@ -66,7 +66,7 @@ impl Terrain {
             if horizon > 3 && high - low < 4.0 * width {
                 break;
             }
-            self.slopes.extend(motion.barriers().map(|barrier| mean.from_level(barrier, width.recip())));
+            self.slopes.extend(motion.barriers().map(|barrier| mean.relative_to(barrier, width.recip())));
         }
     }
 
@@ -77,7 +77,7 @@ impl Terrain {
             // The floor bends the path but does not cut it off.
             let is_floor = motion.floor.is_some() && barrier == 0.0;
             waiting.push(Crease {
-                line: motion.prediction.from_level(barrier, 1.0),
+                line: motion.prediction.relative_to(barrier, 1.0),
                 order: edge.order + f64::from(is_floor),
             });
         }
@@ -119,7 +119,7 @@ impl Terrain {
     fn add_crease(&mut self, crease: Crease, polygon: &Polygon) -> bool {
         let (low, high) = polygon.extent(&crease.line.normal);
         let share = (-crease.line.offset - low) / (high - low);
-        let line = crease.line.from_level(0.0, (high - low).recip());
+        let line = crease.line.relative_to(0.0, (high - low).recip());
         let is_same = |known: &Crease| {
             polygon.0.iter().all(|corner| (known.line.at(corner).abs() - line.at(corner).abs()).abs() < 1e-11)
         };

@@ -1,0 +1,135 @@
+//! The forms that a reply can take, and the choice among them.
+
+use serde::{Deserialize, Serialize};
+use utoipa::IntoParams;
+
+use crate::model::check;
+use crate::plot::figure::Figure;
+use crate::plot::table::{Table, printable};
+use crate::problem::{Error, Result, Warning};
+
+const USUAL_PLOT_WIDTH: u64 = 800;
+const TEXT_WIDTH: usize = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Format {
+    Json,
+    Csv,
+    Svg,
+    Text,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum View {
+    Curve,
+    Distribution,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, IntoParams, clap::Args)]
+#[into_params(parameter_in = Query)]
+pub struct Presentation {
+    /// The form of the reply. Without it, the Accept header or the terminal decides
+    #[arg(long)]
+    #[param(inline)]
+    pub format: Option<Format>,
+    /// For `arl` as a plot or table: the figures by shift, or the run length's distribution
+    #[arg(long)]
+    #[param(inline)]
+    pub view: Option<View>,
+    /// The width of an SVG in pixels, from 280 to 4000; 800 by default
+    #[arg(long)]
+    pub plot_width: Option<u64>,
+}
+
+impl Format {
+    pub const ALL: [Self; 4] = [Self::Json, Self::Csv, Self::Svg, Self::Text];
+
+    pub fn media_type(self) -> &'static str {
+        self.content_type().split(';').next().unwrap_or_default()
+    }
+
+    pub fn content_type(self) -> &'static str {
+        match self {
+            Self::Json => "application/json",
+            Self::Csv => "text/csv; charset=utf-8",
+            Self::Svg => "image/svg+xml",
+            Self::Text => "text/plain; charset=utf-8",
+        }
+    }
+
+    /// The one that an Accept header names with the highest weight; JSON on a tie, or if it names none.
+    pub fn accepted(header: &str) -> Self {
+        let weight = |format: Self| {
+            let ranges = header.split(',').map(|range| range.split(';').map(str::trim));
+            let weights = ranges.filter_map(|mut parts| {
+                parts.next().filter(|name| name.eq_ignore_ascii_case(format.media_type()))?;
+                Some(parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0))
+            });
+            weights.fold(0.0, f64::max)
+        };
+        Self::ALL.into_iter().fold(Self::Json, |best, format| if weight(format) > weight(best) { format } else { best })
+    }
+}
+
+/// A reply that is also a table and a figure.
+pub trait Presentable: Serialize {
+    fn warnings(&self) -> &[Warning];
+
+    fn table(&self) -> Table;
+
+    fn figure(&self) -> Figure;
+
+    /// Paragraphs to stand above the table on a terminal.
+    fn headline(&self) -> Vec<String>;
+
+    /// What a terminal shows of the table.
+    fn short_table(&self) -> Option<Table> {
+        Some(self.table())
+    }
+}
+
+pub struct Rendered {
+    pub format: Format,
+    pub text: String,
+    /// A table has no place for warnings, so their codes go beside it.
+    pub warnings: Vec<Warning>,
+}
+
+impl Presentation {
+    pub fn format(self) -> Format {
+        self.format.unwrap_or(Format::Json)
+    }
+
+    pub fn check(self, has_views: bool) -> Result<()> {
+        if self.view == Some(View::Distribution) && !has_views {
+            return Err(Error::invalid("/view", "`distribution` only for /v1/arl", "it for another route"));
+        }
+        self.plot_width.map_or(Ok(()), |width| check::between("/plot_width", width as f64, 280.0, 4000.0))
+    }
+
+    pub fn render(self, reply: &impl Presentable) -> Rendered {
+        let warnings = reply.warnings();
+        let cautions = || warnings.iter().map(|warning| format!("Warning: {}", warning.message));
+        let text = match self.format() {
+            Format::Json => serde_json::to_string(reply).expect("replies serialise"),
+            Format::Csv => reply.table().to_csv(),
+            Format::Svg => {
+                let mut figure = reply.figure();
+                figure.notes.extend(cautions());
+                figure.to_svg(self.plot_width.unwrap_or(USUAL_PLOT_WIDTH) as f64)
+            }
+            Format::Text => {
+                let blocks =
+                    reply.headline().into_iter().map(wrapped).chain(reply.short_table().map(|table| table.to_text()));
+                blocks.chain(cautions().map(wrapped)).collect::<Vec<_>>().join("\n")
+            }
+        };
+        Rendered { format: self.format(), text, warnings: warnings.to_vec() }
+    }
+}
+
+fn wrapped(paragraph: String) -> String {
+    crate::plot::wrap(&printable(&paragraph), TEXT_WIDTH).into_iter().map(|line| line + "\n").collect()
+}

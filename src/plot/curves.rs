@@ -1,0 +1,180 @@
+//! Run lengths as figures and tables. The label `actual` or `published` goes wherever the numbers go.
+
+use super::figure::{Figure, Line, Style};
+use super::table::{Cell, Table};
+use crate::analysis::curve::Curve;
+use crate::engine::{Basis, Method, Point};
+use crate::model::{ChangePoint, LimitsSpec, ShiftType};
+use crate::problem::{show, show_digits};
+
+/// More survival curves than this would be a tangle; the table has them all.
+const MOST_DISTRIBUTIONS: usize = 8;
+
+/// Columns that only repeat what a single chart's headline says.
+pub const IN_HEADLINE: &[&str] = &["lower", "upper", "width", "time_varying", "method", "basis", "actual_arl0"];
+
+/// What the shifts of a figure mean.
+#[derive(Clone, Copy, Debug)]
+pub struct Shifts {
+    pub kind: Option<ShiftType>,
+    pub change_point: ChangePoint,
+}
+
+pub fn describe_limits(limits: LimitsSpec) -> String {
+    match (limits.lower, limits.upper, limits.width) {
+        (Some(lower), Some(upper), _) => format!("limits {} and {}", show(lower), show(upper)),
+        (None, Some(upper), _) => format!("upper limit {}", show(upper)),
+        (Some(lower), None, _) => format!("lower limit {}", show(lower)),
+        (None, None, width) => format!("time-varying limits of width {}", show(width.unwrap_or(0.0))),
+    }
+}
+
+/// Says what kind of figures these are.
+pub fn label(curves: &[&Curve]) -> String {
+    let uses = |method: Method| curves.iter().any(|curve| curve.method == method);
+    if curves[0].basis == Basis::Actual {
+        let how = match (uses(Method::Exact), uses(Method::Simulation)) {
+            (true, false) => "computed exactly",
+            (false, _) => "simulated",
+            (true, true) => "computed exactly or simulated",
+        };
+        return format!("Basis: actual run lengths, {how}.");
+    }
+    let actual: Vec<String> = curves.iter().filter_map(|curve| Some(show_digits(curve.actual?.arl0?, 3))).collect();
+    let really = if actual.len() == curves.len() {
+        format!(" The real in-control ARL is {}.", actual.join(", "))
+    } else {
+        String::new()
+    };
+    format!("Basis: published formula, not the chart's real run length.{really}")
+}
+
+fn frame(title: String, curves: &[&Curve], shifts: Shifts) -> Figure {
+    let unit = match shifts.kind {
+        Some(ShiftType::Scale) => "noise × (1 + δ)",
+        Some(ShiftType::Drift) => "noise SDs a step",
+        Some(ShiftType::Level) | None => "noise SDs",
+    };
+    let when = match shifts.change_point {
+        ChangePoint::At(1) => String::new(),
+        ChangePoint::At(step) => format!(", from step {step}"),
+        ChangePoint::Limit(_) => ", steady state".to_owned(),
+    };
+    let is_simulated = curves.iter().any(|curve| curve.method == Method::Simulation);
+    Figure {
+        title,
+        subtitle: label(curves) + if is_simulated { " Bands are ±2 standard errors." } else { "" },
+        is_published: curves[0].basis == Basis::Published,
+        x_label: format!("Shift δ ({unit}{when})"),
+        y_label: "Steps to a signal".to_owned(),
+        is_logarithmic: true,
+        ..Figure::default()
+    }
+}
+
+fn by_shift(curve: &Curve) -> Vec<&Point> {
+    let mut points: Vec<&Point> = curve.points.iter().collect();
+    points.sort_by(|a, b| a.shift.total_cmp(&b.shift));
+    points
+}
+
+fn mean_line(name: &str, colour: usize, curve: &Curve) -> Line {
+    let points = by_shift(curve);
+    let errors =
+        points.iter().map(|point| point.std_error.map(|error| 2.0 * error).or(point.error).unwrap_or(0.0)).collect();
+    Line { errors, ..Line::new(name, Style::Curve(colour), points.iter().map(|point| (point.shift, Some(point.arl)))) }
+}
+
+/// One chart's ARL, SDRL and MRL.
+pub fn run_lengths(chart: &str, curve: &Curve, shifts: Shifts) -> Figure {
+    // A spread near 0 would stretch the logarithmic axis over nothing of interest.
+    let line = |name, colour, of: fn(&Point) -> f64| {
+        Line::new(
+            name,
+            Style::Curve(colour),
+            by_shift(curve).iter().map(|point| (point.shift, Some(of(point)).filter(|value| *value >= 0.1))),
+        )
+    };
+    let lines = vec![
+        mean_line("ARL (mean)", 0, curve),
+        line("SDRL (standard deviation)", 1, |point| point.sdrl),
+        line("MRL (median)", 2, |point| point.mrl),
+    ];
+    Figure { lines, ..frame(format!("{chart}, {}", describe_limits(curve.limits)), &[curve], shifts) }
+}
+
+/// Several charts' ARLs.
+pub fn comparison(named: &[(String, &Curve)], shifts: Shifts) -> Figure {
+    let curves: Vec<&Curve> = named.iter().map(|(_, curve)| *curve).collect();
+    let lines = named.iter().enumerate().map(|(colour, (name, curve))| mean_line(name, colour, curve)).collect();
+    Figure { lines, ..frame("Average run length by shift".to_owned(), &curves, shifts) }
+}
+
+/// The chance of a signal by each step.
+pub fn distribution(chart: &str, curve: &Curve) -> Figure {
+    let line = |(colour, point): (usize, &&Point)| {
+        let signalled =
+            point.survival.iter().enumerate().map(|(step, survival)| (step as f64 + 1.0, Some(1.0 - survival)));
+        let name = if point.shift == 0.0 { "in control".to_owned() } else { format!("δ = {}", show(point.shift)) };
+        Line::new(
+            format!("{name}: ARL {}", show_digits(point.arl, 4)),
+            Style::Curve(colour),
+            [(0.0, Some(0.0))].into_iter().chain(signalled),
+        )
+    };
+    let (points, every) = (by_shift(curve), curve.points.len().div_ceil(MOST_DISTRIBUTIONS));
+    Figure {
+        title: format!("Run-length distribution: {chart}, {}", describe_limits(curve.limits)),
+        subtitle: label(&[curve]),
+        is_published: curve.basis == Basis::Published,
+        x_label: "Steps since the change".to_owned(),
+        y_label: "Chance of a signal by then".to_owned(),
+        lines: points.iter().step_by(every).enumerate().map(line).collect(),
+        notes: (every > 1)
+            .then(|| format!("One in {every} of the {} shifts is drawn.", points.len()))
+            .into_iter()
+            .collect(),
+        ..Figure::default()
+    }
+}
+
+/// Adds a row for each point. `probabilities` are those of the points' quantiles.
+pub fn add_points(table: &mut Table, curve: &Curve, probabilities: &[f64]) {
+    let points = || curve.points.iter();
+    table.column("shift", points().map(|point| point.shift));
+    table.column("arl", points().map(|point| point.arl));
+    table.column("sdrl", points().map(|point| point.sdrl));
+    table.column("mrl", points().map(|point| point.mrl));
+    for (index, probability) in probabilities.iter().enumerate() {
+        table.users_column(&format!("q{probability}"), points().map(|point| point.quantiles[index]));
+    }
+    table.column("error", points().map(|point| point.error));
+    table.column("std_error", points().map(|point| point.std_error));
+    table.column("closed_form_arl", points().map(|point| point.closed_form.map(|closed| closed.arl)));
+    table.column("aprc", points().map(|point| point.closed_form.map(|closed| closed.aprc)));
+    add_label(table, curve, curve.points.len());
+}
+
+/// Adds a row for each shift and step.
+pub fn add_survival(table: &mut Table, curve: &Curve) {
+    for point in &curve.points {
+        table.column("shift", point.survival.iter().map(|_| point.shift));
+        table.column("step", 1..=point.survival.len() as u64);
+        table.column("survival", point.survival.iter().copied());
+        add_label(table, curve, point.survival.len());
+    }
+}
+
+fn add_label(table: &mut Table, curve: &Curve, rows: usize) {
+    add_limits(table, curve.limits, curve.width, rows);
+    table.column("method", vec![Cell::word(curve.method); rows]).column("basis", vec![Cell::word(curve.basis); rows]);
+    table.column("actual_arl0", vec![curve.actual.and_then(|actual| actual.arl0); rows]);
+}
+
+pub fn add_limits(table: &mut Table, limits: LimitsSpec, width: Option<f64>, rows: usize) {
+    table
+        .column("lower", vec![limits.lower; rows])
+        .column("upper", vec![limits.upper; rows])
+        .column("width", vec![width; rows]);
+    table.column("time_varying", vec![limits.time_varying.map(Cell::word); rows]);
+}

@@ -1,0 +1,47 @@
+//! What a figure shows, apart from how it is drawn.
+
+#[derive(Clone, Debug, Default)]
+pub struct Figure {
+    pub title: String,
+    /// Says what kind of figures these are.
+    pub subtitle: String,
+    /// Whether the subtitle is a caution.
+    pub is_published: bool,
+    pub x_label: String,
+    pub y_label: String,
+    pub is_logarithmic: bool,
+    /// Names for x = 1, 2, …, shown in place of the numbers.
+    pub x_names: Option<Vec<String>>,
+    /// A range of x to shade, and its name.
+    pub shaded: Option<(f64, f64, &'static str)>,
+    pub lines: Vec<Line>,
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Line {
+    /// For the legend; empty to stay out of it.
+    pub name: String,
+    pub style: Style,
+    /// In order of x. A `None` breaks the line.
+    pub points: Vec<(f64, Option<f64>)>,
+    /// Half the height of a band around each point.
+    pub errors: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Style {
+    /// The nth colour, with a dot at each point where they are few.
+    Curve(usize),
+    /// The nth colour, thin.
+    Trace(usize),
+    Limit,
+    Centre,
+    Signals,
+}
+
+impl Line {
+    pub fn new(name: impl Into<String>, style: Style, points: impl IntoIterator<Item = (f64, Option<f64>)>) -> Self {
+        Self { name: name.into(), style, points: points.into_iter().collect(), errors: Vec::new() }
+    }
+}

@@ -1,0 +1,150 @@
+//! Tables, as CSV for a spreadsheet or as aligned text for a terminal.
+
+use serde::Serialize;
+
+use crate::problem::show_digits;
+
+/// A terminal gets the first and last rows of a longer table.
+const MOST_TEXT_ROWS: usize = 120;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Empty,
+    Number(f64),
+    Text(String),
+}
+
+impl From<f64> for Cell {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<u64> for Cell {
+    fn from(count: u64) -> Self {
+        Self::Number(count as f64)
+    }
+}
+
+impl From<&str> for Cell {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl<T: Into<Cell>> From<Option<T>> for Cell {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Empty, Into::into)
+    }
+}
+
+impl Cell {
+    /// A method, basis or other plain value, as JSON spells it.
+    pub fn word(value: impl Serialize) -> Self {
+        Self::Text(serde_json::to_string(&value).unwrap_or_default().replace('"', ""))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Table {
+    columns: Vec<(String, Vec<Cell>)>,
+}
+
+impl Table {
+    /// Adds a column, or with a name that it has, continues that column.
+    pub fn column<C: Into<Cell>>(&mut self, name: &str, cells: impl IntoIterator<Item = C>) -> &mut Self {
+        let cells = cells.into_iter().map(Into::into);
+        match self.columns.iter_mut().find(|(known, _)| known == name) {
+            Some((_, column)) => column.extend(cells),
+            None => self.columns.push((name.to_owned(), cells.collect())),
+        }
+        self
+    }
+
+    /// Adds a column that a user named, whatever other columns are called.
+    pub fn users_column<C: Into<Cell>>(&mut self, name: &str, cells: impl IntoIterator<Item = C>) -> &mut Self {
+        self.columns.push((name.to_owned(), cells.into_iter().map(Into::into).collect()));
+        self
+    }
+
+    pub fn without(mut self, names: &[&str]) -> Self {
+        self.columns.retain(|(name, _)| !names.contains(&name.as_str()));
+        self
+    }
+
+    /// The header and the rows, without the columns that are empty throughout.
+    fn lines(&self) -> impl Iterator<Item = Vec<Cell>> {
+        let rows = self.columns.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0);
+        let filled: Vec<_> = self
+            .columns
+            .iter()
+            .filter(|(_, cells)| rows == 0 || cells.iter().any(|cell| *cell != Cell::Empty))
+            .collect();
+        (0..=rows).map(move |line| {
+            let cell = |(name, cells): &&(String, Vec<Cell>)| {
+                line.checked_sub(1)
+                    .map_or_else(|| name.as_str().into(), |row| cells.get(row).cloned().unwrap_or(Cell::Empty))
+            };
+            filled.iter().map(cell).collect()
+        })
+    }
+
+    pub fn to_csv(&self) -> String {
+        let field = |cell: Cell| match cell {
+            Cell::Empty => String::new(),
+            Cell::Number(number) if number == 0.0 || (1e-5..1e15).contains(&number.abs()) => number.to_string(),
+            Cell::Number(number) => format!("{number:e}"),
+            // A spreadsheet would run it as a formula.
+            Cell::Text(text)
+                if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) =>
+            {
+                format!("'{text}")
+            }
+            Cell::Text(text) => text,
+        };
+        let mut writer = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new());
+        for line in self.lines() {
+            writer.write_record(line.into_iter().map(field)).expect("every line has every column");
+        }
+        let text = String::from_utf8(writer.into_inner().expect("writing to memory")).expect("the fields are text");
+        // Excel takes a file without the mark for its own code page; ASCII needs none.
+        if text.is_ascii() { text } else { format!("\u{feff}{text}") }
+    }
+
+    pub fn to_text(&self) -> String {
+        let rows = self.lines().count() - 1;
+        let is_shown =
+            |line: &usize| rows <= MOST_TEXT_ROWS || *line <= MOST_TEXT_ROWS / 2 || *line > rows - MOST_TEXT_ROWS / 2;
+        let shown: Vec<Vec<Cell>> =
+            self.lines().enumerate().filter(|(line, _)| is_shown(line)).map(|(_, cells)| cells).collect();
+        let mut lines = vec![String::new(); shown.len()];
+        for column in 0..shown[0].len() {
+            let texts: Vec<String> = shown.iter().map(|cells| cells[column].to_text()).collect();
+            let width = texts.iter().map(|text| text.chars().count()).max().unwrap_or(0);
+            let is_numeric = shown.iter().any(|cells| matches!(cells[column], Cell::Number(_)));
+            for (line, text) in lines.iter_mut().zip(texts) {
+                *line += &if is_numeric { format!("{text:>width$}  ") } else { format!("{text:width$}  ") };
+            }
+        }
+        if rows > MOST_TEXT_ROWS {
+            lines
+                .insert(MOST_TEXT_ROWS / 2 + 1, format!("… {} more rows; the CSV has them all", rows - MOST_TEXT_ROWS));
+        }
+        lines.iter().map(|line| line.trim_end().to_owned() + "\n").collect()
+    }
+}
+
+impl Cell {
+    fn to_text(&self) -> String {
+        match self {
+            Self::Empty => String::new(),
+            Self::Number(number) => show_digits(*number, 7),
+            Self::Text(text) => printable(text),
+        }
+    }
+}
+
+/// Keeps a user's text from steering a terminal.
+pub fn printable(text: &str) -> String {
+    text.chars().take(2000).map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
