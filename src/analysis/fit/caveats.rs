@@ -13,6 +13,8 @@ const POOR_FIT_LEVEL: f64 = 0.01;
 const SHORT_BASELINE: usize = 100;
 /// The chance that a sample from the fitted law has a value which counts as an outlier.
 const OUTLIER_LEVEL: f64 = 0.002;
+/// The share of all squared errors from which a single one dominates the fit.
+const DOMINANT_SHARE: f64 = 0.15;
 
 pub fn caveats(fit: &Fit, process: &Process, choice: &Choice) -> Vec<Warning> {
     let (estimate, diagnostics) = (&choice.estimate, &fit.diagnostics);
@@ -64,8 +66,8 @@ pub fn caveats(fit: &Fit, process: &Process, choice: &Choice) -> Vec<Warning> {
     if let Some(first) = outliers.first() {
         let count = outliers.len();
         let message = format!(
-            "The residual is too far out for the fitted noise at {count} of the values, first at number {first}. \
-             A baseline should be in control."
+            "The residual is extreme at {count} of the values, first at number {first}. \
+             Such values distort the fit: a baseline should be in control."
         );
         warn("outliers", message);
     }
@@ -75,13 +77,13 @@ pub fn caveats(fit: &Fit, process: &Process, choice: &Choice) -> Vec<Warning> {
 /// Positions, counting from 1.
 fn outliers(fit: &Fit) -> Vec<usize> {
     let Some(law) = Law::new(fit.process.noise) else { return Vec::new() };
+    let count = fit.diagnostics.observations as f64;
     let is_outlier = |residual: f64| {
-        // Near the edge of positive noise, a tail of 0 says nothing.
-        let distance = residual - law.mean;
-        distance.abs() > 3.0 * law.sd && {
-            let (below, above) = law.tails(residual);
-            2.0 * below.min(above) * (fit.diagnostics.observations as f64) < OUTLIER_LEVEL
-        }
+        let distance = (residual - law.mean).abs() / fit.diagnostics.rmse;
+        let (below, above) = if distance > 3.0 { law.tails(residual) } else { return false };
+        // A heavy-tailed law can explain a value that still decides the coefficients on its own.
+        let dominates = distance > 6.0 && distance * distance > DOMINANT_SHARE * count;
+        dominates || 2.0 * below.min(above) * count < OUTLIER_LEVEL
     };
     fit.residuals.iter().zip(1..).filter(|(residual, _)| residual.is_some_and(is_outlier)).map(|(_, at)| at).collect()
 }

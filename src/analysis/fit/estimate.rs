@@ -120,6 +120,11 @@ impl Estimate<'_> {
         self.deviance_in_units() + (self.observations as f64).ln() * self.parameters() as f64
     }
 
+    /// The sum of one factor's coefficients, which is 1 at a unit root.
+    pub fn factor_sum(&self, factor: usize) -> f64 {
+        self.likelihood.structure.factors(&self.angles).coefficients[factor].iter().sum()
+    }
+
     pub fn name(&self) -> String {
         self.likelihood.structure.name(&self.angles, !self.likelihood.series.exogenous.is_empty())
     }

@@ -1,6 +1,7 @@
 //! The choice of structure: differencing by tests, then a stepwise search by BIC.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use super::estimate::{Estimate, FINE, ROUGH};
 use super::kalman::{Likelihood, is_conditional};
@@ -20,6 +21,10 @@ const BIC_TIE: f64 = 2.0;
 const MOST_WORK: u64 = 400_000_000;
 /// Longer series have a sharp enough likelihood for fewer starts.
 const ROWS_FOR_MANY_STARTS: usize = 5000;
+const ROWS_TO_TRUST_A_BOUNDARY: usize = 300;
+/// The sums of moving-average coefficients that hide a unit root without cancelling it.
+const MASKING_MA: Range<f64> = 0.3..0.97;
+const NEAR_SEASONAL_UNIT_ROOT: f64 = 0.9;
 
 pub struct Ranking<'a> {
     /// By BIC, best first.
@@ -40,15 +45,28 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn run(&self, mut smallest: Structure) -> Result<Ranking<'a>> {
+    pub fn run(&self, smallest: Structure) -> Result<Ranking<'a>> {
         self.likelihood(smallest, smallest)?;
         if follows_recurrence(&self.series.response.values) {
             return Err(deterministic());
         }
-        let mut values = self.series.adjusted();
-        if self.options.seasonal.is_some_and(|season| season.d.is_none()) {
-            smallest.seasonal_d = usize::from(has_strong_season(&values, smallest.period));
+        let adjusted = self.series.adjusted();
+        let seasonal = Structure { seasonal_d: 1, ..smallest };
+        let may_difference_seasons = self.options.seasonal.is_some_and(|season| season.d.is_none())
+            && self.likelihood(seasonal, seasonal).is_ok();
+        let is_strong = may_difference_seasons && has_strong_season(&adjusted, smallest.period);
+        let mut ranking = self.difference_and_rank(if is_strong { seasonal } else { smallest }, &adjusted)?;
+        // A pattern that wanders is weak as a fixed season, but shows as a seasonal root near 1.
+        if may_difference_seasons && !is_strong && ranking.best().factor_sum(SEASONAL_AR) > NEAR_SEASONAL_UNIT_ROOT {
+            ranking = self.difference_and_rank(seasonal, &adjusted)?;
         }
+        let (best, chosen) = (ranking.best(), ranking.chosen);
+        ranking.candidates[chosen] = best.likelihood.maximize(std::slice::from_ref(&best.angles), FINE)?;
+        Ok(ranking)
+    }
+
+    fn difference_and_rank(&self, mut smallest: Structure, adjusted: &[f64]) -> Result<Ranking<'a>> {
+        let mut values = adjusted.to_vec();
         let mut verdict = Verdict::Stationary;
         if self.options.leaves_d_open() {
             (0..smallest.seasonal_d).for_each(|_| values = differenced(&values, smallest.period));
@@ -62,25 +80,27 @@ impl<'a> Search<'a> {
                 (smallest, values) = (next, differenced(&values, 1));
             }
         }
-        let mut ranking = self.stepwise(smallest)?;
+        let ranking = self.stepwise(smallest)?;
         let next = Structure { d: smallest.d + 1.0, ..smallest };
         if verdict == Verdict::Disputed && self.is_worth_differencing(next)? {
             let rival = self.stepwise(next)?;
             if differencing_is_better(ranking.best(), rival.best())? {
-                ranking = rival;
+                return Ok(rival);
             }
         }
-        let (best, chosen) = (ranking.best(), ranking.chosen);
-        ranking.candidates[chosen] = best.likelihood.maximize(std::slice::from_ref(&best.angles), FINE)?;
         Ok(ranking)
     }
 
-    /// Whether a single moving-average term leaves the difference standing, instead of undoing it.
+    /// Whether ARIMA(1,1,1) with drift leaves the difference standing. It spares stationary data a second search.
     fn is_worth_differencing(&self, mut structure: Structure) -> Result<bool> {
-        structure.terms[MA] = structure.terms[MA].max(usize::from(self.options.open_terms()[MA]));
+        for factor in [AR, MA].into_iter().filter(|factor| self.options.open_terms()[*factor]) {
+            structure.terms[factor] = 1;
+        }
+        structure.trend |= self.options.leaves_trend_open();
         let Ok(likelihood) = self.likelihood(structure, structure) else { return Ok(false) };
         let estimate = likelihood.maximize(&likelihood.fresh_starts(false), ROUGH)?;
-        Ok(structure.terms[MA] > 0 && !structure.is_at_boundary(MA, &estimate.angles))
+        // In a short series the estimate piles up at 1 even where there is a unit root.
+        Ok(self.series.len() < ROWS_TO_TRUST_A_BOUNDARY || estimate.factor_sum(MA) < MASKING_MA.end)
     }
 
     /// Checks that the data can bear a structure. It starts where `widest` would, so that BICs compare.
@@ -133,11 +153,16 @@ impl<'a> Search<'a> {
         let is_short = self.series.len() <= ROWS_FOR_MANY_STARTS;
         let mut candidates = vec![first.maximize(&first.fresh_starts(is_short), ROUGH)?];
         let mut tried = vec![smallest];
+        let simplest_with_trend = Structure { trend: true, ..smallest };
         loop {
             // The runner-up's neighbours, too, so that one poor step does not end the search.
             let leaders = candidates.iter().take(if is_short { 3 } else { 2 });
             let mut wave = Vec::new();
-            for structure in leaders.flat_map(|leader| neighbours(leader.likelihood.structure)).filter(is_allowed) {
+            let nearby = leaders.flat_map(|leader| neighbours(leader.likelihood.structure));
+            // Without a trend that is there, more terms only chase a unit root; so the trend is tried first.
+            let with_trend =
+                neighbours(simplest_with_trend).filter(|other| other.angle_count() <= smallest.angle_count() + 1);
+            for structure in nearby.chain(with_trend).filter(is_allowed) {
                 if !tried.contains(&structure) {
                     tried.push(structure);
                     wave.extend(self.likelihood(structure, widest).ok());
@@ -169,8 +194,11 @@ fn neighbours(structure: Structure) -> impl Iterator<Item = Structure> {
 /// Fits a structure from the best fit that it contains, and from scratch where that may find another peak.
 fn climb<'a>(likelihood: Likelihood<'a>, fitted: &[Estimate], is_short: bool) -> Result<Estimate<'a>> {
     let structure = likelihood.structure;
-    let nested =
-        fitted.iter().filter(|other| (0..4).all(|k| other.likelihood.structure.terms[k] <= structure.terms[k]));
+    let nested = fitted.iter().filter(|other| {
+        let inner = &other.likelihood.structure;
+        // The boundary is a stationary point, which a search that starts there never leaves.
+        (0..4).all(|k| inner.terms[k] <= structure.terms[k] && !inner.is_at_boundary(k, &other.angles))
+    });
     let nested = nested.min_by(|a, b| a.deviance.total_cmp(&b.deviance));
     let mut starts = Vec::from_iter(nested.map(|other| structure.adopt(&other.likelihood.structure, &other.angles)));
     if starts.is_empty() || (is_short && structure.terms[AR] > 0 && structure.terms[MA] > 0) {
@@ -188,9 +216,8 @@ fn is_degenerate(estimate: &Estimate, open: [bool; 4]) -> bool {
 
 /// A large moving-average term makes Dickey–Fuller reject a unit root that is there. Only then does BIC overrule it.
 fn differencing_is_better(level: &Estimate, differenced: &Estimate) -> Result<bool> {
-    let factors = differenced.likelihood.structure.factors(&differenced.angles);
-    let theta: f64 = factors.coefficients[MA].iter().sum();
-    let has_plain_ma = (0.3..0.97).contains(&theta) && differenced.parameters() < level.parameters();
+    let has_plain_ma =
+        MASKING_MA.contains(&differenced.factor_sum(MA)) && differenced.parameters() < level.parameters();
     // The likelihood of the differences takes more of the first values as given.
     let mut of_first_values = 0.0;
     level.replay(&mut |step| {

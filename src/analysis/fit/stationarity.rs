@@ -28,7 +28,9 @@ pub fn judge(values: &[f64], may_have_trend: bool) -> Verdict {
     };
     let about_level = if values.len() < AMPLE_ROWS { (-2.86, -2.9) } else { (-3.43, -6.5) };
     let about_trend = if values.len() < AMPLE_ROWS / 4 { (-3.41, -4.4) } else { (-3.96, -9.1) };
-    if rejects(false, about_level) || (may_have_trend && rejects(true, about_trend)) {
+    let rejects_unit_root = rejects(false, about_level) || (may_have_trend && rejects(true, about_trend));
+    // Dickey–Fuller assumes stationary steps, and rejects too often where they have a unit root too.
+    if rejects_unit_root && judge(&differenced(values, 1), false) != Verdict::UnitRoot {
         Verdict::Disputed
     } else {
         Verdict::UnitRoot
