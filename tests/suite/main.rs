@@ -3,6 +3,7 @@
 mod command_line;
 mod conformance;
 mod exact;
+mod fit;
 mod properties;
 mod published;
 mod requests;
