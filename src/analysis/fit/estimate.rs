@@ -3,8 +3,8 @@
 use super::kalman::{Likelihood, Pass, Step};
 use super::series::deterministic;
 use super::structure::{AR, MA, extend};
-use crate::numeric::minimize::quasi_newton;
 use crate::numeric::polynomial::Filter;
+use crate::numeric::quasi_newton::quasi_newton;
 use crate::numeric::regression::{dot, mean_and_sd};
 use crate::problem::Result;
 
@@ -118,6 +118,11 @@ impl Estimate<'_> {
 
     pub fn bic(&self) -> f64 {
         self.deviance_in_units() + (self.observations as f64).ln() * self.parameters() as f64
+    }
+
+    /// The sum of one factor's coefficients, which is 1 at a unit root.
+    pub fn factor_sum(&self, factor: usize) -> f64 {
+        self.likelihood.structure.factors(&self.angles).coefficients[factor].iter().sum()
     }
 
     pub fn name(&self) -> String {

@@ -18,7 +18,6 @@ mod structure;
 
 pub use coefficients::Coefficient;
 pub use diagnostics::Diagnostics;
-#[allow(unused_imports, reason = "callers that build options name these")]
 pub use options::{FitOptions, NoiseChoice, Order, SeasonalOrder};
 use serde::Serialize;
 use utoipa::ToSchema;
