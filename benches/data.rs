@@ -11,8 +11,11 @@ use runlength::benchmarks::call_on;
 use serde_json::{Value, json};
 use timing::{best_times, peak_megabytes};
 
+type Noise = fn(&mut Xoshiro256PlusPlus) -> f64;
+type Body<'a> = &'a dyn Fn(&[f64]) -> String;
+
 /// ARMA(1,1) values around 50.
-fn series(rows: usize, noise: fn(&mut Xoshiro256PlusPlus) -> f64) -> Vec<f64> {
+fn series(rows: usize, noise: Noise) -> Vec<f64> {
     let (mut rng, mut last, mut last_noise) = (Xoshiro256PlusPlus::seed_from_u64(1), 0.0, 0.0);
     let next = |_| {
         let e = noise(&mut rng);
@@ -54,8 +57,7 @@ fn against_arima(values: &[f64]) -> Option<()> {
 }
 
 fn main() {
-    let (normal, exponential): (fn(&mut _) -> f64, fn(&mut _) -> f64) =
-        (|rng| StandardNormal.sample(rng), |rng| Exp1.sample(rng));
+    let (normal, exponential): (Noise, Noise) = (|rng| StandardNormal.sample(rng), |rng| Exp1.sample(rng));
     for (name, noise) in [("normal", normal), ("exponential", exponential)] {
         println!(
             "analyze, 500 rows, {name} noise: {:.0} ms",
@@ -68,7 +70,7 @@ fn main() {
 
     let process = json!({"constant": 20, "ar": [0.6], "ma": [-0.3], "noise": {"type": "normal"}});
     let chart = json!({"type": "ewma", "lambda": 0.1, "input": "residuals"});
-    let jobs: [(&str, &dyn Fn(&[f64]) -> String); 3] = [
+    let jobs: [(&str, Body); 3] = [
         ("/v1/series", &file),
         ("/v1/fit", &|values| json!({"data": {"values": values}}).to_string()),
         ("/v1/monitor", &|values| {

@@ -33,7 +33,7 @@ start_service() {
 # Checks that the service at $url has every page and route, the spec that is committed, and a right limit.
 check_serves_everything() {
     local path example
-    for path in healthz readyz metrics docs/ docs/swagger-ui-bundle.js; do
+    for path in "" web/papers.json healthz readyz metrics docs/ docs/swagger-ui-bundle.js; do
         curl -sSf -o /dev/null "$url/$path"
     done
     curl -sSf "$url/openapi.json" | cmp - openapi/openapi.json

@@ -9,10 +9,10 @@ use crate::http::Address;
 const PATIENCE: Duration = Duration::from_secs(3);
 
 pub fn run(Address { host, port }: &Address) -> Result<(), String> {
-    let healthy = (host.as_str(), *port).to_socket_addrs().and_then(|addresses| {
-        addresses.fold(Err(io::ErrorKind::NotFound.into()), |outcome, address| outcome.or_else(|_| ask(address)))
-    });
-    healthy.map_err(|error| format!("runlength: no healthy service at {host}:{port}: {error}"))
+    let failure = |error| format!("runlength: no healthy service at {host}:{port}: {error}");
+    let mut outcomes = (host.as_str(), *port).to_socket_addrs().map_err(failure)?.map(ask);
+    let first = outcomes.next().unwrap_or_else(|| Err(io::ErrorKind::NotFound.into()));
+    first.or_else(|error| outcomes.find(Result::is_ok).unwrap_or(Err(error))).map_err(failure)
 }
 
 fn ask(mut address: SocketAddr) -> io::Result<()> {

@@ -6,7 +6,7 @@
 use super::chart::{Arm, Recursion};
 use super::spread::Spread;
 use super::{ChartSpec, Input, Limits, Noise, Process, Scheme, ShiftType};
-use crate::numeric::polynomial::{Filter, steps_to_forget};
+use crate::numeric::polynomial::{Filter, carried_over, steps_to_forget};
 
 /// ar(B) xₜ = offset + slope·t + ma(B) eₜ for steps t = 1, 2, …, and the chart on x.
 #[derive(Clone, Debug)]
@@ -81,9 +81,7 @@ impl Dynamics {
 
     /// The first input without its own noise.
     pub fn first_prediction(&self) -> f64 {
-        let lagged =
-            |polynomial: &[f64], past: &[f64]| polynomial[1..].iter().zip(past).map(|(c, x)| c * x).sum::<f64>();
-        self.offset + self.slope - lagged(&self.ar, &self.past_inputs) + lagged(&self.ma, &self.past_noise)
+        self.offset + self.slope + carried_over((&self.ar, &self.past_inputs), (&self.ma, &self.past_noise))
     }
 
     /// The standard deviation of a step's noise (its scale where it has none).

@@ -162,10 +162,8 @@ impl Process {
 
     /// The first observation without its own ε.
     pub fn first_prediction(&self) -> f64 {
-        let lagged =
-            |polynomial: &[f64], past: &[f64]| polynomial[1..].iter().zip(past).map(|(c, x)| c * x).sum::<f64>();
-        self.intercept + self.spec.trend * self.first_time - lagged(&self.ar, &self.past_observations)
-            + lagged(&self.ma, &self.past_noise)
+        let past = polynomial::carried_over((&self.ar, &self.past_observations), (&self.ma, &self.past_noise));
+        self.intercept + self.spec.trend * self.first_time + past
     }
 }
 

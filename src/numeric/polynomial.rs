@@ -129,6 +129,12 @@ impl Filter {
     }
 }
 
+/// What the past adds to the next value of ar(B) y = ma(B) e. Each past has the most recent first.
+pub fn carried_over((ar, values): (&[f64], &[f64]), (ma, noise): (&[f64], &[f64])) -> f64 {
+    let lagged = |polynomial: &[f64], past: &[f64]| polynomial[1..].iter().zip(past).map(|(c, x)| c * x).sum::<f64>();
+    lagged(ma, noise) - lagged(ar, values)
+}
+
 /// Σ coefficient · history[lag − 1], for a history that has the most recent value first.
 pub fn weighted(terms: &[(usize, f64)], history: &VecDeque<f64>) -> f64 {
     terms.iter().map(|&(lag, coefficient)| coefficient * history[lag - 1]).sum()

@@ -5,6 +5,9 @@ use super::table::{Cell, Table};
 use crate::analysis::monitor::ChartPoint;
 use crate::model::{ChartKind, ChartSpec, Input, Sides};
 
+/// In distances from the centre line to the limits.
+const FURTHEST_SHOWN: f64 = 5.0;
+
 pub fn series(title: String, name: &str, values: &[Option<f64>], times: Option<Vec<String>>) -> Figure {
     let line = Line::new("", Style::Trace(0), values.iter().enumerate().map(|(row, value)| (row as f64 + 1.0, *value)));
     Figure {
@@ -59,11 +62,21 @@ pub fn control_chart(
     let signals: Vec<_> =
         points().filter(|point| point.signal).map(|point| (point.index as f64, beyond(point))).collect();
     lines.extend((!signals.is_empty()).then(|| Line::new("Signals", Style::Signals, signals)));
+    // A statistic that runs away after a shift would squeeze the limits into one line.
+    let limits = || points().flat_map(|point| [point.lower, point.upper]).flatten();
+    let reach = FURTHEST_SHOWN * limits().map(|limit| (limit - centre).abs()).fold(0.0, f64::max);
+    let is_cut = reach > 0.0
+        && points()
+            .flat_map(|point| [point.statistic, point.lower_statistic])
+            .flatten()
+            .any(|value| (value - centre).abs() > reach);
     let input = if chart.input == Input::Residuals { "residuals" } else { "observations" };
     Figure {
         title: format!("{} chart of the {input}", chart.kind),
         x_label: if chart.subgroup_size > 1 { "Subgroup number".to_owned() } else { x_label(times.is_some()) },
         y_label: "Statistic".to_owned(),
+        y_bounds: is_cut.then_some((centre - reach, centre + reach)),
+        notes: is_cut.then(|| "Points far beyond the limits are drawn at the edge.".to_owned()).into_iter().collect(),
         x_names: times,
         lines,
         ..Figure::default()

@@ -10,6 +10,8 @@ pub struct Figure {
     pub x_label: String,
     pub y_label: String,
     pub is_logarithmic: bool,
+    /// The y axis goes no further; what lies beyond is drawn at its edge.
+    pub y_bounds: Option<(f64, f64)>,
     /// Names for x = 1, 2, …, shown in place of the numbers.
     pub x_names: Option<Vec<String>>,
     /// A range of x to shade, and its name.

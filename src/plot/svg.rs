@@ -57,6 +57,16 @@ fn escape(text: &str) -> String {
     printable.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
+/// In the widest common font; there is none here to measure.
+fn text_width(text: &str) -> f64 {
+    let width = |c: char| match c {
+        'i' | 'l' | 'j' | 't' | 'f' | 'r' | ' ' | '.' | ',' | ':' | '(' | ')' => 4.3,
+        'm' | 'w' | 'M' | 'W' | '\u{2e80}'.. => 11.5,
+        _ => 7.6,
+    };
+    text.chars().map(width).sum()
+}
+
 fn shorten(text: &str, most: usize) -> String {
     if text.chars().count() <= most { text.to_owned() } else { text.chars().take(most - 1).chain(['…']).collect() }
 }
@@ -73,7 +83,7 @@ impl Figure {
         let frame = self.frame(&canvas);
         canvas.background(self, &frame);
         self.lines.iter().for_each(|line| canvas.line(line, &frame));
-        canvas.cursor = frame.bottom + 46.0;
+        canvas.cursor = frame.bottom + if self.x_label.is_empty() { 28.0 } else { 46.0 };
         self.notes.iter().for_each(|note| canvas.paragraph(note, 11.0, FAINT));
         let (height, title, subtitle) = ((canvas.cursor + 10.0).round(), escape(&self.title), escape(&self.subtitle));
         format!(
@@ -84,7 +94,8 @@ impl Figure {
 
     fn frame(&self, canvas: &Canvas) -> Frame {
         let points = || self.lines.iter().flat_map(|line| &line.points);
-        let heights = points().filter_map(|point| point.1);
+        let heights =
+            points().filter_map(|point| point.1).map(|y| self.y_bounds.map_or(y, |(low, high)| y.clamp(low, high)));
         let y = if self.is_logarithmic { Axis::logarithmic(heights) } else { Axis::linear(heights, 0.05, 6.0, false) };
         let left =
             MARGIN + 8.0 + CHARACTER * y.ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(1) as f64;
@@ -141,7 +152,7 @@ impl Canvas {
         let mut x = f64::INFINITY;
         for line in named {
             let name = shorten(&line.name, ((self.width - 70.0) / CHARACTER) as usize);
-            let length = 30.0 + CHARACTER * name.chars().count() as f64;
+            let length = 30.0 + text_width(&name);
             if x + length > self.width - MARGIN {
                 (x, self.cursor) = (MARGIN, self.cursor + 20.0);
             }

@@ -149,7 +149,6 @@ impl AnalyzeOptions {
             seasonal: self.period.map(|period| SeasonalOrder { period, ..SeasonalOrder::default() }),
             trend: self.trend,
             noise: self.noise,
-            ..FitOptions::default()
         }
     }
 }
