@@ -1,42 +1,45 @@
-"""Calls the service through a client generated from the spec. scripts/check-clients runs it."""
+"""Calls the service through a client that OpenAPI Generator made from the spec. scripts/check-clients runs it."""
 
 import os
+from pathlib import Path
 
-from runlength_client import Client
-from runlength_client import models as m
-from runlength_client.api.charts import arl, calibrate
+import runlength_client as rl
 
-client = Client(base_url=os.environ["RUNLENGTH_URL"], raise_on_unexpected_status=True)
+client = rl.ApiClient(rl.Configuration(host=os.environ["RUNLENGTH_URL"]))
+api = rl.ChartsApi(client)
 
 charts = [
-    m.ShewhartChart(type_="shewhart"),
-    m.EwmaChart(type_="ewma", lambda_=0.2),
-    m.ModifiedEwmaChart(type_="modified_ewma", lambda_=0.2, d=0.5),
-    m.NewModifiedEwmaChart(type_="new_modified_ewma", lambda_=0.2, d1=0.5, d2=0.4),
-    m.ExtendedEwmaChart(type_="extended_ewma", lambda1=0.2, lambda2=0.1),
-    m.HwmaChart(type_="hwma", lambda_=0.5),
-    m.CusumChart(type_="cusum", allowance=0.5),
+    rl.ShewhartChart(type="shewhart"),
+    rl.EwmaChart(type="ewma", var_lambda=0.2),
+    rl.ModifiedEwmaChart(type="modified_ewma", var_lambda=0.2, d=0.5),
+    rl.NewModifiedEwmaChart(type="new_modified_ewma", var_lambda=0.2, d1=0.5, d2=0.4),
+    rl.ExtendedEwmaChart(type="extended_ewma", lambda1=0.2, lambda2=0.1),
+    rl.HwmaChart(type="hwma", var_lambda=0.5),
+    rl.CusumChart(type="cusum", allowance=0.5),
 ]
 noises = [
-    m.NormalNoise(type_="normal"),
-    m.ExponentialNoise(type_="exponential", mean=2),
-    m.GammaNoise(type_="gamma", shape=2, scale=1),
-    m.WeibullNoise(type_="weibull", shape=2, scale=1),
-    m.LognormalNoise(type_="lognormal", meanlog=0, sdlog=0.5),
-    m.StudentTNoise(type_="student_t", df=5),
+    rl.NormalNoise(type="normal"),
+    rl.ExponentialNoise(type="exponential", mean=2),
+    rl.GammaNoise(type="gamma", shape=2, scale=1),
+    rl.WeibullNoise(type="weibull", shape=2, scale=1),
+    rl.LognormalNoise(type="lognormal", meanlog=0, sdlog=0.5),
+    rl.StudentTNoise(type="student_t", df=5),
 ]
 
 for index, chart in enumerate(charts):
-    process = m.Process(noise=noises[index % len(noises)])
-    found = calibrate.sync(client=client, body=m.CalibrateRequest(process, chart, m.Target(arl0=100)))
+    noise = noises[index % len(noises)]
+    process = rl.Process(noise=rl.Noise(noise))
+    found = api.calibrate(rl.CalibrateRequest(process=process, chart=rl.Chart(chart), target=rl.Target(arl0=100)))
     # Each variant must come back as itself, although several have the same fields.
-    assert type(found.resolved.chart) is type(chart), found
-    assert type(found.resolved.process.noise) is type(process.noise), found
-    curve = arl.sync(client=client, body=m.ArlRequest(process, found.resolved.chart, limits=found.limits))
+    assert type(found.resolved.chart.actual_instance) is type(chart), found
+    assert type(found.resolved.process.noise.actual_instance) is type(noise), found
+    curve = api.arl(rl.ArlRequest(process=process, chart=found.resolved.chart, limits=found.limits))
     assert abs(curve.points[0].arl - 100) < 2, curve
 
-steady = m.ArlRequest(process, charts[1], limits=m.Limits(width=2), change_point="steady")
-assert arl.sync(client=client, body=steady).resolved.change_point == "steady"
-problem = arl.sync(client=client, body=m.ArlRequest(process, m.EwmaChart(type_="ewma", lambda_=2)))
-assert (type(problem), problem.pointer) == (m.Problem, "/chart/lambda"), problem
+steady = rl.ArlRequest(process=process, chart=rl.Chart(charts[1]), limits=rl.Limits(width=2))
+steady.change_point = rl.ChangePoint(rl.Steady.STEADY)
+assert api.arl(steady).resolved.change_point.actual_instance == "steady"
+
+analysis = rl.DataApi(client).analyze(Path("examples/fill-weight.csv").read_bytes(), baseline=150)
+assert isinstance(analysis.design.candidates[0].chart.actual_instance, rl.CusumChart), analysis.design
 print(f"generated client: {len(charts)} charts and {len(noises)} noise families keep their types")

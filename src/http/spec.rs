@@ -22,6 +22,9 @@ static DOCUMENT: LazyLock<Value> = LazyLock::new(|| {
     schemas.values_mut().for_each(drop_null_from_optional_fields);
 
     for item in document["paths"].as_object_mut().into_iter().flat_map(Map::values_mut) {
+        if let Some(file) = item.pointer_mut("/post/requestBody/content/application~1octet-stream") {
+            file["schema"] = json!({"type": "string", "format": "binary"});
+        }
         let parameters = item.pointer_mut("/post/parameters").and_then(Value::as_array_mut);
         parameters.into_iter().flatten().for_each(|parameter| drop_null(&mut parameter["schema"]));
     }
