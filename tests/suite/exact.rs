@@ -83,6 +83,8 @@ fn agrees_with_simulation_from_unusual_starts() {
         std::iter::repeat(noise).zip([
             (json!({}), json!({"type": "cusum", "allowance": 0.4, "sides": "two", "start": 2.3}), 4.0),
             (json!({}), json!({"type": "cusum", "allowance": 0, "sides": "two"}), 6.0),
+            (json!({}), json!({"type": "cusum", "allowance": 0.2, "sides": "two", "start": 3.5}), 4.0),
+            (json!({}), json!({"type": "cusum", "allowance": 0, "sides": "two", "start": 4}), 6.0),
             (json!({}), json!({"type": "cusum", "allowance": 0.5, "sides": "upper", "start": 4.5}), 4.0),
             (json!({}), json!({"type": "cusum", "allowance": 0.3, "sides": "lower", "subgroup_size": 3}), 2.0),
             (json!({}), json!({"type": "ewma", "lambda": 0.3, "start": 2.2}), 2.5),
@@ -228,7 +230,7 @@ fn auto_takes_exact_where_it_applies_and_otherwise_simulates() {
         request(json!({"ar": [0.5, 0.2]}), ewma.clone()),
         request(json!({"trend": 0.01}), ewma),
         request(json!({"ar": [0.5]}), json!({"type": "hwma", "lambda": 0.5})),
-        request(json!({}), json!({"type": "cusum", "allowance": 0.1, "start": 2})),
+        request(json!({"ar": [0.5]}), json!({"type": "cusum", "allowance": 0.5})),
     ] {
         assert_eq!(answer("/v1/arl", &uncovered)["method"], "simulation");
         assert_eq!(refusal("/v1/arl", &exact(uncovered))["code"], "method_not_applicable");

@@ -93,7 +93,7 @@ impl Hunt<'_> {
     }
 
     fn lowest(&self) -> f64 {
-        self.search.free.lowest_level(self.scheme).max(self.system.least_separating_interval())
+        self.search.free.lowest_level(self.scheme)
     }
 
     /// The logarithm of how much rarer false alarms are at this level than wanted.
@@ -159,9 +159,6 @@ impl Hunt<'_> {
 
     fn no_root(&self, level: f64, miss: f64, stop: Stop) -> Failure {
         let target = self.search.target;
-        if miss > 0.0 && stop == Stop::NoSignChange && self.system.least_separating_interval() > 0.0 {
-            return Failure::Uncovered(super::system::LARGE_HEAD_START);
-        }
         let nearest = show_digits(target.geometric_arl() * miss.exp(), 4);
         Failure::Stopped(Error::unreachable(match stop {
             Stop::NoSignChange if !miss.is_finite() => {

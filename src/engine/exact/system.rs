@@ -6,11 +6,9 @@ use super::schedule::Schedule;
 use super::summary::{Figures, LONGEST_ARL, Summary, Wanted};
 use super::{line, plane};
 use crate::model::chart::Recursion;
-use crate::model::dynamics::{Band, Dynamics};
+use crate::model::dynamics::Dynamics;
 use crate::model::law::Law;
 use crate::model::{Change, Input, Limits, Scheme};
-
-pub const LARGE_HEAD_START: &str = "a two-sided CUSUM whose head start exceeds half the limit plus the allowance";
 
 /// An ARMA(1,1) input is P + e, and its next prediction P′ is carry·P + feed·e.
 #[derive(Clone, Copy, Debug)]
@@ -74,16 +72,6 @@ impl<'a> System<'a> {
         self.scheme.is_cusum()
     }
 
-    /// The lowest decision interval at which, of two CUSUM arms, one alarms only while the other is at 0.
-    pub fn least_separating_interval(&self) -> f64 {
-        match &self.dynamics.recursion {
-            Recursion::Cusum(arms) if arms.len() == 2 => {
-                2.0 * self.dynamics.first_memory - (arms[0].reference - arms[1].reference)
-            }
-            _ => f64::NEG_INFINITY,
-        }
-    }
-
     fn schedule(&self, case: &Case, resolution: Resolution) -> Attempt<Schedule> {
         Schedule::new(self.scheme, case.limits, case.change, case.shift, resolution)
     }
@@ -106,9 +94,6 @@ impl<'a> System<'a> {
     }
 
     pub fn solve(&self, case: &Case, resolution: Resolution, effort: &Effort) -> Attempt<Figures> {
-        if self.is_cusum() && Band::new(self.scheme, case.limits).upper < self.least_separating_interval() {
-            return Err(Failure::Uncovered(LARGE_HEAD_START));
-        }
         let (schedule, summary) =
             (self.schedule(case, resolution)?, Summary::new(case.wanted, resolution.negligible()));
         let figures = match self.is_plane {

@@ -6,20 +6,20 @@
 mod grid;
 mod kinks;
 mod motion;
+mod plan;
 mod reach;
-
-use std::collections::VecDeque;
 
 use grid::Grid;
 use kinks::Tracer;
 use motion::Motion;
+use plan::Plan;
 use reach::Reach;
 
 use super::effort::{Attempt, Effort, Failure};
 use super::integrator::{EXTENSION, Integrator, exit_probability};
-use super::mesh::{self, Feature, Grading, Kink};
+use super::mesh::{self, Feature, Grading};
 use super::resolution::Resolution;
-use super::schedule::{Conditions, Schedule, Stage};
+use super::schedule::Schedule;
 use super::summary::{Figures, LONGEST_ARL, Summary, Tail, given_no_alarm};
 use super::system::System;
 use super::transition::Transition;
@@ -29,20 +29,11 @@ use crate::model::chart::Recursion;
 /// Three such matrices take 47 MB.
 const MOST_NODES: usize = 1400;
 
-/// A stage, with each arm's motion and the states that it covers.
-struct Planned {
-    stage: Stage,
-    arms: Vec<(Motion, Reach)>,
-}
-
 struct Walk<'a> {
     system: &'a System<'a>,
-    schedule: Schedule,
+    plan: Plan<'a>,
     integrator: Integrator,
     resolution: Resolution,
-    tracer: Option<Tracer>,
-    /// The stage in hand, and as many after it as its nodes must allow for.
-    planned: VecDeque<Planned>,
     effort: &'a Effort<'a>,
 }
 
@@ -54,15 +45,18 @@ pub fn solve(
     effort: &Effort,
 ) -> Attempt<Figures> {
     let tracer = system.law.edge().map(|edge| Tracer { edge, highest_order: resolution.highest_kink() });
-    let integrator = Integrator::new(system.law, resolution);
-    let mut walk = Walk { system, schedule, integrator, resolution, tracer, planned: VecDeque::new(), effort };
-    let slowest_rate = walk.slowest_alarm_rate()?;
-    let arms = walk.motions(walk.schedule.late_conditions()).len();
-    let mut nodes = vec![vec![walk.first_state()]; arms];
-    let mut weights = vec![1.0 / arms as f64; arms];
+    let slowest_rate = slowest_alarm_rate(system, &schedule)?;
+    let (plan, integrator) =
+        (Plan::new(system, schedule, resolution.depth(), tracer), Integrator::new(system.law, resolution));
+    let (mut nodes, mut weights, mut sum) = (vec![vec![plan.first_state()]], vec![1.0], Some(2.0 * plan.first_state()));
+    let mut walk = Walk { system, plan, integrator, resolution, effort };
     loop {
-        walk.plan_ahead();
-        let stage = walk.planned[0].stage;
+        let (stage, arms) = (walk.plan.current().stage, walk.plan.current().arms.len());
+        if let Some(sum) = std::mem::replace(&mut sum, walk.plan.current().sum).filter(|_| arms > nodes.len()) {
+            // The arms of a CUSUM part, each with half of the weight.
+            nodes.push(nodes[0].iter().map(|upper| sum - upper).collect());
+            weights = weights.repeat(2).iter().map(|weight| 0.5 * weight).collect();
+        }
         let grids = (0..arms).map(|arm| walk.grid(arm)).collect::<Attempt<Vec<_>>>()?;
         let entry = walk.transition(&nodes, &grids)?;
         let rate = crate::numeric::simd::dot(&weights, &entry.exits) / weights.iter().sum::<f64>();
@@ -90,9 +84,7 @@ pub fn solve(
                 return Err(Failure::NeverAlarms);
             }
         }
-        if walk.planned.len() > 1 {
-            walk.planned.pop_front();
-        }
+        walk.plan.advance();
     }
 }
 
@@ -104,95 +96,51 @@ fn finish(summary: Summary, transition: &Transition, weights: Vec<f64>, effort: 
     summary.finish_with(&Tail { transition, running: &running, remaining, remaining_twice }, weights, effort)
 }
 
+/// Where the stages never end, a rate that the alarms of late steps will not fall below.
+fn slowest_alarm_rate(system: &System, schedule: &Schedule) -> Attempt<Option<f64>> {
+    let (direction, motions) = (schedule.drift_direction(), plan::motions(system, schedule.late_conditions()));
+    let law = &system.law;
+    if direction != 0.0 {
+        let is_watched = |motion: &Motion| {
+            let response = if motion.has_floor {
+                motion.gain
+            } else {
+                motion.gain + motion.feed / (1.0 - motion.carry).max(1e-300)
+            };
+            if response * direction > 0.0 { motion.limits.1.is_finite() } else { motion.limits.0.is_finite() }
+        };
+        return if motions.iter().any(is_watched) { Ok(Some(1e-4)) } else { Err(Failure::NeverAlarms) };
+    }
+    Ok(match system.dynamics.recursion {
+        // In the end, HWMA is a Shewhart chart on its newest input.
+        Recursion::Linear(chart) if chart.averages => {
+            let late = schedule.late_conditions();
+            let settled = chart.decay * (late.added + late.scale * law.mean);
+            Some(exit_probability(law, motions[0].path(settled).noise))
+        }
+        _ => None,
+    })
+}
+
 impl Walk<'_> {
-    fn first_state(&self) -> f64 {
-        let dynamics = self.system.dynamics;
-        match dynamics.recursion {
-            Recursion::Linear(chart) => dynamics.first_memory + chart.gain * dynamics.first_prediction(),
-            Recursion::Cusum(_) => dynamics.first_memory,
-        }
-    }
-
-    fn motions(&self, now: Conditions) -> Vec<Motion> {
-        match &self.system.dynamics.recursion {
-            Recursion::Linear(chart) => vec![Motion::linear(chart.gain, self.system.memory, now)],
-            Recursion::Cusum(arms) => arms.iter().map(|arm| Motion::cusum(*arm, now)).collect(),
-        }
-    }
-
-    /// Where the stages never end, a rate that the alarms of late steps will not fall below.
-    fn slowest_alarm_rate(&self) -> Attempt<Option<f64>> {
-        let (direction, motions) = (self.schedule.drift_direction(), self.motions(self.schedule.late_conditions()));
-        let law = &self.system.law;
-        if direction != 0.0 {
-            let is_watched = |motion: &Motion| {
-                let response = if motion.has_floor {
-                    motion.gain
-                } else {
-                    motion.gain + motion.feed / (1.0 - motion.carry).max(1e-300)
-                };
-                if response * direction > 0.0 { motion.limits.1.is_finite() } else { motion.limits.0.is_finite() }
-            };
-            return if motions.iter().any(is_watched) { Ok(Some(1e-4)) } else { Err(Failure::NeverAlarms) };
-        }
-        Ok(match self.system.dynamics.recursion {
-            // In the end, HWMA is a Shewhart chart on its newest input.
-            Recursion::Linear(chart) if chart.averages => {
-                let late = self.schedule.late_conditions();
-                let settled = chart.decay * (late.added + late.scale * law.mean);
-                Some(exit_probability(law, motions[0].path(settled).noise))
-            }
-            _ => None,
-        })
-    }
-
-    fn plan_ahead(&mut self) {
-        while self.planned.len() < 2 + self.tracer.map_or(0, Tracer::horizon) {
-            let Some(stage) = self.schedule.next() else { return };
-            let plan = |(arm, motion): (usize, Motion)| {
-                let before =
-                    self.planned.back().map_or(Reach::point(self.first_state()), |planned| planned.arms[arm].1);
-                (motion, before.after(&motion, stage.steps, &self.system.law, self.resolution.depth()))
-            };
-            let arms = self.motions(stage.conditions).into_iter().enumerate().map(plan).collect();
-            self.planned.push_back(Planned { stage, arms });
-        }
-    }
-
-    /// The kinks among the states of the stage in hand, traced back from the stages ahead.
-    fn kinks(&self, tracer: Tracer, arm: usize) -> Vec<Kink> {
-        let mut kinks = Vec::new();
-        for (index, planned) in self.planned.iter().enumerate().rev() {
-            let (motion, reach) = &planned.arms[arm];
-            kinks = tracer.during(motion, planned.stage.steps, &kinks, reach.span);
-            if index > 0 {
-                kinks = tracer.before(motion, &kinks, reach.span);
-            }
-        }
-        kinks
-    }
-
     fn grid(&self, arm: usize) -> Attempt<Grid> {
         let (law, resolution) = (&self.system.law, self.resolution);
-        let (motion, Reach { span, core, .. }) = self.planned[0].arms[arm];
+        let (motion, Reach { span, .. }) = self.plan.current().arms[arm];
         let length = span.1 - span.0;
         if length <= 1e-13 * motion.gain.abs() * law.sd {
             return Ok(Grid::panels(vec![span.0], resolution.basis(), [false; 2]));
         }
-        // The nodes must suit whatever step is taken from them.
-        let own = (self.planned[0].stage.steps > 1.0).then_some(motion);
-        let following = own.into_iter().chain(self.planned.get(1).map(|next| next.arms[arm].0));
         if matches!(law.noise, Noise::Normal { .. }) {
-            let narrowest = following.clone().fold(motion.feed.abs(), |least, next| least.min(next.gain.abs()));
+            // The nodes must suit whatever step is taken from them.
+            let narrowest =
+                self.plan.following(arm).iter().fold(motion.feed.abs(), |least, (next, _)| least.min(next.gain.abs()));
             if let Some(grid) = Grid::smooth(&motion, span, narrowest * law.sd, resolution) {
                 return Ok(grid);
             }
         }
-        let mut features = Vec::new();
-        following.for_each(|next| next.add_features(law, length, core, &mut features));
-        let kinks = self.tracer.map_or(Vec::new(), |tracer| self.kinks(tracer, arm));
+        let (mut features, kinks) = (self.plan.features(arm), self.plan.kinks(0, arm));
         let grading = Grading { tolerance: 100.0 * resolution.negligible(), nodes: resolution.basis().len() };
-        let grading = self.tracer.is_some_and(|tracer| !tracer.edge.is_smooth).then_some(grading);
+        let grading = self.plan.tracer.is_some_and(|tracer| !tracer.edge.is_smooth).then_some(grading);
         let mut breaks = mesh::breaks(span, &kinks, grading, &features, resolution.stretch());
 
         // Holding the state at a cut-off end makes a boundary layer as wide as a step. Where a step is
@@ -209,7 +157,7 @@ impl Walk<'_> {
         if features.len() > feature_count {
             breaks = mesh::breaks(span, &kinks, grading, &features, resolution.stretch());
         }
-        self.effort.spend(2000.0 + 30.0 * (features.len() * breaks.len() + kinks.len() * self.planned.len()) as f64)?;
+        self.effort.spend(2000.0 + 30.0 * (features.len() * breaks.len() + kinks.len() * self.plan.length()) as f64)?;
         Ok(Grid::panels(breaks, resolution.basis(), extended))
     }
 
@@ -220,7 +168,7 @@ impl Walk<'_> {
             return Err(Failure::TooLarge);
         }
         let arm_step = |arm: usize| {
-            let (motion, grid) = (&self.planned[0].arms[arm].0, &grids[arm]);
+            let (motion, grid) = (&self.plan.current().arms[arm].0, &grids[arm]);
             let mut step = Transition::zeros(states[arm].len(), grid.nodes.len());
             let mut work = 500.0;
             for (index, state) in states[arm].iter().enumerate() {

@@ -37,10 +37,15 @@ impl Reach {
         Self { mean: state, sum_of_squares: 0.0, extremes: (0.0, 0.0), span: (state, state), core: (state, state) }
     }
 
+    /// For a state that only its barriers bound.
+    pub fn within(span: Interval) -> Self {
+        Self { span, core: span, ..Self::point(span.0) }
+    }
+
     /// After `steps` of one motion, with a span that covers all of them.
     pub fn after(&self, motion: &Motion, steps: f64, law: &Law, depth: f64) -> Self {
         if motion.has_floor {
-            return Self { span: (0.0, motion.limits.1), core: (0.0, motion.limits.1), ..*self };
+            return Self::within((0.0, motion.limits.1));
         }
         let [first, second, last] = [1.0, steps.min(2.0), steps].map(|steps| self.moments_after(motion, steps, law));
         let means = hull(ordered(first.mean, second.mean), (last.mean, last.mean));
