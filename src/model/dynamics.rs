@@ -4,6 +4,7 @@
 //! million with a spread of a thousandth costs no digits.
 
 use super::chart::{Arm, Recursion};
+use super::search::Free;
 use super::spread::Spread;
 use super::{ChartSpec, Input, Limits, Noise, Process, Scheme, ShiftType};
 use crate::numeric::polynomial::{Filter, carried_over, steps_to_forget};
@@ -124,6 +125,20 @@ impl Band {
             _ => None,
         };
         Self { lower: lower.unwrap_or(f64::NEG_INFINITY), upper: upper.unwrap_or(f64::INFINITY), centre, spread }
+    }
+
+    /// The limits of [`Free::limits`], without their rounding to the data's units.
+    pub fn for_search(scheme: &Scheme, free: Free, level: f64) -> Self {
+        let mut band = Self::new(scheme, free.limits(scheme, level));
+        if free != Free::VaryingWidth {
+            if band.lower.is_finite() && !matches!(free, Free::UpperAbove(_)) {
+                band.lower = band.centre - level;
+            }
+            if band.upper.is_finite() && !matches!(free, Free::LowerBelow(_)) {
+                band.upper = band.centre + level;
+            }
+        }
+        band
     }
 
     pub fn varies(&self) -> bool {

@@ -90,6 +90,12 @@ impl Scheme {
         }
     }
 
+    /// About how much rounding a limit to the data's units can change the ARL, as a share of it.
+    pub fn rounding_error(&self) -> f64 {
+        let spread = self.width_unit.unwrap_or(self.dynamics.unit);
+        6.0 * f64::EPSILON * self.dynamics.origin.abs() / spread
+    }
+
     pub(super) fn check_width_exists(&self, pointer: &str) -> Result<()> {
         match self.width_unit {
             Some(_) => Ok(()),

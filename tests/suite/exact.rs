@@ -210,6 +210,22 @@ fn unbiased_limits_put_the_peak_of_the_curve_in_control() {
 }
 
 #[test]
+fn a_level_far_from_zero_changes_the_limits_only_by_their_rounding() {
+    for noise in [json!({"type": "normal", "sd": 0.002}), json!({"type": "exponential", "mean": 0.002})] {
+        let calibrated = |constant: f64| {
+            let request = json!({"process": {"constant": constant, "noise": noise}, "chart": {"type": "ewma", "lambda": 0.1, "sides": "two"}, "target": {"arl0": 370}});
+            let reply = answer("/v1/arl", &exact(request));
+            assert!(
+                (number(&reply["points"][0]["arl"]) - 370.0).abs() <= number(&reply["points"][0]["error"]),
+                "{reply}"
+            );
+            number(&reply["limits"]["upper"]) - constant
+        };
+        assert_near(calibrated(1e6), calibrated(0.0), 1e-4);
+    }
+}
+
+#[test]
 fn a_calibrated_median_is_the_median() {
     for method in ["exact", "simulation"] {
         for median in [2, 10, 25] {

@@ -9,6 +9,7 @@ use super::resolution::Resolution;
 use super::summary::Wanted;
 use super::system::{Case, System};
 use crate::engine::Calibration;
+use crate::model::dynamics::Band;
 use crate::model::{Change, Scheme, Search, Target};
 use crate::numeric::roots::{RootSearch, Stop};
 use crate::problem::{Error, show, show_digits};
@@ -31,7 +32,7 @@ struct Hunt<'a> {
 
 fn in_control(scheme: &Scheme, search: Search, level: f64) -> Case<'static> {
     Case {
-        limits: search.free.limits(scheme, level),
+        band: Band::for_search(scheme, search.free, level),
         change: Change::at_start(scheme),
         shift: 0.0,
         wanted: Wanted::default(),
@@ -46,7 +47,7 @@ pub fn one_limit(system: &System, scheme: &Scheme, search: Search, effort: &Effo
     let (case, tolerance) = (|level| in_control(scheme, search, level), tolerance(system, scheme, search)?);
     let (level, error) = Hunt { system, scheme, search, tolerance, effort, is_credited: false.into() }.run()?;
     let found = |arl0, error, is_lower_bound| Calibration {
-        limits: case(level).limits,
+        limits: search.free.limits(scheme, level),
         arl0,
         is_lower_bound,
         error,
@@ -54,7 +55,7 @@ pub fn one_limit(system: &System, scheme: &Scheme, search: Search, effort: &Effo
         runs: None,
     };
     if let Target::Mean(arl) = search.target {
-        return Ok(found(arl, Some(error * arl), false));
+        return Ok(found(arl, Some((error + scheme.rounding_error()) * arl), false));
     }
     match refine::converged(system, &case(level), effort) {
         Ok((figures, error)) => Ok(found(figures.arl, Some(error), false)),

@@ -25,8 +25,9 @@ use system::{Case, System};
 
 use super::{Calibration, Engine, Point, Question, change_is_never_reached, never_alarms, unbiased};
 use crate::control::Control;
+use crate::model::dynamics::Band;
 use crate::model::search::Free;
-use crate::model::{Scheme, Search};
+use crate::model::{Limits, Scheme, Search};
 use crate::problem::{Error, Result, show};
 
 /// For one curve or calibration.
@@ -77,15 +78,27 @@ impl Engine for Sitting<'_> {
         let system = System::new(question.scheme, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
         let probabilities = [question.detail.quantiles, &[0.5]].concat();
         let wanted = Wanted { quantiles: &probabilities, survival: question.detail.survival, survival_at: None };
+        let rounding =
+            if matches!(question.limits, Limits::Units { .. }) { question.scheme.rounding_error() } else { 0.0 };
         let point = |(index, &shift): (usize, &f64)| {
             control.report("solving", index as f64 / question.shifts.len() as f64);
             self.effort.allow_more(BRIEF_WORK_PER_POINT);
-            let case = Case { limits: question.limits, change: question.change, shift, wanted };
+            let case =
+                Case { band: Band::new(question.scheme, question.limits), change: question.change, shift, wanted };
             let (mut figures, error) =
                 refine::converged(&system, &case, &self.effort).map_err(|failure| explain(failure, shift))?;
             let mrl = figures.quantiles.pop().unwrap_or_default();
             let summary::Figures { arl, sdrl, quantiles, survival, .. } = figures;
-            Ok(Point { shift, arl, sdrl, mrl, quantiles, survival, error: Some(error), ..Point::default() })
+            Ok(Point {
+                shift,
+                arl,
+                sdrl,
+                mrl,
+                quantiles,
+                survival,
+                error: Some(error + rounding * arl),
+                ..Point::default()
+            })
         };
         question.shifts.iter().enumerate().map(point).collect()
     }
@@ -94,6 +107,7 @@ impl Engine for Sitting<'_> {
         let system = System::new(scheme, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
         if search.free == Free::Unbiased {
             let tolerance = calibrate::tolerance(&system, scheme, search).map_err(|failure| explain(failure, 0.0))?;
+            let tolerance = tolerance.max(10.0 * scheme.rounding_error());
             // The step balances the slope's third-order error against the ARLs' own.
             let (step, tolerance) =
                 if self.is_rough { (0.05, 2e-3) } else { (0.3 * tolerance.cbrt(), 0.3 * tolerance) };

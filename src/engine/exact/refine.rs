@@ -48,7 +48,7 @@ pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figu
         // The first level is only ever compared with, and its quantiles are not.
         let wanted =
             if level == 0 && !system.is_rough { Wanted { quantiles: &[], ..case.wanted } } else { case.wanted };
-        let figures = match system.solve(&Case { wanted, ..*case }, Resolution { tolerance, level }, effort) {
+        let figures = match system.solve(&Case { wanted, ..case.clone() }, Resolution { tolerance, level }, effort) {
             Ok(figures) => Some(figures),
             Err(Failure::Unresolved) => None,
             // One coarse level is no proof.

@@ -5,7 +5,7 @@ use super::resolution::Resolution;
 use crate::model::chart::{Linear, Recursion};
 use crate::model::dynamics::{Band, Disturbance};
 use crate::model::spread::Spread;
-use crate::model::{Change, ChangePoint, Limits, Scheme, ShiftType};
+use crate::model::{Change, ChangePoint, Scheme, ShiftType};
 
 /// The most steps for which limits or residuals may take to settle.
 const LONGEST_TRANSIENT: f64 = 200_000.0;
@@ -49,11 +49,11 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(scheme: &Scheme, limits: Limits, change: Change, shift: f64, resolution: Resolution) -> Attempt<Self> {
+    pub fn new(scheme: &Scheme, band: Band, change: Change, shift: f64, resolution: Resolution) -> Attempt<Self> {
         let chart = if let Recursion::Linear(chart) = scheme.dynamics.recursion { Some(chart) } else { None };
         let (mut band, first_changed) = match change.point {
-            ChangePoint::At(step) => (Band::new(scheme, limits), Some(step as f64)),
-            ChangePoint::Limit(_) => (Band::new(scheme, limits).settled(), None),
+            ChangePoint::At(step) => (band, Some(step as f64)),
+            ChangePoint::Limit(_) => (band.settled(), None),
         };
         let mut shares = Vec::new();
         while band.varies() && chart.is_some_and(|chart| !chart.averages) {

@@ -6,9 +6,9 @@ use super::schedule::Schedule;
 use super::summary::{Figures, LONGEST_ARL, Summary, Wanted};
 use super::{line, plane};
 use crate::model::chart::Recursion;
-use crate::model::dynamics::Dynamics;
+use crate::model::dynamics::{Band, Dynamics};
 use crate::model::law::Law;
-use crate::model::{Change, Input, Limits, Scheme};
+use crate::model::{Change, Input, Scheme};
 
 /// An ARMA(1,1) input is P + e, and its next prediction P′ is carry·P + feed·e.
 #[derive(Clone, Copy, Debug)]
@@ -29,9 +29,9 @@ pub struct System<'a> {
 }
 
 /// One run length to compute.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Case<'a> {
-    pub limits: Limits,
+    pub band: Band,
     pub change: Change,
     pub shift: f64,
     pub wanted: Wanted<'a>,
@@ -73,7 +73,7 @@ impl<'a> System<'a> {
     }
 
     fn schedule(&self, case: &Case, resolution: Resolution) -> Attempt<Schedule> {
-        Schedule::new(self.scheme, case.limits, case.change, case.shift, resolution)
+        Schedule::new(self.scheme, case.band.clone(), case.change, case.shift, resolution)
     }
 
     /// The relative error that a case is refined to.
@@ -82,7 +82,7 @@ impl<'a> System<'a> {
         let is_unbounded = self.law.edge().is_some_and(|edge| edge.order < 1.0);
         let is_transient = !schedule.is_piecewise_constant();
         // Residuals settle, and their figures are as good as any for independent input.
-        let keeps_changing = case.limits.is_time_varying() || schedule.drift_direction() != 0.0;
+        let keeps_changing = case.band.varies() || schedule.drift_direction() != 0.0;
         match () {
             () if self.is_plane && is_transient => {
                 Err(Failure::Uncovered("time-varying limits or drift for this chart on autocorrelated input"))

@@ -38,7 +38,12 @@ fn the_error_covers_what_further_refinement_changes() {
             kind: [ShiftType::Level, ShiftType::Scale][round % 2],
             point: ChangePoint::At([1, 1, 12][round % 11 % 3]),
         };
-        let case = Case { limits, change, shift: rng.random_range(0.0..1.0), wanted: Wanted::default() };
+        let case = Case {
+            band: Band::new(&scheme, limits),
+            change,
+            shift: rng.random_range(0.0..1.0),
+            wanted: Wanted::default(),
+        };
 
         let (system, effort) =
             (System::new(&scheme, false).unwrap(), Effort::new(&Unattended(1), MOST_WORK, MOST_WORK));

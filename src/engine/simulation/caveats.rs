@@ -34,7 +34,12 @@ fn is_heavy_tailed(question: &Question, point: &Point) -> bool {
     let (runs, std_error) = (point.runs.unwrap_or(0) as f64, point.std_error.unwrap_or(0.0));
     // One more run that lasts as long as a settled one would move the mean by several standard errors.
     let could_hide = point.shift == 0.0 && settled_hwma_arl(question).is_some_and(|arl| arl / runs > 4.0 * std_error);
-    could_hide || std_error * runs.sqrt() > HEAVY_VARIATION * point.arl
+    // From a start outside limits that the process otherwise keeps, a rare run gets inside and stays.
+    let (dynamics, band) = (&question.scheme.dynamics, Band::new(question.scheme, question.limits));
+    let start = (question.scheme.start - dynamics.origin) / dynamics.unit;
+    let is_inside = |statistic: f64| (band.lower..=band.upper).contains(&statistic);
+    let could_escape = is_inside(dynamics.centre) && !is_inside(start) && point.shift == 0.0 && point.arl < 2.0;
+    could_hide || could_escape || std_error * runs.sqrt() > HEAVY_VARIATION * point.arl
 }
 
 /// An HWMA run that survives its noisy first steps has this ARL from then on, were its input normal.

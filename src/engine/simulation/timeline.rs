@@ -2,10 +2,10 @@
 
 use super::lanes::CHUNK;
 use super::sampler::Sampler;
+use crate::model::Scheme;
 use crate::model::chart::Recursion;
 use crate::model::dynamics::{Band, Disturbance, Dynamics};
 use crate::model::search::Free;
-use crate::model::{Limits, Scheme};
 
 /// Crossing a limit that is not being calibrated scores above any level.
 const FIXED_LIMIT_GAIN: f64 = 1e100;
@@ -41,14 +41,7 @@ impl Scoring {
     /// The chart with [`Free::limits`] at some level alarms at a score above that level.
     pub fn for_search(scheme: &Scheme, free: Free) -> Self {
         let sides = [!matches!(free, Free::UpperAbove(_)), !matches!(free, Free::LowerBelow(_))];
-        let mut band = Band::new(scheme, free.limits(scheme, 1.0));
-        let centre = scheme.dynamics.centre;
-        if !matches!(free.limits(scheme, 1.0), Limits::Width { .. }) {
-            // One unit exactly, whatever the data's units round it to.
-            band.lower = if sides[0] && band.lower.is_finite() { centre - 1.0 } else { band.lower };
-            band.upper = if sides[1] && band.upper.is_finite() { centre + 1.0 } else { band.upper };
-        }
-        Self { band, free: Some((centre, sides)) }
+        Self { band: Band::for_search(scheme, free, 1.0), free: Some((scheme.dynamics.centre, sides)) }
     }
 
     fn advance(&mut self) -> [(f64, f64); 2] {
