@@ -1,0 +1,86 @@
+// Numbers, charts and limits as the user reads them.
+
+/** @import { Chart, Limits } from "./types.js" */
+
+/** @type {Record<string, string>} */
+export const CHART_NAMES = {
+  ewma: "EWMA",
+  cusum: "CUSUM",
+  shewhart: "Shewhart",
+  hwma: "HWMA",
+  modified_ewma: "Modified EWMA",
+  new_modified_ewma: "New modified EWMA",
+  extended_ewma: "Extended EWMA",
+};
+
+/** @type {Record<string, string>} */
+export const NOISE_NAMES = {
+  normal: "Normal",
+  exponential: "Exponential",
+  gamma: "Gamma",
+  weibull: "Weibull",
+  lognormal: "Lognormal",
+  student_t: "Student t",
+};
+
+/** @type {import("./field.js").Choices} */
+export const SIDES = [
+  ["two", "Up and down"],
+  ["upper", "Up only"],
+  ["lower", "Down only"],
+];
+
+const SYMBOLS = {
+  lambda: "λ",
+  lambda1: "λ₁",
+  lambda2: "λ₂",
+  d: "d",
+  d1: "d₁",
+  d2: "d₂",
+  allowance: "k",
+  reference: "reference",
+};
+
+/**
+ * To so many significant digits, without trailing zeros.
+ * @param {number} value
+ */
+export const short = (value, digits = 4) => String(Number(value.toPrecision(digits))).replace(/^-/, "−");
+
+/**
+ * To so many decimals, for a column of figures.
+ * @param {number | null | undefined} value
+ */
+export function fixed(value, decimals = 1) {
+  if (value == null) return "–";
+  return value < 1e7 ? value.toFixed(decimals) : value.toExponential(2);
+}
+
+/** @param {Chart} chart */
+export function describeChart(chart) {
+  const parameters = Object.entries(SYMBOLS).flatMap(([name, symbol]) => {
+    const value = chart[name];
+    return typeof value === "number" ? [`${symbol}\u00a0=\u00a0${short(value, 3)}`] : [];
+  });
+  return [CHART_NAMES[chart.type], ...parameters].join(", ");
+}
+
+/** @param {Limits} limits */
+export function describeLimits({ lower, upper, width, time_varying }, digits = 5) {
+  if (upper != null && lower === -upper) return `±${short(upper, digits)}`;
+  if (lower != null && upper != null) {
+    // Limits that lie close together, far from zero, need more digits to differ.
+    const extra = Math.max(0, Math.floor(Math.log10(Math.abs(upper) / (upper - lower))) - 1);
+    const enough = Math.min(digits + extra, 17);
+    return `${short(lower, enough)} to ${short(upper, enough)}`;
+  }
+  if (upper != null) return short(upper, digits);
+  if (lower != null) return short(lower, digits);
+  return `${short(width ?? 0)} SDs${time_varying ? " at each step" : ""}`;
+}
+
+/** @param {Limits} limits */
+export function nameLimits({ lower, upper }) {
+  if ((lower == null) === (upper == null)) return "Limits";
+  return upper == null ? "Lower limit" : "Limit";
+}

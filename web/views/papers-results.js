@@ -1,0 +1,137 @@
+// What Papers shows.
+
+import { Problem } from "../lib/api.js";
+import { badge, card, equation, note, table, tiles, warnings } from "../lib/blocks.js";
+import { el } from "../lib/dom.js";
+import { describeChart, describeLimits, fixed, nameLimits, short } from "../lib/words.js";
+
+/** @import { Design, Figures } from "./papers.js" */
+
+/** The in-control ARL that the papers design for. */
+export const TARGET = 370;
+
+const REASONS = [
+  "It uses the exponential density for negative arguments too, which gives weight to steps that the noise cannot make.",
+  "It holds earlier observations and noise at their initial values, so that autocorrelation and trend never act.",
+];
+const HWMA_REASON = "It gives HWMA the recursion of an EWMA.";
+const DRIFT_REMARK =
+  `This process has a trend, so that limit only marks where the trend arrives after ${TARGET} steps, and a shift ` +
+  "hardly matters. To monitor such a process, chart its residuals in Design.";
+
+/**
+ * @template T
+ * @param {T | Problem} reply
+ */
+const answered = (reply) => (reply instanceof Problem ? undefined : reply);
+
+/** @param {Figures} figures */
+function rowsOf({ explicit, nie, actual, recalibrated }) {
+  return explicit.points.map(({ shift, arl }, at) => ({
+    shift,
+    published_arl_closed_form: arl,
+    published_arl_nie: nie.points[at].arl,
+    published_aprc: nie.points[at].closed_form?.aprc,
+    actual_arl: answered(actual)?.points[at].arl,
+    actual_arl_recalibrated: answered(recalibrated)?.points[at].arl,
+  }));
+}
+
+/** @param {Figures} figures */
+export function paperCsv(figures) {
+  const limits = {
+    paper_upper: figures.explicit.limits.upper,
+    recalibrated_upper: answered(figures.calibrated)?.limits.upper,
+  };
+  const rows = rowsOf(figures).map((row) => ({ ...row, ...limits }));
+  return [Object.keys(rows[0]), ...rows.map(Object.values)].map((cells) => `${cells.join(",")}\n`).join("");
+}
+
+/**
+ * @param {Design} design
+ * @param {Figures} figures
+ * @param {HTMLElement} image
+ * @param {HTMLElement} plotChoice
+ */
+export function paperBlocks({ request, note: remark }, figures, image, plotChoice) {
+  const [actual, calibrated] = [answered(figures.actual), answered(figures.calibrated)];
+  const rows = rowsOf(figures);
+  const median = answered(figures.recalibrated)?.points[0].mrl;
+  const drifts = calibrated?.warnings.some(({ code }) => code === "nonstationary_process");
+  const cautions = Object.values(figures).flatMap((reply) =>
+    reply instanceof Problem
+      ? [{ code: reply.code, message: `Some figures are left out. ${reply.message}` }]
+      : reply.warnings,
+  );
+  const head = [
+    "Shift δ",
+    ["Closed form", badge("published")],
+    ["NIE", badge("published")],
+    ["Difference, %", badge("published")],
+    ["With the paper’s limit", badge("actual")],
+    [`With the limit for ${TARGET}`, badge("actual")],
+  ];
+  const cells = rows.map((row) => [
+    short(row.shift),
+    fixed(row.published_arl_closed_form, 4),
+    fixed(row.published_arl_nie, 4),
+    row.published_aprc?.toExponential(1) ?? "–",
+    fixed(row.actual_arl, 2),
+    fixed(row.actual_arl_recalibrated, 1),
+  ]);
+  const isSimulated = [actual, answered(figures.recalibrated)].some((reply) => reply?.method === "simulation");
+  const reasons = request.chart.type === "hwma" ? [...REASONS, HWMA_REASON] : REASONS;
+  return [
+    tiles([
+      {
+        label: "In-control ARL",
+        basis: "published",
+        value: fixed(rows[0].published_arl_closed_form),
+        detail: `By the paper’s formula\n${nameLimits(request.limits)} ${describeLimits(request.limits, 9)}`,
+      },
+      {
+        label: "In-control ARL",
+        basis: "actual",
+        value: actual ? fixed(actual.points[0].arl) : "Unknown",
+        detail: "Mean steps to a false alarm, with the same limits",
+      },
+      {
+        label: `Limit for ${TARGET}`,
+        basis: "actual",
+        value: calibrated?.limits.upper == null ? "None" : short(calibrated.limits.upper, 5),
+        detail: calibrated
+          ? `Upper side only${median ? `\nMedian run length ${median}` : ""}`
+          : "The warning below says why",
+      },
+    ]),
+    warnings(cautions),
+    card(
+      `Average run length (ARL) of ${describeChart(request.chart)}`,
+      null,
+      equation(figures.explicit.resolved.equation),
+      table("Average run lengths", head, cells),
+      note(
+        "The ARL is the mean number of steps to a signal once the noise has grown by the factor 1 + δ. " +
+          `Every figure is computed now.${isSimulated ? " Simulated ones vary by about 0.5 %." : ""}`,
+      ),
+      note(
+        `The limit for ${TARGET} is for the upper side only. It leaves out the paper’s lower limit, start value and ` +
+          "initial values: chart and process start from their in-control means, and a CUSUM from 0.",
+      ),
+      drifts && note(DRIFT_REMARK),
+      remark && note(remark),
+    ),
+    card("Run length by shift", plotChoice, image),
+    card(
+      "Why published and actual can differ",
+      null,
+      el(
+        "p",
+        {},
+        "Closed form and NIE solve the same equation, and so agree closely. That equation departs from the chart:",
+      ),
+      el("ul", { class: "summary" }, ...reasons.map((reason) => el("li", {}, reason))),
+      el("p", {}, "The charts themselves work. To use one, take its limit from the actual run length, as Design does."),
+    ),
+  ];
+}
