@@ -12,7 +12,7 @@ import { Status } from "./status.js";
  * @import { Child } from "./dom.js"
  * @import { Values } from "./link.js"
  *
- * @typedef {{blocks: Child[], exports: import("./share.js").Exports | null}} Outcome
+ * @typedef {{render: () => Child[], exports: import("./share.js").Exports | null}} Outcome
  *
  * @typedef {object} ViewSpec
  * @property {string} name Its name in a saved link.
@@ -131,11 +131,11 @@ export class View {
     const job = this.#job((this.#work = new AbortController()));
     history.replaceState(null, "", this.link());
     try {
-      const { blocks, exports } = await this.#spec.compute(job);
+      const { render, exports } = await this.#spec.compute(job);
       if (job.signal.aborted) return;
       // A control that stands among the results loses the focus when it moves to the new ones.
       const focused = document.activeElement;
-      fill(this.#results, ...blocks);
+      fill(this.#results, ...render());
       if (focused instanceof HTMLElement && this.#results.contains(focused)) focused.focus({ preventScroll: true });
       this.#results.ariaBusy = "false";
       this.#share.offer(exports);

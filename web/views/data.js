@@ -80,7 +80,7 @@ export function dataView() {
 
   /** @param {import("../lib/api.js").Job} job */
   async function compute(job) {
-    if (!source) return { blocks: [welcome(awaitsFile, pick, takeExample)], exports: null };
+    if (!source) return { render: () => [welcome(awaitsFile, pick, takeExample)], exports: null };
     const file = await load(source);
     const query = form.request();
 
@@ -103,7 +103,10 @@ export function dataView() {
     const chart = await plot(call, `Control chart of ${column}. ${reply.summary.at(-1)}`, view.room, job);
     const series = await plot(values, `The values of ${column} in time order.`, view.room, job);
     const name = `${file.name.replace(/\.[^.]*$/, "")}-chart`;
-    return { blocks: analysisBlocks(reply, chart, series), exports: { name, calls: [call], csv: call, svg: call } };
+    return {
+      render: () => analysisBlocks(reply, chart, series),
+      exports: { name, calls: [call], csv: call, svg: call },
+    };
   }
 
   picker.addEventListener("change", () => {

@@ -79,7 +79,7 @@ export function designView() {
     const { svg, alt } = chosenPlot(form.field("plot").value, call, reply);
     const image = await plot(svg, alt, view.room, job);
     return {
-      blocks: comparisonBlocks(reply, image, plotChoice),
+      render: () => comparisonBlocks(reply, image, plotChoice),
       exports: { name: "design", calls: [call], csv: call, svg },
     };
   }
