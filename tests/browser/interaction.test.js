@@ -14,7 +14,7 @@ async function assertNoResults(page) {
 test("an error shows at its field, and takes the old results away", async (page) => {
   await open(page, TWO_CHARTS);
   const cases = [
-    ["c2.lambda", "3", /found 3/],
+    ["c2.lambda", "3", /^Expected .*found 3/],
     ["arl0", "many", /Expected a number/],
     ["arl0", "0.5", /found 0.5/],
     ["ar", "0,5", /point for decimals/],

@@ -114,7 +114,7 @@ test("Papers: a table by closed form and NIE, beside the actual run length and l
   await field(page, "paper").selectOption("nmewma-arx");
   await field(page, "rule").selectOption("simpson");
   await settled(page);
-  const [[, closedForm, nie, , actual, recalibrated], shifted] = await rows(page, "Average run lengths");
+  const [[, closedForm, nie, actual, recalibrated], shifted] = await rows(page, "Average run lengths");
   near(closedForm, 370.50095, 0.001);
   near(shifted[1], 54.71463, 0.001);
   near(nie, 370.50095, 0.001);
@@ -136,7 +136,7 @@ test("Papers: every design has all its figures", async (page) => {
       const table = await rows(page, "Average run lengths");
       assert(!table.flat().includes("–"), design.title);
       near(table[0][1], 370, 1);
-      near(table[0][5], 370, 15);
+      near(table[0][4], 370, 15);
     }
   }
 });

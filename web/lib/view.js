@@ -27,6 +27,15 @@ import { Status } from "./status.js";
 
 const TYPING_PAUSE_MS = 400;
 
+/**
+ * Beside its field, an error need not begin with the chart and the path that it is about.
+ * @param {string} detail
+ */
+function withoutPlace(detail) {
+  const rest = detail.replace(/^(Chart "[^"]*": )?([a-z][\w.[\]]*: )?/, "");
+  return rest.charAt(0).toUpperCase() + rest.slice(1) + (/[.?]$/.test(rest) ? "" : ".");
+}
+
 export class View {
   #spec;
   #results = el("div", { class: "results" });
@@ -40,6 +49,7 @@ export class View {
   #work = new AbortController();
   #downloading = new AbortController();
   #timer = 0;
+  #revealsNext = false;
 
   /** @param {ViewSpec} spec */
   constructor(spec) {
@@ -78,6 +88,16 @@ export class View {
     return this.#spec.restore(values);
   }
 
+  /** Refreshes, and then scrolls to the results if they are out of sight, as on a narrow screen. */
+  refreshAndReveal() {
+    this.refresh();
+    this.#revealsNext = true;
+  }
+
+  #scrollToResults() {
+    if (this.#results.getBoundingClientRect().top > innerHeight) this.#results.scrollIntoView();
+  }
+
   enter() {
     this.root.hidden = false;
     if (this.root.dataset.state === "new" || this.root.dataset.state === "failed") this.refresh();
@@ -91,6 +111,7 @@ export class View {
   /** Marks the results as out of date at once, and computes new ones after the delay. */
   refresh(delay = 0) {
     this.#interrupt("busy");
+    this.#revealsNext = false;
     this.#spec.form.tidy();
     this.#status.set("busy", "Working…", "Cancel", () => this.#cancel());
     this.#timer = setTimeout(() => this.#compute(), delay);
@@ -141,6 +162,7 @@ export class View {
       this.#share.offer(exports);
       this.#status.set("idle", exports ? "The results are up to date." : "");
       this.root.dataset.state = exports ? "done" : "empty";
+      if (this.#revealsNext) this.#scrollToResults();
     } catch (error) {
       if (job.signal.aborted) return;
       this.#interrupt("failed");
@@ -179,9 +201,8 @@ export class View {
     }
     const field = this.#spec.form.fieldAt(error.pointer);
     if (!field) return this.#status.set("failed", error.message, "Try again", retry);
-    field.setError(error.message.replaceAll("`", ""));
-    this.#status.set("failed", `Check “${field.spec.label}”. ${error.message}`, "Go to field", () =>
-      field.control.focus(),
-    );
+    const message = withoutPlace(error.message);
+    field.setError(message.replaceAll("`", ""));
+    this.#status.set("failed", `Check “${field.spec.label}”. ${message}`, "Go to field", () => field.control.focus());
   }
 }

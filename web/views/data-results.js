@@ -113,14 +113,13 @@ function signalCard({ monitor, series: { time } }) {
     .map(([first, last]) => [
       first === last ? String(first) : `${first} to ${last}`,
       ...(time ? [time[first - 1], time[last - 1]] : []),
-      String(last - first + 1),
     ]);
   return (
     all.length > 0 &&
     card(
       "Signals",
       null,
-      table("Signals", ["Values", ...(time ? ["From", "To"] : []), "Count"], rows),
+      table("Signals", ["Values", ...(time ? ["From", "To"] : [])], rows),
       all.length > rows.length && note(`The first ${rows.length} of ${all.length} stretches. The CSV has every value.`),
     )
   );

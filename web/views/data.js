@@ -65,7 +65,7 @@ export function dataView() {
     }
     if (next === "example") form.field("baseline").accept(EXAMPLE.baseline);
     awaitsFile = false;
-    view.refresh();
+    view.refreshAndReveal();
   }
 
   /** @param {Series} series */

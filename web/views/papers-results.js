@@ -67,17 +67,17 @@ export function paperBlocks({ request, note: remark }, figures, image, plotChoic
     "Shift δ",
     ["Closed form", badge("published")],
     ["NIE", badge("published")],
-    ["Difference, %", badge("published")],
-    ["With the paper’s limit", badge("actual")],
-    [`With the limit for ${TARGET}`, badge("actual")],
+    ["With\u00a0the paper’s\u00a0limit", badge("actual")],
+    [`With\u00a0the\u00a0limit for\u00a0${TARGET}`, badge("actual")],
+    "NIE\u00a0against closed\u00a0form,\u00a0%",
   ];
   const cells = rows.map((row) => [
     short(row.shift),
     fixed(row.published_arl_closed_form, 4),
     fixed(row.published_arl_nie, 4),
-    row.published_aprc?.toExponential(1) ?? "–",
     fixed(row.actual_arl, 2),
     fixed(row.actual_arl_recalibrated, 1),
+    row.published_aprc?.toExponential(1) ?? "–",
   ]);
   const isSimulated = [actual, answered(figures.recalibrated)].some((reply) => reply?.method === "simulation");
   const reasons = request.chart.type === "hwma" ? [...REASONS, HWMA_REASON] : REASONS;
