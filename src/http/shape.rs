@@ -157,7 +157,7 @@ fn expectation(schema: &Value) -> String {
     }
     let words = [
         ("number", "a number"),
-        ("integer", "a whole number that is not negative"),
+        ("integer", "a whole number (0 or more)"),
         ("boolean", "true or false"),
         ("string", "a string"),
         ("array", "a list"),

@@ -214,12 +214,12 @@ impl std::fmt::Display for ChartKind {
         f.write_str(&match *self {
             Self::Shewhart => "Shewhart".to_owned(),
             Self::Ewma { lambda } => format!("EWMA (λ {})", show(lambda)),
-            Self::ModifiedEwma { lambda, d } => format!("modified EWMA (λ {}, d {})", show(lambda), show(d)),
+            Self::ModifiedEwma { lambda, d } => format!("Modified EWMA (λ {}, d {})", show(lambda), show(d)),
             Self::NewModifiedEwma { lambda, d1, d2 } => {
-                format!("new modified EWMA (λ {}, d1 {}, d2 {})", show(lambda), show(d1), show(d2))
+                format!("New modified EWMA (λ {}, d1 {}, d2 {})", show(lambda), show(d1), show(d2))
             }
             Self::ExtendedEwma { lambda1, lambda2 } => {
-                format!("extended EWMA (λ1 {}, λ2 {})", show(lambda1), show(lambda2))
+                format!("Extended EWMA (λ1 {}, λ2 {})", show(lambda1), show(lambda2))
             }
             Self::Hwma { lambda } => format!("HWMA (λ {})", show(lambda)),
             Self::Cusum { reference: Some(reference), .. } => format!("CUSUM (reference {})", show(reference)),

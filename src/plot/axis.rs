@@ -31,8 +31,11 @@ impl Axis {
     /// For positive values.
     pub fn logarithmic(values: impl Iterator<Item = f64>) -> Self {
         let (low, high) = extent(values.map(f64::log10));
-        let pad = 0.04 * (high - low) + (0.25 - 0.5 * (high - low)).max(0.0);
-        let (low, high) = (low - pad, high + pad);
+        // Room for a tick above the highest value, and none wasted below a run length of 1.
+        let decade = high.floor();
+        let top = decade
+            + [1.0, 2.0, 5.0, 10.0].map(f64::log10).into_iter().find(|step| decade + step >= high).unwrap_or(1.0);
+        let (low, high) = (low - 0.03 * (top - low).max(0.3), top.max(low + 0.3) + 0.01);
         let factors: &[f64] = if high - low < 1.0 {
             &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0]
         } else if high - low < 3.6 {
@@ -83,6 +86,6 @@ mod tests {
             labels(Axis::linear([1e6 - 0.0021, 1e6 + 0.0021].into_iter(), 0.0, 2.0, false)),
             ["999999.998", "1000000", "1000000.002"]
         );
-        assert_eq!(labels(Axis::logarithmic([1.0, 60.0].into_iter())), ["1", "2", "5", "10", "20", "50"]);
+        assert_eq!(labels(Axis::logarithmic([1.0, 60.0].into_iter())), ["1", "2", "5", "10", "20", "50", "100"]);
     }
 }

@@ -95,12 +95,13 @@ pub fn run_lengths(chart: &str, curve: &Curve, shifts: Shifts) -> Figure {
             by_shift(curve).iter().map(|point| (point.shift, Some(of(point)).filter(|value| *value >= 0.1))),
         )
     };
-    let lines = vec![
+    let mut lines = vec![
         mean_line("ARL (mean)", 0, curve),
         line("SDRL (standard deviation)", 1, |point| point.sdrl),
         line("MRL (median)", 2, |point| point.mrl),
     ];
-    Figure { lines, ..frame(format!("{chart}, {}", describe_limits(curve.limits)), &[curve], shifts) }
+    lines.retain(|line| line.points.iter().any(|point| point.1.is_some()));
+    Figure { lines, ..frame(format!("Run lengths: {chart}, {}", describe_limits(curve.limits)), &[curve], shifts) }
 }
 
 /// Several charts' ARLs.
@@ -116,17 +117,15 @@ pub fn distribution(chart: &str, curve: &Curve) -> Figure {
         let signalled =
             point.survival.iter().enumerate().map(|(step, survival)| (step as f64 + 1.0, Some(1.0 - survival)));
         let name = if point.shift == 0.0 { "in control".to_owned() } else { format!("δ = {}", show(point.shift)) };
-        Line::new(
-            format!("{name}: ARL {}", show_digits(point.arl, 4)),
-            Style::Curve(colour),
-            [(0.0, Some(0.0))].into_iter().chain(signalled),
-        )
+        Line::new(format!("{name}: ARL {}", show_digits(point.arl, 4)), Style::Curve(colour), signalled)
     };
     let (points, every) = (by_shift(curve), curve.points.len().div_ceil(MOST_DISTRIBUTIONS));
     Figure {
         title: format!("Run-length distribution: {chart}, {}", describe_limits(curve.limits)),
         subtitle: label(&[curve]),
         is_published: curve.basis == Basis::Published,
+        // Quick and slow runs on one linear axis would leave the quick ones a line at its edge.
+        has_logarithmic_x: points.len() > 1,
         x_label: "Steps since the change".to_owned(),
         y_label: "Chance of a signal by then".to_owned(),
         lines: points.iter().step_by(every).enumerate().map(line).collect(),

@@ -10,6 +10,7 @@ pub struct Figure {
     pub x_label: String,
     pub y_label: String,
     pub is_logarithmic: bool,
+    pub has_logarithmic_x: bool,
     /// The y axis goes no further; what lies beyond is drawn at its edge.
     pub y_bounds: Option<(f64, f64)>,
     /// Names for x = 1, 2, …, shown in place of the numbers.

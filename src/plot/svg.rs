@@ -113,6 +113,11 @@ impl Figure {
             ((canvas.width - left) / label_width).max(2.0),
             is_whole,
         );
+        if self.has_logarithmic_x {
+            x = Axis::logarithmic(points().map(|point| point.0));
+            let is_crowded = x.ticks.len() as f64 * 40.0 > canvas.width - left;
+            x.ticks.retain(|tick| !is_crowded || tick.1.starts_with('1'));
+        }
         if self.x_names.is_some() {
             x.ticks =
                 x.ticks.iter().filter_map(|tick| name(tick.0.max(1.0)).map(|name| (tick.0.max(1.0), name))).collect();
@@ -180,7 +185,7 @@ impl Canvas {
                 bottom - top
             ));
             self.text(
-                (to.max(left + 170.0) - 4.0, top - 8.0),
+                (to.max(left + 170.0) - 4.0, top - 11.6),
                 &format!(r#"{FAINT} text-anchor="end""#),
                 if to > left + 170.0 { name } else { "" },
             );

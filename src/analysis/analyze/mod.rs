@@ -164,7 +164,9 @@ fn to_query_pointer(error: Error) -> Error {
         [_, "target", ..] => ("/arl0".to_owned(), "No chart can be designed"),
         _ => return error,
     };
-    Error { pointer, detail: format!("{step}. {}", error.detail), ..error }
+    // The user never wrote the inner field's name.
+    let field = format!("{}: ", error.pointer[1..].replace('/', "."));
+    Error { pointer, detail: format!("{step}: {}", error.detail.trim_start_matches(&field)), ..error }
 }
 
 /// More signals in the baseline than chance would give one time in ten.
