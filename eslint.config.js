@@ -13,6 +13,7 @@ export default [
       "no-restricted-properties": ["error", ...MARKUP.map((property) => ({ property, message: "Use el()." }))],
     },
   },
+  { files: ["examples/**"], languageOptions: { globals: globals.node } },
   // Tests pass functions to the page.
   { files: ["tests/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
 ];
