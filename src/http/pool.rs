@@ -31,11 +31,7 @@ pub struct Pool {
 }
 
 pub fn overloaded() -> Error {
-    Error::new(
-        Code::Overloaded,
-        "",
-        "The service is too busy for this request. Send it again after the time in Retry-After.",
-    )
+    Error::new(Code::Overloaded, "", "The service is too busy for this request. Send it again in a few seconds.")
 }
 
 impl Pool {

@@ -155,6 +155,9 @@ fn expectation(schema: &Value) -> String {
     if let Some(choices) = schema["oneOf"].as_array() {
         return choices.iter().map(expectation).collect::<Vec<_>>().join(" or ");
     }
+    if schema["type"].is_null() {
+        return "a value".to_owned();
+    }
     let words = [
         ("number", "a number"),
         ("integer", "a whole number (0 or more)"),

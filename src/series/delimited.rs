@@ -84,7 +84,9 @@ fn one_column_or_two(head: &[Line], decimal: Option<Decimal>) -> Result<Delimite
         return Ok(Delimiter::None);
     }
     let header = start.checked_sub(1).map(|above| head[above].1);
-    if counts_rows(&lines, ',') || header.is_some_and(|header| has_unquoted(header, ',')) {
+    // Row numbers speak for two columns, and a header of one name for one.
+    let is_numbered = counts_rows(&lines, ',');
+    if (is_numbered && header.is_none()) || header.is_some_and(|header| has_unquoted(header, ',')) {
         return Ok(Delimiter::Comma);
     }
     let shows_one_number = |line: &&str| match line.split_once(',') {
@@ -92,7 +94,8 @@ fn one_column_or_two(head: &[Line], decimal: Option<Decimal>) -> Result<Delimite
         Some(_) => line.contains(['.', ' ', '\'', '\u{a0}', '\u{202f}']) || number::unit(line).is_some(),
         None => true,
     };
-    if header.is_some() || lines.iter().filter(|line| Kind::of(line).is_data()).any(shows_one_number) {
+    if (header.is_some() && !is_numbered) || lines.iter().filter(|line| Kind::of(line).is_data()).any(shows_one_number)
+    {
         return Ok(Delimiter::None);
     }
     let (row, line) = head[start];

@@ -67,7 +67,7 @@ pub fn read(
     };
     let mut numeric = selection.exogenous.clone();
     numeric.extend(event_days.is_none().then_some(selection.value));
-    let mut exogenous = values::read(&layout, &numeric, options, warnings)?;
+    let mut exogenous = values::read(&layout, &numeric, selection.exogenous.len(), options, warnings)?;
     let values = event_days.or_else(|| exogenous.pop()).unwrap_or_default();
 
     let mut rows: Vec<u64> = layout.rows.iter().map(|row| row.number).collect();

@@ -7,17 +7,23 @@ use super::options::{Decimal, Delimiter};
 use super::table::{self, Cell, Row};
 use super::{SeriesOptions, list_names, number, unreadable};
 use crate::model::check::LARGEST;
-use crate::problem::{Result, Warning, quote};
+use crate::problem::{Error, Result, Warning, quote};
 
 pub fn read(
     layout: &Layout,
     columns: &[usize],
+    exogenous: usize,
     options: &mut SeriesOptions,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Vec<Option<f64>>>> {
     let decimal = options.decimal.map_or_else(|| detect_decimal(layout, columns, options.delimiter, warnings), Ok)?;
     options.decimal = Some(decimal);
-    columns.iter().map(|column| read_column(layout, *column, decimal, warnings)).collect()
+    let read = |(index, column): (usize, &usize)| {
+        let blame =
+            |error: Error| if index < exogenous && error.pointer == "/column" { error.at("/exogenous") } else { error };
+        read_column(layout, *column, decimal, warnings).map_err(blame)
+    };
+    columns.iter().enumerate().map(read).collect()
 }
 
 fn read_column(
@@ -41,7 +47,7 @@ fn read_column(
             None if number::parse_either(cell.text).is_some() => {
                 ("/decimal", "has another decimal mark than the rest, or than `decimal` says.")
             }
-            None => ("/column", "is not a number. Correct it, empty it, or choose another `column`."),
+            None => ("/column", "is not a number. Correct it, empty it, or choose another column."),
         };
         Err(unreadable(pointer, format!("Row {}, column {name}: {} {cause}", row.number, quote(cell.text))))
     };

@@ -114,3 +114,27 @@ fn a_bad_option_is_named() {
         assert_eq!((&problem["code"], &problem["pointer"]), (&json!(code), &json!(pointer)), "{query}");
     }
 }
+
+#[test]
+fn a_gap_at_the_end_of_the_baseline_is_allowed_for() {
+    let values = generate(&json!({"d": 1, "noise": {"type": "normal"}}), 160, 9).0;
+    let cell =
+        |(row, value): (usize, &f64)| if (130..150).contains(&row) { "NA\n".to_owned() } else { format!("{value}\n") };
+    let file: String = values.iter().enumerate().map(cell).collect();
+    let reply: Value =
+        serde_json::from_str(&runlength::call("/v1/analyze?baseline=150&p=0&d=1&q=0&noise=normal", file).unwrap())
+            .unwrap();
+    crate::support::assert_near(
+        number(&reply["monitor"]["points"][0]["input"]),
+        (values[150] - values[129]) / 21_f64.sqrt(),
+        1e-9,
+    );
+}
+
+#[test]
+fn a_coarse_gauge_does_not_collapse_the_noise() {
+    let values = generate(&json!({"constant": 25, "noise": {"type": "normal", "sd": 0.04}}), 400, 10).0;
+    let reply = analyze("", &values.iter().map(|value| (value * 10.0).round() / 10.0).collect::<Vec<_>>());
+    assert!(has_warning(&reply, "discrete_data") && reply["fit"]["process"]["noise"]["type"] == "normal");
+    assert!(reply["monitor"]["points"].as_array().unwrap().iter().filter(|point| point["signal"] == true).count() < 20);
+}

@@ -151,3 +151,49 @@ fn the_residual_after_a_gap_in_a_random_walk_is_scaled_to_one_step() {
         "limits": {"width": 3}, "data": {"values": [1, null, null, null, 6]}});
     assert_eq!(points(&request)[4]["input"], 2.5);
 }
+
+#[test]
+fn residuals_around_gaps_keep_the_spread_of_the_noise() {
+    for terms in [
+        json!({"ar": [1.6, -0.8]}),
+        json!({"d": 2}),
+        json!({"d": 1, "ma": [1.2, -0.5]}),
+        json!({"ma": [0.4], "seasonal": {"period": 12, "d": 1, "ma": [0.5]}}),
+    ] {
+        let process = with(&terms, json!({"noise": {"type": "normal"}}));
+        // Five values in fifty are missing, and once a stretch long enough to crowd the filter.
+        let is_missing = |row: usize| row % 50 >= 45 || (5000..5200).contains(&row);
+        let values: Vec<Option<f64>> = generate(&process, 50_000, 8)
+            .0
+            .into_iter()
+            .enumerate()
+            .map(|(row, value)| (!is_missing(row)).then_some(value))
+            .collect();
+        let points = points(
+            &json!({"process": process, "chart": {"type": "shewhart", "input": "residuals"}, "limits": {"width": 5.5}, "data": {"values": values}}),
+        );
+        assert!(points.iter().all(|point| point["signal"] == false), "{process}");
+        for since_gap in 0..15 {
+            let squares: Vec<f64> = points
+                .iter()
+                .skip(since_gap)
+                .step_by(50)
+                .filter_map(|point| point["input"].as_f64())
+                .map(|residual| residual * residual)
+                .collect();
+            // The mean of a thousand squares has a standard error of 0.045.
+            assert_near(plain::mean_and_error(&squares).0, 1.0, 0.18);
+        }
+    }
+}
+
+#[test]
+fn the_chart_waits_while_an_unknown_exogenous_term_is_in_the_lags() {
+    let process = json!({"ar": [0.5], "exogenous": [{"coefficient": 10, "value": 0}], "noise": {"type": "normal"}});
+    let points = points(
+        &json!({"process": process, "chart": {"type": "shewhart", "input": "residuals"}, "limits": {"width": 3},
+        "data": {"values": [0, null, 20, 11], "exogenous": [[0, null, 0, 0]]}}),
+    );
+    assert!(points[2]["input"].is_null());
+    assert_near(number(&points[3]["input"]), 1.0, 1e-9);
+}

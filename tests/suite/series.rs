@@ -310,3 +310,9 @@ fn damaged_files_give_a_sane_series_or_a_problem() {
     }
     assert!(answered > 1000, "only {answered} files got past the checks");
 }
+
+#[test]
+fn a_single_name_over_what_could_be_row_numbers_is_not_split_silently() {
+    let problem = runlength::call("/v1/series", "y\n1,2\n2,5\n3,1\n4,7\n").unwrap_err().to_json();
+    assert!(problem.contains(r#""pointer":"/delimiter""#), "{problem}");
+}

@@ -102,8 +102,8 @@ pub fn analyze(
     check::between("/shift", shift, 0.01, 100.0)?;
     let sides = *options.sides.get_or_insert(Sides::Two);
 
-    let fit =
-        fit(&data.rows(0..baseline), &mut options.for_fit(), context.control, warnings).map_err(to_query_pointer)?;
+    let earlier = data.rows(0..baseline);
+    let fit = fit(&earlier, &mut options.for_fit(), context.control, warnings).map_err(to_query_pointer)?;
     let process = Process::new(fit.process.clone())?;
     let is_predictable = process.has_memory() || !process.is_stationary() || !process.spec.exogenous.is_empty();
     let input = if is_predictable { Input::Residuals } else { Input::Observations };
@@ -127,13 +127,13 @@ pub fn analyze(
 
     let (scheme, limits) = &design.candidates[0].settled;
     let reset = *options.reset.get_or_insert(false);
-    let monitor = Monitor::new(scheme, *limits, reset, baseline as u64 + 1)?.run(
+    let monitor = Monitor::new(scheme, *limits, reset, baseline as u64 + 1)?.after(&earlier, context.control)?.run(
         &data.rows(baseline..rows),
         context.control,
         warnings,
     )?;
     let inputs = if is_predictable { &fit.residuals[..] } else { &data.values[..baseline] };
-    let baseline_points = Monitor::new(scheme, *limits, true, 1)?.chart(inputs)?;
+    let baseline_points = Monitor::new(scheme, *limits, true, 1)?.chart(inputs, context.control)?;
     warnings.extend(doubt_baseline(&baseline_points, arl0, labels));
 
     let mut analysis = Analysis { summary: Vec::new(), fit, design, monitor, baseline_points };

@@ -87,7 +87,7 @@ fn why_this_chart(candidates: &[Candidate], wish: Wish) -> String {
 fn outcome(analysis: &Analysis, labels: Labels) -> String {
     let points = &analysis.monitor.points;
     let Some(first) = points.iter().find(|point| point.signal) else {
-        return match points.len() {
+        return match points.iter().filter(|point| point.input.is_some()).count() {
             0 => "No values follow the baseline, so there is nothing to monitor yet.".to_owned(),
             count => format!("None of the {count} later values signals."),
         };

@@ -67,7 +67,9 @@ pub fn fit(data: &Data, options: &mut FitOptions, control: &dyn Control, warning
     let ranking = search::Search { series: &series, options: &request, control }.run(smallest)?;
     let is_non_negative = data.values.iter().flatten().all(|value| *value >= 0.0);
     let wanted_noise = request.noise.unwrap_or_default();
-    let choice = noise::choose(ranking.best(), wanted_noise, is_non_negative)?;
+    let is_discrete = noise::is_discrete(&data.values);
+    let family = if is_discrete && wanted_noise == NoiseChoice::Auto { NoiseChoice::Normal } else { wanted_noise };
+    let choice = noise::choose(ranking.best(), family, is_non_negative)?;
     let process = process::process(&choice, &data.values)?;
 
     let (estimate, fitted, unit) = (&choice.estimate, &choice.fitted, series.response.sd);
@@ -93,6 +95,11 @@ pub fn fit(data: &Data, options: &mut FitOptions, control: &dyn Control, warning
         residuals: errors.iter().map(|error| error.map(|error| unit * (error - fitted.offset))).collect(),
     };
     warnings.extend(caveats::caveats(&fit, &process, &choice));
+    if is_discrete {
+        let message = "Many values are equal, as counts or a coarse gauge make them, and every noise family here is \
+                       continuous. The false-alarm rate is only approximate, least so for a chart with a long memory.";
+        warnings.push(Warning::new("discrete_data", message));
+    }
     *options = FitOptions::describing(&estimate.likelihood.structure, fitted.family);
     Ok(fit)
 }

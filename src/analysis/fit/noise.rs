@@ -17,6 +17,9 @@ const SHAPE_MARGIN: f64 = 2.0;
 /// A gamma law of a larger shape is too flat at its edge to sharpen the coefficients.
 const FLAT_EDGE_SHAPE: f64 = 4.0;
 
+/// Continuous data, even rounded, rarely have more than this share at one value.
+const COMMONEST_SHARE: f64 = 0.15;
+
 /// The coefficients and the noise that go together.
 pub struct Choice<'a> {
     pub estimate: Estimate<'a>,
@@ -26,6 +29,16 @@ pub struct Choice<'a> {
     pub sample: Vec<f64>,
     /// Whether the values themselves are the noise, with no offset.
     pub starts_at_zero: bool,
+}
+
+/// Whether so many values, or so many successive steps, are equal that a likelihood would favour
+/// whichever family can put a spike on them.
+pub fn is_discrete(values: &[Option<f64>]) -> bool {
+    let mut known: Vec<f64> = values.iter().flatten().copied().collect();
+    let repeats = known.windows(2).filter(|pair| pair[0] == pair[1]).count();
+    known.sort_by(f64::total_cmp);
+    let commonest = known.chunk_by(|a, b| a == b).map(<[f64]>::len).max().unwrap_or(0);
+    (commonest >= 5 && commonest as f64 > COMMONEST_SHARE * known.len() as f64) || 2 * repeats > known.len()
 }
 
 /// `is_non_negative` says that no value is below 0.

@@ -4,14 +4,15 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::doubt::{Doubt, Lags};
 use crate::analysis::data::Data;
 use crate::control::Control;
 use crate::model::{Input, Scheme};
-use crate::numeric::polynomial::{Filter, lagged_terms, remember, weighted};
+use crate::numeric::polynomial::{lagged_terms, remember, weighted};
 use crate::problem::{Error, Result, Warning};
 
-/// A longer gap is taken as this long when its effect on the next residual is worked out.
-const LONGEST_GAP: u64 = 10_000;
+/// A one-step error with this many times the noise's variance tells nothing of the noise.
+const USELESS_VARIANCE: f64 = 1e8;
 
 /// Part of the stored state: see [`super::state`] before changing it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -21,16 +22,14 @@ pub struct Past {
     noise: VecDeque<f64>,
     /// t at the next value.
     time: f64,
-    /// Missing values since the last known one.
-    gap: u64,
+    doubt: Doubt,
     /// The inputs of the unfinished subgroup.
     subgroup: Vec<Option<f64>>,
 }
 
 pub struct Inputs<'a> {
     scheme: &'a Scheme,
-    ar: Vec<(usize, f64)>,
-    ma: Vec<(usize, f64)>,
+    lags: Lags,
     pub past: Past,
 }
 
@@ -38,8 +37,10 @@ impl<'a> Inputs<'a> {
     pub fn new(scheme: &'a Scheme) -> Self {
         let process = &scheme.process;
         let (observations, noise) = (process.past_observations.clone().into(), process.past_noise.clone().into());
-        let past = Past { observations, noise, time: process.first_time, gap: 0, subgroup: Vec::new() };
-        Self { scheme, ar: lagged_terms(&process.ar), ma: lagged_terms(&process.ma), past }
+        let past =
+            Past { observations, noise, time: process.first_time, doubt: Doubt::default(), subgroup: Vec::new() };
+        let lengths = (past.observations.len(), past.noise.len());
+        Self { scheme, lags: Lags { ar: lagged_terms(&process.ar), ma: lagged_terms(&process.ma), lengths }, past }
     }
 
     /// Whether `past` fits this scheme.
@@ -47,9 +48,21 @@ impl<'a> Inputs<'a> {
         let fits = past.observations.len() == self.past.observations.len()
             && past.noise.len() == self.past.noise.len()
             && (past.subgroup.len() as u64) < self.scheme.chart.subgroup_size
-            && past.gap <= LONGEST_GAP;
+            && past.doubt.fits(&self.lags);
         self.past = past;
         fits
+    }
+
+    /// Allows for the gaps in the data from which the process's initial values came.
+    pub fn doubt_as_after(&mut self, earlier: &Data, control: &dyn Control) -> Result<()> {
+        for (row, value) in earlier.values.iter().enumerate().filter(|_| self.scheme.chart.input == Input::Residuals) {
+            control.checkpoint()?;
+            match (value.is_some(), earlier.exogenous.iter().all(|variable| variable[row].is_some())) {
+                (true, true) => drop(self.past.doubt.observe(&self.lags)),
+                (has_value, has_exogenous) => self.past.doubt.miss(&self.lags, has_value, has_exogenous),
+            }
+        }
+        Ok(())
     }
 
     /// One input for each subgroup that the data complete.
@@ -63,7 +76,7 @@ impl<'a> Inputs<'a> {
         let size = self.scheme.chart.subgroup_size as usize;
         let mut inputs = Vec::with_capacity(data.values.len() / size + 1);
         for (row, value) in data.values.iter().enumerate() {
-            if row % 2048 == 0 {
+            if row % 2048 == 0 || !self.past.doubt.is_empty() {
                 control.checkpoint()?;
             }
             let input = if self.scheme.chart.input == Input::Residuals {
@@ -127,27 +140,36 @@ impl<'a> Inputs<'a> {
     }
 
     fn residual(&mut self, value: Option<f64>, intercept: Option<f64>) -> Option<f64> {
-        let (process, past) = (&self.scheme.process, &self.past);
+        let (process, lags, past) = (&self.scheme.process, &self.lags, &mut self.past);
         let mean = process.noise().mean();
         let prediction = intercept.unwrap_or(process.intercept) + process.spec.trend * past.time
-            - weighted(&self.ar, &past.observations)
-            + weighted(&self.ma, &past.noise);
-        // After a gap the prediction is several steps old, and its error is scaled back to that of one.
-        let residual = value.filter(|_| intercept.is_some()).map(|value| match past.gap {
-            0 => value - prediction,
-            _ => mean + (value - prediction - mean) / self.spread_after_gap(),
-        });
-        let past = &mut self.past;
+            - weighted(&lags.ar, &past.observations)
+            + weighted(&lags.ma, &past.noise);
+        let (residual, noise) = match value.filter(|_| intercept.is_some()) {
+            Some(value) if past.doubt.is_empty() => (Some(value - prediction), value - prediction),
+            // After a gap the error is partly that of the guessed lags. It mends them, and is scaled back.
+            Some(value) => {
+                let (error, lesson) = (value - prediction - mean, past.doubt.observe(lags));
+                let shares = lesson.observations.iter().chain(&lesson.noise);
+                past.observations
+                    .iter_mut()
+                    .chain(&mut past.noise)
+                    .zip(shares)
+                    .for_each(|(lag, share)| *lag += share * error);
+                (
+                    (lesson.variance < USELESS_VARIANCE).then(|| mean + error / lesson.variance.sqrt()),
+                    mean + error / lesson.variance,
+                )
+            }
+            None => {
+                past.doubt.miss(lags, value.is_some(), intercept.is_some());
+                (None, mean)
+            }
+        };
         // A missing value is replaced by its prediction.
         remember(&mut past.observations, value.unwrap_or((prediction + mean).clamp(-1e150, 1e150)));
-        remember(&mut past.noise, residual.unwrap_or(mean));
-        past.gap = if value.is_some() { 0 } else { (past.gap + 1).min(LONGEST_GAP) };
+        remember(&mut past.noise, noise);
         past.time += 1.0;
         residual
-    }
-
-    fn spread_after_gap(&self) -> f64 {
-        let mut response = Filter::new(&self.scheme.process.ma, &self.scheme.process.ar);
-        (0..=self.past.gap).map(|lag| response.next(f64::from(lag == 0)).powi(2)).sum::<f64>().sqrt()
     }
 }

@@ -1,5 +1,6 @@
 //! A chart run over observed values.
 
+mod doubt;
 mod inputs;
 mod state;
 
@@ -84,6 +85,11 @@ impl<'a> Monitor<'a> {
         })
     }
 
+    /// For a process that was fitted to `earlier`, whose last values may be missing.
+    pub fn after(mut self, earlier: &Data, control: &dyn Control) -> Result<Self> {
+        self.inputs.doubt_as_after(earlier, control).map(|()| self)
+    }
+
     pub fn resume(&mut self, state: &MonitorState) -> Result<()> {
         let stored = state.open()?;
         if stored.design != state::design(self.scheme, self.limits) {
@@ -103,7 +109,7 @@ impl<'a> Monitor<'a> {
 
     pub fn run(mut self, data: &Data, control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Monitored> {
         let inputs = self.inputs.feed(data, control, warnings)?;
-        let points = self.chart(&inputs)?;
+        let points = self.chart(&inputs, control)?;
         let stored = Stored {
             design: state::design(self.scheme, self.limits),
             index: self.index,
@@ -123,8 +129,15 @@ impl<'a> Monitor<'a> {
     }
 
     /// The points for inputs that are already the chart's own.
-    pub fn chart(&mut self, inputs: &[Option<f64>]) -> Result<Vec<ChartPoint>> {
-        inputs.iter().map(|input| self.step(*input)).collect()
+    pub fn chart(&mut self, inputs: &[Option<f64>], control: &dyn Control) -> Result<Vec<ChartPoint>> {
+        let mut points = Vec::with_capacity(inputs.len());
+        for part in inputs.chunks(1024) {
+            control.checkpoint()?;
+            for input in part {
+                points.push(self.step(*input)?);
+            }
+        }
+        Ok(points)
     }
 
     fn step(&mut self, input: Option<f64>) -> Result<ChartPoint> {
