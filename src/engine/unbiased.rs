@@ -26,7 +26,10 @@ pub fn calibrate(
     resolution: Resolution,
     control: &dyn Control,
 ) -> Result<Calibration> {
-    let lower_only = Scheme::new(&scheme.process, scheme.chart, Sides::Lower)?;
+    // One limit is placed by its share of the false alarms, and the other by the target. Alone, HWMA's
+    // lower limit is soon out of reach of a positive law, and has no finite ARL to be placed by.
+    let (side, sign) = if scheme.averages() { (Sides::Upper, -1.0) } else { (Sides::Lower, 1.0) };
+    let one_sided = Scheme::new(&scheme.process, scheme.chart, side)?;
     let shifts = opposite_shifts(scheme, resolution.step);
     let mut tried = Vec::new();
     // The unknown is the log odds that a false alarm is an upper one. The lower limit itself would
@@ -39,11 +42,14 @@ pub fn calibrate(
         evaluations: resolution.evaluations,
     };
     let root = search.solve(|log_odds| {
-        let share = Target::Mean(target.geometric_arl() * (1.0 + log_odds.exp()));
-        let one_sided = engine.calibrate(&lower_only, Search { target: share, free: Free::Distance }, control)?;
-        let Limits::Units { lower: Some(lower), .. } = one_sided.limits else { return Err(no_such_limits(target)) };
-        let calibration = match engine.calibrate(scheme, Search { target, free: Free::UpperAbove(lower) }, control) {
-            Err(error) if error.code == Code::TargetUnreachable => return Ok(f64::NEG_INFINITY),
+        let share = Target::Mean(target.geometric_arl() * (1.0 + (sign * log_odds).exp()));
+        let free = match engine.calibrate(&one_sided, Search { target: share, free: Free::Distance }, control)?.limits {
+            Limits::Units { lower: Some(lower), .. } => Free::UpperAbove(lower),
+            Limits::Units { upper: Some(upper), .. } => Free::LowerBelow(upper),
+            _ => return Err(no_such_limits(target)),
+        };
+        let calibration = match engine.calibrate(scheme, Search { target, free }, control) {
+            Err(error) if error.code == Code::TargetUnreachable => return Ok(sign * f64::NEG_INFINITY),
             other => other?,
         };
         let points = engine

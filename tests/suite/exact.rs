@@ -210,6 +210,20 @@ fn unbiased_limits_put_the_peak_of_the_curve_in_control() {
 }
 
 #[test]
+fn hwma_gets_unbiased_limits_although_its_lower_one_alone_never_alarms() {
+    let chart = json!({"process": {"noise": {"type": "exponential", "mean": 1}}, "chart": {"type": "hwma", "lambda": 0.25, "sides": "two"}});
+    let limits = answer("/v1/calibrate", &with(&chart, json!({"target": {"arl0": 60}})))["limits"].take();
+    let curve = exact(with(&chart, json!({"limits": limits, "shifts": [-0.03, 0, 0.03]})));
+    let points = answer("/v1/arl", &curve)["points"].take();
+    let [below, at, above] = [0, 1, 2].map(|index| number(&points[index]["arl"]));
+    assert!(below < at && above < at, "{points}");
+    assert_near(at, 60.0, 0.02);
+
+    let lower_alone = exact(with(&chart, json!({"limits": {"lower": limits["lower"]}})));
+    assert_eq!(refusal("/v1/arl", &lower_alone)["code"], "limit_exceeded");
+}
+
+#[test]
 fn a_level_far_from_zero_changes_the_limits_only_by_their_rounding() {
     for noise in [json!({"type": "normal", "sd": 0.002}), json!({"type": "exponential", "mean": 0.002})] {
         let calibrated = |constant: f64| {

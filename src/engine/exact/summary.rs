@@ -99,6 +99,10 @@ impl<'a> Summary<'a> {
         self.survival == 0.0 || (rest <= self.negligible * (1.0 + self.sum) && self.pending.is_empty() && is_listed)
     }
 
+    pub fn needs_moments(&self) -> bool {
+        self.wanted.survival_at.is_none()
+    }
+
     pub fn has_gone_on_too_long(&self) -> bool {
         self.steps > 1e13
     }

@@ -46,6 +46,8 @@ pub fn solve(
 ) -> Attempt<Figures> {
     let tracer = system.law.edge().map(|edge| Tracer { edge, highest_order: resolution.highest_kink() });
     let slowest_rate = slowest_alarm_rate(system, &schedule)?;
+    // A run that starts high then stays clear of a lone lower limit for good.
+    let is_endless = slowest_rate == Some(0.0) && schedule.late_conditions().limits.1.is_infinite();
     let (plan, integrator) =
         (Plan::new(system, schedule, resolution.depth(), tracer), Integrator::new(system.law, resolution));
     let (mut nodes, mut weights, mut sum) = (vec![vec![plan.first_state()]], vec![1.0], Some(2.0 * plan.first_state()));
@@ -80,7 +82,7 @@ pub fn solve(
             if summary.is_complete(remaining) {
                 return summary.finish();
             }
-            if summary.has_gone_on_too_long() {
+            if summary.has_gone_on_too_long() || (is_endless && summary.needs_moments()) {
                 return Err(Failure::NeverAlarms);
             }
         }
