@@ -9,11 +9,21 @@ use crate::problem::{Result, quote};
 const MARKS: [(Delimiter, char); 4] =
     [(Delimiter::Tab, '\t'), (Delimiter::Semicolon, ';'), (Delimiter::Pipe, '|'), (Delimiter::Comma, ',')];
 const SNIFFED_LINES: usize = 400;
+/// Longer than any time with its value.
+const LONGEST_LONE_LINE: usize = 48;
 
 /// A line of the file, with its number.
 type Line<'a> = (u64, &'a str);
 
 pub fn read(text: &str, options: &mut SeriesOptions, control: &dyn Control) -> Result<Table> {
+    if text.len() > LONGEST_LONE_LINE && !text.contains('\n') {
+        let detail = format!(
+            "Row 1: expected a file with a line for each value, found no line end in {}. With curl, send it by \
+             `--data-binary`: `-d` removes the line ends.",
+            quote(text)
+        );
+        return Err(unreadable("", detail));
+    }
     let (declared, text) = take_declaration(text);
     let lines = || (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
     let head: Vec<Line> = lines().filter(|(_, line)| !line.starts_with('#')).take(SNIFFED_LINES).collect();

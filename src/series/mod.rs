@@ -56,6 +56,14 @@ pub fn read(
         delimited::read(&encoding::decode(file, options, warnings)?, options, control)?
     };
     let layout = Layout::find(&table, options, control, warnings)?;
+    if let ([row], 3.., None) = (&layout.rows[..], layout.names.len(), &options.column) {
+        let detail = format!(
+            "Row {} is the only row of data, and has {} cells. Save the series as a column, or set `column` to read one value.",
+            row.number,
+            layout.names.len()
+        );
+        return Err(unreadable("/column", detail));
+    }
     let selection = Selection::choose(&layout, options, warnings)?;
     let transform = *options.transform.get_or_insert(Transform::None);
 

@@ -316,3 +316,14 @@ fn a_single_name_over_what_could_be_row_numbers_is_not_split_silently() {
     let problem = runlength::call("/v1/series", "y\n1,2\n2,5\n3,1\n4,7\n").unwrap_err().to_json();
     assert!(problem.contains(r#""pointer":"/delimiter""#), "{problem}");
 }
+
+#[test]
+fn a_series_on_one_line_is_not_read_as_one_value() {
+    let without_line_ends: String = clean().iter().map(|(day, value)| format!("{day},{value}")).collect();
+    assert_refused("", without_line_ends, "unreadable_file", "", "--data-binary");
+    for across in ["1.2,3.4,2.2", "[1.2, 3.4, 2.2]", "Mon;Tue;Wed\n1,2;3,4;2,2\n"] {
+        assert_refused("", across, "unreadable_file", "/column", "only row");
+    }
+    assert_eq!(read("column=2", "1.2,3.4,2.2")["values"], json!([3.4]));
+    assert_eq!(read("", "2024-03-01,3.4")["values"], json!([3.4]));
+}
