@@ -234,7 +234,7 @@ fn repack(file: &[u8], mut edit: impl FnMut(&mut Vec<u8>)) -> Vec<u8> {
 fn work_is_bounded() {
     assert_eq!(numbers(&read("", "1.5\n".repeat(200_000))["values"]).len(), 200_000);
     assert_refused("", "1.5\n".repeat(200_001), "limit_exceeded", "", "rows");
-    assert_refused("", "1;".repeat(1001), "limit_exceeded", "", "columns");
+    assert_refused("", "1;".repeat(1001) + "\n", "limit_exceeded", "", "columns");
     assert_refused("", format!("1{}\n", ";".repeat(999)).repeat(5001), "limit_exceeded", "", "cells");
     assert_refused(&format!("exogenous={}", "x,".repeat(21)), "x\n1\n", "limit_exceeded", "/exogenous", "20");
     for (row, column, what) in [(1_000_000, 0, "rows"), (1_000_000, 16_000, "columns")] {
