@@ -76,6 +76,17 @@ pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
+/// Aligns the caller's frame to a cache line. Spilled vectors could otherwise straddle lines and
+/// pages, at a cost that changes with each start of the program.
+#[inline(always)]
+pub fn align_stack() {
+    #[repr(align(64))]
+    struct CacheLine {
+        _byte: u8,
+    }
+    std::hint::black_box(&mut CacheLine { _byte: 0 });
+}
+
 /// `[f(0), f(1), …]` as a plain loop, which unlike `array::from_fn` is always inlined.
 #[inline(always)]
 pub fn tabulate<T: Copy + Default, const N: usize>(mut f: impl FnMut(usize) -> T) -> [T; N] {

@@ -29,30 +29,38 @@ fn split(x: f32) -> (i32, f32) {
     (exponent, f32::from_bits(x.to_bits().wrapping_sub((exponent << 23) as u32)) - 1.0)
 }
 
+/// −ln x, from the parts that `split` gives.
 #[inline(always)]
-fn join<const FUSED: bool>(exponent: i32, fraction: f32) -> f32 {
-    // A Chebyshev fit of ln(1 + f)/f on the range of `split`.
+pub fn minus_log<const FUSED: bool>(exponent: i32, fraction: f32) -> f32 {
+    // A Chebyshev fit of −ln(1 + f)/f on the range of `split`.
     // Even and odd powers apart: two short chains run at once.
     let square = fraction * fraction;
-    let odd = horner::<FUSED, 4>(square, [-0.09895351, -0.17278206, -0.24968907, -0.50000376]);
-    let even = horner::<FUSED, 4>(square, [0.16126248, 0.19913349, 0.33334607, 0.99999994]);
-    multiply_add::<FUSED>(square, odd, multiply_add::<FUSED>(fraction, even, exponent as f32 * LN_2))
+    let odd = horner::<FUSED, 4>(square, [0.09895351, 0.17278206, 0.24968907, 0.50000376]);
+    let even = horner::<FUSED, 4>(square, [-0.16126248, -0.19913349, -0.33334607, -0.99999994]);
+    multiply_add::<FUSED>(square, odd, multiply_add::<FUSED>(fraction, even, exponent as f32 * -LN_2))
 }
 
 /// ln x for a positive, normal x.
 #[inline(always)]
 pub fn log<const FUSED: bool>(x: f32) -> f32 {
     let (exponent, fraction) = split(x);
-    join::<FUSED>(exponent, fraction)
+    -minus_log::<FUSED>(exponent, fraction)
 }
 
-/// An exponential variate from 31 random bits, accurate in both tails.
+/// The `split` of a uniform variate from 31 random bits, accurate at both ends.
+#[inline(always)]
+pub fn split_uniform<const FUSED: bool>(bits: u32) -> (i32, f32) {
+    let scaled = |bits: u32, unit: f32| multiply_add::<FUSED>((bits >> 1) as i32 as f32, unit, 0.5 * unit);
+    let (exponent, fraction) = split(scaled(bits, TWO_TO_MINUS_31));
+    // Near 1 a float is too coarse, so the distance from 1 comes straight from the bits.
+    (exponent, if exponent == 0 { scaled(!bits, -TWO_TO_MINUS_31) } else { fraction })
+}
+
+/// An exponential variate from 31 random bits.
 #[inline(always)]
 pub fn exponential<const FUSED: bool>(bits: u32) -> f32 {
-    let uniform = |bits: u32| multiply_add::<FUSED>((bits >> 1) as i32 as f32, TWO_TO_MINUS_31, 0.5 * TWO_TO_MINUS_31);
-    let (exponent, fraction) = split(uniform(bits));
-    // Near 1 a float is too coarse, so the distance from 1 comes straight from the bits.
-    -join::<FUSED>(exponent, if exponent == 0 { -uniform(!bits) } else { fraction })
+    let (exponent, fraction) = split_uniform::<FUSED>(bits);
+    minus_log::<FUSED>(exponent, fraction)
 }
 
 /// eˣ, for x up to 88; below −87 it stays at the smallest normal number.

@@ -4,7 +4,7 @@ use super::Simulation;
 use super::kernel::{self, Lags, Tile};
 use super::lanes::{CHUNK, LANES, Row, Streams};
 use super::timeline::Timeline;
-use crate::numeric::simd::Vectorized;
+use crate::numeric::simd::{Vectorized, align_stack};
 
 /// Hears of each score that passes its run's threshold.
 pub trait Observer {
@@ -166,6 +166,7 @@ impl Vectorized for UntilPassed<'_, '_> {
 
     #[inline(always)]
     fn run<const FUSED: bool>(self) -> Self::Output {
+        align_stack();
         let Batch { timeline, lags, tiles, rings, elapsed, rows, .. } = self.batch;
         let [rows, spare] = &mut **rows;
         for index in self.tiles {

@@ -6,7 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::lanes::{CHUNK, LANES, Row, Streams, each_lane};
 use crate::model::Noise;
 use crate::model::dynamics::Dynamics;
-use crate::numeric::single::{exp, exponential, log, normal_pair};
+use crate::numeric::single::{exp, exponential, log, minus_log, normal_pair, split_uniform};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sampler {
@@ -78,6 +78,8 @@ impl Sampler {
             if draw > 0 {
                 for (row, extra) in rows.iter_mut().zip(spare.iter()) {
                     row.0 = each_lane(|i| row.0[i] + extra.0[i]);
+                    // Left alone, the compiler vectorises across the rows too, with gathers.
+                    std::hint::black_box(());
                 }
             }
         }
@@ -131,12 +133,26 @@ fn scalar_stream(seeds: &[[u32; LANES]; 2], lane: usize) -> Xoshiro256PlusPlus {
 }
 
 #[inline(always)]
+fn split_uniforms<const FUSED: bool>(streams: &mut Streams) -> ([i32; LANES], [f32; LANES]) {
+    let (bits, mut exponents, mut fractions) = (streams.draw(), [0; LANES], [0.0; LANES]);
+    for i in 0..LANES {
+        (exponents[i], fractions[i]) = split_uniform::<FUSED>(bits[i]);
+    }
+    (exponents, fractions)
+}
+
+#[inline(always)]
 fn fill_exponential<const FUSED: bool>(streams: &mut Streams, rows: &mut [Row; CHUNK], transform: impl Fn(f32) -> f32) {
-    for row in rows {
-        let bits = streams.draw();
+    // Each row is drawn a step before its logarithm is taken: as one chain, they are too long to overlap.
+    let mut next = split_uniforms::<FUSED>(streams);
+    for (step, row) in rows.iter_mut().enumerate() {
+        let (exponents, fractions) = next;
+        if step + 1 < CHUNK {
+            next = split_uniforms::<FUSED>(streams);
+        }
         let values = each_lane(
             #[inline(always)]
-            |i| transform(exponential::<FUSED>(bits[i])),
+            |i| transform(minus_log::<FUSED>(exponents[i], fractions[i])),
         );
         row.0 = each_lane(|i| f64::from(values[i]));
     }
