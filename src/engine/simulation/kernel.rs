@@ -69,17 +69,21 @@ impl Lags {
     ) {
         let (inputs, noise) = rings.split_at_mut(self.input_rows);
         let mut latest = if inputs.is_empty() { Row::ZERO.0 } else { inputs[elapsed & (inputs.len() - 1)].0 };
-        for (index, (row, step)) in rows.iter_mut().zip(steps).enumerate() {
-            let t = elapsed + index + 1;
+        for (index, step) in steps.iter().enumerate() {
+            let (t, (earlier, rest)) = (elapsed + index + 1, rows.split_at_mut(index));
+            let row = &mut rest[0];
             let mut sum = each_lane(|i| multiply_add::<FUSED>(row.0[i], step.noise_scale, step.offset));
             if !noise.is_empty() {
-                add_lags::<FUSED>(&mut sum, &self.noise, noise, t);
+                add_lags::<FUSED>(&mut sum, &self.noise, &[], noise, t);
                 noise[t & (noise.len() - 1)].0 = each_lane(|i| row.0[i] * step.noise_scale);
             }
             if !inputs.is_empty() {
-                add_lags::<FUSED>(&mut sum, &self.inputs, inputs, t);
+                add_lags::<FUSED>(&mut sum, &self.inputs, earlier, inputs, t);
                 sum = each_lane(|i| multiply_add::<FUSED>(self.latest, latest[i], sum[i]));
-                inputs[t & (inputs.len() - 1)].0 = sum;
+                // Stores set this loop's pace, and only later chunks read from the ring.
+                if index + inputs.len() >= CHUNK {
+                    inputs[t & (inputs.len() - 1)].0 = sum;
+                }
                 latest = sum;
             }
             row.0 = sum;
@@ -87,10 +91,14 @@ impl Lags {
     }
 }
 
+/// `recent` ends with the row before step `t`. Rows older than those are in the ring.
 #[inline(always)]
-fn add_lags<const FUSED: bool>(sum: &mut [f64; LANES], terms: &[(usize, f64)], ring: &[Row], t: usize) {
+fn add_lags<const FUSED: bool>(sum: &mut [f64; LANES], terms: &[(usize, f64)], recent: &[Row], ring: &[Row], t: usize) {
     for &(lag, weight) in terms {
-        let past = &ring[t.wrapping_sub(lag) & (ring.len() - 1)];
+        let past = match recent.get(recent.len().wrapping_sub(lag)) {
+            Some(row) => row,
+            None => &ring[t.wrapping_sub(lag) & (ring.len() - 1)],
+        };
         *sum = each_lane(|i| multiply_add::<FUSED>(weight, past.0[i], sum[i]));
     }
 }
@@ -142,6 +150,19 @@ pub fn score<const FUSED: bool>(
 fn scan<const FUSED: bool>(
     steps: &[Step; CHUNK],
     rows: &mut [Row; CHUNK],
+    statistic: impl FnMut(&Step, usize, f64) -> f64,
+) -> [f64; LANES] {
+    if steps.iter().any(Step::has_lower_limit) {
+        scan_sides::<FUSED, true>(steps, rows, statistic)
+    } else {
+        scan_sides::<FUSED, false>(steps, rows, statistic)
+    }
+}
+
+#[inline(always)]
+fn scan_sides<const FUSED: bool, const LOWER: bool>(
+    steps: &[Step; CHUNK],
+    rows: &mut [Row; CHUNK],
     mut statistic: impl FnMut(&Step, usize, f64) -> f64,
 ) -> [f64; LANES] {
     let mut peak = [f64::NEG_INFINITY; LANES];
@@ -150,10 +171,8 @@ fn scan<const FUSED: bool>(
             #[inline(always)]
             |i| {
                 let z = statistic(&step, i, row.0[i] + step.added);
-                greater(
-                    multiply_add::<FUSED>(step.above.0, z, step.above.1),
-                    multiply_add::<FUSED>(step.below.0, z, step.below.1),
-                )
+                let above = multiply_add::<FUSED>(step.above.0, z, step.above.1);
+                if LOWER { greater(above, multiply_add::<FUSED>(step.below.0, z, step.below.1)) } else { above }
             },
         );
         row.0 = scores;

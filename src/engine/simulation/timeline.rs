@@ -24,6 +24,13 @@ pub struct Step {
     pub below: (f64, f64),
 }
 
+impl Step {
+    #[inline(always)]
+    pub fn has_lower_limit(&self) -> bool {
+        self.below.1 != f64::NEG_INFINITY
+    }
+}
+
 /// Turns the statistic into a score that is above a level exactly when the chart alarms.
 #[derive(Clone, Debug)]
 pub struct Scoring {
