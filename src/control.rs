@@ -1,7 +1,7 @@
 //! How a caller steers a computation: its threads, and whether it should go on.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{LazyLock, Mutex};
 
 use crate::problem::Result;
 
@@ -30,7 +30,9 @@ impl Control for Unattended {
 }
 
 pub fn available_threads() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
+    // Asking reads the cgroup's files, which takes longer than an exact limit does.
+    static THREADS: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+    *THREADS
 }
 
 /// Calls `task` with 0..count in parallel, and gives the results in order or the first error.
