@@ -6,6 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::lanes::{CHUNK, LANES, Row, Streams, each_lane};
 use crate::model::Noise;
 use crate::model::dynamics::Dynamics;
+use crate::numeric::simd::add_scaled;
 use crate::numeric::single::{exp, exponential, log, minus_log, normal_pair, split_uniform};
 
 #[derive(Clone, Copy, Debug)]
@@ -77,9 +78,7 @@ impl Sampler {
             self.law.fill::<FUSED>(streams, if draw == 0 { rows } else { spare });
             if draw > 0 {
                 for (row, extra) in rows.iter_mut().zip(spare.iter()) {
-                    row.0 = each_lane(|i| row.0[i] + extra.0[i]);
-                    // Left alone, the compiler vectorises across the rows too, with gathers.
-                    std::hint::black_box(());
+                    add_scaled(row.0.as_chunks_mut().0, 1.0, extra.0.as_chunks().0);
                 }
             }
         }
