@@ -28,7 +28,7 @@ pub fn calibrate(
 ) -> Result<Calibration> {
     // One limit is placed by its share of the false alarms, and the other by the target. Alone, HWMA's
     // lower limit is soon out of reach of a positive law, and has no finite ARL to be placed by.
-    let (side, sign) = if scheme.averages() { (Sides::Upper, -1.0) } else { (Sides::Lower, 1.0) };
+    let (side, sign) = if scheme.recursion.averages() { (Sides::Upper, -1.0) } else { (Sides::Lower, 1.0) };
     let one_sided = Scheme::new(&scheme.process, scheme.chart, side)?;
     let shifts = opposite_shifts(scheme, resolution.step);
     let mut tried = Vec::new();

@@ -153,6 +153,13 @@ pub enum Recursion {
     Cusum(Vec<Arm>),
 }
 
+impl Recursion {
+    /// Whether the chart keeps the mean of all earlier inputs, as HWMA does.
+    pub fn averages(&self) -> bool {
+        matches!(self, Self::Linear(chart) if chart.averages)
+    }
+}
+
 impl ChartKind {
     /// `None` for CUSUM, whose arms depend on the process.
     pub fn linear(self) -> Option<Linear> {

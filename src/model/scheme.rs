@@ -63,11 +63,6 @@ impl Scheme {
         matches!(self.recursion, Recursion::Cusum(_))
     }
 
-    /// Whether the chart keeps the mean of all earlier inputs, as HWMA does.
-    pub fn averages(&self) -> bool {
-        matches!(self.recursion, Recursion::Linear(chart) if chart.averages)
-    }
-
     /// X₀, the input before the first step.
     pub fn previous_input(&self) -> f64 {
         InputModel::new(&self.process, &self.chart).previous

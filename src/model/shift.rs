@@ -86,7 +86,7 @@ impl Change {
 }
 
 fn check_steady_state_exists(scheme: &Scheme) -> Result<()> {
-    let reason = if scheme.averages() {
+    let reason = if scheme.recursion.averages() {
         "the delay of an HWMA chart keeps growing with the change point"
     } else if matches!(&scheme.recursion, Recursion::Cusum(arms) if arms.len() == 2 && arms[0].reference == arms[1].reference)
     {

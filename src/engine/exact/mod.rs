@@ -70,7 +70,7 @@ impl Engine for Exact {
 
     fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {
         // HWMA's lower limit then lies at the law's edge, where each of the search's many solutions takes seconds.
-        if self.patience == Patience::Brief && search.free == Free::Unbiased && scheme.averages() {
+        if self.patience == Patience::Brief && search.free == Free::Unbiased && scheme.recursion.averages() {
             return Err(explain(Failure::TooLarge, 0.0));
         }
         self.sitting(control).calibrate(scheme, search, control)

@@ -1,7 +1,6 @@
 //! What a standard error does not tell.
 
 use crate::engine::{Point, Question};
-use crate::model::chart::Recursion;
 use crate::model::dynamics::Band;
 use crate::problem::{Warning, show};
 
@@ -45,7 +44,7 @@ fn is_heavy_tailed(question: &Question, point: &Point) -> bool {
 /// An HWMA run that survives its noisy first steps has this ARL from then on, were its input normal.
 fn settled_hwma_arl(question: &Question) -> Option<f64> {
     let (scheme, dynamics) = (question.scheme, &question.scheme.dynamics);
-    if !matches!(dynamics.recursion, Recursion::Linear(chart) if chart.averages) || !dynamics.noise.is_symmetric() {
+    if !dynamics.recursion.averages() || !dynamics.noise.is_symmetric() {
         return None;
     }
     let (band, sd) = (Band::new(scheme, question.limits), scheme.width_unit? / dynamics.unit);

@@ -92,7 +92,7 @@ impl<'a> Timeline<'a> {
             |(first, disturbance): &(u64, Disturbance)| *first <= self.elapsed + 1 && disturbance.is_constant();
         self.is_settled = dynamics.slope == 0.0
             && !self.scoring.band.varies()
-            && !matches!(dynamics.recursion, Recursion::Linear(chart) if chart.averages)
+            && !dynamics.recursion.averages()
             && self.change.as_ref().is_none_or(is_changed_for_good);
         for step in &mut self.steps {
             self.elapsed += 1;
