@@ -13,6 +13,7 @@ mod operations;
 mod overload;
 mod properties;
 mod published;
+mod released;
 mod requests;
 mod series;
 mod service;
