@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::{Actual, Context, verify};
 use crate::control::Control;
 use crate::engine::{Basis, Calibration, Method, Point, Question, Solver, simulation};
-use crate::model::{Limits, LimitsSpec, Scheme, Search};
+use crate::model::{CusumParameters, Limits, LimitsSpec, Scheme, Search};
 use crate::problem::{Result, Warning};
 
 /// A calibration and the method that gave it.
@@ -53,6 +53,8 @@ pub struct CalibratedLimits {
     /// The same limits as a width, where they are symmetric or one-sided.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub width: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cusum: Option<CusumParameters>,
     /// The in-control ARL at these limits, by this method; `null` if it is too long to compute.
     #[schema(required)]
     pub arl0: Option<f64>,
@@ -94,6 +96,7 @@ pub fn calibrate(
         limits: found.limits.into(),
         checked: found.limits,
         width: search.free.width(scheme, found.limits),
+        cusum: CusumParameters::new(scheme, found.limits),
         arl0: (!found.is_lower_bound).then_some(found.arl0),
         arl0_at_least: found.is_lower_bound.then_some(found.arl0),
         error: found.error,

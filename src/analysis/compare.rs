@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::curve::{Curve, Sweep, curve, settle};
-use super::{Context, verify};
+use super::{Context, early_alarms, verify};
 use crate::engine::{Point, Solver};
 use crate::model::{Aim, ChangePoint, Scheme};
 use crate::problem::{Code, Error, Result, Warning, quote, show_digits};
@@ -48,7 +48,7 @@ pub struct ComparedChart {
 pub struct Comparison {
     /// In the request's order.
     pub charts: Vec<ComparedChart>,
-    /// The name of the chart with the lowest RMI.
+    /// The name of the chart with the lowest RMI, among those without the warning `alarms_in_control`.
     #[schema(required)]
     pub best: Option<String>,
 }
@@ -68,11 +68,14 @@ pub fn compare(
     warnings: &mut Vec<Warning>,
 ) -> Result<Comparison> {
     let mut charts = Vec::new();
-    let mut in_control = Vec::new();
+    let (mut in_control, mut contenders) = (Vec::new(), Vec::new());
     for (index, entry) in entries.iter().enumerate() {
         let mut own_warnings = Vec::new();
         let (chart, arl0_or_bound) = measure(entry, sweep, solver, context, &mut own_warnings)
             .map_err(|error| blame(index, &entry.name, error))?;
+        if own_warnings.iter().all(|warning| warning.code != early_alarms::CODE) {
+            contenders.push(chart.clone());
+        }
         let named =
             |warning: Warning| Warning::new(warning.code, format!("Chart {}: {}", quote(&entry.name), warning.message));
         warnings.extend(own_warnings.into_iter().map(named));
@@ -94,7 +97,8 @@ pub fn compare(
         warnings.push(Warning::new("no_shifts", "The indices need at least one non-zero shift in `shifts`."));
     }
     add_relative_indices(&mut charts);
-    let ranked = charts.iter().filter_map(|chart| chart.rmi.map(|rmi| (rmi, &chart.name)));
+    add_relative_indices(&mut contenders);
+    let ranked = contenders.iter().filter_map(|chart| chart.rmi.map(|rmi| (rmi, &chart.name)));
     let best = ranked.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name.clone());
     Ok(Comparison { charts, best })
 }
@@ -107,7 +111,7 @@ fn measure(
     context: Context,
     warnings: &mut Vec<Warning>,
 ) -> Result<(ComparedChart, Option<f64>)> {
-    let settled = settle(&entry.scheme, entry.aim, solver, context)?;
+    let settled = settle(&entry.scheme, entry.aim, solver, context, warnings)?;
     let curve = curve(&entry.scheme, settled, sweep, solver, context, warnings)?;
     let unshifted =
         curve.points.iter().find(|point| point.shift == 0.0 && sweep.change.point == ChangePoint::ZERO_STATE);
@@ -137,7 +141,8 @@ fn measure(
 fn add_relative_indices(charts: &mut [ComparedChart]) {
     let lowest_arl =
         |index: usize| charts.iter().map(|chart| chart.curve.points[index].arl).fold(f64::INFINITY, f64::min);
-    let lowest_arls: Vec<f64> = (0..charts[0].curve.points.len()).map(lowest_arl).collect();
+    let lowest_arls: Vec<f64> =
+        (0..charts.first().map_or(0, |chart| chart.curve.points.len())).map(lowest_arl).collect();
     let lowest_aeql = charts.iter().filter_map(|chart| chart.aeql).fold(f64::INFINITY, f64::min);
     for chart in charts {
         chart.rmi = mean_over_shifts(&chart.curve.points, |index, point| point.arl / lowest_arls[index] - 1.0);

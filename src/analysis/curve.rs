@@ -4,9 +4,9 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::calibrate::find_limits;
-use super::{Actual, Context, verify};
+use super::{Actual, Context, early_alarms, verify};
 use crate::engine::{Basis, Detail, Method, Point, Question, Solver, simulation};
-use crate::model::{Aim, Change, Limits, LimitsSpec, Scheme};
+use crate::model::{Aim, Change, CusumParameters, Limits, LimitsSpec, Scheme};
 use crate::problem::{Result, Warning};
 
 /// The shifts, and what is wanted at each.
@@ -27,6 +27,8 @@ pub struct Curve {
     /// The same limits as a width, if they were given as one or calibrated to one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub width: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cusum: Option<CusumParameters>,
     pub points: Vec<Point>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub actual: Option<Actual>,
@@ -41,7 +43,17 @@ pub struct Settled {
     pub arl0: Option<f64>,
 }
 
-pub fn settle(scheme: &Scheme, aim: Aim, solver: &Solver, context: Context) -> Result<Settled> {
+pub fn settle(
+    scheme: &Scheme,
+    aim: Aim,
+    solver: &Solver,
+    context: Context,
+    warnings: &mut Vec<Warning>,
+) -> Result<Settled> {
+    // The papers' designs nearly all alarm at once, which `published_formula_differs` says with its real cause.
+    if let (Aim::Given(limits), false) = (aim, solver.is_published()) {
+        warnings.extend(early_alarms::warning(scheme, limits));
+    }
     Ok(match aim {
         Aim::Given(limits @ Limits::Width { width, .. }) => Settled { limits, width: Some(width), arl0: None },
         Aim::Given(limits) => Settled { limits, width: None, arl0: None },
@@ -69,7 +81,15 @@ pub fn curve(
     let (method, points) = solver.evaluate(&question, context.control)?;
     warnings.extend(simulation::caveats(&question, &points));
     let actual = verify::actual(scheme, limits, solver, context.control, warnings)?;
-    Ok(Curve { method, basis: method.basis(), limits: scheme.in_units(limits).into(), width, points, actual })
+    Ok(Curve {
+        method,
+        basis: method.basis(),
+        limits: scheme.in_units(limits).into(),
+        width,
+        cusum: CusumParameters::new(scheme, limits),
+        points,
+        actual,
+    })
 }
 
 /// The same with the survival function, for as many steps as it takes most runs to end.

@@ -6,6 +6,7 @@ pub mod compare;
 pub mod curve;
 pub mod data;
 pub mod design;
+pub mod early_alarms;
 pub mod fit;
 pub mod monitor;
 mod verify;

@@ -109,10 +109,25 @@ fn unknown_field(pointer: &str, name: &str, known: &[&str]) -> Error {
     let likeness =
         |known: &str| strsim::normalized_damerau_levenshtein(&typed, known) + strsim::jaro_winkler(&typed, known);
     let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    let hint = nearest.map_or("Expected none.".to_owned(), |nearest| {
-        format!("The nearest known name is `{nearest}`; expected {}.", one_of(known.iter().copied()))
-    });
+    let hint = match (textbook_advice(&typed), nearest) {
+        (Some(advice), _) => advice.to_owned(),
+        (_, Some(nearest)) => {
+            format!("The nearest known name is `{nearest}`; expected {}.", one_of(known.iter().copied()))
+        }
+        (_, None) => "Expected none.".to_owned(),
+    };
     Error::new(Code::UnknownField, pointer, format!("Unknown field {}. {hint}", quote(name)))
+}
+
+/// Where the symbols of the textbooks go. The nearest name by spelling would be one in other units.
+fn textbook_advice(symbol: &str) -> Option<&'static str> {
+    Some(match symbol {
+        "k" => "A CUSUM's k in standard deviations is `chart.allowance`. In the data's units it is `chart.reference`.",
+        "h" => "A CUSUM's h in standard deviations is `limits.width`. In the data's units it is `limits.upper`.",
+        "l" => "A limit's L, in standard deviations of the statistic, is `limits.width`.",
+        "ucl" | "lcl" => "Limits in the statistic's units are `limits.upper` and `limits.lower`.",
+        _ => return None,
+    })
 }
 
 pub fn has_type(schema: &Value, name: &str) -> bool {

@@ -5,6 +5,7 @@
 
 pub mod chart;
 pub mod check;
+mod cusum;
 pub mod dynamics;
 mod equation;
 pub mod law;
@@ -18,6 +19,7 @@ pub mod spread;
 pub mod target;
 
 pub use chart::{ChartKind, ChartSpec, Input, Sides};
+pub use cusum::CusumParameters;
 pub use limits::{Limits, LimitsSpec};
 pub use noise::Noise;
 pub use process::{Process, ProcessSpec};

@@ -156,6 +156,19 @@ impl Process {
         self.mean.is_some() && self.spec.trend == 0.0
     }
 
+    /// The field whose terms make the process grow exponentially, as opposed to wander.
+    pub fn explosive_field(&self) -> Option<&'static str> {
+        // Clear of the rounding that scatters a repeated unit root.
+        const SLOWEST_GROWTH: f64 = 1.001;
+        let explodes = |terms: &[f64]| {
+            let damped = box_jenkins(terms, 1).into_iter().zip(0..).map(|(c, lag)| c / SLOWEST_GROWTH.powi(lag));
+            self.mean.is_none() && !polynomial::is_stable(&damped.collect::<Vec<_>>())
+        };
+        let seasonal = self.spec.seasonal.as_ref().map_or(&[][..], |season| &season.ar);
+        let fields = [("/process/ar", &self.spec.ar[..]), ("/process/seasonal/ar", seasonal)];
+        fields.into_iter().find(|(_, terms)| explodes(terms)).map(|(pointer, _)| pointer)
+    }
+
     pub fn has_memory(&self) -> bool {
         self.ar.len() > 1 || self.ma.len() > 1
     }

@@ -63,6 +63,11 @@ impl Scheme {
         matches!(self.recursion, Recursion::Cusum(_))
     }
 
+    /// The input's in-control mean, where it has one.
+    pub fn input_mean(&self) -> Option<f64> {
+        InputModel::new(&self.process, &self.chart).mean
+    }
+
     /// X₀, the input before the first step.
     pub fn previous_input(&self) -> f64 {
         InputModel::new(&self.process, &self.chart).previous
@@ -106,7 +111,13 @@ impl Scheme {
     pub fn warnings(&self) -> Vec<Warning> {
         let on_observations = self.chart.input == Input::Observations;
         let mut warnings = Vec::new();
-        if on_observations && !self.process.is_stationary() {
+        if self.process.explosive_field().is_some() {
+            warnings.push(Warning::new(
+                if on_observations { "nonstationary_process" } else { "explosive_process" },
+                "The process is explosive: its autoregressive terms make it grow exponentially while it is in control. \
+                 Check their signs and sizes.",
+            ));
+        } else if on_observations && !self.process.is_stationary() {
             warnings.push(Warning::new(
                 "nonstationary_process",
                 "The process has a trend or a unit root, so its observations wander past any fixed limit while it is \
@@ -130,7 +141,8 @@ impl Scheme {
     }
 }
 
-const NO_SPREAD: &str = "the chart's input has no standard deviation (a unit root, or t noise with df of at most 2)";
+const NO_SPREAD: &str =
+    "the chart's input has no standard deviation (a unit or explosive root, or t noise with df of at most 2)";
 
 /// The chart's input in control, in the data's units.
 struct InputModel<'a> {

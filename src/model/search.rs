@@ -1,6 +1,6 @@
 //! Whether limits are given or sought, and which of them are free.
 
-use super::{ChartKind, ChartSpec, Limits, LimitsSpec, Process, Scheme, Sides, Target, TargetSpec};
+use super::{ChartKind, ChartSpec, Input, Limits, LimitsSpec, Process, Scheme, Sides, Target, TargetSpec};
 use crate::problem::{Error, Result, Warning};
 
 #[derive(Clone, Copy, Debug)]
@@ -110,6 +110,14 @@ impl Setup {
             if !warnings.contains(&warning) {
                 warnings.push(warning);
             }
+        }
+        if let Some(pointer) = process.explosive_field()
+            && target.is_some()
+            && !published
+            && self.chart.input == Input::Observations
+        {
+            let found = "an explosive process, which grows exponentially past any limit (check the signs and sizes)";
+            return Err(Error::invalid(pointer, "terms of a stationary process or of one with a unit root", found));
         }
         let aim = match target {
             Some(target) => Aim::Sought(Search { target, free: free_limits(&scheme, limits)? }),

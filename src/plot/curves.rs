@@ -4,7 +4,7 @@ use super::figure::{Figure, Line, Style};
 use super::table::{Cell, Table};
 use crate::analysis::curve::Curve;
 use crate::engine::{Basis, Method, Point};
-use crate::model::{ChangePoint, LimitsSpec, ShiftType};
+use crate::model::{ChangePoint, CusumParameters, LimitsSpec, ShiftType};
 use crate::problem::{show, show_digits};
 
 /// More survival curves than this would be a tangle; the table has them all.
@@ -27,6 +27,15 @@ pub fn describe_limits(limits: LimitsSpec) -> String {
         (Some(lower), None, _) => format!("lower limit {}", show(lower)),
         (None, None, width) => format!("time-varying limits of width {}", show(width.unwrap_or(0.0))),
     }
+}
+
+/// A CUSUM's k and h in both units, where it has both.
+pub fn describe_cusum(cusum: Option<CusumParameters>) -> Option<String> {
+    let cusum = cusum?;
+    let [k_sd, h_sd, k, h] = [cusum.k_sd?, cusum.h_sd?, cusum.k_units?, cusum.h_units].map(|size| show_digits(size, 4));
+    Some(format!(
+        "In standard deviations, k is {k_sd} and h is {h_sd}. In the data's units, k is {k} from the mean and h is {h}."
+    ))
 }
 
 /// Says what kind of figures these are.

@@ -94,19 +94,13 @@ impl Table {
             Cell::Empty => String::new(),
             Cell::Number(number) if number == 0.0 || (1e-5..1e15).contains(&number.abs()) => number.to_string(),
             Cell::Number(number) => format!("{number:e}"),
-            // A spreadsheet would run it as a formula.
-            Cell::Text(text)
-                if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) =>
-            {
-                format!("'{text}")
-            }
-            Cell::Text(text) => text,
+            Cell::Text(text) => csv_text(&text),
         };
-        let mut writer = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new());
+        let mut text = String::new();
         for line in self.lines() {
-            writer.write_record(line.into_iter().map(field)).expect("every line has every column");
+            text += &line.into_iter().map(field).collect::<Vec<_>>().join(",");
+            text += "\r\n";
         }
-        let text = String::from_utf8(writer.into_inner().expect("writing to memory")).expect("the fields are text");
         // Excel takes a file without the mark for its own code page; ASCII needs none.
         if text.is_ascii() { text } else { format!("\u{feff}{text}") }
     }
@@ -144,7 +138,25 @@ impl Cell {
     }
 }
 
+/// A field that stays text on a terminal, and in a spreadsheet whatever its list separator.
+fn csv_text(text: &str) -> String {
+    let plain = text.replace(|c| c != '\n' && steers_terminal(c), " ");
+    // Where the separator is a semicolon, a quoted field is split all the same, and each part could be a formula.
+    let defused = |part: &str| match part.trim_start_matches([' ', '"']).trim_start().starts_with(['=', '+', '-', '@'])
+    {
+        true => format!("'{part}"),
+        false => part.to_owned(),
+    };
+    let text = plain.split_inclusive([';', '\n']).map(defused).collect::<String>();
+    if text.contains([',', ';', '"', '\n']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
+
+/// Control characters, and those that turn the direction of writing round.
+pub fn steers_terminal(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 /// Keeps a user's text from steering a terminal.
 pub fn printable(text: &str) -> String {
-    text.chars().take(2000).map(|c| if c.is_control() { ' ' } else { c }).collect()
+    text.chars().take(2000).map(|c| if steers_terminal(c) { ' ' } else { c }).collect()
 }

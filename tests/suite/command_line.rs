@@ -56,3 +56,42 @@ fn file_commands_take_the_routes_options_as_flags() {
     let summary = output(&["analyze", "examples/fill-weight.csv", "--baseline", "150"]);
     assert!(summary.contains(&format!("The first signal is at value {first_signal} (2025-")), "{summary}");
 }
+
+#[test]
+fn the_example_in_each_subcommands_help_works() {
+    for subcommand in ["analyze", "arl", "calibrate", "compare", "design", "series", "fit", "monitor", "batch"] {
+        let help = String::from_utf8(runlength(&[subcommand, "--help"], b"").stdout).unwrap();
+        let example = help.split_once("For example:").unwrap().1;
+        let arguments: Vec<&str> =
+            example.split_once("runlength ").unwrap().1.lines().next().unwrap().split(' ').collect();
+        let input = example.split('\'').nth(1);
+        assert_eq!((arguments[0], help.contains("FILE is JSON")), (subcommand, input.is_some()));
+        assert!(runlength(&arguments, input.unwrap_or_default().as_bytes()).status.success(), "{example}");
+    }
+}
+
+#[test]
+fn the_servers_variables_concern_the_server_alone() {
+    let succeeds = |arguments: &[&str]| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_runlength"));
+        command.envs([("RUNLENGTH_PORT", "tcp://runlength:8080"), ("RUNLENGTH_API_KEYS", "")]);
+        command.args(arguments).current_dir(project_file("")).output().unwrap().status.success()
+    };
+    assert!(succeeds(&["arl", "examples/arl.json"]));
+    assert!(!succeeds(&[]) && !succeeds(&["--port", "0"]));
+}
+
+#[test]
+fn a_users_text_cannot_steer_the_terminal_or_become_a_formula() {
+    let file = "label,\"x\u{1b}[31m\u{9b}2J\"\n\"a;=1+1;b\",1\n\"c\u{1b}]0;title\u{202e}\",2\nd,3\n";
+    let output =
+        |format| String::from_utf8(runlength(&["series", "--format", format], file.as_bytes()).stdout).unwrap();
+    for format in ["csv", "json", "text"] {
+        assert!(
+            output(format).contains("title") && !output(format).contains(['\u{1b}', '\u{9b}', '\u{202e}']),
+            "{format}"
+        );
+    }
+    assert!(output("csv").contains("1,\"a;'=1+1;b\",1\r\n"));
+    assert_eq!(serde_json::from_str::<serde_json::Value>(&output("json")).unwrap()["column"], "x\u{1b}[31m\u{9b}2J");
+}

@@ -44,8 +44,11 @@ fn run(file: &str) {
     let server = Server::start(&[]);
     let mut faults = Vec::new();
     for case in &cases {
-        let body = case["body"].as_str().map_or_else(|| case["request"].to_string(), str::to_owned);
-        let reply = server.send("POST", case["path"].as_str().unwrap(), &[], body.as_bytes());
+        let body = match case["file"].as_str() {
+            Some(name) => std::fs::read(project_file(&format!("tests/conformance/{name}"))).unwrap(),
+            None => case["body"].as_str().map_or_else(|| case["request"].to_string(), str::to_owned).into_bytes(),
+        };
+        let reply = server.send("POST", case["path"].as_str().unwrap(), &[], &body);
         assert_eq!(u64::from(reply.status), case["status"].as_u64().unwrap_or(200), "{}: {}", case["id"], reply.text());
         let broken = case["expect"].as_array().unwrap().iter().filter(|check| !holds(check, &reply.json()));
         faults.extend(broken.map(|check| format!("{}: {check} fails for {}", case["id"], reply.text())));
@@ -76,4 +79,9 @@ fn data() {
 #[test]
 fn errors() {
     run("errors.json");
+}
+
+#[test]
+fn files() {
+    run("files.json");
 }

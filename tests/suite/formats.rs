@@ -84,7 +84,10 @@ fn a_name_stays_text() {
     let request = with(&example("compare"), json!({"charts": charts, "shifts": [1]}));
     assert!(texts(&render("/v1/compare?format=svg", &request)).contains(names[0]));
     let csv = render("/v1/compare?format=csv", &request);
-    assert_eq!(rows(&csv).iter().map(|row| row["chart"].as_str()).collect::<Vec<_>>(), [names[0], "'=1+1", names[2]]);
+    assert_eq!(
+        rows(&csv).iter().map(|row| row["chart"].as_str()).collect::<Vec<_>>(),
+        [names[0], "'=1+1", "a,\"b\"\nλ [31m"]
+    );
     assert!(csv.starts_with('\u{feff}') && !render("/v1/compare?format=text", &request).contains('\u{1b}'));
     assert!(render("/v1/series?format=csv", &json!("@sum\n1\n-2\n")).contains("index,'@sum\r\n1,1\r\n2,-2\r\n"));
 }

@@ -19,3 +19,4 @@ mod series;
 mod service;
 mod simulation;
 mod support;
+mod traps;

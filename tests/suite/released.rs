@@ -37,8 +37,12 @@ fn rows(csv: &str) -> Value {
     let mut reader = csv::Reader::from_reader(csv.as_bytes());
     let names = reader.headers().unwrap().clone();
     let cell = |(place, (name, text)): (usize, (&str, &str))| {
-        let key = if FREE_TO_CHANGE.contains(&name) || name.starts_with("arl") { name } else { &format!("{place} {name}") };
-        (key.to_owned(), text.parse::<f64>().map_or(if text.is_empty() { Value::Null } else { json!(text) }, Value::from))
+        let key =
+            if FREE_TO_CHANGE.contains(&name) || name.starts_with("arl") { name } else { &format!("{place} {name}") };
+        (
+            key.to_owned(),
+            text.parse::<f64>().map_or(if text.is_empty() { Value::Null } else { json!(text) }, Value::from),
+        )
     };
     reader.records().map(|row| Value::Object(names.iter().zip(&row.unwrap()).enumerate().map(cell).collect())).collect()
 }
@@ -64,7 +68,9 @@ fn breaks(then: &Value, now: &Value, tolerance: Option<f64>, at: &str) -> Vec<St
         }
         (Value::Array(old), Value::Array(new)) if tolerance.is_none() || old.len() == new.len() => {
             let items = old.iter().zip(new).enumerate();
-            return items.flat_map(|(index, (old, new))| breaks(old, new, tolerance, &format!("{at}/{index}"))).collect();
+            return items
+                .flat_map(|(index, (old, new))| breaks(old, new, tolerance, &format!("{at}/{index}")))
+                .collect();
         }
         (Value::Number(_), Value::Number(_)) => {
             tolerance.is_none_or(|share| (number(then) - number(now)).abs() <= share * number(then).abs().max(1e-3))
@@ -96,7 +102,11 @@ fn every_route_and_subcommand_answers_as_it_did() {
         let body = body(&record);
         if let Some(path) = record["path"].as_str() {
             let reply = server.send(if body.is_empty() { "GET" } else { "POST" }, path, &[], body.as_bytes());
-            assert_eq!((json!(reply.status), json!(reply.header("content-type"))), (record["status"].clone(), record["type"].clone()), "{path}");
+            assert_eq!(
+                (json!(reply.status), json!(reply.header("content-type"))),
+                (record["status"].clone(), record["type"].clone()),
+                "{path}"
+            );
             faults.extend(compare(&record, reply.text(), path));
         } else if let Some(arguments) = record["arguments"].as_array() {
             let arguments: Vec<&str> = arguments.iter().map(|argument| argument.as_str().unwrap()).collect();

@@ -186,7 +186,7 @@ impl Brief<'_> {
         let (scheme, aim) =
             Setup { chart, limits, target: Some(self.target) }.resolve(self.process, false, warnings)?;
         let change = Change::new(&scheme, Some(self.shift_type), self.change_point, self.shifts)?;
-        let settled = settle(&scheme, aim, solver, context)?;
+        let settled = settle(&scheme, aim, solver, context, warnings)?;
         let curve = curve(
             &scheme,
             settled,

@@ -6,6 +6,7 @@ use super::structure::{MA, SEASONAL_MA};
 use crate::model::Process;
 use crate::model::law::Law;
 use crate::numeric::polynomial::steps_to_forget;
+use crate::numeric::quasi_newton::Stop;
 use crate::problem::{Warning, show_digits};
 
 /// Two tests are made of every fit, so each is strict.
@@ -22,6 +23,11 @@ pub fn caveats(fit: &Fit, process: &Process, choice: &Choice) -> Vec<Warning> {
     let mut warnings = Vec::new();
     let mut warn = |code, message: String| warnings.push(Warning::new(code, message));
 
+    if estimate.stop != Stop::Converged {
+        let message = "The search for the coefficients stopped before it converged, so they and their standard errors \
+                       may be wrong. The model probably has more terms than the data can tell apart: try fewer.";
+        warn("not_converged", message.to_owned());
+    }
     let tests = [
         (diagnostics.ljung_box.p_value, "Ljung–Box", "are still autocorrelated".to_owned()),
         (diagnostics.kolmogorov_smirnov.p_value, "Kolmogorov–Smirnov", format!("are not {}", process.noise().name())),

@@ -53,7 +53,8 @@ pub fn sharpen<'a>(gaussian: &Estimate<'a>, softness: f64) -> Result<Option<Esti
     }
     // Far out in the tail of χ² with as many degrees of freedom.
     let plausible = gaussian.deviance + 15.0 + 3.0 * free.len() as f64;
-    Ok(likelihood.at(&estimate.angles, &estimate.linear)?.filter(|sharpened| sharpened.deviance < plausible))
+    let sharpened = likelihood.at(&estimate.angles, &estimate.linear)?.filter(|found| found.deviance < plausible);
+    Ok(sharpened.map(|found| Estimate { stop: gaussian.stop, ..found }))
 }
 
 /// The same minimum for e = base + Σ change · slope − edge, by Newton steps along ever smaller softness.

@@ -4,13 +4,15 @@ use super::kalman::{Likelihood, Pass, Step};
 use super::series::deterministic;
 use super::structure::{AR, MA, extend};
 use crate::numeric::polynomial::Filter;
-use crate::numeric::quasi_newton::quasi_newton;
+use crate::numeric::quasi_newton::{Stop, quasi_newton};
 use crate::numeric::regression::{dot, mean_and_sd};
 use crate::problem::Result;
 
 /// Gains in deviance too small to change a ranking, and too small to change an estimate.
 pub const ROUGH: f64 = 1e-2;
 pub const FINE: f64 = 1e-6;
+/// Ordinary fits take a tenth of this; one that needs more is crawling along a ridge.
+const MOST_STEPS: usize = 200;
 
 #[derive(Clone)]
 pub struct Estimate<'a> {
@@ -21,6 +23,8 @@ pub struct Estimate<'a> {
     pub deviance: f64,
     pub variance: f64,
     pub observations: usize,
+    /// How the search for the angles ended.
+    pub stop: Stop,
 }
 
 impl<'a> Likelihood<'a> {
@@ -54,6 +58,7 @@ impl<'a> Likelihood<'a> {
             deviance,
             variance,
             observations: pass.observations,
+            stop: Stop::Converged,
         }
     }
 
@@ -62,10 +67,10 @@ impl<'a> Likelihood<'a> {
         let weight = 0.5 / self.series.observed_from(self.start) as f64;
         let mut reached = Vec::new();
         for start in starts {
-            let angles = quasi_newton(start, weight * tolerance, |angles| {
+            let (angles, stop) = quasi_newton(start, weight * tolerance, MOST_STEPS, |angles| {
                 Ok(self.profile(angles)?.map_or(f64::INFINITY, |(estimate, _)| weight * estimate.deviance))
             })?;
-            reached.extend(self.profile(&angles)?.map(|(estimate, _)| estimate));
+            reached.extend(self.profile(&angles)?.map(|(estimate, _)| Estimate { stop, ..estimate }));
         }
         let best = reached.into_iter().min_by(|a, b| a.deviance.total_cmp(&b.deviance));
         let response = &self.series.response;

@@ -14,7 +14,7 @@ use super::data::Data;
 use crate::control::Control;
 use crate::model::chart::Recursion;
 use crate::model::dynamics::Band;
-use crate::model::{Input, Limits, LimitsSpec, Scheme};
+use crate::model::{CusumParameters, Input, Limits, LimitsSpec, Scheme};
 use crate::problem::{Error, Result, Warning};
 
 /// The chart at one value, or at one subgroup.
@@ -42,6 +42,8 @@ pub struct ChartPoint {
 pub struct Monitored {
     /// In the statistic's units, or as a width when time-varying.
     pub limits: LimitsSpec,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cusum: Option<CusumParameters>,
     /// The statistic's in-control mean; 0 for CUSUM.
     pub centre: f64,
     pub points: Vec<ChartPoint>,
@@ -121,6 +123,7 @@ impl<'a> Monitor<'a> {
         let first_signal = points.iter().find(|point| point.signal).map(|point| point.index);
         Ok(Monitored {
             limits: self.limits.into(),
+            cusum: CusumParameters::new(self.scheme, self.limits),
             centre: self.scheme.centre,
             points,
             first_signal,

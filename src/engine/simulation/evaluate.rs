@@ -4,17 +4,17 @@
 
 use std::sync::Mutex;
 
-use super::Simulation;
 use super::batch::{Batch, Observer};
 use super::budget::{self, Meter};
 use super::lanes::LANES;
 use super::tally::Tally;
 use super::timeline::{Scoring, Timeline};
+use super::{Simulation, SimulationOptions};
 use crate::control::{Control, locked, map_parallel};
 use crate::engine::{Point, Question, change_is_never_reached, never_alarms};
-use crate::model::ChangePoint;
 use crate::model::chart::Recursion;
 use crate::model::dynamics::{Band, Disturbance, Dynamics};
+use crate::model::{ChangePoint, Limits, Scheme};
 use crate::numeric::polynomial::steps_to_forget;
 use crate::problem::{Code, Error, Result};
 
@@ -45,6 +45,18 @@ pub fn curve(simulation: &Simulation, question: &Question, control: &dyn Control
         Ok(Point { std_error: point.std_error.map(|error| error * variance_factor.sqrt()), ..point })
     };
     question.shifts.iter().enumerate().map(point).collect()
+}
+
+/// The share of in-control runs that alarm within a few `steps`, to about 0.04.
+pub fn share_alarming_within(scheme: &Scheme, limits: Limits, steps: u64) -> f64 {
+    const RUNS: usize = 4 * LANES;
+    let timeline = Timeline::new(&scheme.dynamics, Scoring::for_limits(Band::new(scheme, limits)), None);
+    let mut batch = Batch::new(&Simulation::new(SimulationOptions::default()), &timeline, 0, RUNS, 0.0);
+    let mut alarms = Alarms(vec![0; RUNS]);
+    while batch.active() > 0 && batch.elapsed() < steps {
+        batch.advance(&mut alarms);
+    }
+    alarms.0.iter().filter(|step| (1..=steps).contains(step)).count() as f64 / RUNS as f64
 }
 
 /// A change point late enough for the chart and the process to have forgotten their start.

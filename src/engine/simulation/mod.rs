@@ -23,6 +23,7 @@ use utoipa::ToSchema;
 
 pub use budget::{check_request_size, step_cost};
 pub use caveats::caveats;
+pub use evaluate::share_alarming_within;
 
 use super::{Calibration, Engine, Point, Question, unbiased};
 use crate::control::Control;

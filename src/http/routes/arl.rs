@@ -91,7 +91,7 @@ fn answer(mut request: ArlRequest, view: View, context: Context) -> Result<ArlRe
     let detail = Detail::new(&request.quantiles, request.survival, request.shifts.len())?;
     solver.check_size(&scheme, request.shifts.len(), change.point)?;
 
-    let settled = settle(&scheme, aim, &solver, context)?;
+    let settled = settle(&scheme, aim, &solver, context, &mut warnings)?;
     let sweep = Sweep { change, shifts: &request.shifts, detail };
     let curve = match view == View::Distribution && request.survival == 0 {
         true => curve_with_distribution(&scheme, settled, sweep, &solver, context, &mut warnings)?,
@@ -134,10 +134,13 @@ impl Presentable for ArlReply {
 
     fn headline(&self) -> Vec<String> {
         let equation = self.resolved.equation.as_deref().unwrap_or_default();
-        vec![
-            format!("{} with {} on {equation}", self.resolved.chart.kind, curves::describe_limits(self.curve.limits)),
-            curves::label(&[&self.curve]),
-        ]
+        let chart =
+            format!("{} with {} on {equation}", self.resolved.chart.kind, curves::describe_limits(self.curve.limits));
+        [chart]
+            .into_iter()
+            .chain(curves::describe_cusum(self.curve.cusum))
+            .chain([curves::label(&[&self.curve])])
+            .collect()
     }
 
     fn short_table(&self) -> Option<Table> {

@@ -113,6 +113,8 @@ impl Presentable for CalibrateReply {
     }
 
     fn headline(&self) -> Vec<String> {
-        vec![format!("{} on {}", self.resolved.chart.kind, self.resolved.equation.as_deref().unwrap_or_default())]
+        let chart =
+            format!("{} on {}", self.resolved.chart.kind, self.resolved.equation.as_deref().unwrap_or_default());
+        [chart].into_iter().chain(curves::describe_cusum(self.calibrated.cusum)).collect()
     }
 }

@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Failure, example};
-use crate::analysis::Context;
 use crate::analysis::calibrate::{CalibratedLimits, calibrate};
 use crate::analysis::data::Data;
 use crate::analysis::monitor::{Monitor, MonitorState, Monitored};
+use crate::analysis::{Context, early_alarms};
 use crate::engine::Basis;
 use crate::engine::SolverSpec;
 use crate::http::format::{Presentable, Presentation};
@@ -86,7 +86,10 @@ fn answer(MonitorRequest { mut settings, data, state }: MonitorRequest, context:
     warnings.retain(|warning| warning.code != "independent_subgroups");
 
     let (limits, calibration) = match aim {
-        Aim::Given(limits) => (limits, None),
+        Aim::Given(limits) => {
+            warnings.extend(early_alarms::warning(&scheme, limits));
+            (limits, None)
+        }
         Aim::Sought(search) => {
             calibrate(&scheme, search, &solver, context, &mut warnings).map(|found| (found.checked, Some(found)))?
         }

@@ -1,0 +1,68 @@
+//! What each subcommand's help says after its flags. A test runs the examples.
+
+pub const OVERVIEW: &str = "Without a subcommand it serves HTTP, and takes the flags of `runlength serve --help`.
+To learn whether a process has changed, start with `runlength analyze data.csv`.";
+
+pub const SERVE: &str = "For example, to serve other machines on port 9000:
+
+  runlength serve --host 0.0.0.0 --port 9000";
+
+pub const HEALTHCHECK: &str = "For example:
+
+  runlength healthcheck --port 9000";
+
+pub const ANALYZE: &str = "FILE is a CSV, TSV, text or spreadsheet file with a row for each value. For example:
+
+  runlength analyze examples/fill-weight.csv --baseline 150";
+
+pub const SERIES: &str = "FILE is a CSV, TSV, text or spreadsheet file with a row for each value. For example:
+
+  runlength series examples/fill-weight.csv --column 2";
+
+pub const ARL: &str = r#"FILE is JSON: a process, a chart, its limits and the shifts. For example:
+
+  echo '{"process": {"noise": {"type": "normal", "mean": 20, "sd": 2}},
+         "chart": {"type": "cusum", "allowance": 0.5}, "limits": {"width": 5}, "shifts": [0, 1]}' | runlength arl
+
+The service describes every field at /docs."#;
+
+pub const CALIBRATE: &str = r#"FILE is JSON: a process, a chart and a target. For example:
+
+  echo '{"process": {"noise": {"type": "normal", "mean": 20, "sd": 2}},
+         "chart": {"type": "ewma", "lambda": 0.1}, "target": {"arl0": 370}}' | runlength calibrate
+
+The service describes every field at /docs."#;
+
+pub const COMPARE: &str = r#"FILE is JSON: a process, the charts, a target and the shifts. For example:
+
+  echo '{"process": {"noise": {"type": "normal", "mean": 20, "sd": 2}},
+         "charts": [{"chart": {"type": "shewhart"}}, {"chart": {"type": "ewma", "lambda": 0.1}}],
+         "target": {"arl0": 370}, "shifts": [0.5, 1, 2]}' | runlength compare
+
+The service describes every field at /docs."#;
+
+pub const DESIGN: &str = r#"FILE is JSON: a process, a target and the shifts to detect. For example:
+
+  echo '{"process": {"noise": {"type": "normal", "mean": 20, "sd": 2}},
+         "target": {"arl0": 370}, "shifts": [1]}' | runlength design
+
+The service describes every field at /docs."#;
+
+pub const FIT: &str = r#"FILE is JSON: the values, which `runlength series` reads from a data file. For example:
+
+  echo '{"data": {"values": [9.8, 10.4, 10.1, 9.5, 10.3, 9.9, 10.6, 10.0, 9.7, 10.2, 9.6, 10.1]}}' | runlength fit
+
+The service describes every field at /docs."#;
+
+pub const MONITOR: &str = r#"FILE is JSON: a process, a chart, its limits or a target, and the values. For example:
+
+  echo '{"process": {"noise": {"type": "normal", "mean": 20, "sd": 2}},
+         "chart": {"type": "shewhart"}, "limits": {"width": 3}, "data": {"values": [21, 18, 27]}}' | runlength monitor
+
+The service describes every field at /docs."#;
+
+pub const BATCH: &str = r#"FILE is JSON: a list of requests, each with its route and its body. For example:
+
+  printf %s '[{"path": "/v1/series", "body": "weight\n10.2\n9.8\n10.1\n"}]' | runlength batch
+
+The service describes every field at /docs."#;
