@@ -1,9 +1,11 @@
 //! Which column holds the values, which the times, and which the exogenous variables.
 
 use super::layout::Layout;
-use super::options::DateOrder;
+use super::message::{list_names, unreadable};
+use super::names::{find, is_among};
+use super::options::{DateOrder, SeriesOptions, Transform};
 use super::table::{self, Kind};
-use super::{SeriesOptions, Transform, date, is_among, list_names, number, unreadable};
+use super::{date, duration, number};
 use crate::analysis::data::MOST_EXOGENOUS;
 use crate::model::check;
 use crate::problem::{Error, Result, Warning, quote};
@@ -54,13 +56,17 @@ impl Selection {
             None => {
                 let free =
                     (0..names.len()).filter(|column| !exogenous.contains(column) && stated_time != Some(*column));
-                guess_value(layout, &roles, &free.collect::<Vec<_>>(), wants_gaps, warnings)?
+                guess_visible_value(layout, &roles, &free.collect::<Vec<_>>(), wants_gaps, warnings)?
             }
         };
         if exogenous.contains(&value) {
             return Err(Error::invalid("/exogenous", "columns other than that of the values", quote(&names[value])));
         }
-        let value_is_date = roles[value] == Role::Dates;
+        let are_durations = |column: usize| layout.mostly(column, duration::is_duration);
+        let is_duration = !wants_gaps
+            && are_durations(value)
+            && (options.column.is_some() || !tells_time_of_day(layout, &roles, value));
+        let value_is_date = roles[value] == Role::Dates && !is_duration;
         if !wants_gaps && (value_is_date || roles[value] == Role::Times) {
             let message = format!(
                 "Column {} looks like the times of events. For the times between them, set `transform=gaps`.",
@@ -71,7 +77,11 @@ impl Selection {
             }
             warnings.push(Warning::new("looks_like_event_times", message));
         }
-        let first = |role| (0..names.len()).find(|column| roles[*column] == role && *column != value);
+        let is_measured = |column: usize| {
+            (exogenous.contains(&column) || duration::is_named(&names[column])) && are_durations(column)
+        };
+        let first =
+            |role| (0..names.len()).find(|&column| roles[column] == role && column != value && !is_measured(column));
         let label = (roles[0] == Role::Text && value != 0).then_some(0);
         let time = match &options.time {
             Some(_) => stated_time,
@@ -82,21 +92,6 @@ impl Selection {
         options.time = Some(time.map_or("none", |time| &names[time]).to_owned());
         Ok(Self { value, value_is_date: value_is_date && wants_gaps, time, exogenous })
     }
-}
-
-/// A name without its case and spacing.
-pub fn fold(name: &str) -> String {
-    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
-}
-
-/// Finds a column or a sheet by its name, its name in another case, or its position.
-pub fn find(names: &[String], wanted: &str, pointer: &str) -> Result<usize> {
-    let folded = fold(wanted);
-    let position = wanted.trim().parse::<usize>().ok().filter(|position| (1..=names.len()).contains(position));
-    (names.iter().position(|name| name == wanted))
-        .or_else(|| names.iter().position(|name| fold(name) == folded))
-        .or(position.map(|position| position - 1))
-        .ok_or_else(|| Error::invalid(pointer, &format!("one of {}", list_names(names)), quote(wanted)))
 }
 
 fn find_exogenous(names: &[String], wanted: &str) -> Result<Vec<usize>> {
@@ -150,6 +145,44 @@ fn role(layout: &Layout, column: usize, follows_values: bool) -> Role {
     }
 }
 
+/// Whether a column such as `10:30` says when, rather than how long: it rises, or is the "time" after a date.
+fn tells_time_of_day(layout: &Layout, roles: &[Role], column: usize) -> bool {
+    let name = &layout.names[column];
+    let seconds: Vec<f64> =
+        table::sample(&layout.rows).filter_map(|row| duration::seconds(row.cell(column).text, false)).collect();
+    let follows_date = column > 0 && roles[column - 1] == Role::Dates && is_among(name, TIME_NAMES);
+    let is_ordered = seconds.is_sorted() || seconds.iter().rev().is_sorted();
+    !duration::is_named(name) && (follows_date || is_ordered)
+}
+
+/// Takes a hidden column only if no visible one has values.
+fn guess_visible_value(
+    layout: &Layout,
+    roles: &[Role],
+    free: &[usize],
+    wants_gaps: bool,
+    warnings: &mut Vec<Warning>,
+) -> Result<usize> {
+    let (hidden, visible): (Vec<usize>, Vec<usize>) = free.iter().partition(|column| layout.is_hidden(**column));
+    let has_values = |column: &usize| match roles[*column] {
+        Role::Values => true,
+        Role::Dates | Role::Times if wants_gaps => true,
+        Role::Dates => layout.mostly(*column, duration::is_duration) && !tells_time_of_day(layout, roles, *column),
+        _ => false,
+    };
+    let candidates = if !hidden.is_empty() && visible.iter().any(has_values) { &visible } else { free };
+    let value = guess_value(layout, roles, candidates, wants_gaps, warnings)?;
+    let passed: Vec<&String> = hidden.iter().filter(|column| has_values(column)).map(|at| &layout.names[*at]).collect();
+    if layout.is_hidden(value) {
+        let message = format!("Read the hidden column {}, as no visible one has values.", quote(&layout.names[value]));
+        warnings.push(Warning::new("hidden_columns", message));
+    } else if !passed.is_empty() {
+        let message = format!("Hidden columns were passed over: {}. Set `column` to read one.", list_names(&passed));
+        warnings.push(Warning::new("hidden_columns", message));
+    }
+    Ok(value)
+}
+
 fn guess_value(
     layout: &Layout,
     roles: &[Role],
@@ -159,7 +192,11 @@ fn guess_value(
 ) -> Result<usize> {
     let having = |role| free.iter().copied().filter(|column| roles[*column] == role).collect::<Vec<_>>();
     let preferred: &[Role] = if wants_gaps { &[Role::Dates, Role::Times, Role::Values] } else { &[Role::Values] };
-    let Some(plausible) = preferred.iter().map(|role| having(*role)).find(|columns| !columns.is_empty()) else {
+    let mut durations = having(Role::Dates);
+    durations
+        .retain(|column| layout.mostly(*column, duration::is_duration) && !tells_time_of_day(layout, roles, *column));
+    let mut choices = preferred.iter().map(|role| having(*role)).chain([durations.clone()]);
+    let Some(mut plausible) = choices.find(|columns| !columns.is_empty()) else {
         // A spoilt or empty column leads to an error, where the years beside it would pass for values.
         let spoilt =
             having(Role::Text).into_iter().rfind(|column| first_text(layout, *column).contains(char::is_numeric));
@@ -171,6 +208,8 @@ fn guess_value(
             unreadable("/column", format!("Found no column of values. Set `column` to one of {names}."))
         });
     };
+    durations.retain(|column| !plausible.contains(column) && duration::is_named(&layout.names[*column]));
+    plausible.extend(durations);
     if let [chosen, others @ ..] = &plausible[..]
         && !others.is_empty()
     {

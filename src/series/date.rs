@@ -2,12 +2,12 @@
 
 use jiff::civil::{Date, Time, date};
 
-use super::is_among;
+use super::names::is_among;
 use super::options::DateOrder;
 
 pub const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 const LONGEST: usize = 60;
-const SECONDS_PER_DAY: f64 = 86_400.0;
+pub const SECONDS_PER_DAY: f64 = 86_400.0;
 /// English, German, French, Spanish, Italian, Portuguese and Dutch.
 const MONTHS: [&str; 12] = [
     "january januar jänner janvier enero gennaio janeiro januari",
@@ -23,6 +23,24 @@ const MONTHS: [&str; 12] = [
     "november novembre noviembre novembro",
     "december dezember décembre diciembre dicembre dezembro",
 ];
+/// In full and in short. The points of the short forms would split them into words.
+const THAI_MONTHS: [[&str; 2]; 12] = [
+    ["มกราคม", "ม.ค."],
+    ["กุมภาพันธ์", "ก.พ."],
+    ["มีนาคม", "มี.ค."],
+    ["เมษายน", "เม.ย."],
+    ["พฤษภาคม", "พ.ค."],
+    ["มิถุนายน", "มิ.ย."],
+    ["กรกฎาคม", "ก.ค."],
+    ["สิงหาคม", "ส.ค."],
+    ["กันยายน", "ก.ย."],
+    ["ตุลาคม", "ต.ค."],
+    ["พฤศจิกายน", "พ.ย."],
+    ["ธันวาคม", "ธ.ค."],
+];
+/// The years of the Buddhist era that are 1857 to 2156.
+const BUDDHIST_YEARS: std::ops::Range<i16> = 2400..2700;
+const BUDDHIST_LEAD: i16 = 543;
 const FILLERS: &str = "t m st nd rd th of at de 年 月 日 mon tue wed thu fri sat sun \
                        monday tuesday wednesday thursday friday saturday sunday";
 
@@ -31,6 +49,8 @@ pub struct Moment {
     date: Option<Date>,
     /// False for a month or a quarter.
     has_day: bool,
+    /// The year was written in the Buddhist era.
+    pub is_buddhist: bool,
     pub clock: Option<Clock>,
 }
 
@@ -38,6 +58,16 @@ pub struct Moment {
 pub struct Clock {
     time: Time,
     minutes_east: Option<i16>,
+    overrun: Option<Overrun>,
+}
+
+/// The readings that ISO 8601 allows and `Time` cannot hold.
+#[derive(Clone, Copy, PartialEq)]
+enum Overrun {
+    /// 24:00, held as 00:00.
+    EndOfDay,
+    /// Second 60, held as 59.
+    LeapSecond,
 }
 
 impl Moment {
@@ -45,7 +75,13 @@ impl Moment {
     pub fn days(&self) -> f64 {
         let midnight = self.date.map_or(0.0, |day| day.duration_since(date(1970, 1, 1)).as_secs_f64());
         let since_midnight = self.clock.map_or(0.0, |clock| {
-            clock.time.duration_since(Time::midnight()).as_secs_f64()
+            let overrun = match clock.overrun {
+                Some(Overrun::EndOfDay) => SECONDS_PER_DAY,
+                // Just before the next minute, so that the rows around it stay in order.
+                Some(Overrun::LeapSecond) => 0.999 * (1.0 - 1e-9 * f64::from(clock.time.subsec_nanosecond())),
+                None => 0.0,
+            };
+            clock.time.duration_since(Time::midnight()).as_secs_f64() + overrun
                 - 60.0 * f64::from(clock.minutes_east.unwrap_or(0))
         });
         (midnight + since_midnight) / SECONDS_PER_DAY
@@ -56,13 +92,21 @@ impl Moment {
     }
 
     pub fn to_iso(self, with_clock: bool) -> String {
-        let Clock { time, minutes_east } = self.clock.unwrap_or(Clock { time: Time::midnight(), minutes_east: None });
+        let midnight = Clock { time: Time::midnight(), minutes_east: None, overrun: None };
+        let Clock { time, minutes_east, overrun } = self.clock.unwrap_or(midnight);
+        let (mut date, mut time) = (self.date, time.to_string());
+        match (overrun, date) {
+            (Some(Overrun::LeapSecond), _) => time.replace_range(6..8, "60"),
+            (Some(Overrun::EndOfDay), Some(day)) if let Ok(next) = day.tomorrow() => date = Some(next),
+            (Some(Overrun::EndOfDay), _) => time.replace_range(..2, "24"),
+            (None, _) => {}
+        }
         let zone = match minutes_east {
             None => String::new(),
             Some(0) => "Z".to_owned(),
             Some(east) => format!("{}{:02}:{:02}", if east < 0 { '-' } else { '+' }, east.abs() / 60, east.abs() % 60),
         };
-        match self.date {
+        match date {
             None => format!("{time}{zone}"),
             Some(day) if !self.has_day => format!("{:04}-{:02}", day.year(), day.month()),
             Some(day) if with_clock => format!("{day}T{time}{zone}"),
@@ -77,13 +121,18 @@ pub fn is_date(text: &str) -> bool {
 
 /// `order` counts only where the text leaves it open.
 pub fn parse(text: &str, order: DateOrder) -> Option<Moment> {
-    if text.len() > LONGEST {
+    if text.len() > LONGEST || !text.bytes().any(|byte| byte.is_ascii_digit()) {
         return None;
+    }
+    if !text.is_ascii()
+        && let Some(translated) = translate_thai(text)
+    {
+        return parse(&translated, order);
     }
     let day_part = text.split_once(':').map_or(text, |(head, _)| head.trim_end_matches(|c: char| c.is_ascii_digit()));
     let clock = if day_part.len() < text.len() { Some(parse_clock(&text[day_part.len()..])?) } else { None };
     if day_part.is_empty() {
-        return clock.is_some().then_some(Moment { date: None, has_day: false, clock });
+        return clock.is_some().then_some(Moment { date: None, has_day: false, is_buddhist: false, clock });
     }
     let (year, month, day) = parse_day(day_part, order)?;
     let year = match (year.len(), year.parse::<i16>().ok()?) {
@@ -92,8 +141,19 @@ pub fn parse(text: &str, order: DateOrder) -> Option<Moment> {
         (2, year) => year + if year < 69 { 2000 } else { 1900 },
         _ => return None,
     };
+    let is_buddhist = BUDDHIST_YEARS.contains(&year);
+    let year = if is_buddhist { year - BUDDHIST_LEAD } else { year };
     let date = Date::new(year, month, day.map_or(Some(1), |day| day.parse().ok())?).ok()?;
-    Some(Moment { date: Some(date), has_day: day.is_some(), clock })
+    Some(Moment { date: Some(date), has_day: day.is_some(), is_buddhist, clock })
+}
+
+/// The text with its Thai month in English. Two digits of a Buddhist year would pass for a year of this century.
+fn translate_thai(text: &str) -> Option<String> {
+    let mut months = THAI_MONTHS.iter().zip(MONTHS);
+    let (thai, names) =
+        months.find_map(|(thai, names)| Some((thai.iter().find(|name| text.contains(**name))?, names)))?;
+    let has_full_year = tokens(text).any(|token| token.len() == 4 && token.parse::<u16>().is_ok());
+    has_full_year.then(|| text.replace("พ.ศ.", "").replace(thai, &names[..3]))
 }
 
 /// The year, the month and perhaps the day.
@@ -167,8 +227,13 @@ fn parse_clock(text: &str) -> Option<Clock> {
         "Z" | "UTC" | "GMT" => Some(0),
         offset => Some(parse_offset(offset)?),
     };
+    let (hour, seconds, overrun) = match (hour, minute) {
+        (24, 0) if seconds == 0.0 => (0, seconds, Some(Overrun::EndOfDay)),
+        _ if (60.0..61.0).contains(&seconds) => (hour, seconds - 1.0, Some(Overrun::LeapSecond)),
+        _ => (hour, seconds, None),
+    };
     let time = Time::new(hour, minute, seconds as i8, (seconds.fract() * 1e9).round() as i32).ok()?;
-    Some(Clock { time, minutes_east })
+    Some(Clock { time, minutes_east, overrun })
 }
 
 /// `+02:00`, `+0200` or `+02`, in minutes.

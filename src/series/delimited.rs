@@ -1,21 +1,32 @@
 //! Text to cells: finds the delimiter and splits by it.
 
-use super::options::{Decimal, Delimiter};
-use super::table::{self, Kind, MOST_COLUMNS, ROWS_PER_CHECKPOINT, Table};
-use super::{SeriesOptions, date, number, unreadable};
+use super::memory::Room;
+use super::message::unreadable;
+use super::names::shorten;
+use super::options::{Decimal, Delimiter, SeriesOptions};
+use super::table::{self, Kind, MOST_COLUMNS, Origin, ROWS_PER_CHECKPOINT, Table};
+use super::{date, number, records};
 use crate::control::Control;
-use crate::problem::{Result, quote};
+use crate::problem::{Result, Warning, quote};
 
 const MARKS: [(Delimiter, char); 4] =
     [(Delimiter::Tab, '\t'), (Delimiter::Semicolon, ';'), (Delimiter::Pipe, '|'), (Delimiter::Comma, ',')];
 const SNIFFED_LINES: usize = 400;
+/// Of each line.
+const SNIFFED_BYTES: usize = 1 << 16;
 /// Longer than any time with its value.
 const LONGEST_LONE_LINE: usize = 48;
 
 /// A line of the file, with its number.
 type Line<'a> = (u64, &'a str);
 
-pub fn read(text: &str, options: &mut SeriesOptions, control: &dyn Control) -> Result<Table> {
+pub fn read(
+    text: &str,
+    room: Room,
+    options: &mut SeriesOptions,
+    control: &dyn Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<Table> {
     if text.len() > LONGEST_LONE_LINE && !text.contains('\n') {
         let detail = format!(
             "Row 1: expected a file with a line for each value, found no line end in {}. With curl, send it by \
@@ -26,20 +37,24 @@ pub fn read(text: &str, options: &mut SeriesOptions, control: &dyn Control) -> R
     }
     let (declared, text) = take_declaration(text);
     let lines = || (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
-    let head: Vec<Line> = lines().filter(|(_, line)| !line.starts_with('#')).take(SNIFFED_LINES).collect();
+    let head: Vec<Line> = lines()
+        .filter(|(_, line)| !line.starts_with('#'))
+        .take(SNIFFED_LINES)
+        .map(|(row, line)| (row, shorten(line, SNIFFED_BYTES)))
+        .collect();
     let delimiter = options.delimiter.or(declared).map_or_else(|| detect(&head, options.decimal), Ok)?;
     options.delimiter = Some(delimiter);
     if let Some((_, mark)) = MARKS.iter().find(|(known, _)| *known == delimiter) {
-        return split_csv(text, *mark, control);
+        return records::split(text, *mark, room, control, warnings);
     }
-    let mut table = Table::default();
+    let mut table = Table::new(room);
     for (index, (row, line)) in lines().enumerate() {
         if index % ROWS_PER_CHECKPOINT == 0 {
             control.checkpoint()?;
         }
         let cells = if delimiter == Delimiter::Space { split_blanks(line) } else { vec![line] };
-        cells.into_iter().try_for_each(|cell| table.push(cell, false))?;
-        table.end_row(row)?;
+        cells.into_iter().try_for_each(|cell| table.push(cell, Origin::Text))?;
+        table.end_row(row, 1, false)?;
     }
     Ok(table)
 }
@@ -124,15 +139,25 @@ fn counts_rows(lines: &[&str], mark: char) -> bool {
 }
 
 fn has_unquoted(line: &str, mark: char) -> bool {
-    line.split('"').step_by(2).any(|outside| outside.contains(mark))
+    if has_paired_quotes(line) {
+        line.split('"').step_by(2).any(|outside| outside.contains(mark))
+    } else {
+        line.contains(mark)
+    }
+}
+
+/// A quotation mark without a partner stands for inches, or for "ditto".
+fn has_paired_quotes(line: &str) -> bool {
+    line.bytes().filter(|byte| *byte == b'"').count() % 2 == 0
 }
 
 /// Splits at blanks, but keeps quoted text together, and a date with its time of day.
 fn split_blanks(line: &str) -> Vec<&str> {
     let mut spans: Vec<(usize, usize)> = Vec::new();
     let (mut start, mut is_quoted) = (0, false);
+    let has_quotes = has_paired_quotes(line);
     for (at, byte) in line.bytes().enumerate().chain([(line.len(), b'\n')]) {
-        is_quoted = (is_quoted ^ (byte == b'"')) && byte != b'\n';
+        is_quoted = (is_quoted ^ (has_quotes && byte == b'"')) && byte != b'\n';
         if is_quoted || !byte.is_ascii_whitespace() {
             continue;
         }
@@ -147,33 +172,4 @@ fn split_blanks(line: &str) -> Vec<&str> {
         }
     }
     spans.into_iter().map(|(start, end)| &line[start..end]).collect()
-}
-
-fn split_csv(text: &str, mark: char, control: &dyn Control) -> Result<Table> {
-    let bytes = text.as_bytes();
-    let mut reader =
-        csv::ReaderBuilder::new().delimiter(mark as u8).has_headers(false).flexible(true).from_reader(bytes);
-    let mut table = Table::default();
-    let mut record = csv::StringRecord::new();
-    let (mut row, mut start) = (1, 0);
-    let count = |bytes: &[u8], wanted| bytes.iter().filter(|byte| **byte == wanted).count() as u64;
-    for index in 0.. {
-        if index % ROWS_PER_CHECKPOINT == 0 {
-            control.checkpoint()?;
-        }
-        if !reader.read_record(&mut record).map_err(|error| unreadable("", format!("Row {row}: {error}")))? {
-            break;
-        }
-        // The reader's own line numbers are those before any blank lines that it skipped.
-        let end = reader.position().byte() as usize;
-        let source = &bytes[start..end];
-        let number = row + source.iter().take_while(|byte| **byte == b'\n').count() as u64;
-        if record.as_slice().contains('\n') && count(source, b'"') % 2 == 1 {
-            return Err(unreadable("", format!("Row {number} opens a quotation mark that is never closed.")));
-        }
-        record.iter().try_for_each(|cell| table.push(cell, false))?;
-        table.end_row(number)?;
-        (row, start) = (row + count(source, b'\n'), end);
-    }
-    Ok(table)
 }

@@ -1,14 +1,16 @@
 //! Bytes to text.
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{SeriesOptions, unreadable};
+use super::code_page;
+use super::message::unreadable;
+use super::options::SeriesOptions;
 use crate::problem::{Error, Result, Warning, quote};
 
 const SNIFFED_BYTES: usize = 1 << 16;
+/// The decoder stops where the longest character would not fit.
+const SPARE_BYTES: usize = 16;
 const OTHER_FORMATS: &[(&[u8], &str)] = &[
-    (b"\xd0\xcf\x11\xe0", "an .xls workbook, or one with a password"),
     (b"%PDF-", "a PDF document"),
     (b"\x1f\x8b", "compressed with gzip"),
     (b"\xff\xfe\0\0", "in UTF-32"),
@@ -28,15 +30,51 @@ pub fn decode(file: &[u8], options: &mut SeriesOptions, warnings: &mut Vec<Warni
     let encoding = marked.or(stated.transpose()?).unwrap_or_else(|| detect(file, warnings));
     let name = options.encoding.insert(encoding.name().to_lowercase());
 
-    let (text, is_malformed) = encoding.decode_with_bom_removal(file);
-    let text = text.trim_end_matches('\0').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
-    let is_wrong = |c| matches!(c, '\0'..='\u{8}') || (is_malformed && c == char::REPLACEMENT_CHARACTER);
-    if let Some(at) = text.find(is_wrong) {
+    let (text, is_malformed) = decode_while_valid(file, encoding);
+    let text = unify_line_ends(text);
+    if let Some(at) = text.bytes().position(|byte| byte <= 8).or(is_malformed.then_some(text.len())) {
         let row = text[..at].matches('\n').count() + 1;
-        let detail = format!("Row {row} is not {name} text. Send CSV, TSV or .xlsx, or state the file's `encoding`.");
+        let detail =
+            format!("Row {row} is not {name} text. Send CSV, TSV or a workbook, or state the file's `encoding`.");
         return Err(unreadable("/encoding", detail));
     }
     Ok(text)
+}
+
+/// The text up to the first malformed byte, and whether there is one.
+fn decode_while_valid(mut file: &[u8], encoding: &'static Encoding) -> (String, bool) {
+    // The decoder's own estimate is three bytes for each, even for ASCII.
+    let size = match encoding {
+        _ if encoding == UTF_8 => file.len(),
+        _ if encoding.is_ascii_compatible() => file.len() + 2 * file.iter().filter(|byte| !byte.is_ascii()).count(),
+        _ => file.len() / 2 * 3,
+    };
+    let mut text = String::with_capacity(size + SPARE_BYTES);
+    let mut decoder = encoding.new_decoder_with_bom_removal();
+    loop {
+        let (result, read) = decoder.decode_to_string_without_replacement(file, &mut text, true);
+        file = &file[read..];
+        match result {
+            DecoderResult::OutputFull => text.reserve_exact(3 * file.len() + SPARE_BYTES),
+            _ => return (text, result != DecoderResult::InputEmpty),
+        }
+    }
+}
+
+/// Turns CR CR LF, CR LF and CR into LF, and drops the zeros that pad the end. In place, as the text may be large.
+fn unify_line_ends(text: String) -> String {
+    let mut bytes = text.into_bytes();
+    let mut kept = 0;
+    for at in 0..bytes.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1) {
+        bytes[kept] = match bytes[at..] {
+            [b'\r', b'\n', ..] | [b'\r', b'\r', b'\n', ..] => continue,
+            [b'\r', ..] => b'\n',
+            _ => bytes[at],
+        };
+        kept += 1;
+    }
+    bytes.truncate(kept);
+    String::from_utf8(bytes).expect("only ASCII bytes were changed")
 }
 
 fn detect(file: &[u8], warnings: &mut Vec<Warning>) -> &'static Encoding {
@@ -53,9 +91,7 @@ fn detect(file: &[u8], warnings: &mut Vec<Warning>) -> &'static Encoding {
     }
     let start = Encoding::ascii_valid_up_to(file).saturating_sub(100);
     let end = file.len().min(start + SNIFFED_BYTES);
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&file[start..end], end == file.len());
-    let encoding = detector.guess(None, Utf8Detection::Deny);
+    let encoding = code_page::guess(&file[start..end], end == file.len());
     let message = format!("The file was read as {}. If names look wrong, state its `encoding`.", encoding.name());
     warnings.push(Warning::new("encoding_guessed", message));
     encoding

@@ -2,9 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::options::Delimiter;
+use super::message::{list_rows, unreadable};
+use super::names::{fold, is_among};
+use super::number;
+use super::options::{Delimiter, SeriesOptions};
 use super::table::{self, Kind, ROWS_PER_CHECKPOINT, Row, Table};
-use super::{SeriesOptions, columns, is_among, list_rows, unreadable};
 use crate::control::Control;
 use crate::problem::{Error, Result, Warning, quote};
 
@@ -18,6 +20,7 @@ pub struct Layout<'a> {
     /// Distinct, and never empty.
     pub names: Vec<String>,
     pub rows: Vec<Row<'a>>,
+    hidden_columns: &'a [bool],
     pub control: &'a dyn Control,
 }
 
@@ -58,12 +61,27 @@ impl<'a> Layout<'a> {
         let names = name_columns(header, &rows, options.delimiter)?;
         fill_blank_rows(&mut rows, &body[..end], names.len(), warnings)?;
         table::require_rows(rows.len() as u64)?;
-        Ok(Self { names, rows, control })
+        Ok(Self { names, rows, hidden_columns: &table.hidden_columns, control })
+    }
+
+    pub fn is_hidden(&self, column: usize) -> bool {
+        self.hidden_columns.get(column) == Some(&true)
+    }
+
+    /// Whether `holds` is true of most of the column's cells that are not missing.
+    pub fn mostly(&self, column: usize, holds: impl Fn(&str) -> bool) -> bool {
+        let texts = table::sample(&self.rows).map(|row| row.cell(column).text);
+        let given = texts.filter(|text| !number::is_missing(text));
+        2 * given.clone().filter(|text| holds(text)).count() > given.count()
+    }
+
+    pub fn into_names(self) -> Vec<String> {
+        self.names
     }
 }
 
 fn no_data() -> Error {
-    unreadable("", "The file has no rows of numbers or dates. Send CSV, TSV, plain columns or .xlsx.")
+    unreadable("", "The file has no rows of numbers or dates. Send CSV, TSV, plain columns or a workbook.")
 }
 
 /// The header, the index of the first row of data, and the columns that hold numbers or dates.
@@ -73,9 +91,8 @@ fn find_header<'a>(
     control: &dyn Control,
 ) -> Result<(Option<Row<'a>>, usize, Vec<usize>)> {
     let below = all.partition_point(|row| row.number <= options.header_row.unwrap_or(0));
-    let typed = typed_columns(&all[below..]);
-    control.checkpoint()?;
-    let start = below + first_data_row(&all[below..], &typed).ok_or_else(no_data)?;
+    let typed = typed_columns(&all[below..], control)?;
+    let start = below + first_data_row(&all[below..], &typed, control)?.ok_or_else(no_data)?;
     let header = match options.header_row {
         None => choose_header(&all[..start], all[start].width(), options),
         Some(0) => None,
@@ -90,19 +107,27 @@ fn find_header<'a>(
     Ok((header, start, typed))
 }
 
-fn typed_columns(rows: &[Row]) -> Vec<usize> {
-    let has_data = |row: &&Row| row.filled().any(|text| Kind::of(text).is_data());
-    let sample: Vec<&Row> = table::sample(rows).filter(has_data).collect();
-    let count = |column, holds: fn(Kind) -> bool| sample.iter().filter(|row| holds(row.kind(column))).count();
-    let width = sample.iter().map(|row| row.width()).max().unwrap_or(0);
-    (0..width).filter(|column| count(*column, Kind::is_data) > count(*column, |kind| kind == Kind::Text)).collect()
+fn typed_columns(rows: &[Row], control: &dyn Control) -> Result<Vec<usize>> {
+    // For each column, by how many its numbers and dates outnumber its texts.
+    let mut leads: Vec<i32> = Vec::new();
+    for row in table::sample(rows) {
+        control.checkpoint()?;
+        let kinds: Vec<Kind> = (0..row.width()).map(|column| row.kind(column)).collect();
+        if kinds.iter().any(|kind| kind.is_data()) {
+            leads.resize(leads.len().max(kinds.len()), 0);
+            for (lead, kind) in leads.iter_mut().zip(kinds) {
+                *lead += i32::from(kind.is_data()) - i32::from(kind == Kind::Text);
+            }
+        }
+    }
+    Ok((0..leads.len()).filter(|column| leads[*column] > 0).collect())
 }
 
 fn kinds(row: &Row, typed: &[usize]) -> impl Iterator<Item = Kind> {
     typed.iter().take_while(|column| **column < row.fields()).map(|column| row.kind(*column))
 }
 
-fn first_data_row(rows: &[Row], typed: &[usize]) -> Option<usize> {
+fn first_data_row(rows: &[Row], typed: &[usize], control: &dyn Control) -> Result<Option<usize>> {
     let has_data = |row: &Row| kinds(row, typed).any(Kind::is_data);
     let has_text = |row: &Row| kinds(row, typed).any(|kind| kind == Kind::Text);
     // A date or a number in the title is narrower than the header below it.
@@ -111,8 +136,20 @@ fn first_data_row(rows: &[Row], typed: &[usize]) -> Option<usize> {
             |next: &Row| has_text(next) && !has_data(next) && next.filled().count() > rows[index].filled().count();
         rows.iter().skip(index + 1).take(5).any(is_header)
     };
-    let clean = (0..rows.len()).find(|&index| has_data(&rows[index]) && !has_text(&rows[index]) && !is_title(index));
-    let clean = clean.or_else(|| rows.iter().position(has_data))?;
+    let (mut clean, mut first) = (None, None);
+    for (index, row) in rows.iter().enumerate() {
+        if index % (ROWS_PER_CHECKPOINT / typed.len().max(1)) == 0 {
+            control.checkpoint()?;
+        }
+        if has_data(row) {
+            first.get_or_insert(index);
+            if !has_text(row) && !is_title(index) {
+                clean = Some(index);
+                break;
+            }
+        }
+    }
+    let Some(clean) = clean.or(first) else { return Ok(None) };
     // Rows just above with a missing or a mistyped value are data too, and must not pass for the header.
     let is_flawed_data = |row: &&Row| match kinds(row, typed).next() {
         // Dashes throughout are a rule or a row of units.
@@ -120,7 +157,7 @@ fn first_data_row(rows: &[Row], typed: &[usize]) -> Option<usize> {
         Some(first) => first.is_data(),
         None => false,
     };
-    Some(clean - rows[..clean].iter().rev().take_while(is_flawed_data).count())
+    Ok(Some(clean - rows[..clean].iter().rev().take_while(is_flawed_data).count()))
 }
 
 fn is_rule(row: &Row) -> bool {
@@ -133,8 +170,8 @@ fn choose_header<'a>(above: &[Row<'a>], width: usize, options: &SeriesOptions) -
     // Blanks split a title into words, which name the columns only if there are as many.
     let fits = |row: &&Row| options.delimiter != Some(Delimiter::Space) || (width - 1..=width).contains(&row.width());
     let mut candidates = above.iter().rev().filter(spans_data).filter(fits);
-    if let Some(wanted) = options.column.as_deref().map(columns::fold)
-        && let Some(row) = candidates.clone().take(3).find(|row| row.filled().any(|text| columns::fold(text) == wanted))
+    if let Some(wanted) = options.column.as_deref().map(fold)
+        && let Some(row) = candidates.clone().take(3).find(|row| row.filled().any(|text| fold(text) == wanted))
         && row.width() >= width
     {
         return Some(*row);
@@ -142,7 +179,7 @@ fn choose_header<'a>(above: &[Row<'a>], width: usize, options: &SeriesOptions) -
     let last = candidates.next()?;
     let is_unit = |text: &str| (text.starts_with(['[', '(']) && text.ends_with([']', ')'])) || is_among(text, UNITS);
     let gives_units = 2 * last.filled().filter(|text| is_unit(text)).count() >= last.filled().count();
-    let names = candidates.next().filter(|row| gives_units && row.number + 1 == last.number && row.width() >= width);
+    let names = candidates.next().filter(|row| gives_units && row.next_number() == last.number && row.width() >= width);
     Some(*names.unwrap_or(last))
 }
 
@@ -200,7 +237,7 @@ fn name_columns(header: Option<Row>, rows: &[Row], delimiter: Option<Delimiter>)
 
 /// In a single column, a blank row is how a spreadsheet saves a missing value. Elsewhere it only separates.
 fn fill_blank_rows(rows: &mut Vec<Row>, body: &[Row], width: usize, warnings: &mut Vec<Warning>) -> Result<()> {
-    let runs = || body.windows(2).map(|pair| pair[0].number + 1..pair[1].number).filter(|run| !run.is_empty());
+    let runs = || body.windows(2).map(|pair| pair[0].next_number()..pair[1].number).filter(|run| !run.is_empty());
     let Some(first) = runs().next().map(|run| run.start) else { return Ok(()) };
     let is_double_spaced = body.len() > 3 && runs().count() == body.len() - 1;
     let fate = if width == 1 && !is_double_spaced {

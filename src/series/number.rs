@@ -3,6 +3,8 @@
 use super::options::Decimal;
 
 const LONGEST: usize = 400;
+pub const NOT_AVAILABLE: &str = "#N/A";
+const LONGEST_MISSING: usize = 7;
 const MISSING: &str = "na n/a n.a. n.a #n/a #na #nv <na> nan -nan nat null none nil missing - -- --- – — . .. ... ? \
                        #div/0! #value! #num! #ref! #null! #name?";
 /// Longer ones first, where one starts or ends with another.
@@ -14,7 +16,7 @@ const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
 const GROUP_MARKS: [char; 8] = ['.', ',', ' ', '\'', '’', '\u{a0}', '\u{202f}', '\u{2009}'];
 
 pub fn is_missing(text: &str) -> bool {
-    text.is_empty() || MISSING.split(' ').any(|word| word.eq_ignore_ascii_case(text))
+    text.is_empty() || (text.len() <= LONGEST_MISSING && MISSING.split(' ').any(|word| word.eq_ignore_ascii_case(text)))
 }
 
 /// The currency or percent sign in a number.

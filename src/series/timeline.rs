@@ -2,10 +2,16 @@
 
 use super::date::{self, Moment};
 use super::layout::Layout;
-use super::options::DateOrder;
-use super::table::{self, Kind, ROWS_PER_CHECKPOINT, Row};
-use super::{SeriesOptions, list_rows, number, unreadable};
+use super::memory::MOST_LABEL_BYTES;
+use super::message::{list_rows, unreadable};
+use super::names::shorten;
+use super::options::{DateOrder, SeriesOptions};
+use super::table::{Kind, ROWS_PER_CHECKPOINT, Row};
+use super::{duration, number};
 use crate::problem::{Result, Warning, quote};
+
+/// In bytes.
+const LONGEST_LABEL: usize = 200;
 
 pub struct Timeline {
     pub labels: Vec<String>,
@@ -16,26 +22,30 @@ pub struct Timeline {
 type Reading = Vec<Option<Moment>>;
 
 impl Timeline {
+    /// `measured` are the columns read as numbers, none of which is the time of day.
     pub fn read(
         layout: &Layout,
         column: usize,
+        measured: &[usize],
         options: &mut SeriesOptions,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         let texts = || layout.rows.iter().map(|row| row.cell(column).text);
-        let mostly = |column, holds: fn(&str) -> bool| {
-            let given =
-                table::sample(&layout.rows).map(|row| row.cell(column).text).filter(|text| !number::is_missing(text));
-            2 * given.clone().filter(|text| holds(text)).count() > given.count()
-        };
         let blank: Vec<u64> =
             layout.rows.iter().filter(|row| row.cell(column).text.is_empty()).map(|row| row.number).collect();
         if !blank.is_empty() {
             let message = format!("No time is given in {}. Remove any that is a total.", list_rows(&blank));
             warnings.push(Warning::new("missing_times", message));
         }
-        if !mostly(column, date::is_date) {
-            let are_numbers = mostly(column, |text| Kind::of(text) == Kind::Number);
+        // Elapsed times, unlike times of day, pass 24:00.
+        if texts().all(|text| duration::is_duration(text) || number::is_missing(text))
+            && texts().any(|text| duration::is_duration(text) && !date::is_date(text))
+        {
+            let positions = texts().map(|text| Some(duration::seconds(text, true)? / date::SECONDS_PER_DAY)).collect();
+            return Ok(Self { labels: read_labels(layout, column, warnings), positions });
+        }
+        if !layout.mostly(column, date::is_date) {
+            let are_numbers = layout.mostly(column, |text| Kind::of(text) == Kind::Number);
             if !are_numbers {
                 let message = format!(
                     "Column {} has no dates or numbers to check the order by. The first row is taken as the oldest.",
@@ -44,12 +54,18 @@ impl Timeline {
                 warnings.push(Warning::new("order_unchecked", message));
             }
             let positions = texts().map(|text| number::parse_either(text).filter(|_| are_numbers)).collect();
-            return Ok(Self { labels: texts().map(str::to_owned).collect(), positions });
+            return Ok(Self { labels: read_labels(layout, column, warnings), positions });
         }
         let mut moments = read_dates(layout, column, options)?;
+        if moments.iter().flatten().any(|moment| moment.is_buddhist) {
+            let message = "Years from 2400 to 2699 were read in the Buddhist era, so that 2567 is 2024.";
+            warnings.push(Warning::new("buddhist_era", message));
+        }
         // Loggers often write the time of day in the next column.
         let is_clock = |text: &str| text.find(':').is_some_and(|at| at <= 2) && date::is_date(text);
-        if mostly(column + 1, is_clock) && moments.iter().flatten().all(Moment::is_midnight) {
+        let is_free = !measured.contains(&(column + 1))
+            && layout.names.get(column + 1).is_some_and(|name| !duration::is_named(name));
+        if is_free && layout.mostly(column + 1, is_clock) && moments.iter().flatten().all(Moment::is_midnight) {
             for (moment, row) in moments.iter_mut().zip(&layout.rows) {
                 let clock = date::parse(row.cell(column + 1).text, DateOrder::Ymd).and_then(|time| time.clock);
                 moment.iter_mut().for_each(|moment| moment.clock = clock);
@@ -94,6 +110,18 @@ impl Timeline {
         }
         is_newest_first
     }
+}
+
+/// The cells as written, but cut short: any number of a workbook's cells can share one long text.
+fn read_labels(layout: &Layout, column: usize, warnings: &mut Vec<Warning>) -> Vec<String> {
+    let texts = || layout.rows.iter().map(|row| row.cell(column).text);
+    let all_fit = texts().map(|text| text.len().min(LONGEST_LABEL)).sum::<usize>() <= MOST_LABEL_BYTES;
+    let longest = if all_fit { LONGEST_LABEL } else { MOST_LABEL_BYTES / layout.rows.len() };
+    if texts().any(|text| text.len() > longest) {
+        let message = format!("The labels in column {} were cut to {longest} bytes.", quote(&layout.names[column]));
+        warnings.push(Warning::new("labels_shortened", message));
+    }
+    texts().map(|text| shorten(text, longest).to_owned()).collect()
 }
 
 /// Reads the column in the one order of day, month and year that fits all of it.
@@ -144,7 +172,7 @@ fn read_dates(layout: &Layout, column: usize, options: &mut SeriesOptions) -> Re
 }
 
 fn read_while_valid(layout: &Layout, column: usize, order: DateOrder) -> Result<Reading> {
-    let mut reading = Vec::new();
+    let mut reading = Vec::with_capacity(layout.rows.len());
     for (index, row) in layout.rows.iter().enumerate() {
         if index % ROWS_PER_CHECKPOINT == 0 {
             layout.control.checkpoint()?;

@@ -1,6 +1,8 @@
 //! Logarithms, differences and the gaps between events.
 
-use super::{Series, Transform, unreadable};
+use super::data::Series;
+use super::message::unreadable;
+use super::options::Transform;
 use crate::model::check::LARGEST;
 use crate::problem::{Result, show};
 
@@ -9,6 +11,7 @@ pub fn apply(transform: Transform, series: &mut Series, rows: &[u64]) -> Result<
     if matches!(transform, Transform::Log | Transform::LogDifference) {
         require(series, rows, |value| value > 0.0, "has no logarithm. Choose another `transform`.")?;
         series.values.iter_mut().flatten().for_each(|value| *value = libm::log(*value));
+        series.unit = None;
     }
     if matches!(transform, Transform::None | Transform::Log) {
         return Ok(());

@@ -3,11 +3,24 @@
 use std::collections::BTreeSet;
 
 use super::layout::Layout;
-use super::options::{Decimal, Delimiter};
-use super::table::{self, Cell, Row};
-use super::{SeriesOptions, list_names, number, unreadable};
+use super::message::{list_names, unreadable};
+use super::options::{Decimal, Delimiter, SeriesOptions};
+use super::table::{self, Cell, Origin, ROWS_PER_CHECKPOINT, Row};
+use super::{duration, number};
 use crate::model::check::LARGEST;
 use crate::problem::{Error, Result, Warning, quote};
+
+pub struct Numbers {
+    /// NaN where a value is missing, which takes half the memory of an `Option`.
+    values: Vec<f64>,
+    pub unit: Option<&'static str>,
+}
+
+impl Numbers {
+    pub fn into_values(self) -> Vec<Option<f64>> {
+        self.values.iter().map(|value| (!value.is_nan()).then_some(*value)).collect()
+    }
+}
 
 pub fn read(
     layout: &Layout,
@@ -15,24 +28,59 @@ pub fn read(
     exogenous: usize,
     options: &mut SeriesOptions,
     warnings: &mut Vec<Warning>,
-) -> Result<Vec<Vec<Option<f64>>>> {
+) -> Result<Vec<Numbers>> {
     let decimal = options.decimal.map_or_else(|| detect_decimal(layout, columns, options.delimiter, warnings), Ok)?;
     options.decimal = Some(decimal);
     let read = |(index, column): (usize, &usize)| {
         let blame =
             |error: Error| if index < exogenous && error.pointer == "/column" { error.at("/exogenous") } else { error };
-        read_column(layout, *column, decimal, warnings).map_err(blame)
+        let are_durations = layout.mostly(*column, duration::is_duration);
+        if are_durations {
+            read_durations(layout, *column, warnings)
+        } else {
+            read_column(layout, *column, decimal, warnings)
+        }
+        .map_err(blame)
     };
     columns.iter().enumerate().map(read).collect()
 }
 
-fn read_column(
-    layout: &Layout,
-    column: usize,
-    decimal: Decimal,
-    warnings: &mut Vec<Warning>,
-) -> Result<Vec<Option<f64>>> {
-    layout.control.checkpoint()?;
+fn read_rows(layout: &Layout, mut read_cell: impl FnMut(&Row) -> Result<Option<f64>>) -> Result<Vec<f64>> {
+    let mut values = Vec::with_capacity(layout.rows.len());
+    for rows in layout.rows.chunks(ROWS_PER_CHECKPOINT) {
+        layout.control.checkpoint()?;
+        for row in rows {
+            values.push(read_cell(row)?.unwrap_or(f64::NAN));
+        }
+    }
+    Ok(values)
+}
+
+fn read_durations(layout: &Layout, column: usize, warnings: &mut Vec<Warning>) -> Result<Numbers> {
+    let name = quote(&layout.names[column]);
+    let hours_first = duration::names_hours(&layout.names[column]);
+    let values = read_rows(layout, |row| match row.cell(column).text {
+        text if number::is_missing(text) => Ok(None),
+        text => duration::seconds(text, hours_first).map(Some).ok_or_else(|| {
+            let cause = "is not a duration such as 1:30 or 0:01:30, as the rest are. Correct it or empty it.";
+            unreadable("/column", format!("Row {}, column {name}: {} {cause}", row.number, quote(text)))
+        }),
+    })?;
+    let mut message = format!("Column {name} holds durations, which were read as seconds.");
+    let mut texts = layout.rows.iter().map(|row| row.cell(column).text);
+    if let Some(text) = texts.find(|text| duration::seconds(text, true) != duration::seconds(text, false)) {
+        let parts = if hours_first {
+            "hours and minutes, as the column's name says"
+        } else {
+            "minutes and seconds. If it is hours and minutes, put `h:mm` in the column's name"
+        };
+        message += &format!(" {} was taken as {parts}.", quote(text));
+    }
+    warnings.push(Warning::new("durations_in_seconds", message));
+    Ok(Numbers { values, unit: Some("seconds") })
+}
+
+fn read_column(layout: &Layout, column: usize, decimal: Decimal, warnings: &mut Vec<Warning>) -> Result<Numbers> {
     let name = quote(&layout.names[column]);
     let mut units = BTreeSet::new();
     let read_cell = |row: &Row| {
@@ -51,13 +99,24 @@ fn read_column(
         };
         Err(unreadable(pointer, format!("Row {}, column {name}: {} {cause}", row.number, quote(cell.text))))
     };
-    let values = layout.rows.iter().map(read_cell).collect::<Result<_>>()?;
+    let values = read_rows(layout, read_cell)?;
     if !units.is_empty() {
         let units = list_names(&Vec::from_iter(units));
         let message = format!("Column {name} was read without {units}. Its numbers are as written, not converted.");
         warnings.push(Warning::new("units_removed", message));
     }
-    Ok(values)
+    let has = |origin| layout.rows.iter().any(|row| row.cell(column).origin == origin);
+    if has(Origin::Percent) {
+        let message = format!("Column {name} has cells formatted as percent. They were read as stored: 5% is 0.05.");
+        warnings.push(Warning::new("percent_as_fraction", message));
+    }
+    let unit = has(Origin::Days).then(|| {
+        let message =
+            format!("Column {name} has cells formatted as elapsed time. They were read as days: 36:00 is 1.5.");
+        warnings.push(Warning::new("durations_in_days", message));
+        "days"
+    });
+    Ok(Numbers { values, unit })
 }
 
 /// The mark, if the cell can be read with only one.
@@ -77,8 +136,10 @@ fn detect_decimal(
 ) -> Result<Decimal> {
     let mut doubtful = None;
     for column in columns {
-        layout.control.checkpoint()?;
-        for (row, cell) in layout.rows.iter().map(|row| (row.number, row.cell(*column))) {
+        for (index, (row, cell)) in layout.rows.iter().map(|row| (row.number, row.cell(*column))).enumerate() {
+            if index % ROWS_PER_CHECKPOINT == 0 {
+                layout.control.checkpoint()?;
+            }
             if let Some(mark) = shown_mark(cell) {
                 return Ok(mark);
             }
