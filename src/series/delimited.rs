@@ -148,7 +148,7 @@ fn has_unquoted(line: &str, mark: char) -> bool {
 
 /// A quotation mark without a partner stands for inches, or for "ditto".
 fn has_paired_quotes(line: &str) -> bool {
-    line.bytes().filter(|byte| *byte == b'"').count() % 2 == 0
+    line.bytes().filter(|byte| *byte == b'"').count().is_multiple_of(2)
 }
 
 /// Splits at blanks, but keeps quoted text together, and a date with its time of day.

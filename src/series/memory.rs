@@ -17,7 +17,7 @@ const WORKBOOK_BASE_BYTES: usize = 48_000_000;
 const BYTES_PER_BYTE: usize = 12;
 
 pub fn for_text(file: &[u8]) -> usize {
-    let [feeds, returns] = [b'\n', b'\r'].map(|end| file.iter().filter(|byte| **byte == end).count());
+    let [feeds, returns] = b"\n\r".map(|end| file.iter().filter(|byte| **byte == end).count());
     let lines = feeds + returns + 1;
     (UNCOUNTED_BYTES + BYTES_PER_BYTE * file.len() + BYTES_PER_LINE * lines).min(MOST_BYTES)
 }

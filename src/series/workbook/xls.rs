@@ -119,7 +119,10 @@ impl<'a> Xls<'a> {
                 (_, 0) => return Err(damaged("a sheet with no start")),
                 (EOF, 1) => break,
                 (EOF, _) => depth -= 1,
-                (ROW, 1) => index.hidden_rows[usize::from(record.u16()?)] = record.bytes::<11>()?[10] & 0x20 != 0,
+                (ROW, 1) => {
+                    let row = usize::from(record.u16()?);
+                    index.hidden_rows[row] = record.bytes::<11>()?[10] & 0x20 != 0;
+                }
                 (COL_INFO, 1) => {
                     let (first, last) = (usize::from(record.u16()?), usize::from(record.u16()?));
                     if record.bytes::<5>()?[4] & 1 != 0 {
