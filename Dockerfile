@@ -14,6 +14,8 @@ FROM ${RUNTIME_IMAGE}
 COPY --from=build /runlength /runlength
 USER 65532:65532
 ENV RUNLENGTH_HOST=0.0.0.0
+# So that freed memory leaves the process; see src/http/allocator.rs.
+ENV MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=1048576 MALLOC_TRIM_THRESHOLD_=8388608
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=5s --start-period=5s CMD ["/runlength", "healthcheck"]
 ENTRYPOINT ["/runlength"]

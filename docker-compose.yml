@@ -33,7 +33,8 @@ services:
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     restart: unless-stopped
-    tmpfs: [/tmp]
+    # It counts towards the memory limit. No body or reply is written there.
+    tmpfs: ["/tmp:size=8m"]
     cpus: 1
     mem_limit: 256m
     volumes: ["./deploy/nginx.conf:/etc/nginx/nginx.conf:ro"]

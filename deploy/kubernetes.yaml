@@ -29,9 +29,10 @@ spec:
           env:
             # Time for the endpoints to forget a replica before it stops accepting.
             - {name: RUNLENGTH_DRAIN, value: "5"}
+            # Without the secret the pod does not start. To serve without keys, remove this entry.
             - name: RUNLENGTH_API_KEYS
               valueFrom:
-                secretKeyRef: {name: runlength, key: api-keys, optional: true}
+                secretKeyRef: {name: runlength, key: api-keys}
           resources:
             requests: {cpu: "1", memory: 256Mi}
             limits: {cpu: "2", memory: 512Mi}

@@ -1,9 +1,15 @@
-//! How a caller steers a computation: its threads, and whether it should go on.
+//! How a caller steers a computation: its threads, its memory, and whether it should go on.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{LazyLock, Mutex};
 
 use crate::problem::Result;
+
+/// What the tasks of one parallel map may take at once, however many cores there are.
+const PARALLEL_BYTES: usize = 96 << 20;
+/// A thread's stack, and a task such as a block of simulated runs.
+const SMALL_TASK_BYTES: usize = 256 << 10;
 
 pub trait Control: Sync {
     /// How many threads the computation may use. Results never depend on it.
@@ -14,6 +20,47 @@ pub trait Control: Sync {
 
     /// Hears how far the task in hand has got, from 0 to 1.
     fn report(&self, _task: &'static str, _share: f64) {}
+
+    /// Asks for memory before it is allocated, and may wait for it. Work calls it through a [`Reservation`].
+    fn reserve(&self, _bytes: usize) -> Result<()> {
+        Ok(())
+    }
+
+    /// Gives back what `reserve` granted.
+    fn release(&self, _bytes: usize) {}
+}
+
+/// Memory that a piece of work may use until this is dropped.
+pub struct Reservation<'a> {
+    control: &'a dyn Control,
+    bytes: Cell<usize>,
+}
+
+impl<'a> Reservation<'a> {
+    pub fn new(control: &'a dyn Control) -> Self {
+        Self { control, bytes: Cell::new(0) }
+    }
+
+    /// Call before the allocation that brings the work's memory to `bytes`.
+    pub fn raise_to(&self, bytes: usize) -> Result<()> {
+        if bytes > self.bytes.get() {
+            self.control.reserve(bytes - self.bytes.get())?;
+            self.bytes.set(bytes);
+        }
+        Ok(())
+    }
+
+    pub fn lower_to(&self, bytes: usize) {
+        if bytes < self.bytes.get() {
+            self.control.release(self.bytes.replace(bytes) - bytes);
+        }
+    }
+}
+
+impl Drop for Reservation<'_> {
+    fn drop(&mut self) {
+        self.lower_to(0);
+    }
 }
 
 /// Runs to the end on the given number of threads.
@@ -44,7 +91,19 @@ pub fn map_parallel<T: Send>(
     count: usize,
     task: impl Fn(usize) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let threads = control.threads().min(count);
+    map_parallel_sized(control, count, SMALL_TASK_BYTES, task)
+}
+
+/// [`map_parallel`] for tasks that each allocate up to `task_bytes`.
+pub fn map_parallel_sized<T: Send>(
+    control: &dyn Control,
+    count: usize,
+    task_bytes: usize,
+    task: impl Fn(usize) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let threads = control.threads().min(count).min((PARALLEL_BYTES / task_bytes.max(1)).max(1));
+    let memory = Reservation::new(control);
+    memory.raise_to(threads * task_bytes)?;
     if threads <= 1 {
         return (0..count).map(task).collect();
     }

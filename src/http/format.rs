@@ -59,15 +59,22 @@ impl Format {
         }
     }
 
-    /// The one that an Accept header names with the highest weight; JSON on a tie, or if it names none.
+    /// The one that an Accept header weighs highest; JSON if it allows none.
+    ///
+    /// A type takes the weight of the most specific range that covers it (RFC 9110, section 12.5.1). Of equal weights
+    /// the more specific range wins, and then JSON.
     pub fn accepted(header: &str) -> Self {
         let weight = |format: Self| {
+            let family = format!("{}/*", format.media_type().split('/').next().unwrap_or_default());
             let ranges = header.split(',').map(|range| range.split(';').map(str::trim));
-            let weights = ranges.filter_map(|mut parts| {
-                parts.next().filter(|name| name.eq_ignore_ascii_case(format.media_type()))?;
-                Some(parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0))
+            let matches = ranges.filter_map(|mut parts| {
+                let name = parts.next()?;
+                let specificity =
+                    ["*/*", &family, format.media_type()].iter().position(|range| range.eq_ignore_ascii_case(name))?;
+                let weight = parts.find_map(|part| part.strip_prefix(['q', 'Q'])?.strip_prefix('=')?.parse().ok());
+                Some((specificity, (1000.0 * weight.unwrap_or(1.0_f64)).clamp(0.0, 1000.0).ceil() as u16))
             });
-            weights.fold(0.0, f64::max)
+            matches.max().filter(|(_, weight)| *weight > 0).map(|(specificity, weight)| (weight, specificity))
         };
         Self::ALL.into_iter().fold(Self::Json, |best, format| if weight(format) > weight(best) { format } else { best })
     }

@@ -1,27 +1,22 @@
-//! Connections: accepting them, timing them out, and letting them finish at shutdown.
+//! Starts the service, accepts its connections, and stops it.
 
 use std::io;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use hyper::server::conn::http1;
-use hyper_util::rt::{TokioIo, TokioTimer};
-use hyper_util::server::graceful::GracefulShutdown;
-use hyper_util::service::TowerToHyperService;
-use tokio::net::TcpListener;
-use tokio::sync::Semaphore;
-use tokio_io_timeout::TimeoutStream;
+use tokio::net::{TcpListener, TcpStream};
 
+use super::connections::Connections;
 use super::pool::Pool;
 use super::server::{Service, Shared, router};
-use super::{Settings, observe, spec};
-
-/// For a request's head, and for each read.
-const BUFFER_BYTES: usize = 64 << 10;
+use super::{Settings, allocator, observe, spec};
 
 pub fn serve(settings: &Settings) -> io::Result<()> {
+    let allocator = allocator::configure();
     let _log = observe::start_logging(settings.log_level);
+    if let Err(error) = allocator {
+        tracing::warn!(%error, "cannot configure the allocator, so freed memory may stay resident");
+    }
     let service = Service::new(settings);
     let threads = Pool::most_jobs(service.pool.workers, settings.queue);
     let runtime = tokio::runtime::Builder::new_multi_thread().max_blocking_threads(threads).enable_all().build()?;
@@ -46,35 +41,41 @@ async fn listen(settings: &Settings, service: Shared) -> io::Result<()> {
         service.is_draining.store(true, Ordering::Relaxed);
         tokio::time::sleep(settings.drain).await;
     });
-    let (connections, room) = (GracefulShutdown::new(), Arc::new(Semaphore::new(settings.max_connections)));
-    let mut http = http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(settings.client_timeout).max_buf_size(BUFFER_BYTES);
+    let connections = Connections::new(settings.max_connections, settings.client_timeout);
     loop {
-        let (place, accepted) = tokio::select! {
+        // Accepted first, so that an idle connection is closed only for a client that is really there.
+        let next = async { io::Result::Ok((listener.accept().await?.0, connections.place().await)) };
+        let accepted = tokio::select! {
             () = &mut drained => break,
-            next = async { (room.clone().acquire_owned().await, listener.accept().await) } => next,
+            accepted = next => accepted,
         };
-        let Ok((stream, _)) = accepted.inspect_err(|error| tracing::warn!(%error, "cannot accept a connection")) else {
-            // Most likely out of file descriptors, which only time mends.
-            tokio::time::sleep(Duration::from_millis(50)).await;
-            continue;
-        };
-        _ = stream.set_nodelay(true);
-        let mut stream = TimeoutStream::new(stream);
-        stream.set_write_timeout(Some(settings.client_timeout));
-        let connection =
-            http.serve_connection(TokioIo::new(Box::pin(stream)), TowerToHyperService::new(router.clone()));
-        let connection = connections.watch(connection);
-        tokio::spawn(async move {
-            // A broken connection is the client's affair.
-            _ = connection.await;
-            drop(place);
-        });
+        match accepted {
+            Ok((stream, place)) => connections.spawn(stream, place, router.clone()),
+            Err(error) => {
+                tracing::warn!(%error, "cannot accept a connection");
+                // Most likely out of file descriptors, which only time mends.
+                tokio::time::sleep(Duration::from_millis(50)).await;
+            }
+        }
     }
-    drop(listener);
-    let is_clean = tokio::time::timeout(settings.shutdown_grace, connections.shutdown()).await.is_ok();
+    let backlog = close(listener)?;
+    let finished = async {
+        for stream in backlog {
+            connections.spawn(stream, connections.place().await, router.clone());
+        }
+        connections.close_all().await;
+    };
+    let is_clean = tokio::time::timeout(settings.shutdown_grace, finished).await.is_ok();
     tracing::info!(all_requests_finished = is_clean, "stopped");
     Ok(())
+}
+
+/// The connections that still waited to be accepted. Closing would reset them, and a proxy must not send a POST twice.
+fn close(listener: TcpListener) -> io::Result<Vec<TcpStream>> {
+    const MOST_WAITING: usize = 1024;
+    let waiting: Vec<_> = listener.into_std()?.incoming().map_while(Result::ok).take(MOST_WAITING).collect();
+    let adopt = |stream: std::net::TcpStream| stream.set_nonblocking(true).and_then(|()| TcpStream::from_std(stream));
+    Ok(waiting.into_iter().flat_map(adopt).collect())
 }
 
 #[cfg(unix)]

@@ -9,6 +9,7 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
+use super::budget::Budget;
 use super::cache::LimitCache;
 use super::pool::Pool;
 
@@ -25,7 +26,7 @@ pub struct Metrics {
     requests: Family<Outcome, Counter>,
     durations: Family<OneLabel, Histogram>,
     cache_requests: Family<OneLabel, Counter>,
-    gauges: [Gauge; 5],
+    gauges: [Gauge; 7],
 }
 
 impl Metrics {
@@ -55,6 +56,8 @@ impl Metrics {
             ("workers_busy", "Long computations running"),
             ("queue_length", "Long computations waiting for a worker"),
             ("cache_bytes", "The cache's estimated size"),
+            ("memory_reserved_bytes", "Memory reserved for bodies, work and replies"),
+            ("memory_budget_bytes", "The most that can be reserved"),
         ];
         for ((name, help), gauge) in described.into_iter().zip(&metrics.gauges) {
             registry.register(name, help, gauge.clone());
@@ -71,8 +74,16 @@ impl Metrics {
         self.cache_requests.get_or_create(&[("result", result)]).inc();
     }
 
-    pub fn render(&self, pool: &Pool, cache: &LimitCache) -> String {
-        let values = [pool.jobs(), pool.workers, pool.busy_workers(), pool.waiting(), cache.bytes() as usize];
+    pub fn render(&self, pool: &Pool, cache: &LimitCache, budget: &Budget) -> String {
+        let values = [
+            pool.jobs(),
+            pool.workers,
+            pool.busy_workers(),
+            pool.waiting(),
+            cache.bytes() as usize,
+            budget.held(),
+            budget.total,
+        ];
         self.gauges.iter().zip(values).for_each(|(gauge, value)| _ = gauge.set(value as i64));
         let mut page = String::new();
         text::encode(&mut page, &self.registry).expect("writing to a string");

@@ -1,7 +1,12 @@
 //! The HTTP service, and the JSON contract that the command line shares with it.
 
+mod allocator;
 mod body;
+mod budget;
 mod cache;
+mod compression;
+mod connections;
+mod footprint;
 pub mod format;
 mod json;
 mod keys;

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
+use axum::body::HttpBody;
 use axum::extract::{Request, State};
 use axum::http::{HeaderName, HeaderValue, Method, header};
 use axum::middleware::Next;
@@ -78,11 +79,16 @@ pub async fn observe(State(service): State<Shared>, request: Request, next: Next
         code: None,
     };
     let (method, uri) = (request.method().clone(), request.uri().clone());
+    let has_body = !request.body().is_end_stream();
     let mut response = match service.keys.check(uri.path(), request.headers()) {
         Ok(()) => explain_bare_error(&method, &uri, next.run(request).await),
         Err(refusal) => refusal.into_response(),
     };
     (record.status, record.code) = (response.status().as_u16(), response.extensions().get().copied());
+    // These can come before the body is read. The connection then ends, and the client must not send on it again.
+    if has_body && matches!(record.status, 401 | 404 | 405 | 408 | 413 | 503) {
+        response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
+    }
     response.headers_mut().insert(REQUEST_ID, record.id.clone());
     response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     response

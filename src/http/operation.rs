@@ -5,9 +5,11 @@ use utoipa::ToSchema;
 
 use super::format::{Format, Presentable, Presentation, Rendered};
 use super::query::Query;
-use super::{json, routes, shape};
+use super::{footprint, json, routes, shape};
 use crate::analysis::Context;
-use crate::problem::Result;
+use crate::control::{Control, Reservation};
+use crate::problem::{Result, Warning};
+use crate::series::{self, Series, SeriesOptions};
 
 #[derive(Clone, Copy)]
 pub struct Operation {
@@ -20,6 +22,8 @@ pub struct Call<'a> {
     pub query: Query,
     pub presentation: Presentation,
     pub body: &'a [u8],
+    /// Lasts until the reply is rendered.
+    pub memory: Reservation<'a>,
 }
 
 impl Operation {
@@ -29,13 +33,27 @@ impl Operation {
         let mut presentation: Presentation = query.read()?;
         presentation.format.get_or_insert(preferred);
         presentation.check(self.name == routes::arl::OPERATION.name)?;
-        (self.answer)(&Call { query, presentation, body }, context)
+        (self.answer)(&Call { query, presentation, body, memory: Reservation::new(context.control) }, context)
     }
 }
 
 impl Call<'_> {
     pub fn json<Request: DeserializeOwned + ToSchema>(&self) -> Result<Request> {
+        self.memory.raise_to(footprint::of_json(&json::Census::take(self.body)?))?;
         shape::read(json::parse(self.body)?)
+    }
+
+    /// The body as a file.
+    pub fn series(
+        &self,
+        options: &mut SeriesOptions,
+        control: &dyn Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Series> {
+        self.memory.raise_to(footprint::of_file(self.body))?;
+        let series = series::read(self.body, options, control, warnings)?;
+        self.memory.raise_to(footprint::of_series(&series))?;
+        Ok(series)
     }
 
     pub fn render(&self, reply: Result<impl Presentable>) -> Result<Rendered> {

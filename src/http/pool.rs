@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
+use super::budget::{Lease, Use};
 use crate::control::{Control, locked};
 use crate::problem::{Code, Error, Result, show};
 
@@ -20,6 +21,14 @@ const QUICK_JOBS_PER_WORKER: usize = 8;
 const MOST_OTHER_JOBS: usize = 512;
 /// How often a waiting job looks whether it is still wanted.
 pub const POLL: Duration = Duration::from_millis(20);
+/// A thread's stack, and what the smallest computation allocates.
+const JOB_BYTES: usize = 128 << 10;
+/// A job up to this size may use the part of the memory budget that is kept for small requests.
+const SMALL_JOB_BYTES: usize = 4 << 20;
+/// A job that needs more memory is not a quick one, and should hold none of it while it waits for a worker.
+const QUICK_JOB_BYTES: usize = 32 << 20;
+/// How long a job waits for memory that no running job will give back.
+const MEMORY_PATIENCE: Duration = Duration::from_millis(300);
 
 pub struct Pool {
     pub workers: usize,
@@ -28,6 +37,8 @@ pub struct Pool {
     quick_lane: Arc<Semaphore>,
     free_workers: Arc<Semaphore>,
     waiting: AtomicUsize,
+    /// Workers that wait for memory.
+    starved: AtomicUsize,
 }
 
 pub fn overloaded() -> Error {
@@ -44,6 +55,7 @@ impl Pool {
             quick_lane: semaphore(QUICK_JOBS_PER_WORKER * workers),
             free_workers: semaphore(workers),
             waiting: AtomicUsize::new(0),
+            starved: AtomicUsize::new(0),
         })
     }
 
@@ -65,9 +77,11 @@ impl Pool {
     }
 
     /// Runs `work` off the async threads. Dropping the future, as a client's hang-up does, stops it.
+    /// The job takes over the lease of its request's body.
     pub async fn run<T: Send + 'static>(
         self: &Arc<Self>,
         deadline: Duration,
+        lease: Lease,
         work: impl FnOnce(&Arc<Job>) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let admitted = self.admission.clone().try_acquire_owned().map_err(|_| overloaded())?;
@@ -78,6 +92,7 @@ impl Pool {
             is_abandoned: AtomicBool::new(false),
             sponsors: AtomicUsize::new(0),
             working_since: Mutex::new(None),
+            memory: Mutex::new(Memory { reserved: lease.bytes(), lease }),
         });
         let _abandon = OnDrop(|| job.is_abandoned.store(true, SeqCst));
         let finished = async {
@@ -85,6 +100,7 @@ impl Pool {
             let task = tokio::task::spawn_blocking(move || {
                 *locked(&job.lane) = Lane::Quick { until: Instant::now() + QUICK_TIME, _permit: permit.ok() };
                 let _leave = (admitted, OnDrop(|| *locked(&job.lane) = Lane::None));
+                job.reserve(JOB_BYTES)?;
                 work(&job)
             });
             task.await.unwrap_or_else(|_| Err(super::problem::internal_error()))
@@ -108,6 +124,27 @@ pub struct Job {
     /// Other requests that wait for something that this job is computing.
     sponsors: AtomicUsize,
     working_since: Mutex<Option<Instant>>,
+    memory: Mutex<Memory>,
+}
+
+struct Memory {
+    /// More than the lease only for a job that has the whole budget.
+    reserved: usize,
+    lease: Lease,
+}
+
+impl Memory {
+    fn resize(&mut self, bytes: usize) -> bool {
+        let fits = self.lease.resize(bytes, if bytes > SMALL_JOB_BYTES { Use::Work } else { Use::Small });
+        if fits {
+            self.reserved = bytes;
+        }
+        fits
+    }
+
+    fn grow(&mut self, bytes: usize) -> bool {
+        self.resize(self.reserved + bytes)
+    }
 }
 
 impl Control for Job {
@@ -124,12 +161,60 @@ impl Control for Job {
             _ => self.get_worker(&mut lane),
         }
     }
+
+    fn reserve(&self, bytes: usize) -> Result<()> {
+        if bytes > QUICK_JOB_BYTES {
+            self.skip_quick_lane()?;
+        }
+        if locked(&self.memory).grow(bytes) { Ok(()) } else { self.await_memory(bytes) }
+    }
+
+    fn release(&self, bytes: usize) {
+        let mut memory = locked(&self.memory);
+        let rest = memory.reserved.saturating_sub(bytes);
+        memory.resize(rest);
+    }
 }
 
 impl Job {
-    /// For a job that is known to be large before it starts.
+    /// For a job that is known to be large.
     pub fn skip_quick_lane(&self) -> Result<()> {
-        self.get_worker(&mut locked(&self.lane))
+        let mut lane = locked(&self.lane);
+        if matches!(*lane, Lane::Worker { .. }) { Ok(()) } else { self.get_worker(&mut lane) }
+    }
+
+    /// Turns the job's memory into that of its reply, which stays until the client has read it.
+    pub fn lease_for_reply(&self, bytes: usize) -> Result<Lease> {
+        let mut lease = locked(&self.memory).lease.take();
+        let purpose = if bytes > JOB_BYTES { Use::Transit } else { Use::Small };
+        if lease.resize(bytes, purpose) { Ok(lease) } else { Err(overloaded()) }
+    }
+
+    /// Waits as long as other work is under way whose end would make room. Jobs that wait for each other, or for a
+    /// client, are refused.
+    fn await_memory(&self, bytes: usize) -> Result<()> {
+        self.skip_quick_lane()?;
+        let pool = &self.pool;
+        pool.starved.fetch_add(1, SeqCst);
+        let _fed = OnDrop(|| _ = pool.starved.fetch_sub(1, SeqCst));
+        let mut last_hope = Instant::now();
+        loop {
+            self.check_wanted()?;
+            let mut memory = locked(&self.memory);
+            if memory.grow(bytes) {
+                // If the deadline passes, the time spent here is the load's fault.
+                *locked(&self.working_since) = Some(Instant::now());
+                return Ok(());
+            }
+            *locked(&self.working_since) = None;
+            if pool.busy_workers() > pool.starved.load(SeqCst) && memory.lease.can_expect(memory.reserved + bytes) {
+                last_hope = Instant::now();
+            } else if last_hope.elapsed() > MEMORY_PATIENCE {
+                return Err(overloaded());
+            }
+            drop(memory);
+            std::thread::sleep(POLL);
+        }
     }
 
     /// Gives up its place while it waits for another job, which may itself need that place.
@@ -176,7 +261,8 @@ impl Job {
     /// Blames the request if it had a worker for most of its time, and otherwise the load.
     fn past_deadline(&self, deadline: Duration) -> Error {
         let worked = locked(&self.working_since).map_or(Duration::ZERO, |since| since.elapsed());
-        let was_queued = self.pool.busy_workers() == self.pool.workers && worked + QUICK_TIME < deadline / 2;
+        let is_full = self.pool.busy_workers() == self.pool.workers || self.pool.starved.load(SeqCst) > 0;
+        let was_queued = is_full && worked + QUICK_TIME < deadline / 2;
         let detail = format!(
             "The computation was stopped at the deadline of {} s. Ask for less in one request.",
             show(deadline.as_secs_f64())
@@ -196,13 +282,16 @@ impl<F: FnMut()> Drop for OnDrop<F> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::http::budget::Budget;
 
     #[tokio::test(flavor = "multi_thread")]
     async fn a_panic_becomes_a_problem_and_frees_its_worker() {
         let (pool, deadline) = (Pool::new(1, 0), Duration::from_secs(60));
-        let panicked =
-            pool.run(deadline, |job| -> Result<()> { job.skip_quick_lane().map(|()| panic!("a bug")) }).await;
+        let budget = Budget::new(1 << 20);
+        let panicked = pool
+            .run(deadline, budget.lease(), |job| -> Result<()> { job.skip_quick_lane().map(|()| panic!("a bug")) })
+            .await;
         assert_eq!(panicked.unwrap_err().code, Code::InternalError);
-        assert_eq!(pool.run(deadline, |job| job.skip_quick_lane().map(|()| 7)).await.unwrap(), 7);
+        assert_eq!(pool.run(deadline, budget.lease(), |job| job.skip_quick_lane().map(|()| 7)).await.unwrap(), 7);
     }
 }

@@ -6,11 +6,18 @@ use serde_json::{Map, Value, json};
 use super::{shape, spec};
 use crate::problem::{Code, Error, Result};
 
+/// As much as the head of an HTTP request can hold. Only a batch could send more.
+const MOST_BYTES: usize = 64 << 10;
+
 /// Checked parameters. An error's pointer is `/` and the parameter's name.
 pub struct Query(Value);
 
 impl Query {
     pub fn parse(operation: &str, query: &str) -> Result<Self> {
+        if query.len() > MOST_BYTES {
+            let expected = format!("a query of at most {MOST_BYTES} bytes");
+            return Err(Error::expected(Code::LimitExceeded, "", &expected, query.len()));
+        }
         let listed = spec::operation(operation)["parameters"].as_array().into_iter().flatten();
         let named = listed
             .filter(|parameter| parameter["in"] == "query")
@@ -19,9 +26,8 @@ impl Query {
         let mut given = Map::new();
         for (name, text) in form_urlencoded::parse(query.as_bytes()) {
             let is_text = shape::has_type(spec::dereference(&schema["properties"][&*name]), "string");
-            let typed = serde_json::from_str(&text)
-                .ok()
-                .filter(|value: &Value| !is_text && (value.is_number() || value.is_boolean()));
+            let number = serde_json::from_str(&text).map(Value::Number);
+            let typed = number.or_else(|_| serde_json::from_str(&text).map(Value::Bool)).ok().filter(|_| !is_text);
             if given.insert(name.to_string(), typed.unwrap_or_else(|| text.into())).is_some()
                 && !schema["properties"][&*name].is_null()
             {

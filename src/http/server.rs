@@ -10,10 +10,10 @@ use axum::extract::Request;
 use axum::http::{HeaderName, HeaderValue, Method, header};
 use axum::response::{IntoResponse, Response};
 use tower_http::catch_panic::CatchPanicLayer;
-use tower_http::compression::{CompressionLayer, CompressionLevel};
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
 use super::body::{Receiver, SMALL_BYTES};
+use super::budget::{Budget, Lease};
 use super::cache::{LimitCache, Visit};
 use super::format::{Format, Rendered};
 use super::keys::Keys;
@@ -22,17 +22,18 @@ use super::observe::{REQUEST_ID, observe};
 use super::operation::Operation;
 use super::pool::Pool;
 use super::problem::internal_error;
-use super::{Settings, routes};
+use super::{Settings, compression, routes};
 use crate::analysis::Context;
 use crate::control::available_threads;
 use crate::problem::Result;
 
 const CACHE_HEADER: HeaderName = HeaderName::from_static("x-cache");
 const WARNINGS_HEADER: HeaderName = HeaderName::from_static("x-warnings");
-/// Parsing a larger body takes much memory before its first checkpoint.
+/// Parsing a larger body takes too long for the quick lane.
 const LARGE_BYTES: usize = 256 << 10;
 
 pub struct Service {
+    pub budget: Arc<Budget>,
     pub cache: LimitCache,
     pub pool: Arc<Pool>,
     pub metrics: Metrics,
@@ -46,13 +47,19 @@ pub type Shared = Arc<Service>;
 
 impl Service {
     pub fn new(settings: &Settings) -> Shared {
+        let budget = Budget::new(settings.memory_bytes());
         Arc::new(Self {
             cache: LimitCache::new(u64::from(settings.cache_mb) << 20),
             pool: Pool::new(settings.workers.unwrap_or_else(available_threads), settings.queue),
             metrics: Metrics::new(),
             keys: Keys::new(&settings.api_keys),
             is_draining: AtomicBool::new(false),
-            receiver: Receiver::new(settings.max_body_mb << 20, settings.client_timeout),
+            receiver: Receiver {
+                most_bytes: settings.max_body_mb << 20,
+                timeout: settings.client_timeout,
+                budget: budget.clone(),
+            },
+            budget,
             deadline: settings.deadline,
         })
     }
@@ -69,34 +76,46 @@ impl Service {
     }
 }
 
+/// A reply that counts towards the budget until its last byte is sent.
+struct LeasedReply {
+    bytes: Bytes,
+    _lease: Lease,
+}
+
+impl AsRef<[u8]> for LeasedReply {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
 /// Answers a computing route.
 pub async fn compute(service: Shared, operation: Operation, request: Request) -> Result<Response> {
     let query = request.uri().query().unwrap_or_default().to_owned();
-    let preferred = Format::accepted(
-        request.headers().get(header::ACCEPT).and_then(|value| value.to_str().ok()).unwrap_or_default(),
-    );
-    let body = service.receiver.receive(request.into_body()).await?;
+    let accepted = request.headers().get_all(header::ACCEPT).iter().filter_map(|value| value.to_str().ok());
+    let preferred = Format::accepted(&accepted.collect::<Vec<_>>().join(","));
+    let header_bytes: usize = request.headers().iter().map(|(name, value)| name.as_str().len() + value.len()).sum();
+    let (body, lease) = service.receiver.receive(2 * query.len() + header_bytes, request.into_body()).await?;
     let is_kept = operation.name == routes::calibrate::OPERATION.name
         && query.is_empty()
         && preferred == Format::Json
-        && body.bytes.len() <= SMALL_BYTES;
-    if let Some(reply) = is_kept.then(|| service.cache.replies.get(&body.bytes)).flatten() {
+        && body.len() <= SMALL_BYTES;
+    if let Some(reply) = is_kept.then(|| service.cache.replies.get(&body)).flatten() {
         return Ok(service.respond(Format::Json, reply, Some("hit")));
     }
     let (pool, deadline) = (service.pool.clone(), service.deadline);
-    pool.run(deadline, move |job| {
-        // All of it, not only its bytes, so that its room is held until the job ends.
-        let body = body;
-        if body.bytes.len() > LARGE_BYTES {
+    pool.run(deadline, lease, move |job| {
+        if body.len() > LARGE_BYTES {
             job.skip_quick_lane()?;
         }
         let visit = Visit::new(&service.cache, job);
         let Rendered { format, text, warnings } =
-            operation.call(&query, &body.bytes, preferred, Context { control: &**job, store: &visit })?;
+            operation.call(&query, &body, preferred, Context { control: &**job, store: &visit })?;
         let reply = Bytes::from(text.into_bytes().into_boxed_slice());
         if is_kept {
-            service.cache.replies.insert(body.bytes.clone(), reply.clone());
+            service.cache.replies.insert(body.clone(), reply.clone());
         }
+        drop(body);
+        let reply = Bytes::from_owner(LeasedReply { _lease: job.lease_for_reply(reply.len())?, bytes: reply });
         let mut response = service.respond(format, reply, visit.outcome());
         if format != Format::Json && !warnings.is_empty() {
             let codes: Vec<&str> = warnings.iter().map(|warning| warning.code).collect();
@@ -115,11 +134,11 @@ pub fn router(service: &Shared, settings: &Settings) -> Router {
         .merge(routes::workbench::files())
         .with_state(service.clone());
     // Around the router, not each route: it must see the router's own refusals with their headers.
-    let mut router = Router::new()
+    let observed = Router::new()
         .fallback_service(routes)
         .layer(CatchPanicLayer::custom(|_| internal_error().into_response()))
-        .layer(axum::middleware::from_fn_with_state(service.clone(), observe))
-        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest));
+        .layer(axum::middleware::from_fn_with_state(service.clone(), observe));
+    let mut router = compression::add(observed, &service.budget);
     if !settings.cors_origins.is_empty() {
         router = router.layer(cors(&settings.cors_origins));
     }

@@ -34,7 +34,10 @@ pub struct Settings {
     /// The largest request body, in megabytes
     #[arg(long, env = "RUNLENGTH_MAX_BODY_MB", default_value_t = 16, value_parser = count(1, 256))]
     pub max_body_mb: usize,
-    /// Open connections; further ones wait to be accepted
+    /// Megabytes for all bodies, work and replies in flight; by default 160 and four times the largest body
+    #[arg(long, env = "RUNLENGTH_MEMORY_MB", value_parser = count(16, 1 << 20))]
+    pub memory_mb: Option<usize>,
+    /// Open connections; a further one takes the place of the longest idle one, or waits
     #[arg(long, env = "RUNLENGTH_MAX_CONNECTIONS", default_value_t = 1000, value_parser = count(1, 1_000_000))]
     pub max_connections: usize,
     /// Megabytes for cached limits; 0 turns the cache off
@@ -55,6 +58,13 @@ pub struct Settings {
     /// The least level that is logged: off, error, warn, info or debug
     #[arg(long, env = "RUNLENGTH_LOG_LEVEL", default_value = "info")]
     pub log_level: tracing::level_filters::LevelFilter,
+}
+
+impl Settings {
+    pub fn memory_bytes(&self) -> usize {
+        // With the default cache and connections, this keeps the process under 400 MB.
+        self.memory_mb.unwrap_or(160 + 4 * self.max_body_mb).saturating_mul(1 << 20)
+    }
 }
 
 fn count(least: u64, most: u64) -> RangedU64ValueParser<usize> {

@@ -17,7 +17,7 @@ use crate::plot::table::{Cell, Table};
 use crate::plot::{charts, curves};
 use crate::problem::show;
 use crate::problem::{Result, Warning};
-use crate::series::{self, Series, SeriesOptions};
+use crate::series::{Series, SeriesOptions};
 
 pub const OPERATION: Operation =
     Operation { name: "analyze", answer: |call, context| call.render(answer(call, context)) };
@@ -63,7 +63,7 @@ pub async fn analyze(State(service): State<Shared>, request: Request) -> Result<
 fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
     let mut warnings = Vec::new();
     let mut resolved = AnalyzeSettings { analysis: call.query.read()?, file: call.query.read()? };
-    let series = series::read(call.body, &mut resolved.file, context.control, &mut warnings)?;
+    let series = call.series(&mut resolved.file, context.control, &mut warnings)?;
     let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone() };
     let labels = Labels { column: &series.column, times: series.time.as_deref() };
     let analysis = analysis::analyze::analyze(&data, &mut resolved.analysis, labels, context, &mut warnings)?;

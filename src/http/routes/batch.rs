@@ -22,6 +22,8 @@ pub const OPERATION: Operation = Operation { name: "batch", answer: present };
 
 const MOST_ITEMS: u64 = 200;
 const MOST_REPLY_BYTES: usize = 32 << 20;
+/// Room for an answer's status, or for the refusal that takes its place.
+const FRAME_BYTES: usize = 256;
 
 #[derive(Deserialize, ToSchema)]
 pub struct BatchRequest(Vec<BatchItem>);
@@ -57,34 +59,52 @@ pub async fn batch(State(service): State<Shared>, request: Request) -> Result<Re
 
 /// Always as JSON, whatever the Accept header says.
 fn present(call: &Call, context: Context) -> Result<Rendered> {
-    let text = serde_json::to_string(&answer(call.json()?, context)?).expect("replies serialise");
-    Ok(Rendered { format: Format::Json, text, warnings: Vec::new() })
-}
-
-fn answer(BatchRequest(items): BatchRequest, context: Context) -> Result<Vec<BatchAnswer>> {
+    let BatchRequest(items) = call.json()?;
     check::at_most("", items.len() as u64, MOST_ITEMS, "requests")?;
-    let mut bytes = 0;
-    let answer = |item: BatchItem| {
+    // As text, a body that waits its turn takes a small part of the room.
+    let as_text = |body| if let Value::String(text) = body { text } else { body.to_string() };
+    let requests: Vec<_> = items.into_iter().map(|item| (item.path, as_text(item.body))).collect();
+    let request_bytes: usize = requests.iter().map(|(path, body)| path.len() + body.len()).sum();
+    call.memory.lower_to(request_bytes);
+
+    let (mut reply, mut room) = (vec![b'['], Some(MOST_REPLY_BYTES - FRAME_BYTES * requests.len()));
+    for (index, (path, body)) in requests.into_iter().enumerate() {
         context.control.checkpoint()?;
-        let outcome = match bytes > MOST_REPLY_BYTES {
-            true => Err(Error::new(Code::LimitExceeded, "", "The earlier replies of this batch already pass 32 MB.")),
-            false => catch_unwind(AssertUnwindSafe(|| one(item, context))).unwrap_or_else(|_| Err(internal_error())),
-        };
-        let (status, text) = outcome
-            .map_err(Problem::from)
-            .map_or_else(|problem| (problem.status, problem.to_json()), |reply| (200, reply));
-        bytes += text.len();
-        Ok(BatchAnswer { status, body: RawValue::from_string(text).map_err(|_| internal_error())? })
-    };
-    items.into_iter().map(answer).collect()
+        let answer = room.map(|room| answer(&path, &body, room, context));
+        room = room.zip(answer.as_ref()).and_then(|(room, (_, text))| room.checked_sub(text.len()));
+        let (status, text) = answer.filter(|_| room.is_some()).unwrap_or_else(|| refusal(too_large()));
+        call.memory.raise_to(request_bytes + reply.len() + 2 * text.len())?;
+        reply.extend((index > 0).then_some(b','));
+        let answer = BatchAnswer { status, body: RawValue::from_string(text).map_err(|_| internal_error())? };
+        serde_json::to_writer(&mut reply, &answer).expect("replies serialise");
+    }
+    reply.push(b']');
+    Ok(Rendered { format: Format::Json, text: String::from_utf8(reply).expect("JSON is text"), warnings: Vec::new() })
 }
 
-fn one(BatchItem { path, body }: BatchItem, context: Context) -> Result<String> {
-    let (operation, query) = super::find(&path)?;
+fn too_large() -> Error {
+    let detail = "The replies of this batch would pass 32 MB. Send this request on its own.";
+    Error::new(Code::LimitExceeded, "", detail)
+}
+
+fn refusal(error: Error) -> (u16, String) {
+    let problem = Problem::from(error);
+    (problem.status, problem.to_json())
+}
+
+/// The status, and the body as JSON unless it is longer than `room`.
+fn answer(path: &str, body: &str, room: usize, context: Context) -> (u16, String) {
+    match catch_unwind(AssertUnwindSafe(|| one(path, body, context))).unwrap_or_else(|_| Err(internal_error())) {
+        Ok(reply) if reply.format == Format::Json || reply.text.len() > room => (200, reply.text),
+        Ok(reply) => (200, Value::from(reply.text).to_string()),
+        Err(error) => refusal(error),
+    }
+}
+
+fn one(path: &str, body: &str, context: Context) -> Result<Rendered> {
+    let (operation, query) = super::find(path)?;
     if operation.name == OPERATION.name {
         return Err(Error::invalid("/path", "a route other than /v1/batch", "a batch within a batch"));
     }
-    let body = if let Value::String(text) = body { text } else { body.to_string() };
-    let reply = operation.call(query, body.as_bytes(), Format::Json, context)?;
-    Ok(if reply.format == Format::Json { reply.text } else { Value::from(reply.text).to_string() })
+    operation.call(query, body.as_bytes(), Format::Json, context)
 }

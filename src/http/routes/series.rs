@@ -14,7 +14,7 @@ use crate::plot::charts;
 use crate::plot::figure::Figure;
 use crate::plot::table::Table;
 use crate::problem::{Result, Warning};
-use crate::series::{Series, SeriesOptions, read};
+use crate::series::{Series, SeriesOptions};
 
 pub const OPERATION: Operation =
     Operation { name: "series", answer: |call, context| call.render(answer(call, context)) };
@@ -48,7 +48,7 @@ pub async fn series(State(service): State<Shared>, request: Request) -> Result<R
 fn answer(call: &Call, context: Context) -> Result<SeriesReply> {
     let mut warnings = Vec::new();
     let mut resolved: SeriesOptions = call.query.read()?;
-    let series = read(call.body, &mut resolved, context.control, &mut warnings)?;
+    let series = call.series(&mut resolved, context.control, &mut warnings)?;
     Ok(SeriesReply { series, warnings, resolved })
 }
 

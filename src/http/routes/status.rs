@@ -44,7 +44,7 @@ pub async fn readyz(State(service): State<Shared>) -> Result<axum::Json<Health>>
 ))]
 pub async fn metrics(State(service): State<Shared>) -> impl IntoResponse {
     let content_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-    ([(header::CONTENT_TYPE, content_type)], service.metrics.render(&service.pool, &service.cache))
+    ([(header::CONTENT_TYPE, content_type)], service.metrics.render(&service.pool, &service.cache, &service.budget))
 }
 
 /// This document

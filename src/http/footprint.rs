@@ -1,0 +1,37 @@
+//! Upper estimates of the memory that a request's data take, from the work on them to their reply in any format.
+//!
+//! `scripts/load memory` measures what they come to.
+
+use super::json::Census;
+use crate::analysis::data::MOST_ROWS;
+use crate::series::Series;
+
+/// A chart's point, its row in a table or a figure, and its text.
+const ROW_BYTES: usize = 500;
+/// A number as data, in the copies that a fit makes, and as text.
+const NUMBER_BYTES: usize = 64;
+/// A time label is kept in the series, in a table or a figure, and in the reply.
+const LABEL_COPIES: usize = 3;
+/// JSON writes a control character as `\u0001`.
+const ESCAPE_BYTES: usize = 6;
+
+/// The parsed document is gone before the work begins, so the larger of the two counts.
+pub fn of_json(census: &Census) -> usize {
+    let rows = census.longest_list.min(MOST_ROWS as usize);
+    census.parsed_bytes().max(rows * ROW_BYTES + census.values * NUMBER_BYTES)
+}
+
+/// While it is being read.
+pub fn of_file(file: &[u8]) -> usize {
+    let per_byte = if file.starts_with(b"PK") { 1000 } else { 16 };
+    (file.len() * per_byte).min(110 << 20)
+}
+
+pub fn of_series(series: &Series) -> usize {
+    let label_bytes = |label: &String| {
+        let escaped = label.bytes().filter(|byte| matches!(byte, ..b' ' | b'"' | b'\\')).count();
+        LABEL_COPIES * (size_of::<String>() + label.len()) + ESCAPE_BYTES * escaped
+    };
+    let labels: usize = series.time.iter().flatten().map(label_bytes).sum();
+    series.values.len() * (ROW_BYTES + NUMBER_BYTES * (1 + series.exogenous.len())) + labels
+}
