@@ -25,7 +25,7 @@ def monitor(rows, variables=0):
     values = [DRAW.gauss(0, 1) for _ in range(rows)]
     exogenous = [[DRAW.randrange(10) for _ in range(rows)] for _ in range(variables)]
     return {
-        "process": {"exogenous": [0.1] * variables, "noise": {"type": "normal"}},
+        "process": {"exogenous": [{"coefficient": 0.1, "value": 0}] * variables, "noise": {"type": "normal"}},
         "chart": {"type": "cusum", "allowance": 0.5, "sides": "two", "input": "residuals"},
         "limits": {"upper": 4},
         "data": {"values": values, "exogenous": exogenous},

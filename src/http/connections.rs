@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::future::poll_fn;
 use std::io::ErrorKind;
 use std::pin::{Pin, pin};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -41,6 +41,7 @@ pub struct Connections {
 struct Connection {
     /// `None` while a request is being answered, or once it has been asked to leave.
     idle_since: Mutex<Option<Instant>>,
+    has_asked: AtomicBool,
     leave: Notify,
 }
 
@@ -85,7 +86,11 @@ impl Connections {
     }
 
     pub fn spawn(self: &Arc<Self>, stream: TcpStream, place: OwnedSemaphorePermit, router: Router) {
-        let connection = Arc::new(Connection { idle_since: Mutex::new(Some(Instant::now())), leave: Notify::new() });
+        let connection = Arc::new(Connection {
+            idle_since: Mutex::new(Some(Instant::now())),
+            has_asked: false.into(),
+            leave: Notify::new(),
+        });
         let id = self.opened.fetch_add(1, Ordering::Relaxed);
         locked(&self.open).insert(id, connection.clone());
         let all = self.clone();
@@ -108,6 +113,7 @@ impl Connection {
         let (router, this) = (TowerToHyperService::new(router), self.clone());
         let service = service_fn(move |request| {
             *locked(&this.idle_since) = None;
+            this.has_asked.store(true, Ordering::Relaxed);
             let (reply, this) = (router.call(request), this.clone());
             async move {
                 let reply = reply.await;
@@ -125,8 +131,11 @@ impl Connection {
             tokio::select! {
                 _ = &mut exchange => {}
                 () = dismissal => {
-                    exchange.as_mut().graceful_shutdown();
-                    _ = exchange.await;
+                    // Hyper would wait for the rest of a first request's head.
+                    if self.has_asked.load(Ordering::Relaxed) {
+                        exchange.as_mut().graceful_shutdown();
+                        _ = exchange.await;
+                    }
                     return;
                 }
             }
