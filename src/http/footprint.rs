@@ -21,10 +21,9 @@ pub fn of_json(census: &Census) -> usize {
     census.parsed_bytes().max(rows * ROW_BYTES + census.values * NUMBER_BYTES)
 }
 
-/// While it is being read.
-pub fn of_file(file: &[u8]) -> usize {
-    let per_byte = if file.starts_with(b"PK") { 1000 } else { 16 };
-    (file.len() * per_byte).min(110 << 20)
+/// The survival functions of a curve, as numbers, as a table's cells and as text.
+pub fn of_survival(steps: usize, shifts: usize) -> usize {
+    steps * shifts * ROW_BYTES
 }
 
 pub fn of_series(series: &Series) -> usize {

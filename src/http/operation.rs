@@ -50,7 +50,7 @@ impl Call<'_> {
         control: &dyn Control,
         warnings: &mut Vec<Warning>,
     ) -> Result<Series> {
-        self.memory.raise_to(footprint::of_file(self.body))?;
+        self.memory.raise_to(series::memory_needed(self.body))?;
         let series = series::read(self.body, options, control, warnings)?;
         self.memory.raise_to(footprint::of_series(&series))?;
         Ok(series)

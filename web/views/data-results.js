@@ -24,7 +24,7 @@ export function welcome(awaitsFile, pick, takeExample) {
     el("h2", {}, "Drop a file of measurements here"),
     el("p", {}, text),
     el("div", { class: "row" }, button("Open a file", pick, "primary"), button("Try the example", takeExample)),
-    note("CSV, text or xlsx, with one row for each measurement. The file goes only to this service."),
+    note("CSV, text or a spreadsheet, with one row for each measurement. The file goes only to this service."),
   );
 }
 

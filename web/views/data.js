@@ -11,7 +11,7 @@ import { analysisBlocks, welcome } from "./data-results.js";
 /** @import { AnalyzeReply, Series } from "../lib/types.js" */
 
 const EXAMPLE = { name: "fill-weight.csv", baseline: "150" };
-const NO_FILE = "or drop one here: CSV, text or xlsx";
+const NO_FILE = "or drop one here: CSV, text or a spreadsheet";
 const FILE_OPTIONS = ["column", "transform", ...READING_FIELDS.map(({ name }) => name)];
 
 export function dataView() {

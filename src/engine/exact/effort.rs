@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::control::Control;
+use crate::control::{Control, Reservation};
 use crate::problem::Error;
 
 /// Work is in estimated nanoseconds of one core.
@@ -32,15 +32,28 @@ pub struct Effort<'a> {
     most: f64,
     spent: Cell<f64>,
     next_checkpoint: Cell<f64>,
+    memory: Reservation<'a>,
 }
 
 impl<'a> Effort<'a> {
     pub fn new(control: &'a dyn Control, allowed: f64, most: f64) -> Self {
-        Self { control, allowed: allowed.into(), most, spent: 0.0.into(), next_checkpoint: BETWEEN_CHECKPOINTS.into() }
+        Self {
+            control,
+            allowed: allowed.into(),
+            most,
+            spent: 0.0.into(),
+            next_checkpoint: BETWEEN_CHECKPOINTS.into(),
+            memory: Reservation::new(control),
+        }
     }
 
     pub fn allow_more(&self, work: f64) {
         self.allowed.set(self.allowed.get() + work);
+    }
+
+    /// Call before a solve comes to hold this many numbers.
+    pub fn hold(&self, numbers: usize) -> Attempt<()> {
+        self.memory.raise_to(numbers * size_of::<f64>()).map_err(Failure::Stopped)
     }
 
     /// Call before the work is done.

@@ -46,6 +46,10 @@ impl NieOptions {
         self.nodes.unwrap_or(if self.rule == QuadratureRule::GaussLegendre { 32 } else { 501 })
     }
 
+    pub fn matrix_bytes(self) -> usize {
+        (self.node_count() as usize + 1).pow(2) * size_of::<f64>()
+    }
+
     pub fn check_work(self, systems: usize) -> Result<()> {
         let most = (MOST_WORK / (self.node_count() as f64).powi(3)) as usize;
         if systems <= most {

@@ -10,7 +10,7 @@ pub use closed_form::Formula;
 pub use integral_equation::NieOptions;
 
 use super::{Calibration, Detail, Engine, Point, Question};
-use crate::control::{Control, map_parallel};
+use crate::control::{Control, Reservation, map_parallel_sized};
 use crate::model::search::Free;
 use crate::model::{ChangePoint, Limits, Scheme, Search, ShiftType};
 use crate::numeric::roots::{RootSearch, Stop};
@@ -54,7 +54,7 @@ impl Engine for Published {
             Self::ClosedForm => (0..question.shifts.len()).map(point).collect(),
             Self::IntegralEquation(options) => {
                 options.check_work(question.shifts.len())?;
-                map_parallel(control, question.shifts.len(), point)
+                map_parallel_sized(control, question.shifts.len(), options.matrix_bytes(), point)
             }
         }
     }
@@ -76,6 +76,8 @@ impl Engine for Published {
         };
         let mut upper = formula.upper_limit(lower, wanted).ok_or_else(unreachable)?;
         if let Self::IntegralEquation(options) = self {
+            let memory = Reservation::new(control);
+            memory.raise_to(options.matrix_bytes())?;
             let span = upper - lower;
             let search = RootSearch {
                 guess: upper,

@@ -50,7 +50,7 @@ pub struct AnalyzeReply {
 #[utoipa::path(
     post, path = "/v1/analyze", tag = "data",
     params(AnalyzeOptions, SeriesOptions, Presentation),
-    request_body(description = "A CSV, TSV, text or xlsx file.", content(
+    request_body(description = "A CSV, TSV, text, xlsx, xls or ods file.", content(
         (String = "text/csv", example = json!(include_str!("../../../examples/fill-weight.csv"))),
         ("application/octet-stream"),
     )),

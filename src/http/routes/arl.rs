@@ -9,6 +9,7 @@ use super::{Failure, example, no_shift, zero_state};
 use crate::analysis::Context;
 use crate::analysis::curve::{Curve, Sweep, curve, curve_with_distribution, settle};
 use crate::engine::{Detail, SolverSpec};
+use crate::http::footprint;
 use crate::http::format::{Format, Presentable, Presentation, View};
 use crate::http::operation::{Call, Operation};
 use crate::http::server::{Shared, compute};
@@ -78,7 +79,12 @@ fn present(call: &Call, context: Context) -> Result<ArlReply> {
     let request: ArlRequest = call.json()?;
     // One shift makes no curve.
     let is_lone = request.shifts.len() == 1 && call.presentation.format() == Format::Svg;
-    answer(request, call.presentation.view.unwrap_or(if is_lone { View::Distribution } else { View::Curve }), context)
+    let view = call.presentation.view.unwrap_or(if is_lone { View::Distribution } else { View::Curve });
+    let shifts = request.shifts.len().max(1);
+    let wanted =
+        if view == View::Distribution && request.survival == 0 { usize::MAX } else { request.survival as usize };
+    call.memory.raise_to(footprint::of_survival(wanted.min(Detail::longest_survival(shifts)), shifts))?;
+    answer(request, view, context)
 }
 
 fn answer(mut request: ArlRequest, view: View, context: Context) -> Result<ArlReply> {

@@ -30,7 +30,7 @@ pub struct SeriesReply {
 
 /// A file, read into a series
 ///
-/// The body is the file itself: CSV, TSV, plain columns or xlsx. Where it is ambiguous, the error points to the
+/// The body is the file itself: CSV, TSV, plain columns, xlsx, xls or ods. Where it is ambiguous, the error points to the
 /// option that settles it.
 #[utoipa::path(
     post, path = "/v1/series", tag = "data",

@@ -169,6 +169,7 @@ impl Walk<'_> {
         if columns > MOST_NODES {
             return Err(Failure::TooLarge);
         }
+        self.effort.hold(4 * columns * columns)?;
         let arm_step = |arm: usize| {
             let (motion, grid) = (&self.plan.current().arms[arm].0, &grids[arm]);
             let mut step = Transition::zeros(states[arm].len(), grid.nodes.len());

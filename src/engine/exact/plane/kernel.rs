@@ -96,11 +96,17 @@ impl Kernel {
                 on_floor: kernel.keep(on_floor, 0),
             };
             kernel.rows.push(row);
+            effort.hold(kernel.numbers().next_multiple_of(1 << 16))?;
             if kernel.pool.len() > MOST_WEIGHTS {
                 return Err(Failure::TooLarge);
             }
         }
         Ok(kernel)
+    }
+
+    /// Its size, as a count of `f64`.
+    pub fn numbers(&self) -> usize {
+        (size_of_val(&self.pool[..]) + size_of_val(&self.rows[..])) / size_of::<f64>()
     }
 
     fn keep(&mut self, weights: &[f64], first: usize) -> Run {

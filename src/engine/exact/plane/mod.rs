@@ -83,6 +83,7 @@ fn finish(
     let most = MOST_KRYLOV_VECTORS.min(MOST_KRYLOV_VALUES / nodes);
     loop {
         let goal = (arnoldi.size() + (arnoldi.size() / 4).max(6)).max(12).min(most);
+        effort.hold(kernel.numbers() + goal * (nodes + 4 * goal))?;
         while arnoldi.size() < goal && !arnoldi.is_closed() {
             effort.spend(kernel.step_work() + 0.6 * (nodes * arnoldi.size()) as f64)?;
             arnoldi.extend(|values| kernel.backward(values));
