@@ -104,7 +104,7 @@ fn every_flag_has_a_variable_and_a_row_in_the_manual() {
     );
     let help = String::from_utf8(help).unwrap();
     let flags: Vec<&str> =
-        help.split_whitespace().filter_map(|word| word.strip_prefix("--")).filter(|flag| *flag != "help").collect();
+        help.lines().filter_map(|line| line.trim_start().strip_prefix("--")?.split(' ').next()).collect();
     assert_eq!(flags.len(), manual.lines().filter(|line| line.starts_with("| `--")).count());
     for flag in flags {
         let variable = format!("RUNLENGTH_{}", flag.to_uppercase().replace('-', "_"));
