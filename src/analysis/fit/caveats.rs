@@ -1,7 +1,7 @@
 //! What the caller should know before charting a fitted process.
 
-use super::Fit;
 use super::noise::Choice;
+use super::report::Fit;
 use super::structure::{MA, SEASONAL_MA};
 use crate::model::Process;
 use crate::model::law::Law;

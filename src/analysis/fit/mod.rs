@@ -11,6 +11,7 @@ mod kalman;
 mod noise;
 mod options;
 mod process;
+mod report;
 mod search;
 mod series;
 mod stationarity;
@@ -19,45 +20,13 @@ mod structure;
 pub use coefficients::Coefficient;
 pub use diagnostics::Diagnostics;
 pub use options::{FitOptions, NoiseChoice, Order, SeasonalOrder};
-use serde::Serialize;
-use utoipa::ToSchema;
+pub use report::{Candidate, Fit};
 
 use super::data::Data;
 use crate::control::Control;
-use crate::model::ProcessSpec;
 use crate::problem::{Result, Warning};
 
 const CANDIDATES_SHOWN: usize = 10;
-
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct Fit {
-    /// Its `initial` continues the series, and each exogenous `value` is that variable's mean.
-    pub process: ProcessSpec,
-    /// Such as "ARIMA(0,1,1)" or "AR(2) with trend".
-    pub model: String,
-    pub equation: String,
-    /// Here `constant` includes the mean of the noise, whereas that of `process` does not.
-    pub coefficients: Vec<Coefficient>,
-    pub diagnostics: Diagnostics,
-    /// The best models tried, by BIC.
-    pub candidates: Vec<Candidate>,
-    /// ε for each value, its mean included, and scaled to the settled variance at the start and after gaps.
-    #[serde(skip)]
-    pub residuals: Vec<Option<f64>>,
-}
-
-#[derive(Clone, Debug, Serialize, ToSchema)]
-#[schema(as = FitCandidate)]
-pub struct Candidate {
-    pub model: String,
-    /// The options that ask for this model.
-    #[serde(flatten)]
-    pub options: FitOptions,
-    pub aic: f64,
-    pub bic: f64,
-    /// True of the simplest model within 2 of the lowest BIC.
-    pub chosen: bool,
-}
 
 /// Fits data that went through [`Data::resolve`], and leaves what was chosen in `options`.
 pub fn fit(data: &Data, options: &mut FitOptions, control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Fit> {

@@ -6,6 +6,7 @@ use super::effort::{Attempt, Effort, Failure};
 use super::guess;
 use super::refine::{self, Convergence};
 use super::resolution::Resolution;
+use super::solve::solve;
 use super::summary::Wanted;
 use super::system::{Case, System};
 use crate::engine::Calibration;
@@ -102,7 +103,7 @@ impl Hunt<'_> {
         let probability = self.search.target.as_probability();
         let wanted = Wanted { survival_at: probability.map(|(_, steps)| steps as f64), ..Wanted::default() };
         let case = Case { wanted, ..in_control(self.scheme, self.search, level) };
-        let figures = match self.system.solve(&case, resolution, self.effort) {
+        let figures = match solve(self.system, &case, resolution, self.effort) {
             Err(Failure::NeverAlarms) => return Ok(f64::INFINITY),
             other => other?,
         };

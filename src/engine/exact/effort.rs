@@ -7,6 +7,8 @@ use crate::problem::Error;
 
 /// Work is in estimated nanoseconds of one core.
 pub const MILLISECOND: f64 = 1e6;
+/// For one curve or calibration.
+pub const MOST_WORK: f64 = 30_000.0 * MILLISECOND;
 const BETWEEN_CHECKPOINTS: f64 = 4.0 * MILLISECOND;
 
 /// Why a computation gave no figure.

@@ -13,13 +13,14 @@ mod plane;
 mod refine;
 mod resolution;
 mod schedule;
+mod solve;
 mod summary;
 mod system;
 #[cfg(test)]
 mod tests;
 mod transition;
 
-use effort::{Effort, Failure, MILLISECOND};
+use effort::{Effort, Failure, MILLISECOND, MOST_WORK};
 use summary::Wanted;
 use system::{Case, System};
 
@@ -30,8 +31,6 @@ use crate::model::search::Free;
 use crate::model::{Limits, Scheme, Search};
 use crate::problem::{Error, Result, show};
 
-/// For one curve or calibration.
-const MOST_WORK: f64 = 30_000.0 * MILLISECOND;
 /// What `auto` allows before it knows any ARL, and for each further point.
 const BRIEF_WORK: f64 = 60.0 * MILLISECOND;
 const BRIEF_WORK_PER_POINT: f64 = 15.0 * MILLISECOND;

@@ -2,6 +2,7 @@
 
 use super::effort::{Attempt, Effort, Failure};
 use super::resolution::Resolution;
+use super::solve::solve;
 use super::summary::{Figures, Wanted};
 use super::system::{Case, System};
 use crate::engine::simulation::{SimulationOptions, step_cost};
@@ -48,7 +49,7 @@ pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figu
         // The first level is only ever compared with, and its quantiles are not.
         let wanted =
             if level == 0 && !system.is_rough { Wanted { quantiles: &[], ..case.wanted } } else { case.wanted };
-        let figures = match system.solve(&Case { wanted, ..case.clone() }, Resolution { tolerance, level }, effort) {
+        let figures = match solve(system, &Case { wanted, ..case.clone() }, Resolution { tolerance, level }, effort) {
             Ok(figures) => Some(figures),
             Err(Failure::Unresolved) => None,
             // One coarse level is no proof.

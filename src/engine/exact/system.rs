@@ -1,10 +1,9 @@
 //! Which schemes have a Markov state of one or two numbers.
 
-use super::effort::{Attempt, Effort, Failure};
+use super::effort::{Attempt, Failure};
 use super::resolution::Resolution;
 use super::schedule::Schedule;
-use super::summary::{Figures, LONGEST_ARL, Summary, Wanted};
-use super::{line, plane};
+use super::summary::Wanted;
 use crate::model::chart::Recursion;
 use crate::model::dynamics::{Band, Dynamics};
 use crate::model::law::Law;
@@ -23,7 +22,8 @@ pub struct System<'a> {
     /// Of one step's noise.
     pub law: Law,
     pub memory: Memory,
-    is_plane: bool,
+    /// Whether the state is two numbers.
+    pub is_plane: bool,
     /// For a search: the loosest tolerance, and the first level that gives figures at all.
     pub is_rough: bool,
 }
@@ -72,7 +72,7 @@ impl<'a> System<'a> {
         self.scheme.is_cusum()
     }
 
-    fn schedule(&self, case: &Case, resolution: Resolution) -> Attempt<Schedule> {
+    pub fn schedule(&self, case: &Case, resolution: Resolution) -> Attempt<Schedule> {
         Schedule::new(self.scheme, case.band.clone(), case.change, case.shift, resolution)
     }
 
@@ -91,15 +91,5 @@ impl<'a> System<'a> {
             () if is_unbounded || (is_transient && keeps_changing) => Ok(1e-6),
             () => Ok(1e-8),
         }
-    }
-
-    pub fn solve(&self, case: &Case, resolution: Resolution, effort: &Effort) -> Attempt<Figures> {
-        let (schedule, summary) =
-            (self.schedule(case, resolution)?, Summary::new(case.wanted, resolution.negligible()));
-        let figures = match self.is_plane {
-            true => plane::solve(self, schedule, summary, resolution, effort)?,
-            false => line::solve(self, schedule, summary, resolution, effort)?,
-        };
-        if figures.arl > LONGEST_ARL { Err(Failure::NeverAlarms) } else { Ok(figures) }
     }
 }

@@ -4,10 +4,15 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::json;
 
+use super::effort::{Effort, MOST_WORK};
+use super::refine;
 use super::resolution::Resolution;
-use super::*;
+use super::solve::solve;
+use super::summary::Wanted;
+use super::system::{Case, System};
 use crate::benchmarks::scheme_and_limits;
 use crate::control::Unattended;
+use crate::model::dynamics::Band;
 use crate::model::{Change, ChangePoint, ShiftType};
 
 #[test]
@@ -52,7 +57,7 @@ fn the_error_covers_what_further_refinement_changes() {
         let tolerance = system.tolerance(&case).unwrap();
         assert!(error <= tolerance * figures.arl);
         // The finest level that fits into memory, if it is finer than the one that converged.
-        let finer = (2..5).rev().find_map(|level| system.solve(&case, Resolution { tolerance, level }, &effort).ok());
+        let finer = (2..5).rev().find_map(|level| solve(&system, &case, Resolution { tolerance, level }, &effort).ok());
         if let Some(finer) = finer.filter(|finer| finer.arl != figures.arl) {
             assert!(
                 (finer.arl - figures.arl).abs() <= error,

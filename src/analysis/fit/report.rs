@@ -1,0 +1,39 @@
+//! What a fit reports.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::coefficients::Coefficient;
+use super::diagnostics::Diagnostics;
+use super::options::FitOptions;
+use crate::model::ProcessSpec;
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Fit {
+    /// Its `initial` continues the series, and each exogenous `value` is that variable's mean.
+    pub process: ProcessSpec,
+    /// Such as "ARIMA(0,1,1)" or "AR(2) with trend".
+    pub model: String,
+    pub equation: String,
+    /// Here `constant` includes the mean of the noise, whereas that of `process` does not.
+    pub coefficients: Vec<Coefficient>,
+    pub diagnostics: Diagnostics,
+    /// The best models tried, by BIC.
+    pub candidates: Vec<Candidate>,
+    /// ε for each value, its mean included, and scaled to the settled variance at the start and after gaps.
+    #[serde(skip)]
+    pub residuals: Vec<Option<f64>>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = FitCandidate)]
+pub struct Candidate {
+    pub model: String,
+    /// The options that ask for this model.
+    #[serde(flatten)]
+    pub options: FitOptions,
+    pub aic: f64,
+    pub bic: f64,
+    /// True of the simplest model within 2 of the lowest BIC.
+    pub chosen: bool,
+}
