@@ -121,7 +121,7 @@ impl Solver {
             Method::Nie => run(Method::Nie, &Published::IntegralEquation(self.nie)),
             Method::Simulation => simulate(),
             Method::Exact => solve(Patience::Full),
-            Method::Auto => match solve(Patience::Brief) {
+            Method::Auto => match solve(Patience::Limited) {
                 Err(error) if error.code == Code::MethodNotApplicable => match simulate() {
                     // Runs too long to simulate may be within the exact engine's reach after all.
                     Err(refusal) if refusal.code == Code::LimitExceeded => solve(Patience::Full)

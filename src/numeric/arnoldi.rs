@@ -59,7 +59,7 @@ impl Arnoldi {
     }
 
     /// The size of what the operator makes of the last basis vector outside the space.
-    pub fn leak(&self) -> f64 {
+    pub fn residual_norm(&self) -> f64 {
         self.columns.last().map_or(0.0, |column| column[self.size()])
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Element i of the state is the part of Yₜ₊ᵢ that is due to Y before t and to ε up to t.
 
-use super::series::Row;
+use super::series::Availability;
 use super::structure::extend;
 use crate::numeric::polynomial::Filter;
 use crate::numeric::regression::dot;
@@ -65,13 +65,13 @@ impl Covariance {
     }
 
     /// Moves on by a step, and gives the number of elements that it updated.
-    pub fn advance(&mut self, row: Row) -> usize {
+    pub fn advance(&mut self, row: Availability) -> usize {
         let (stride, first, ma) = (self.ar.len(), &self.first_row, &self.ma);
-        if row == Row::Missing {
+        if row == Availability::Missing {
             self.live = stride - 1;
             (0..self.live).for_each(|i| predict_row(&mut self.matrix, i, ma, &self.ar, first));
         } else {
-            let precision = if row == Row::Observed { first[0].recip() } else { 0.0 };
+            let precision = if row == Availability::Observed { first[0].recip() } else { 0.0 };
             for i in 0..self.live {
                 let (above, below) = self.matrix.split_at_mut((i + 1) * stride);
                 let (gain, weight) = (first[i + 1] * precision, ma[i]);

@@ -144,7 +144,7 @@ impl Estimate<'_> {
         let mut residuals = vec![None; self.likelihood.series.len()];
         self.replay(&mut |step| {
             let variance = step.covariance.with_value()[0];
-            if step.row == super::series::Row::Observed && variance - 1.0 <= slack {
+            if step.row == super::series::Availability::Observed && variance - 1.0 <= slack {
                 residuals[step.index] = Some(step.error / variance.sqrt());
             }
         })?;

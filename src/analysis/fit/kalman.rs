@@ -7,7 +7,7 @@ use std::array::from_fn;
 use std::f64::consts::TAU;
 
 use super::covariance::Covariance;
-use super::series::{Row, Series};
+use super::series::{Availability, Series};
 use super::structure::{Factors, Structure};
 use crate::analysis::data::MOST_EXOGENOUS;
 use crate::control::Control;
@@ -30,7 +30,7 @@ pub struct Likelihood<'a> {
 /// What the filter knows as it meets a row.
 pub struct Step<'a> {
     pub index: usize,
-    pub row: Row,
+    pub row: Availability,
     pub prediction: f64,
     pub error: f64,
     pub covariance: &'a Covariance,
@@ -107,28 +107,31 @@ impl Likelihood<'_> {
             let input: [f64; LANES] =
                 into_lanes(from_fn(|k| bases[k] + columns[k].get(index).copied().unwrap_or(slopes[k] * index as f64)));
             let predictions: [f64; LANES] = from_fn(|k| state[0][k] + input[k]);
-            let values =
-                if row == Row::Missing { predictions } else { from_fn(|k| if k == last { value } else { 0.0 }) };
+            let values = if row == Availability::Missing {
+                predictions
+            } else {
+                from_fn(|k| if k == last { value } else { 0.0 })
+            };
             let errors: [f64; LANES] = from_fn(|k| values[k] - predictions[k]);
             visit(Step { index, row, prediction: predictions[last], error: errors[last], covariance: &covariance });
 
             let shared = covariance.with_value();
             let weighted = match row {
-                Row::Observed if covariance.is_settled => errors,
-                Row::Observed => {
+                Availability::Observed if covariance.is_settled => errors,
+                Availability::Observed => {
                     log_variances += shared[0].ln();
                     errors.map(|error| error / shared[0])
                 }
                 _ => [0.0; LANES],
             };
-            observations += usize::from(row == Row::Observed);
+            observations += usize::from(row == Availability::Observed);
             for (sums, weighted) in products.iter_mut().zip(weighted) {
                 *sums = from_fn(|k| sums[k] + weighted * errors[k]);
             }
             for (i, (ar, shared)) in covariance.ar.iter().zip(&shared[1..]).enumerate() {
                 state[i] = from_fn(|k| state[i + 1][k] + ar * values[k] + shared * weighted[k]);
             }
-            if !covariance.is_settled || row != Row::Observed {
+            if !covariance.is_settled || row != Availability::Observed {
                 work += covariance.advance(row);
             }
             work += LANES * (size + LANES);

@@ -3,7 +3,7 @@
 use super::coefficients::LinearTerms;
 use super::estimate::Estimate;
 use super::noise::Choice;
-use super::series::Row;
+use super::series::Availability;
 use crate::model::process::{Exogenous, Initial, Lags, Seasonal};
 use crate::model::{Process, ProcessSpec};
 use crate::problem::{Error, Result};
@@ -47,7 +47,7 @@ pub fn process(choice: &Choice, values: &[Option<f64>]) -> Result<Process> {
 }
 
 /// A past value or ε, with its covariance with the filter's state.
-struct Unknown {
+struct SmoothedLag {
     index: usize,
     is_noise: bool,
     with_state: Vec<f64>,
@@ -57,26 +57,26 @@ struct Unknown {
 fn recent_past(estimate: &Estimate) -> Result<(Vec<f64>, Vec<f64>)> {
     let (structure, rows) = (&estimate.likelihood.structure, estimate.likelihood.series.len());
     let (mut values, mut noise) = (vec![0.0; rows], vec![0.0; rows]);
-    let mut unknowns = Vec::new();
+    let mut smoothed = Vec::new();
     estimate.replay(&mut |step| {
         let (index, covariance, shared) = (step.index, step.covariance, step.covariance.with_value());
         if rows - index <= structure.ma_lags().max(1) {
-            unknowns.push(Unknown { index, is_noise: true, with_state: covariance.ma.clone() });
+            smoothed.push(SmoothedLag { index, is_noise: true, with_state: covariance.ma.clone() });
         }
-        if rows - index <= structure.ar_lags().max(1) && step.row == Row::Missing {
+        if rows - index <= structure.ar_lags().max(1) && step.row == Availability::Missing {
             values[index] = step.prediction;
-            unknowns.push(Unknown { index, is_noise: false, with_state: shared.to_vec() });
+            smoothed.push(SmoothedLag { index, is_noise: false, with_state: shared.to_vec() });
         }
-        for Unknown { index, is_noise, with_state } in &mut unknowns {
+        for SmoothedLag { index, is_noise, with_state } in &mut smoothed {
             let with_value = with_state[0];
-            if step.row == Row::Observed {
+            if step.row == Availability::Observed {
                 (if *is_noise { &mut noise } else { &mut values })[*index] += with_value * step.error / shared[0];
             }
             for i in 0..covariance.size() {
                 let carried = match step.row {
-                    Row::Observed => -shared[i + 1] / shared[0],
-                    Row::Missing => covariance.ar[i],
-                    Row::Unexplained => 0.0,
+                    Availability::Observed => -shared[i + 1] / shared[0],
+                    Availability::Missing => covariance.ar[i],
+                    Availability::Unexplained => 0.0,
                 };
                 with_state[i] = with_state[i + 1] + carried * with_value;
             }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::estimate::{Estimate, FINE, ROUGH};
 use super::kalman::{Likelihood, is_conditional};
 use super::options::FitOptions;
-use super::series::{FEWEST_VALUES, Row, Series, deterministic};
+use super::series::{Availability, FEWEST_VALUES, Series, deterministic};
 use super::stationarity::{Verdict, differenced, follows_recurrence, has_strong_season, judge};
 use super::structure::{AR, MA, SEASONAL_AR, SEASONAL_MA, Structure};
 use crate::control::{Control, map_parallel};
@@ -110,7 +110,7 @@ impl<'a> Search<'a> {
         let mut run = 0;
         let start = (0..series.len()).find(|t| {
             let is_ready = run >= given;
-            run = if series.rows[*t] == Row::Missing { 0 } else { run + 1 };
+            run = if series.rows[*t] == Availability::Missing { 0 } else { run + 1 };
             is_ready
         });
         let likelihood = Likelihood { series, structure, start: start.unwrap_or(series.len()), control: self.control };
@@ -221,7 +221,7 @@ fn differencing_is_better(level: &Estimate, differenced: &Estimate) -> Result<bo
     // The likelihood of the differences takes more of the first values as given.
     let mut of_first_values = 0.0;
     level.replay(&mut |step| {
-        if step.index < differenced.likelihood.start && step.row == Row::Observed {
+        if step.index < differenced.likelihood.start && step.row == Availability::Observed {
             let variance = level.variance * step.covariance.with_value()[0];
             let in_units = variance * level.likelihood.series.response.sd.powi(2);
             of_first_values += (TAU * in_units).ln() + step.error * step.error / variance;

@@ -6,8 +6,9 @@ use crate::problem::{Error, Result, show};
 
 pub const FEWEST_VALUES: usize = 10;
 
+/// What is known at one time.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Row {
+pub enum Availability {
     Observed,
     Missing,
     /// The value is known, but an exogenous value that it depends on is not.
@@ -25,7 +26,7 @@ pub struct Series {
     /// Gaps are bridged by straight lines, which only tests and starting values look at.
     pub response: Column,
     pub exogenous: Vec<Column>,
-    pub rows: Vec<Row>,
+    pub rows: Vec<Availability>,
 }
 
 impl Column {
@@ -59,9 +60,9 @@ impl Series {
         let rows = data.values.iter().enumerate().map(|(t, value)| {
             lacks_input |= data.exogenous.iter().any(|list| list[t].is_none());
             match value {
-                None => Row::Missing,
-                Some(_) if std::mem::take(&mut lacks_input) => Row::Unexplained,
-                Some(_) => Row::Observed,
+                None => Availability::Missing,
+                Some(_) if std::mem::take(&mut lacks_input) => Availability::Unexplained,
+                Some(_) => Availability::Observed,
             }
         });
         let series = Self { response, exogenous: exogenous.collect::<Result<_>>()?, rows: rows.collect() };
@@ -82,7 +83,7 @@ impl Series {
     }
 
     pub fn observed_from(&self, start: usize) -> usize {
-        self.rows[start..].iter().filter(|row| **row == Row::Observed).count()
+        self.rows[start..].iter().filter(|row| **row == Availability::Observed).count()
     }
 
     /// Time as a regressor: from −½ to ½ over the series.
@@ -105,7 +106,7 @@ impl Series {
     /// The response on a constant, the exogenous variables and perhaps time, over the complete rows.
     fn regression(&self, with_time: bool) -> Regression {
         let complete = |value: &dyn Fn(usize) -> f64| -> Vec<f64> {
-            (0..self.len()).filter(|t| self.rows[*t] == Row::Observed).map(value).collect()
+            (0..self.len()).filter(|t| self.rows[*t] == Availability::Observed).map(value).collect()
         };
         let mut columns = vec![complete(&|_| 1.0)];
         columns.extend(self.exogenous.iter().map(|x| complete(&|t| x.values[t])));

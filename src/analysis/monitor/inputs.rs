@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::doubt::{Doubt, Lags};
+use super::kalman::{ArmaTerms, LagCovariance};
 use crate::analysis::data::Data;
 use crate::control::Control;
 use crate::model::{Input, Scheme};
@@ -22,14 +22,15 @@ pub struct Past {
     noise: VecDeque<f64>,
     /// t at the next value.
     time: f64,
-    doubt: Doubt,
+    #[serde(rename = "doubt")]
+    covariance: LagCovariance,
     /// The inputs of the unfinished subgroup.
     subgroup: Vec<Option<f64>>,
 }
 
 pub struct Inputs<'a> {
     scheme: &'a Scheme,
-    lags: Lags,
+    lags: ArmaTerms,
     pub past: Past,
 }
 
@@ -37,10 +38,15 @@ impl<'a> Inputs<'a> {
     pub fn new(scheme: &'a Scheme) -> Self {
         let process = &scheme.process;
         let (observations, noise) = (process.past_observations.clone().into(), process.past_noise.clone().into());
-        let past =
-            Past { observations, noise, time: process.first_time, doubt: Doubt::default(), subgroup: Vec::new() };
+        let past = Past {
+            observations,
+            noise,
+            time: process.first_time,
+            covariance: LagCovariance::default(),
+            subgroup: Vec::new(),
+        };
         let lengths = (past.observations.len(), past.noise.len());
-        Self { scheme, lags: Lags { ar: lagged_terms(&process.ar), ma: lagged_terms(&process.ma), lengths }, past }
+        Self { scheme, lags: ArmaTerms { ar: lagged_terms(&process.ar), ma: lagged_terms(&process.ma), lengths }, past }
     }
 
     /// Whether `past` fits this scheme.
@@ -48,18 +54,18 @@ impl<'a> Inputs<'a> {
         let fits = past.observations.len() == self.past.observations.len()
             && past.noise.len() == self.past.noise.len()
             && (past.subgroup.len() as u64) < self.scheme.chart.subgroup_size
-            && past.doubt.fits(&self.lags);
+            && past.covariance.fits(&self.lags);
         self.past = past;
         fits
     }
 
     /// Allows for the gaps in the data from which the process's initial values came.
-    pub fn doubt_as_after(&mut self, earlier: &Data, control: &dyn Control) -> Result<()> {
+    pub fn allow_for_gaps_in(&mut self, earlier: &Data, control: &dyn Control) -> Result<()> {
         for (row, value) in earlier.values.iter().enumerate().filter(|_| self.scheme.chart.input == Input::Residuals) {
             control.checkpoint()?;
             match (value.is_some(), earlier.exogenous.iter().all(|variable| variable[row].is_some())) {
-                (true, true) => drop(self.past.doubt.observe(&self.lags)),
-                (has_value, has_exogenous) => self.past.doubt.miss(&self.lags, has_value, has_exogenous),
+                (true, true) => drop(self.past.covariance.observe(&self.lags)),
+                (has_value, has_exogenous) => self.past.covariance.miss(&self.lags, has_value, has_exogenous),
             }
         }
         Ok(())
@@ -76,7 +82,7 @@ impl<'a> Inputs<'a> {
         let size = self.scheme.chart.subgroup_size as usize;
         let mut inputs = Vec::with_capacity(data.values.len() / size + 1);
         for (row, value) in data.values.iter().enumerate() {
-            if row % 2048 == 0 || !self.past.doubt.is_empty() {
+            if row % 2048 == 0 || !self.past.covariance.is_empty() {
                 control.checkpoint()?;
             }
             let input = if self.scheme.chart.input == Input::Residuals {
@@ -146,23 +152,23 @@ impl<'a> Inputs<'a> {
             - weighted(&lags.ar, &past.observations)
             + weighted(&lags.ma, &past.noise);
         let (residual, noise) = match value.filter(|_| intercept.is_some()) {
-            Some(value) if past.doubt.is_empty() => (Some(value - prediction), value - prediction),
+            Some(value) if past.covariance.is_empty() => (Some(value - prediction), value - prediction),
             // After a gap the error is partly that of the guessed lags. It mends them, and is scaled back.
             Some(value) => {
-                let (error, lesson) = (value - prediction - mean, past.doubt.observe(lags));
-                let shares = lesson.observations.iter().chain(&lesson.noise);
+                let (error, update) = (value - prediction - mean, past.covariance.observe(lags));
+                let shares = update.observations.iter().chain(&update.noise);
                 past.observations
                     .iter_mut()
                     .chain(&mut past.noise)
                     .zip(shares)
                     .for_each(|(lag, share)| *lag += share * error);
                 (
-                    (lesson.variance < USELESS_VARIANCE).then(|| mean + error / lesson.variance.sqrt()),
-                    mean + error / lesson.variance,
+                    (update.variance < USELESS_VARIANCE).then(|| mean + error / update.variance.sqrt()),
+                    mean + error / update.variance,
                 )
             }
             None => {
-                past.doubt.miss(lags, value.is_some(), intercept.is_some());
+                past.covariance.miss(lags, value.is_some(), intercept.is_some());
                 (None, mean)
             }
         };

@@ -1,7 +1,7 @@
 //! A chart run over observed values.
 
-mod doubt;
 mod inputs;
+mod kalman;
 mod state;
 
 use inputs::Inputs;
@@ -89,7 +89,7 @@ impl<'a> Monitor<'a> {
 
     /// For a process that was fitted to `earlier`, whose last values may be missing.
     pub fn after(mut self, earlier: &Data, control: &dyn Control) -> Result<Self> {
-        self.inputs.doubt_as_after(earlier, control).map(|()| self)
+        self.inputs.allow_for_gaps_in(earlier, control).map(|()| self)
     }
 
     pub fn resume(&mut self, state: &MonitorState) -> Result<()> {

@@ -22,7 +22,7 @@ pub struct Estimate {
     pub slope: f64,
 }
 
-struct Hunt<'a> {
+struct LimitSearch<'a> {
     system: &'a System<'a>,
     scheme: &'a Scheme,
     search: Search,
@@ -46,7 +46,7 @@ pub fn tolerance(system: &System, scheme: &Scheme, search: Search) -> Attempt<f6
 
 pub fn one_limit(system: &System, scheme: &Scheme, search: Search, effort: &Effort) -> Attempt<Calibration> {
     let (case, tolerance) = (|level| in_control(scheme, search, level), tolerance(system, scheme, search)?);
-    let (level, error) = Hunt { system, scheme, search, tolerance, effort, is_credited: false.into() }.run()?;
+    let (level, error) = LimitSearch { system, scheme, search, tolerance, effort, is_credited: false.into() }.run()?;
     let found = |arl0, error, is_lower_bound| Calibration {
         limits: search.free.limits(scheme, level),
         arl0,
@@ -66,7 +66,7 @@ pub fn one_limit(system: &System, scheme: &Scheme, search: Search, effort: &Effo
     }
 }
 
-impl Hunt<'_> {
+impl LimitSearch<'_> {
     /// The level, and the relative error in the ARL that it implies.
     fn run(&self) -> Attempt<(f64, f64)> {
         let (level, slope) =
@@ -132,12 +132,12 @@ impl Hunt<'_> {
             evaluations: 120,
         };
         let mut seen: Vec<(f64, f64)> = Vec::new();
-        let mut is_doubtful = false;
+        let mut has_unresolved_trial = false;
         let root = search.solve(|level| {
             let miss = match if seen.is_empty() { Ok(first_miss) } else { self.miss(level, resolution) } {
                 // An overshoot to a huge ARL can be more than a coarse resolution bears.
                 Err(Failure::Unresolved) if seen.iter().all(|(earlier, miss)| *miss > 0.0 || *earlier < level) => {
-                    is_doubtful = true;
+                    has_unresolved_trial = true;
                     f64::INFINITY
                 }
                 other => other?,
@@ -146,7 +146,11 @@ impl Hunt<'_> {
             Ok(miss)
         })?;
         if root.stop != Stop::Converged {
-            return Err(if is_doubtful { Failure::Unresolved } else { self.no_root(root.at, root.value, root.stop) });
+            return Err(if has_unresolved_trial {
+                Failure::Unresolved
+            } else {
+                self.no_root(root.at, root.value, root.stop)
+            });
         }
         // The mesh follows the limit in small jumps, so the slope comes from a point that is not too close.
         let apart = seen.iter().filter(|(_, miss)| miss.is_finite() && miss.abs() > 2.0 * near);

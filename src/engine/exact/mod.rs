@@ -32,13 +32,13 @@ use crate::model::{Limits, Scheme, Search};
 use crate::problem::{Error, Result, show};
 
 /// What `auto` allows before it knows any ARL, and for each further point.
-const BRIEF_WORK: f64 = 60.0 * MILLISECOND;
-const BRIEF_WORK_PER_POINT: f64 = 15.0 * MILLISECOND;
+const AUTO_WORK: f64 = 60.0 * MILLISECOND;
+const AUTO_WORK_PER_POINT: f64 = 15.0 * MILLISECOND;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Patience {
     /// Gives up after a few times the work of a default simulation.
-    Brief,
+    Limited,
     Full,
 }
 
@@ -50,33 +50,33 @@ pub struct Exact {
 }
 
 /// The engine with one allowance of work, which the many calls for unbiased limits then share.
-struct Sitting<'a> {
+struct BudgetedSolver<'a> {
     effort: Effort<'a>,
     is_rough: bool,
 }
 
 impl Exact {
-    fn sitting(self, control: &dyn Control) -> Sitting<'_> {
-        let allowed = if self.patience == Patience::Brief { BRIEF_WORK } else { MOST_WORK };
-        Sitting { effort: Effort::new(control, allowed, MOST_WORK), is_rough: self.is_rough }
+    fn with_budget(self, control: &dyn Control) -> BudgetedSolver<'_> {
+        let allowed = if self.patience == Patience::Limited { AUTO_WORK } else { MOST_WORK };
+        BudgetedSolver { effort: Effort::new(control, allowed, MOST_WORK), is_rough: self.is_rough }
     }
 }
 
 impl Engine for Exact {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
-        self.sitting(control).evaluate(question, control)
+        self.with_budget(control).evaluate(question, control)
     }
 
     fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {
         // HWMA's lower limit then lies at the law's edge, where each of the search's many solutions takes seconds.
-        if self.patience == Patience::Brief && search.free == Free::Unbiased && scheme.recursion.averages() {
+        if self.patience == Patience::Limited && search.free == Free::Unbiased && scheme.recursion.averages() {
             return Err(explain(Failure::TooLarge, 0.0));
         }
-        self.sitting(control).calibrate(scheme, search, control)
+        self.with_budget(control).calibrate(scheme, search, control)
     }
 }
 
-impl Engine for Sitting<'_> {
+impl Engine for BudgetedSolver<'_> {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
         let system = System::new(question.scheme, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
         let probabilities = [question.detail.quantiles, &[0.5]].concat();
@@ -85,7 +85,7 @@ impl Engine for Sitting<'_> {
             if matches!(question.limits, Limits::Units { .. }) { question.scheme.rounding_error() } else { 0.0 };
         let point = |(index, &shift): (usize, &f64)| {
             control.report("solving", index as f64 / question.shifts.len() as f64);
-            self.effort.allow_more(BRIEF_WORK_PER_POINT);
+            self.effort.allow_more(AUTO_WORK_PER_POINT);
             let case =
                 Case { band: Band::new(question.scheme, question.limits), change: question.change, shift, wanted };
             let (mut figures, error) =

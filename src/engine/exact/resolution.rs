@@ -4,8 +4,8 @@
 
 use crate::numeric::lobatto::Basis;
 
-/// For each rung, the nodes of a panel and the factor on its length.
-const LADDER: [(usize, f64); 10] =
+/// From coarse to fine, the nodes of a panel and the factor on its length: first p-refinement, then h-refinement.
+const PANEL_SEQUENCE: [(usize, f64); 10] =
     [(6, 1.0), (8, 0.95), (10, 0.9), (12, 0.85), (15, 0.8), (16, 0.58), (16, 0.42), (16, 0.3), (16, 0.21), (16, 0.15)];
 
 #[derive(Clone, Copy, Debug)]
@@ -19,7 +19,7 @@ pub struct Resolution {
 impl Resolution {
     pub const LEVELS: usize = 7;
 
-    fn rung(self) -> (usize, f64) {
+    fn panel(self) -> (usize, f64) {
         let first = if self.tolerance < 1e-7 {
             3
         } else if self.tolerance < 1e-5 {
@@ -27,7 +27,7 @@ impl Resolution {
         } else {
             1
         };
-        LADDER[first + self.level]
+        PANEL_SEQUENCE[first + self.level]
     }
 
     fn level(self) -> f64 {
@@ -35,12 +35,12 @@ impl Resolution {
     }
 
     pub fn basis(self) -> &'static Basis {
-        Basis::with_nodes(self.rung().0)
+        Basis::with_nodes(self.panel().0)
     }
 
     /// The factor on the length of panels and of the noise's quadrature cells.
     pub fn stretch(self) -> f64 {
-        self.rung().1
+        self.panel().1
     }
 
     /// A two-dimensional state's basis along the noise, where the integral averages errors out.
@@ -58,7 +58,7 @@ impl Resolution {
     }
 
     /// Gauss–Legendre nodes for an interval that is so many kernel widths long.
-    pub fn smooth_nodes(self, widths: f64) -> usize {
+    pub fn nystrom_nodes(self, widths: f64) -> usize {
         let digits = (-self.tolerance.log10() + 2.0 + 2.5 * self.level()).sqrt();
         (0.45 * digits * widths + 2.3 * digits).ceil() as usize
     }

@@ -116,17 +116,17 @@ impl<'a> Summary<'a> {
         effort: &Effort,
     ) -> Attempt<Vec<f64>> {
         let size = transition.columns;
-        // Leap k is 2ᵏ steps: its matrix, Σ Kʲ1 and Σ j·Kʲ1.
-        let mut leaps: Vec<(Transition, Vec<f64>, Vec<f64>)> = Vec::new();
-        while steps > f64::from(2 << leaps.len()) * size as f64 / 2.0 && size <= 400 && leaps.len() < 28 {
+        // Repeated squaring. Entry k is 2ᵏ⁺¹ steps: its matrix, Σ Kʲ1 and Σ j·Kʲ1.
+        let mut powers: Vec<(Transition, Vec<f64>, Vec<f64>)> = Vec::new();
+        while steps > f64::from(2 << powers.len()) * size as f64 / 2.0 && size <= 400 && powers.len() < 28 {
             effort.spend(transition.square_work())?;
             let once = || transition.backward(&vec![1.0; size]);
-            let first = (leaps.is_empty()).then(|| (transition.clone(), once(), once()));
-            let (matrix, sums, weighted) = first.as_ref().unwrap_or_else(|| &leaps[leaps.len() - 1]);
-            let length = f64::from(1 << leaps.len());
+            let first = (powers.is_empty()).then(|| (transition.clone(), once(), once()));
+            let (matrix, sums, weighted) = first.as_ref().unwrap_or_else(|| &powers[powers.len() - 1]);
+            let length = f64::from(1 << powers.len());
             let (later, later_weighted) = (matrix.backward(sums), matrix.backward(weighted));
             let weighted = (0..size).map(|i| weighted[i] + later_weighted[i] + length * later[i]).collect();
-            leaps.push((matrix.squared(), (0..size).map(|i| sums[i] + later[i]).collect(), weighted));
+            powers.push((matrix.squared(), (0..size).map(|i| sums[i] + later[i]).collect(), weighted));
         }
         'stepping: while steps > 0.0 {
             effort.spend(transition.step_work())?;
@@ -135,7 +135,7 @@ impl<'a> Summary<'a> {
                 .survival_at
                 .filter(|step| *step > self.steps)
                 .map_or(steps, |step| steps.min(step - self.steps - 1.0));
-            for (index, (matrix, sums, weighted)) in leaps.iter().enumerate().rev() {
+            for (index, (matrix, sums, weighted)) in powers.iter().enumerate().rev() {
                 let length = f64::from(2 << index);
                 if length > room || self.figures.survival.len() < self.wanted.survival {
                     continue;
@@ -193,11 +193,11 @@ impl<'a> Summary<'a> {
         self.finish()
     }
 
-    /// Fills in the rest from a geometric tail, unless an error of `doubt` in its logarithm could show.
-    fn extrapolate(&mut self, log_stay: f64, doubt: f64) -> bool {
+    /// Fills in the rest from a geometric tail, unless an error of `log_error` in its logarithm could show.
+    fn extrapolate(&mut self, log_stay: f64, log_error: f64) -> bool {
         let steps_to = |index: &usize| ((1.0 - self.wanted.quantiles[*index]) / self.survival).ln() / log_stay;
-        let is_clear = |index: &usize| (steps_to(index) - steps_to(index).round()).abs() * -log_stay > doubt;
-        if doubt > self.negligible && (self.needs_values() || !self.pending.iter().all(is_clear)) {
+        let is_clear = |index: &usize| (steps_to(index) - steps_to(index).round()).abs() * -log_stay > log_error;
+        if log_error > self.negligible && (self.needs_values() || !self.pending.iter().all(is_clear)) {
             return false;
         }
         for index in &self.pending {

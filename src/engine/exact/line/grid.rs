@@ -9,10 +9,10 @@ use crate::numeric::quadrature::{MOST_KEPT_NODES, Rule};
 use crate::numeric::simd::{WIDTH, tabulate, vectorized};
 
 /// Beyond this many kernel widths, graded panels need fewer nodes than one Gauss rule.
-const MOST_SMOOTH_WIDTHS: f64 = 70.0;
+const MOST_NYSTROM_WIDTHS: f64 = 70.0;
 
 #[derive(Clone, Debug)]
-pub struct Grid {
+pub struct LineGrid {
     /// The first is the lowest state, wherever the state can be held up there.
     pub nodes: Vec<f64>,
     kind: Kind,
@@ -21,21 +21,21 @@ pub struct Grid {
 #[derive(Clone, Debug)]
 enum Kind {
     /// Collocation, for any law and motion.
-    Panels { breaks: Vec<f64>, basis: &'static Basis, extended: [bool; 2] },
+    Collocation { breaks: Vec<f64>, basis: &'static Basis, extended: [bool; 2] },
     /// Nyström's method, for normal noise and a memoryless motion: the kernel at the nodes of one
     /// Gauss rule. An end of the span that is not a limit gets a node for all that lies beyond it.
-    Smooth { padded: Vec<[[f64; WIDTH]; 2]>, span: (f64, f64), open_ends: [bool; 2] },
+    Nystrom { padded: Vec<[[f64; WIDTH]; 2]>, span: (f64, f64), open_ends: [bool; 2] },
 }
 
-impl Grid {
-    pub fn panels(breaks: Vec<f64>, basis: &'static Basis, extended: [bool; 2]) -> Self {
-        Self { nodes: Panels::new(&breaks, basis).nodes(), kind: Kind::Panels { breaks, basis, extended } }
+impl LineGrid {
+    pub fn collocation(breaks: Vec<f64>, basis: &'static Basis, extended: [bool; 2]) -> Self {
+        Self { nodes: Panels::new(&breaks, basis).nodes(), kind: Kind::Collocation { breaks, basis, extended } }
     }
 
     /// For a normal kernel of standard deviation at least `narrowest`, if Nyström's method suits.
-    pub fn smooth(motion: &Motion, span: (f64, f64), narrowest: f64, resolution: Resolution) -> Option<Self> {
+    pub fn nystrom(motion: &Motion, span: (f64, f64), narrowest: f64, resolution: Resolution) -> Option<Self> {
         let widths = (span.1 - span.0) / narrowest;
-        if !(motion.is_memoryless() && widths <= MOST_SMOOTH_WIDTHS) {
+        if !(motion.is_memoryless() && widths <= MOST_NYSTROM_WIDTHS) {
             return None;
         }
         let is_open = |end: f64| {
@@ -43,14 +43,14 @@ impl Grid {
             ![motion.limits.0, motion.limits.1].iter().any(is_limit)
         };
         let open_ends = [is_open(span.0), is_open(span.1)];
-        let rule = Rule::kept_gauss_legendre(resolution.smooth_nodes(widths).min(MOST_KEPT_NODES));
+        let rule = Rule::kept_gauss_legendre(resolution.nystrom_nodes(widths).min(MOST_KEPT_NODES));
         let end = |side: usize, state: f64| open_ends[side].then_some((state, 0.0));
         let pairs: Vec<(f64, f64)> =
             end(0, span.0).into_iter().chain(rule.on(span.0, span.1)).chain(end(1, span.1)).collect();
         let pad = |part: &[(f64, f64)]| {
             [tabulate(|i| part.get(i).map_or(0.0, |pair| pair.0)), tabulate(|i| part.get(i).map_or(0.0, |pair| pair.1))]
         };
-        let kind = Kind::Smooth { padded: pairs.chunks(WIDTH).map(pad).collect(), span, open_ends };
+        let kind = Kind::Nystrom { padded: pairs.chunks(WIDTH).map(pad).collect(), span, open_ends };
         Some(Self { nodes: pairs.iter().map(|pair| pair.0).collect(), kind })
     }
 
@@ -60,10 +60,10 @@ impl Grid {
         let (path, law) = (motion.path(state), &integrator.law);
         let exit = exit_probability(law, path.noise);
         let work = match &self.kind {
-            Kind::Panels { breaks, basis, extended } => {
+            Kind::Collocation { breaks, basis, extended } => {
                 integrator.add(path, Panels { breaks, basis, extended: *extended }, row)
             }
-            Kind::Smooth { padded, span, open_ends } => {
+            Kind::Nystrom { padded, span, open_ends } => {
                 let inverse = (path.slope * law.sd).abs().recip();
                 let factor = inverse / (2.0 * std::f64::consts::PI).sqrt();
                 vectorized(

@@ -10,12 +10,12 @@ use crate::model::law::Edge;
 const MOST_KINKS: usize = 48;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Tracer {
+pub struct KinkTracer {
     pub edge: Edge,
     pub highest_order: f64,
 }
 
-impl Tracer {
+impl KinkTracer {
     /// How many steps ahead a kink can come from.
     pub fn horizon(self) -> usize {
         ((self.highest_order / self.edge.order.min(1.0)) as usize).min(MOST_KINKS)

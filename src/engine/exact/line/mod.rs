@@ -9,8 +9,8 @@ mod motion;
 mod plan;
 mod reach;
 
-use grid::Grid;
-use kinks::Tracer;
+use grid::LineGrid;
+use kinks::KinkTracer;
 use motion::Motion;
 use plan::Plan;
 use reach::Reach;
@@ -29,7 +29,7 @@ use crate::model::chart::Recursion;
 /// Three such matrices take 47 MB.
 const MOST_NODES: usize = 1400;
 
-struct Walk<'a> {
+struct ForwardRecursion<'a> {
     system: &'a System<'a>,
     plan: Plan<'a>,
     integrator: Integrator,
@@ -44,31 +44,31 @@ pub fn solve(
     resolution: Resolution,
     effort: &Effort,
 ) -> Attempt<Figures> {
-    let tracer = system.law.edge().map(|edge| Tracer { edge, highest_order: resolution.highest_kink() });
+    let tracer = system.law.edge().map(|edge| KinkTracer { edge, highest_order: resolution.highest_kink() });
     let slowest_rate = slowest_alarm_rate(system, &schedule)?;
     // A run that starts high then stays clear of a lone lower limit for good.
     let is_endless = slowest_rate == Some(0.0) && schedule.late_conditions().limits.1.is_infinite();
     let (plan, integrator) =
         (Plan::new(system, schedule, resolution.depth(), tracer), Integrator::new(system.law, resolution));
     let (mut nodes, mut weights, mut sum) = (vec![vec![plan.first_state()]], vec![1.0], Some(2.0 * plan.first_state()));
-    let mut walk = Walk { system, plan, integrator, resolution, effort };
+    let mut forward = ForwardRecursion { system, plan, integrator, resolution, effort };
     loop {
-        let (stage, arms) = (walk.plan.current().stage, walk.plan.current().arms.len());
-        if let Some(sum) = std::mem::replace(&mut sum, walk.plan.current().sum).filter(|_| arms > nodes.len()) {
+        let (stage, arms) = (forward.plan.current().stage, forward.plan.current().arms.len());
+        if let Some(sum) = std::mem::replace(&mut sum, forward.plan.current().sum).filter(|_| arms > nodes.len()) {
             // The arms of a CUSUM part, each with half of the weight.
             nodes.push(nodes[0].iter().map(|upper| sum - upper).collect());
             weights = weights.repeat(2).iter().map(|weight| 0.5 * weight).collect();
         }
-        let grids = (0..arms).map(|arm| walk.grid(arm)).collect::<Attempt<Vec<_>>>()?;
-        let entry = walk.transition(&nodes, &grids)?;
+        let grids = (0..arms).map(|arm| forward.grid(arm)).collect::<Attempt<Vec<_>>>()?;
+        let entry = forward.transition(&nodes, &grids)?;
         let rate = crate::numeric::simd::dot(&weights, &entry.exits) / weights.iter().sum::<f64>();
         weights = entry.forward(&weights);
         drop(entry);
         nodes = grids.iter().map(|grid| grid.nodes.clone()).collect();
-        let repeated = if stage.steps > 1.0 { Some(walk.transition(&nodes, &grids)?) } else { None };
+        let repeated = if stage.steps > 1.0 { Some(forward.transition(&nodes, &grids)?) } else { None };
 
         if !stage.is_changed {
-            weights = walk.survivors(weights, repeated.as_ref(), stage.steps - 1.0)?;
+            weights = forward.survivors(weights, repeated.as_ref(), stage.steps - 1.0)?;
         } else {
             summary.record(weights.iter().sum())?;
             match repeated {
@@ -86,7 +86,7 @@ pub fn solve(
                 return Err(Failure::NeverAlarms);
             }
         }
-        walk.plan.advance();
+        forward.plan.advance();
     }
 }
 
@@ -124,19 +124,19 @@ fn slowest_alarm_rate(system: &System, schedule: &Schedule) -> Attempt<Option<f6
     })
 }
 
-impl Walk<'_> {
-    fn grid(&self, arm: usize) -> Attempt<Grid> {
+impl ForwardRecursion<'_> {
+    fn grid(&self, arm: usize) -> Attempt<LineGrid> {
         let (law, resolution) = (&self.system.law, self.resolution);
         let (motion, Reach { span, .. }) = self.plan.current().arms[arm];
         let length = span.1 - span.0;
         if length <= 1e-13 * motion.gain.abs() * law.sd {
-            return Ok(Grid::panels(vec![span.0], resolution.basis(), [false; 2]));
+            return Ok(LineGrid::collocation(vec![span.0], resolution.basis(), [false; 2]));
         }
         if matches!(law.noise, Noise::Normal { .. }) {
             // The nodes must suit whatever step is taken from them.
             let narrowest =
                 self.plan.following(arm).iter().fold(motion.feed.abs(), |least, (next, _)| least.min(next.gain.abs()));
-            if let Some(grid) = Grid::smooth(&motion, span, narrowest * law.sd, resolution) {
+            if let Some(grid) = LineGrid::nystrom(&motion, span, narrowest * law.sd, resolution) {
                 return Ok(grid);
             }
         }
@@ -160,11 +160,11 @@ impl Walk<'_> {
             breaks = mesh::breaks(span, &kinks, grading, &features, resolution.stretch());
         }
         self.effort.spend(2000.0 + 30.0 * (features.len() * breaks.len() + kinks.len() * self.plan.length()) as f64)?;
-        Ok(Grid::panels(breaks, resolution.basis(), extended))
+        Ok(LineGrid::collocation(breaks, resolution.basis(), extended))
     }
 
     /// One step of the stage in hand, from each arm's `states` onto its grid.
-    fn transition(&self, states: &[Vec<f64>], grids: &[Grid]) -> Attempt<Transition> {
+    fn transition(&self, states: &[Vec<f64>], grids: &[LineGrid]) -> Attempt<Transition> {
         let columns: usize = grids.iter().map(|grid| grid.nodes.len()).sum();
         if columns > MOST_NODES {
             return Err(Failure::TooLarge);

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::kinks::Tracer;
+use super::kinks::KinkTracer;
 use super::motion::Motion;
 use super::reach::Reach;
 use crate::engine::exact::mesh::{Feature, Kink};
@@ -21,7 +21,7 @@ pub struct Plan<'a> {
     system: &'a System<'a>,
     schedule: Schedule,
     depth: f64,
-    pub tracer: Option<Tracer>,
+    pub tracer: Option<KinkTracer>,
     /// The stage in hand, and as many after it as its nodes must allow for.
     stages: VecDeque<Planned>,
     /// What is left of a stage whose first steps are planned.
@@ -29,7 +29,7 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(system: &'a System<'a>, schedule: Schedule, depth: f64, tracer: Option<Tracer>) -> Self {
+    pub fn new(system: &'a System<'a>, schedule: Schedule, depth: f64, tracer: Option<KinkTracer>) -> Self {
         let mut plan = Self { system, schedule, depth, tracer, stages: VecDeque::new(), rest: None };
         plan.look_ahead();
         plan
@@ -53,7 +53,7 @@ impl<'a> Plan<'a> {
     }
 
     fn look_ahead(&mut self) {
-        while self.stages.len() < 2 + self.tracer.map_or(0, Tracer::horizon) {
+        while self.stages.len() < 2 + self.tracer.map_or(0, KinkTracer::horizon) {
             let Some(stage) = self.rest.take().or_else(|| self.schedule.next()) else { return };
             let planned = self.joint(stage).unwrap_or_else(|| self.separate(stage));
             self.stages.push_back(planned);

@@ -50,7 +50,7 @@ impl Domain {
             std::iter::successors(Some(Point::new(0.0, feed)), |response| Some(motion.carry * response))
                 .take(horizon)
                 .collect();
-        let depth = resolution.depth() - 3.0 + rarity(motion, &system.law, &means[means.len() - 1], &responses);
+        let depth = resolution.depth() - 3.0 + rough_log_arl(motion, &system.law, &means[means.len() - 1], &responses);
         let likely = |direction: &Point| likely_interval(&system.law, direction, &means, &responses, depth);
 
         let directions = directions(system, frame, motion, &responses);
@@ -90,7 +90,7 @@ impl Domain {
 }
 
 /// Roughly the logarithm of the ARL. The rarer the alarm, the further out the paths to it run.
-fn rarity(motion: &Motion, law: &Law, mean: &Point, responses: &[Point]) -> f64 {
+fn rough_log_arl(motion: &Motion, law: &Law, mean: &Point, responses: &[Point]) -> f64 {
     if motion.floor.is_some() {
         return 5.0;
     }

@@ -1,7 +1,7 @@
 //! A polygon cut into upright strips, and each strip into trapezoids with a tensor basis.
 
 use super::domain::Domain;
-use super::terrain::Terrain;
+use super::features::MeshFeatures;
 use crate::engine::exact::integrator::Panels;
 use crate::engine::exact::mesh::{Feature, partition};
 use crate::engine::exact::resolution::Resolution;
@@ -27,7 +27,7 @@ pub struct Strip {
 }
 
 #[derive(Clone, Debug)]
-pub struct Grid {
+pub struct PlaneGrid {
     pub strips: Vec<Strip>,
     pub basis: &'static Basis,
     pub vectors: usize,
@@ -53,11 +53,11 @@ impl Strip {
         self.breaks[0].0.max(self.breaks[0].1) <= slack
     }
 
-    /// The part between the polygon's edges, with a break along each crease.
-    fn new(x: (f64, f64), polygon: &Polygon, terrain: &Terrain) -> Self {
+    /// The part between the polygon's edges, with a break along each kink.
+    fn new(x: (f64, f64), polygon: &Polygon, mesh_features: &MeshFeatures) -> Self {
         let heights = |x: f64| {
             let (bottom, top) = polygon.section(x);
-            let lines = terrain.creases.iter().map(|crease| crease.line).filter(|line| line.normal.y != 0.0);
+            let lines = mesh_features.kinks.iter().map(|kink| kink.line).filter(|line| line.normal.y != 0.0);
             let mut heights: Vec<f64> =
                 lines.map(|line| (-line.at(&Point::new(x, 0.0)) / line.normal.y).clamp(bottom, top)).collect();
             heights.extend([bottom, top]);
@@ -82,27 +82,32 @@ impl Strip {
     }
 
     /// Where the features ask for it to be cut into narrower strips.
-    fn cuts(&self, terrain: &Terrain, has_floor: bool, stretch: f64, whole: f64) -> Vec<f64> {
+    fn cuts(&self, mesh_features: &MeshFeatures, has_floor: bool, stretch: f64, whole: f64) -> Vec<f64> {
         let floor = (has_floor && self.touches_floor()).then_some((0, 0.0));
         let probes = (0..self.breaks.len() - 1).flat_map(|layer| PROBES.map(|up| (layer, up))).chain(floor);
         let mut features: Vec<Feature> = probes
-            .flat_map(|(layer, up)| terrain.features_along(self.point(layer, 0.0, up), self.point(layer, 1.0, up)))
+            .flat_map(|(layer, up)| {
+                mesh_features.features_along(self.point(layer, 0.0, up), self.point(layer, 1.0, up))
+            })
             .collect();
         // In a polygon stretched by a long tail, the probes may all miss the likely states.
-        features.extend(terrain.spines(self.x).flat_map(|(from, to)| terrain.features_along(from, to)));
+        features.extend(
+            mesh_features.regression_lines(self.x).flat_map(|(from, to)| mesh_features.features_along(from, to)),
+        );
         partition((0.0, 1.0), &features, stretch, whole / (self.x.1 - self.x.0))
             .into_iter()
             .map(|share| blend(self.x, share))
             .collect()
     }
 
-    fn with_layers_cut(mut self, terrain: &Terrain, stretch: f64) -> Self {
+    fn with_layers_cut(mut self, mesh_features: &MeshFeatures, stretch: f64) -> Self {
         let middle = |index: usize| blend(self.breaks[index], 0.5);
         let whole = middle(self.breaks.len() - 1) - middle(0);
         let mut breaks = vec![self.breaks[0]];
         for (layer, pair) in self.breaks.windows(2).enumerate() {
-            let along =
-                |across: &f64| terrain.features_along(self.point(layer, *across, 0.0), self.point(layer, *across, 1.0));
+            let along = |across: &f64| {
+                mesh_features.features_along(self.point(layer, *across, 0.0), self.point(layer, *across, 1.0))
+            };
             let features: Vec<Feature> = PROBES.iter().flat_map(along).collect();
             let shares = partition((0.0, 1.0), &features, stretch, whole / (middle(layer + 1) - middle(layer)));
             breaks.extend(
@@ -115,14 +120,14 @@ impl Strip {
     }
 }
 
-impl Grid {
-    pub fn new(domain: &Domain, terrain: &Terrain, has_floor: bool, resolution: Resolution) -> Self {
+impl PlaneGrid {
+    pub fn new(domain: &Domain, mesh_features: &MeshFeatures, has_floor: bool, resolution: Resolution) -> Self {
         let polygon = &domain.polygon;
         let (left, right) = polygon.extent(&Point::x());
-        let mut edges = corners(polygon, terrain, resolution);
+        let mut edges = corners(polygon, mesh_features, resolution);
         for pair in edges.clone().windows(2) {
-            edges.extend(Strip::new((pair[0], pair[1]), polygon, terrain).cuts(
-                terrain,
+            edges.extend(Strip::new((pair[0], pair[1]), polygon, mesh_features).cuts(
+                mesh_features,
                 has_floor,
                 resolution.plane_stretch_across(),
                 right - left,
@@ -131,8 +136,8 @@ impl Grid {
         edges.sort_by(f64::total_cmp);
         let mut grid = Self { strips: Vec::new(), basis: resolution.plane_basis(), vectors: 0, tilt: domain.tilt };
         for pair in edges.windows(2) {
-            let strip = Strip::new((pair[0], pair[1]), polygon, terrain)
-                .with_layers_cut(terrain, resolution.plane_stretch_along());
+            let strip = Strip::new((pair[0], pair[1]), polygon, mesh_features)
+                .with_layers_cut(mesh_features, resolution.plane_stretch_along());
             let vectors = (strip.breaks.len() - 1) * (grid.basis.len() - 1) + 1;
             grid.strips.push(Strip { first: grid.vectors, ..strip });
             grid.vectors += vectors;
@@ -165,20 +170,20 @@ impl Grid {
     }
 }
 
-/// The x of the polygon's corners, and of the points where creases meet its edges or each other.
-fn corners(polygon: &Polygon, terrain: &Terrain, resolution: Resolution) -> Vec<f64> {
+/// The x of the polygon's corners, and of the points where kinks meet its edges or each other.
+fn corners(polygon: &Polygon, mesh_features: &MeshFeatures, resolution: Resolution) -> Vec<f64> {
     let mut xs: Vec<f64> = polygon.0.iter().map(|corner| corner.x).collect();
-    for (index, crease) in terrain.creases.iter().enumerate().filter(|(_, crease)| crease.order.is_finite()) {
+    for (index, kink) in mesh_features.kinks.iter().enumerate().filter(|(_, kink)| kink.order.is_finite()) {
         let zero = |line: &crate::numeric::polygon::Affine, (from, to): (Point, Point)| {
             let (a, b) = (line.at(&from), line.at(&to));
             (a * b < 0.0).then(|| from + (to - from) * (a / (a - b)))
         };
-        let ends: Vec<Point> = polygon.edges().filter_map(|edge| zero(&crease.line, edge)).collect();
+        let ends: Vec<Point> = polygon.edges().filter_map(|edge| zero(&kink.line, edge)).collect();
         xs.extend(ends.iter().map(|end| end.x));
-        // Two weak creases may cross inside a strip: their breaks then swap places.
-        let strong = terrain.creases[..index]
+        // Two weak kinks may cross inside a strip: their breaks then swap places.
+        let strong = mesh_features.kinks[..index]
             .iter()
-            .filter(|other| other.order + crease.order <= 3.0 + 0.5 * resolution.level as f64);
+            .filter(|other| other.order + kink.order <= 3.0 + 0.5 * resolution.level as f64);
         if let [from, to] = ends[..] {
             xs.extend(strong.filter_map(|other| zero(&other.line, (from, to))).map(|point| point.x));
         }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::grid::{Grid, across};
+use super::grid::{PlaneGrid, across};
 use super::motion::Motion;
 use crate::engine::exact::effort::{Attempt, Effort, Failure};
 use crate::engine::exact::integrator::{Integrator, Panels, Path, conserve, exit_probability};
@@ -16,21 +16,21 @@ use crate::numeric::simd::{WIDTH, tabulate, total, vectorized};
 /// 32 MB.
 const MOST_WEIGHTS: usize = 4_000_000;
 
-struct Row {
+struct KernelRow {
     across: [f64; WIDTH],
-    along: Run,
+    along: SparseWeights,
     /// For the paths that end on a CUSUM's floor.
-    on_floor: Run,
+    on_floor: SparseWeights,
 }
 
 /// Weights in the kernel's pool, for consecutive targets from `first` on.
-struct Run {
+struct SparseWeights {
     first: usize,
     weights: Range<usize>,
 }
 
 pub struct Kernel {
-    rows: Vec<Row>,
+    rows: Vec<KernelRow>,
     pool: Vec<f64>,
     /// The grid's nodes on the floor, from left to right.
     floor_nodes: Vec<usize>,
@@ -41,7 +41,7 @@ impl Kernel {
     pub fn new(
         states: &[Point],
         motion: &Motion,
-        grid: &Grid,
+        grid: &PlaneGrid,
         integrator: &Integrator,
         effort: &Effort,
     ) -> Attempt<Self> {
@@ -90,7 +90,7 @@ impl Kernel {
 
             let interpolation = across().weights_at(2.0 * share - 1.0);
             let (along, on_floor) = weights.split_at(panels.node_count());
-            let row = Row {
+            let row = KernelRow {
                 across: tabulate(|lane| interpolation[lane]),
                 along: kernel.keep(along, strip.first),
                 on_floor: kernel.keep(on_floor, 0),
@@ -109,12 +109,12 @@ impl Kernel {
         (size_of_val(&self.pool[..]) + size_of_val(&self.rows[..])) / size_of::<f64>()
     }
 
-    fn keep(&mut self, weights: &[f64], first: usize) -> Run {
+    fn keep(&mut self, weights: &[f64], first: usize) -> SparseWeights {
         let skipped = weights.iter().take_while(|weight| **weight == 0.0).count();
         let end = weights.iter().rposition(|weight| *weight != 0.0).map_or(skipped, |last| last + 1);
         let start = self.pool.len();
         self.pool.extend(&weights[skipped..end]);
-        Run { first: first + skipped, weights: start..self.pool.len() }
+        SparseWeights { first: first + skipped, weights: start..self.pool.len() }
     }
 
     pub fn step_work(&self) -> f64 {

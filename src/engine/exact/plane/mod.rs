@@ -1,17 +1,17 @@
 //! Charts whose state is two numbers: the chart's memory and the predicted input.
 
 mod domain;
+mod features;
 mod grid;
 mod kernel;
 mod motion;
-mod terrain;
 
 use domain::Domain;
-use grid::Grid;
+use features::MeshFeatures;
+use grid::PlaneGrid;
 use kernel::Kernel;
 use motion::{Frame, Motion};
 use nalgebra::DVector;
-use terrain::Terrain;
 
 use super::effort::{Attempt, Effort, Failure};
 use super::integrator::Integrator;
@@ -50,8 +50,8 @@ pub fn solve(
         if domain.polygon.area().is_nan() || domain.polygon.area() <= 0.0 {
             return Err(Failure::Unresolved);
         }
-        let terrain = Terrain::new(&motions[index..], &domain, &system.law, resolution);
-        let grid = Grid::new(&domain, &terrain, motion.floor.is_some(), resolution);
+        let mesh_features = MeshFeatures::new(&motions[index..], &domain, &system.law, resolution);
+        let grid = PlaneGrid::new(&domain, &mesh_features, motion.floor.is_some(), resolution);
         if grid.vectors * WIDTH > MOST_NODES {
             return Err(Failure::TooLarge);
         }
@@ -99,7 +99,7 @@ fn finish(
             return Err(Failure::NeverAlarms);
         }
         // The residual of (I − K)x = 1, whose weighted mean is the ARL's relative error.
-        if (arnoldi.leak() * remaining[size - 1]).abs() <= 30.0 * resolution.negligible() {
+        if (arnoldi.residual_norm() * remaining[size - 1]).abs() <= 30.0 * resolution.negligible() {
             let mut transition = Transition::zeros(size, size);
             (0..size).for_each(|i| {
                 transition.row_mut(i).iter_mut().zip(&projection.row(i)).for_each(|(entry, value)| *entry = *value)

@@ -12,32 +12,32 @@ const NEAR_BULK: f64 = 9.0;
 
 /// A kink along the line where `line` is 0.
 #[derive(Clone, Copy, Debug)]
-pub struct Crease {
+pub struct KinkLine {
     pub line: Affine,
     pub order: f64,
 }
 
 #[derive(Clone, Debug)]
-pub struct Terrain {
+pub struct MeshFeatures {
     /// Each is 0 where the statistic is centred on a barrier some steps later, and counts its standard deviations.
     slopes: Vec<Affine>,
     bulk: Vec<[Affine; 2]>,
-    pub creases: Vec<Crease>,
+    pub kinks: Vec<KinkLine>,
 }
 
-impl Terrain {
+impl MeshFeatures {
     /// For the states of `domain`, from which the first motion goes on until the next takes over.
     pub fn new(motions: &[Motion], domain: &Domain, law: &Law, resolution: Resolution) -> Self {
-        let (mut terrain, polygon) =
-            (Self { slopes: domain.bulk.concat(), bulk: domain.bulk.clone(), creases: Vec::new() }, &domain.polygon);
+        let (mut mesh_features, polygon) =
+            (Self { slopes: domain.bulk.concat(), bulk: domain.bulk.clone(), kinks: Vec::new() }, &domain.polygon);
         for motion in motions.iter().rev() {
-            terrain.add_slopes(motion, polygon, law);
+            mesh_features.add_slopes(motion, polygon, law);
             if let Some(edge) = law.edge() {
-                terrain.add_creases(motion, polygon, edge, resolution);
+                mesh_features.add_kinks(motion, polygon, edge, resolution);
             }
         }
         if let Some(edge) = law.edge() {
-            terrain.add_rim(&motions[0], polygon, edge);
+            mesh_features.add_boundary_kinks(&motions[0], polygon, edge);
         }
         if let Some(edge) = law.edge().filter(|edge| !edge.is_smooth) {
             let grading = Grading { tolerance: 300.0 * resolution.negligible(), nodes: resolution.plane_basis().len() };
@@ -47,11 +47,11 @@ impl Terrain {
                 for limit in [motion.limits.0, motion.limits.1].into_iter().filter(|limit| limit.is_finite()) {
                     let line =
                         motion.prediction.relative_to(limit - 4.0 * share * motion.gain * law.feature_width(), 1.0);
-                    terrain.add_crease(Crease { line, order: f64::INFINITY }, polygon);
+                    mesh_features.add_kink(KinkLine { line, order: f64::INFINITY }, polygon);
                 }
             }
         }
-        terrain
+        mesh_features
     }
 
     fn add_slopes(&mut self, motion: &Motion, polygon: &Polygon, law: &Law) {
@@ -70,61 +70,61 @@ impl Terrain {
         }
     }
 
-    fn add_creases(&mut self, motion: &Motion, polygon: &Polygon, edge: Edge, resolution: Resolution) {
-        let mut waiting = std::mem::take(&mut self.creases);
+    fn add_kinks(&mut self, motion: &Motion, polygon: &Polygon, edge: Edge, resolution: Resolution) {
+        let mut waiting = std::mem::take(&mut self.kinks);
         let most = waiting.len().min(2 + resolution.level) + 2 + 3 * resolution.level / 2;
         for barrier in motion.barriers() {
             // The floor bends the path but does not cut it off.
             let is_floor = motion.floor.is_some() && barrier == 0.0;
-            waiting.push(Crease {
+            waiting.push(KinkLine {
                 line: motion.prediction.relative_to(barrier, 1.0),
                 order: edge.order + f64::from(is_floor),
             });
         }
-        while let Some(crease) = take_strongest(&mut waiting) {
-            if crease.order > resolution.highest_kink().max(edge.order + 1.0) || self.creases.len() >= most {
+        while let Some(kink) = take_strongest(&mut waiting) {
+            if kink.order > resolution.highest_kink().max(edge.order + 1.0) || self.kinks.len() >= most {
                 return;
             }
-            if !self.add_crease(crease, polygon) {
+            if !self.add_kink(kink, polygon) {
                 continue;
             }
-            let line = &crease.line;
-            waiting.push(Crease { line: motion.pulled_back(line, 0.0), order: crease.order + edge.order });
+            let line = &kink.line;
+            waiting.push(KinkLine { line: motion.pulled_back(line, 0.0), order: kink.order + edge.order });
             for limit in [motion.limits.0, motion.limits.1].into_iter().filter(|limit| limit.is_finite()) {
-                waiting.push(Crease { line: motion.pulled_back_along(line, limit), order: crease.order + 1.0 });
+                waiting.push(KinkLine { line: motion.pulled_back_along(line, limit), order: kink.order + 1.0 });
             }
             if let Some(slide) = motion.floor {
                 let on_floor =
                     Affine { normal: Point::new(line.normal.x, -slide * line.normal.x), offset: line.offset };
-                waiting.push(Crease { line: motion.pulled_back(&on_floor, 0.0), order: crease.order + edge.order });
+                waiting.push(KinkLine { line: motion.pulled_back(&on_floor, 0.0), order: kink.order + edge.order });
             }
         }
     }
 
-    /// A state that leaves the polygon is held at its rim, and a density's edge turns that into a crease.
-    fn add_rim(&mut self, motion: &Motion, polygon: &Polygon, edge: Edge) {
+    /// A state that leaves the polygon is held at its boundary, and a density's edge turns that into a kink.
+    fn add_boundary_kinks(&mut self, motion: &Motion, polygon: &Polygon, edge: Edge) {
         for (from, to) in polygon.edges() {
             let normal = Point::new(from.y - to.y, to.x - from.x);
             let line = motion.pulled_back(&Affine { normal, offset: -normal.dot(&from) }, 0.0);
-            // It matters only where the rim is met without an alarm.
+            // It matters only where the boundary is met without an alarm.
             let inside = polygon.between(&motion.prediction, motion.limits).extent(&line.normal);
             let margin = 1e-3 * (inside.1 - inside.0);
             if (inside.0 + margin..inside.1 - margin).contains(&-line.offset) {
-                self.add_crease(Crease { line, order: 1.0 + edge.order }, polygon);
+                self.add_kink(KinkLine { line, order: 1.0 + edge.order }, polygon);
             }
         }
     }
 
     /// Adds it unless it is known or misses the polygon.
-    fn add_crease(&mut self, crease: Crease, polygon: &Polygon) -> bool {
-        let (low, high) = polygon.extent(&crease.line.normal);
-        let share = (-crease.line.offset - low) / (high - low);
-        let line = crease.line.relative_to(0.0, (high - low).recip());
-        let is_same = |known: &Crease| {
+    fn add_kink(&mut self, kink: KinkLine, polygon: &Polygon) -> bool {
+        let (low, high) = polygon.extent(&kink.line.normal);
+        let share = (-kink.line.offset - low) / (high - low);
+        let line = kink.line.relative_to(0.0, (high - low).recip());
+        let is_same = |known: &KinkLine| {
             polygon.0.iter().all(|corner| (known.line.at(corner).abs() - line.at(corner).abs()).abs() < 1e-11)
         };
-        let is_new = share > 1e-7 && share < 1.0 - 1e-7 && !self.creases.iter().any(is_same);
-        self.creases.extend(is_new.then_some(Crease { line, ..crease }));
+        let is_new = share > 1e-7 && share < 1.0 - 1e-7 && !self.kinks.iter().any(is_same);
+        self.kinks.extend(is_new.then_some(KinkLine { line, ..kink }));
         is_new
     }
 
@@ -134,18 +134,18 @@ impl Terrain {
             let (start, rise) = (slope.at(&from), slope.at(&to) - slope.at(&from));
             let at = -start / rise;
             (rise.abs() > 1.0)
-                .then(|| Feature { at, width: self.indulgence(from.lerp(&to, at.clamp(0.0, 1.0))) / rise.abs() })
+                .then(|| Feature { at, width: self.coarsening_factor(from.lerp(&to, at.clamp(0.0, 1.0))) / rise.abs() })
         })
     }
 
     /// The lines of the likeliest states between two values of x.
-    pub fn spines(&self, x: (f64, f64)) -> impl Iterator<Item = (Point, Point)> + '_ {
+    pub fn regression_lines(&self, x: (f64, f64)) -> impl Iterator<Item = (Point, Point)> + '_ {
         let lines = self.bulk.iter().flatten().filter(|line| line.normal.y != 0.0);
         lines.map(move |line| [x.0, x.1].map(|x| Point::new(x, -line.at(&Point::new(x, 0.0)) / line.normal.y)).into())
     }
 
-    /// How much coarser the mesh may be at a point that only a long tail's rare throw reaches.
-    fn indulgence(&self, point: Point) -> f64 {
+    /// How much coarser the mesh may be at a point that only a rare draw from a long tail reaches.
+    fn coarsening_factor(&self, point: Point) -> f64 {
         let distance = |[first, last]: &[Affine; 2]| {
             0.0_f64.clamp(first.at(&point).min(last.at(&point)), first.at(&point).max(last.at(&point))).abs()
         };
@@ -153,7 +153,7 @@ impl Terrain {
     }
 }
 
-fn take_strongest(creases: &mut Vec<Crease>) -> Option<Crease> {
-    let index = (0..creases.len()).min_by(|a, b| creases[*a].order.total_cmp(&creases[*b].order))?;
-    Some(creases.remove(index))
+fn take_strongest(kinks: &mut Vec<KinkLine>) -> Option<KinkLine> {
+    let index = (0..kinks.len()).min_by(|a, b| kinks[*a].order.total_cmp(&kinks[*b].order))?;
+    Some(kinks.remove(index))
 }
