@@ -17,7 +17,6 @@ mod series;
 mod stationarity;
 mod structure;
 
-pub use coefficients::Coefficient;
 pub use diagnostics::Diagnostics;
 pub use options::{FitOptions, NoiseChoice, Order, SeasonalOrder};
 pub use report::{Candidate, Fit};
