@@ -76,40 +76,6 @@ pub fn quasi_newton<E>(
     Ok((at.data.into(), Stop::OutOfSteps))
 }
 
-/// The minimum on an interval, to about `tolerance`: parabolas, safeguarded by golden sections.
-pub fn on_interval<E>(
-    (mut low, mut high): (f64, f64),
-    tolerance: f64,
-    mut function: impl FnMut(f64) -> Result<f64, E>,
-) -> Result<f64, E> {
-    const GOLDEN: f64 = 0.381_966_011_250_105;
-    let first = high - GOLDEN * (high - low);
-    let mut best = vec![(first, function(first)?)];
-    let mut moves = [f64::INFINITY; 2];
-    while (best[0].0 - low).max(high - best[0].0) > 2.0 * tolerance {
-        let (at, value) = best[0];
-        let wider_side = if at - low > high - at { low - at } else { high - at };
-        let step = vertex(&best)
-            .filter(|x| low + tolerance < *x && *x < high - tolerance && (x - at).abs() < 0.5 * moves[0])
-            .map_or(GOLDEN * wider_side, |x| x - at);
-        moves = [moves[1], step.abs()];
-        let next = at + if step.abs() < tolerance { tolerance.copysign(wider_side) } else { step };
-        let reached = function(next)?;
-        let (winner, loser) = if reached < value { (next, at) } else { (at, next) };
-        *if loser < winner { &mut low } else { &mut high } = loser;
-        best.insert(best.iter().position(|point| reached < point.1).unwrap_or(best.len()), (next, reached));
-        best.truncate(3);
-    }
-    Ok(best[0].0)
-}
-
-fn vertex(points: &[(f64, f64)]) -> Option<f64> {
-    let [(x0, y0), (x1, y1), (x2, y2)] = *points else { return None };
-    let slope = (y1 - y0) / (x1 - x0);
-    let bend = ((y2 - y0) / (x2 - x0) - slope) / (x2 - x1);
-    (bend > 0.0).then(|| 0.5 * (x0 + x1 - slope / bend))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -123,12 +89,5 @@ mod tests {
             [Stop::Converged, Stop::OutOfSteps]
         );
         assert!(found.iter().all(|x| (x - 1.0).abs() < 1e-4), "{found:?}");
-    }
-
-    #[test]
-    fn finds_a_minimum_inside_an_interval_or_at_its_end() {
-        let solve = |function: fn(f64) -> f64| on_interval((-5.0, 9.0), 1e-6, |x| Ok::<_, ()>(function(x))).unwrap();
-        assert!((solve(|x| x.exp() - 2.0 * x) - 2f64.ln()).abs() < 2e-6);
-        assert!((solve(|x| x) + 5.0).abs() <= 2e-6);
     }
 }

@@ -8,7 +8,7 @@ use statrs::function::gamma::digamma;
 use super::options::NoiseChoice;
 use crate::control::Control;
 use crate::model::Noise;
-use crate::numeric::quasi_newton::on_interval;
+use crate::numeric::minimum::on_interval;
 use crate::numeric::regression::mean_and_sd;
 use crate::numeric::roots::RootSearch;
 use crate::problem::{Error, Result};
