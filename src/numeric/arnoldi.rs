@@ -1,4 +1,7 @@
 //! Arnoldi's method: a small matrix that acts like a large one on the powers of one vector.
+//!
+//! It builds an orthonormal basis V of v, Av, A²v, … and the Hessenberg matrix H = VᵀAV. See Saad (2003),
+//! *Iterative Methods for Sparse Linear Systems*.
 
 use nalgebra::DMatrix;
 

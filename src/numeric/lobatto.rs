@@ -1,4 +1,7 @@
 //! Polynomial interpolation on the Gauss–Lobatto nodes of [−1, 1].
+//!
+//! The n nodes are the roots of (1 − x²)·P′ₙ₋₁(x), for the Legendre polynomial P. See Abramowitz and Stegun (1964),
+//! chapter 25.
 
 use std::sync::LazyLock;
 

@@ -1,4 +1,7 @@
 //! Quadrature rules on [0, 1].
+//!
+//! A rule replaces ∫ g(x) dx by Σ wᵢ·g(xᵢ). With n nodes, Gauss–Legendre is exact up to degree 2n − 1. See
+//! Abramowitz and Stegun (1964), chapter 25.
 
 use std::num::NonZeroUsize;
 use std::sync::OnceLock;

@@ -1,4 +1,7 @@
 //! Local minima of smooth functions, without derivatives.
+//!
+//! It solves ∇f(x) = 0 by steps −H∇f, with the BFGS update of the inverse Hessian H. See Nocedal and Wright (2006),
+//! *Numerical Optimization*.
 
 use nalgebra::{DMatrix, DVector};
 

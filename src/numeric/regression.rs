@@ -1,4 +1,6 @@
 //! Least squares from sums of products, for every leading set of columns at once.
+//!
+//! It solves the normal equations XᵀXβ = Xᵀy by a Cholesky factor. See Golub and Van Loan, *Matrix Computations*.
 
 use nalgebra::DMatrix;
 

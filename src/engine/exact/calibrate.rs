@@ -1,4 +1,7 @@
 //! One free limit: a root at the coarsest resolution, corrected at finer ones until it stays put.
+//!
+//! It solves ln(ARL(h)/target) = 0 for the limit h, or ln(ln(1 − p)/ln S(n; h)) = 0 for a chance p of an alarm
+//! within n steps. Both are nearly linear in h over a search's steps.
 
 use std::cell::Cell;
 
@@ -14,6 +17,17 @@ use crate::model::dynamics::Band;
 use crate::model::{Change, Scheme, Search, Target};
 use crate::numeric::roots::{RootSearch, Stop};
 use crate::problem::{Error, show, show_digits};
+
+/// In log ARL. The slope is only a guess, and a huge ARL is costly or cannot be resolved.
+const LONGEST_FIRST_STEP: f64 = 3.0;
+/// Times the root of the tolerance: the miss from which one Newton step suffices, since it squares the error.
+const NEWTON_RANGE: f64 = 0.1;
+/// The same at finer levels, in tolerances. It is narrower since the slope may be from a coarser level. Empirical.
+const REFINED_NEWTON_RANGE: f64 = 30.0;
+/// Room to bracket a root and then bisect through the 53 bits of a double.
+const MOST_EVALUATIONS: usize = 120;
+/// In log ARL. A larger jump across the root comes from rounding the limit, not from the mesh. Empirical.
+const LARGEST_MESH_JUMP: f64 = 0.5;
 
 /// A level, and the slope of the miss there.
 #[derive(Clone, Copy, Debug)]
@@ -122,14 +136,18 @@ impl LimitSearch<'_> {
 
     /// The root at one resolution, from an estimate and its miss. The last small step is Newton's, unchecked.
     fn root(&self, start: Estimate, first_miss: f64, resolution: Resolution) -> Attempt<Estimate> {
-        let near = (0.1 * self.tolerance.sqrt()).min(if resolution.level == 0 { 1.0 } else { 30.0 * self.tolerance });
-        let step = (first_miss.abs() / start.slope).min(3.0 / start.slope);
+        let near = (NEWTON_RANGE * self.tolerance.sqrt()).min(if resolution.level == 0 {
+            1.0
+        } else {
+            REFINED_NEWTON_RANGE * self.tolerance
+        });
+        let step = (first_miss.abs() / start.slope).min(LONGEST_FIRST_STEP / start.slope);
         let search = RootSearch {
             guess: start.level,
             step,
             domain: (self.lowest(), f64::INFINITY),
             tolerance: near,
-            evaluations: 120,
+            evaluations: MOST_EVALUATIONS,
         };
         let mut seen: Vec<(f64, f64)> = Vec::new();
         let mut has_unresolved_trial = false;
@@ -177,7 +195,7 @@ impl LimitSearch<'_> {
                 format!("No limit gives {target}. The fixed limit alone is like an ARL of {nearest}.")
             }
             // A jump this large is no fault of the mesh.
-            _ if miss.abs() > 0.5 => {
+            _ if miss.abs() > LARGEST_MESH_JUMP => {
                 let distance = show(level * self.scheme.dynamics.unit);
                 format!(
                     "Double precision cannot place a limit for {target}: the ARL jumps past it at {distance} from the centre line."

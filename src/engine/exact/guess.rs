@@ -5,6 +5,13 @@ use crate::model::chart::Recursion;
 use crate::model::search::Free;
 use crate::model::{Scheme, Sides};
 
+/// About 1/√(2π).
+const NORMAL_PEAK: f64 = 0.4;
+/// Blends the alarm rates of a chart that forgets at once and of one that forgets slowly. Empirical.
+const EXCURSION_FACTOR: f64 = 1.3;
+/// Siegmund's correction for a normal random walk's overshoot, 0.583 at each of two barriers.
+const OVERSHOOT: f64 = 1.166;
+
 /// A level, and the slope of log ARL there.
 pub fn level_for(system: &System, scheme: &Scheme, free: Free, arl: f64) -> (f64, f64) {
     let dynamics = system.dynamics;
@@ -15,7 +22,8 @@ pub fn level_for(system: &System, scheme: &Scheme, free: Free, arl: f64) -> (f64
             let forgetting =
                 if chart.averages { 1.0 } else { (chart.gain * system.law.sd / sd).powi(2).min(2.0) / 2.0 };
             // Alarms come at the rate of excursions: φ(z)/z when each step is new, and like z·φ(z) when few are.
-            let improve = |z: f64| (2.0 * (0.4 * arl / (z + 1.3 / (forgetting * z))).ln()).max(0.5).sqrt();
+            let improve =
+                |z: f64| (2.0 * (NORMAL_PEAK * arl / (z + EXCURSION_FACTOR / (forgetting * z))).ln()).max(0.5).sqrt();
             let z = (0..4).fold(2.5, |z, _| improve(z));
             if free == Free::VaryingWidth { (z, z) } else { (z * sd, z / sd) }
         }
@@ -27,7 +35,7 @@ pub fn level_for(system: &System, scheme: &Scheme, free: Free, arl: f64) -> (f64
             let area = 2.0 * k * k * arl;
             let exponent = (0..4)
                 .fold((2.0 * area).sqrt().min(area.ln_1p() + 1.0), |x, _| x - (x.exp_m1() - x - area) / x.exp_m1());
-            ((exponent / (2.0 * k) - 1.166).max(0.2) * sd, 2.0 * k * exponent.exp_m1() / area / sd)
+            ((exponent / (2.0 * k) - OVERSHOOT).max(0.2) * sd, 2.0 * k * exponent.exp_m1() / area / sd)
         }
     }
 }

@@ -1,4 +1,8 @@
 //! The integral over the noise, of a piecewise polynomial along the line on which the noise moves the state.
+//!
+//! For each Lagrange polynomial ℓⱼ it computes ∫ ℓⱼ(base + slope·e) f(e) de over the noise that gives no alarm.
+//! These are the entries of a collocation matrix; see Atkinson (1997), *The Numerical Solution of Integral
+//! Equations of the Second Kind*.
 
 use super::resolution::Resolution;
 use crate::model::law::Law;
@@ -7,12 +11,21 @@ use crate::numeric::lobatto::{Basis, MOST_NODES, Values};
 use crate::numeric::quadrature::Rule;
 use crate::numeric::simd::{WIDTH, tabulate, vectorized};
 
-/// The noise's tails beyond this depth are dropped. An alarm's own chance never is.
+/// The noise's tails are followed this much deeper than the state's, to a chance about a million times smaller,
+/// since every step drops them anew. An alarm's own chance is never dropped.
 pub const EXTRA_DEPTH: f64 = 14.0;
-/// How far an extended polynomial goes on, as a share of its panel.
+/// How far an extended polynomial goes on, as a share of its panel. It is short since a polynomial of high degree
+/// grows fast outside its nodes. Empirical.
 pub const EXTENSION: f64 = 0.025;
 /// The time for one cell of one panel.
 const CELL_WORK: f64 = 110.0;
+/// A cell from a rough edge to e is integrated plainly above e divided by this, and by substitution below.
+/// Empirical.
+const EDGE_RATIO: f64 = 8.0;
+/// The least power in the substitution, which puts the first fractional power of t into a high derivative.
+const EDGE_SMOOTHNESS: f64 = 3.0;
+/// Above this chance of an alarm a row is not rescaled: the factor would be a ratio of two small, inexact numbers.
+const MOST_SCALED_EXIT: f64 = 0.99;
 
 /// The state after a step is `base + slope·e`, for e in `noise`.
 #[derive(Clone, Copy, Debug)]
@@ -68,7 +81,7 @@ impl Integrator {
         Self {
             law,
             cells: std::iter::successors(Some(low), next).take(1000).collect(),
-            power: rough.map(|edge| (3.0 * edge.order).ceil() / edge.order),
+            power: rough.map(|edge| (EDGE_SMOOTHNESS * edge.order).ceil() / edge.order),
             nodes: tabulate(|i| rule.nodes[i]),
             weights: tabulate(|i| rule.weights[i]),
         }
@@ -145,7 +158,7 @@ impl Integrator {
         while high > low {
             let mut from = low.max(self.cells[cell - 1]);
             let (mut noise, mut lengths): (Values, Values) = (self.nodes, self.weights);
-            let power = self.power.filter(|_| from < high / 8.0);
+            let power = self.power.filter(|_| from < high / EDGE_RATIO);
             if let Some(power) = power.filter(|_| has_neared_edge) {
                 let start = (from / high).powf(power.recip());
                 let t: Values = tabulate(|i| start + (1.0 - start) * noise[i]);
@@ -157,7 +170,7 @@ impl Integrator {
             } else {
                 // The substitution would crowd the polynomial's whole course into a few nodes, so most is done plainly.
                 if power.is_some() {
-                    (from, has_neared_edge) = (high / 8.0, true);
+                    (from, has_neared_edge) = (high / EDGE_RATIO, true);
                 }
                 noise = tabulate(|i| from + (high - from) * noise[i]);
                 lengths = tabulate(|i| (high - from) * lengths[i]);
@@ -175,7 +188,7 @@ impl Integrator {
 /// Scales a row to the exact chance of no alarm, so that quadrature neither makes nor loses runs.
 pub fn conserve(row: &mut [f64], exit: f64) {
     let sum: f64 = row.iter().sum();
-    if exit < 0.99 && sum > 0.0 {
+    if exit < MOST_SCALED_EXIT && sum > 0.0 {
         let factor = (1.0 - exit) / sum;
         row.iter_mut().for_each(|weight| *weight *= factor);
     }

@@ -1,10 +1,15 @@
 //! Where to break a piecewise polynomial so that it follows the run length as a function of the state.
+//!
+//! Panels have about the length that the nearest feature allows. Towards a singularity |x − x₀|ᵃ they shrink
+//! geometrically, as in hp finite elements; see Schwab (1998), *p- and hp-Finite Element Methods*.
 
-/// The length of a panel near a feature, in the feature's widths.
+/// The length of a panel near a feature, in the feature's widths: about the whole rise of a normal distribution
+/// function.
 const PANEL_WIDTHS: f64 = 6.0;
-/// Further out, panels grow by this share of the distance.
+/// Further out the function is flatter, and panels grow by this share of the distance. Empirical.
 const GROWTH: f64 = 1.3;
-/// The ratio of successive panels towards a singular point.
+/// The ratio of successive panels towards a singular point. It is the usual one in hp methods, near the optimal (√2
+/// − 1)².
 const GRADING: f64 = 0.15;
 
 /// A smooth step in the function: there, some number of steps ahead, the noise decides on an alarm.

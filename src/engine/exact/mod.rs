@@ -1,7 +1,13 @@
 //! Deterministic run lengths, refined until they converge.
 //!
 //! One solver for a small Markov state, one noise term, and an interval of that noise which keeps
-//! the run going. docs/methods.md describes it.
+//! the run going. docs/exact.md derives it, and maps each step to its file.
+//!
+//! The ARL from state s solves L(s) = 1 + ∫ L(next(s, e)) f(e) de, over the noise e that gives no alarm. For EWMA
+//! this is the equation of Crowder (1987), Technometrics 29.
+//!
+//! A constant that is called empirical has no derivation. Check a change to one against tests.rs and the
+//! benchmarks.
 
 mod calibrate;
 mod effort;
@@ -34,6 +40,8 @@ use crate::problem::{Error, Result, show};
 /// What `auto` allows before it knows any ARL, and for each further point.
 const AUTO_WORK: f64 = 60.0 * MILLISECOND;
 const AUTO_WORK_PER_POINT: f64 = 15.0 * MILLISECOND;
+/// The step and tolerance for a search's trial of unbiased limits, which only ranks charts. Empirical.
+const ROUGH_UNBIASED: (f64, f64) = (0.05, 2e-3);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Patience {
@@ -113,7 +121,7 @@ impl Engine for BudgetedSolver<'_> {
             let tolerance = tolerance.max(10.0 * scheme.rounding_error());
             // The step balances the slope's third-order error against the ARLs' own.
             let (step, tolerance) =
-                if self.is_rough { (0.05, 2e-3) } else { (0.3 * tolerance.cbrt(), 0.3 * tolerance) };
+                if self.is_rough { ROUGH_UNBIASED } else { (0.3 * tolerance.cbrt(), 0.3 * tolerance) };
             let resolution = unbiased::Resolution { step, tolerance, evaluations: 30 };
             return unbiased::calibrate(self, scheme, search.target, resolution, control);
         }

@@ -11,6 +11,18 @@ use crate::engine::simulation::{SimulationOptions, step_cost};
 pub const PRACTICALLY_NEVER: f64 = 1e10;
 /// `auto` accepts this many times the work of a default simulation.
 const SLOWDOWN: f64 = 5.0;
+/// The error as a multiple of the change between levels. It covers the finer level's error if a level removes a
+/// third of the error or more.
+const SAFETY_FACTOR: f64 = 2.0;
+/// A change below this share of the one before may be chance, and counts as this share. Empirical.
+const FASTEST_FALL: f64 = 0.01;
+/// As a share of the tolerance, since two levels can be equally wrong. Empirical.
+const LEAST_ERROR: f64 = 0.5;
+/// The weight of a change in the variance, relative to the second moment, beside one in the ARL. A geometric law's
+/// variance then counts a quarter as much as its ARL. Empirical.
+const VARIANCE_WEIGHT: f64 = 0.25;
+/// The weight of an absolute change in the survival function. Empirical.
+const SURVIVAL_WEIGHT: f64 = 0.1;
 
 /// The work that `auto` allows for a run length like this one.
 pub fn allowance(system: &System, arl: f64, variation: f64) -> f64 {
@@ -33,8 +45,9 @@ impl Convergence {
     /// The finer figure is usually far better than the change says. But two levels can be equally
     /// wrong by chance, so a sudden fall is not believed, and the error is never put far below the aim.
     pub fn after(&mut self, change: f64) -> Option<f64> {
-        let believed = change.max(0.01 * std::mem::replace(&mut self.last_change, change));
-        Some((2.0 * believed).max(0.5 * self.tolerance)).filter(|error| *error <= self.tolerance && !change.is_nan())
+        let believed = change.max(FASTEST_FALL * std::mem::replace(&mut self.last_change, change));
+        Some((SAFETY_FACTOR * believed).max(LEAST_ERROR * self.tolerance))
+            .filter(|error| *error <= self.tolerance && !change.is_nan())
     }
 }
 
@@ -81,7 +94,8 @@ pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figu
 
 fn difference(coarser: &Figures, finer: &Figures) -> f64 {
     // By the variance, since the root of one near 0 magnifies every error.
-    let spread = 0.25 * (coarser.sdrl.powi(2) - finer.sdrl.powi(2)).abs() / (finer.arl.powi(2) + finer.sdrl.powi(2));
-    let survival = coarser.survival.iter().zip(&finer.survival).map(|(a, b)| 0.1 * (a - b).abs());
+    let spread =
+        VARIANCE_WEIGHT * (coarser.sdrl.powi(2) - finer.sdrl.powi(2)).abs() / (finer.arl.powi(2) + finer.sdrl.powi(2));
+    let survival = coarser.survival.iter().zip(&finer.survival).map(|(a, b)| SURVIVAL_WEIGHT * (a - b).abs());
     survival.fold((coarser.arl / finer.arl - 1.0).abs().max(spread), f64::max)
 }

@@ -1,8 +1,21 @@
 //! Every approximation that the solver makes, as a function of one level.
 //!
 //! All of them tighten together, so the difference between two levels shows the error of each.
+//!
+//! The factors in these formulas are empirical. They decide at which level two solutions first agree, and so the
+//! cost. What the error estimate needs of them is that each one tightens with the level.
 
 use crate::numeric::lobatto::Basis;
+
+/// Times the root of the digits wanted: on a normal kernel, a Gauss rule's error falls like exp(−c·(nodes per
+/// width)²).
+const NYSTROM_NODES_PER_WIDTH: f64 = 0.45;
+/// Likewise, the nodes that even a short interval needs.
+const NYSTROM_BASE_NODES: f64 = 2.3;
+/// Times the root of the tolerance: taking the middle step's conditions errs by the square of the stride.
+const STRIDE_FACTOR: f64 = 2.5;
+/// Of the tolerance, at the first level. Many such terms are dropped, and their sum must stay below it.
+const NEGLIGIBLE_SHARE: f64 = 1e-3;
 
 /// From coarse to fine, the nodes of a panel and the factor on its length: first p-refinement, then h-refinement.
 const PANEL_SEQUENCE: [(usize, f64); 10] =
@@ -60,7 +73,7 @@ impl Resolution {
     /// Gauss–Legendre nodes for an interval that is so many kernel widths long.
     pub fn nystrom_nodes(self, widths: f64) -> usize {
         let digits = (-self.tolerance.log10() + 2.0 + 2.5 * self.level()).sqrt();
-        (0.45 * digits * widths + 2.3 * digits).ceil() as usize
+        (NYSTROM_NODES_PER_WIDTH * digits * widths + NYSTROM_BASE_NODES * digits).ceil() as usize
     }
 
     /// States and noise less likely than e^(−depth) are left out.
@@ -75,7 +88,7 @@ impl Resolution {
 
     /// Steps are taken together while their number is at most this share of the time so far…
     pub fn stride_share(self) -> f64 {
-        2.5 * self.tolerance.sqrt() / 2_f64.powf(self.level())
+        STRIDE_FACTOR * self.tolerance.sqrt() / 2_f64.powf(self.level())
     }
 
     /// …and while input and limits move by at most this many standard deviations.
@@ -85,6 +98,6 @@ impl Resolution {
 
     /// What is smaller than this share of a figure is left out of it.
     pub fn negligible(self) -> f64 {
-        1e-3 * self.tolerance / 4_f64.powf(self.level())
+        NEGLIGIBLE_SHARE * self.tolerance / 4_f64.powf(self.level())
     }
 }

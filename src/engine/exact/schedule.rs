@@ -9,6 +9,9 @@ use crate::model::{Change, ChangePoint, Scheme, ShiftType};
 
 /// The most steps for which limits or residuals may take to settle.
 const LONGEST_TRANSIENT: f64 = 200_000.0;
+/// Under drift or widening limits, the movement bounds a stride too, so its share of the time may be so much
+/// larger. Empirical.
+const LONGER_STRIDES: f64 = 8.0;
 
 /// What holds at a step, apart from the state.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -135,10 +138,12 @@ impl Schedule {
         if let (Some(chart), true) = (self.chart, step <= self.shares.len() as f64) {
             let (now, next) = (self.conditions(step).limits, self.conditions(step + 1.0).limits);
             let speed = (next.0 - now.0).abs().max((next.1 - now.1).abs()) / chart.gain;
-            steps = (movement / speed).min(8.0 * step * self.resolution.stride_share());
+            steps = (movement / speed).min(LONGER_STRIDES * step * self.resolution.stride_share());
         }
         if since >= 0.0 && self.growth != 0.0 {
-            steps = steps.min(movement / self.growth.abs()).min((1.0 + since) * 8.0 * self.resolution.stride_share());
+            steps = steps
+                .min(movement / self.growth.abs())
+                .min((1.0 + since) * LONGER_STRIDES * self.resolution.stride_share());
         }
         // An odd number has a middle step.
         let steps = 2.0 * (0.5 * (steps - 1.0)).max(0.0).floor() + 1.0;

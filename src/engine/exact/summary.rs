@@ -1,4 +1,8 @@
 //! From the survival function, step by step or in closed form, to moments and quantiles.
+//!
+//! With S(t) = P(RL > t), the ARL is Σ S(t) and E(RL²) is Σ (2t + 1)·S(t), over t ≥ 0. Once the step K no longer
+//! changes, weights w give S = wKʲ1 after j more steps, and Σ Kʲ = (I − K)⁻¹, Σ (j + 1)·Kʲ = (I − K)⁻². See Brook
+//! and Evans (1972), Biometrika 59.
 
 use super::effort::{Attempt, Effort, Failure};
 use super::transition::Transition;
@@ -6,6 +10,20 @@ use crate::numeric::simd::dot;
 
 /// Runs longer than this count as never ending.
 pub const LONGEST_ARL: f64 = 1e30;
+/// A survival probability that counts as 0, well before it would underflow.
+const VANISHED: f64 = 1e-200;
+/// Stages that go on beyond this count as never ending. A double still counts such steps exactly.
+const MOST_STEPS: f64 = 1e13;
+/// Each kept power of a matrix of this size takes 1.3 MB.
+const MOST_SQUARED_NODES: usize = 400;
+/// Keeps the number of steps in a power within an `i32`.
+const MOST_SQUARINGS: usize = 28;
+/// The tail may be geometric once its hazard is this close to 1 over the mean remaining length. Empirical.
+const GEOMETRIC_MISMATCH: f64 = 1e-3;
+/// The factor on that mismatch in the error of an extrapolation. Empirical.
+const GEOMETRIC_SAFETY: f64 = 4.0;
+/// With less mass left after a step, the survivors would come from tails that are not integrated.
+const LEAST_SURVIVORS: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Wanted<'a> {
@@ -92,7 +110,7 @@ impl<'a> Summary<'a> {
     /// Whether the rest is negligible, if the surviving runs last at most `remaining` steps more.
     pub fn is_complete(&self, remaining: f64) -> bool {
         if let Some(step) = self.wanted.survival_at {
-            return self.steps >= step || self.survival < 1e-200;
+            return self.steps >= step || self.survival < VANISHED;
         }
         let rest = self.survival * (remaining + self.steps);
         let is_listed = !self.needs_values() || self.survival < 1e-3 * self.negligible;
@@ -104,7 +122,7 @@ impl<'a> Summary<'a> {
     }
 
     pub fn has_gone_on_too_long(&self) -> bool {
-        self.steps > 1e13
+        self.steps > MOST_STEPS
     }
 
     /// Takes `steps` steps of a chain on nodes.
@@ -118,7 +136,10 @@ impl<'a> Summary<'a> {
         let size = transition.columns;
         // Repeated squaring. Entry k is 2ᵏ⁺¹ steps: its matrix, Σ Kʲ1 and Σ j·Kʲ1.
         let mut powers: Vec<(Transition, Vec<f64>, Vec<f64>)> = Vec::new();
-        while steps > f64::from(2 << powers.len()) * size as f64 / 2.0 && size <= 400 && powers.len() < 28 {
+        while steps > f64::from(2 << powers.len()) * size as f64 / 2.0
+            && size <= MOST_SQUARED_NODES
+            && powers.len() < MOST_SQUARINGS
+        {
             effort.spend(transition.square_work())?;
             let once = || transition.backward(&vec![1.0; size]);
             let first = (powers.is_empty()).then(|| (transition.clone(), once(), once()));
@@ -174,16 +195,16 @@ impl<'a> Summary<'a> {
                 (self.steps - 1.0) * remaining + dot(&weights, &tail.remaining_twice) - self.steps * running;
         }
         let mut last_mismatch = 1.0_f64;
-        while (self.needs_values() || !self.pending.is_empty()) && self.survival > 1e-200 {
+        while (self.needs_values() || !self.pending.is_empty()) && self.survival > VANISHED {
             effort.spend(tail.transition.step_work())?;
             // In a geometric tail, the chance of an alarm is 1 over the mean remaining length.
             let running = dot(&weights, tail.running);
             let rate = running / dot(&weights, &tail.remaining);
             let mismatch = (dot(&weights, &tail.transition.exits) / running / rate - 1.0).abs();
             let worse = std::mem::replace(&mut last_mismatch, mismatch).max(mismatch);
-            if worse < 1e-3
+            if worse < GEOMETRIC_MISMATCH
                 && rate < 1.0
-                && self.extrapolate((-rate).ln_1p(), 4.0 * worse * (self.steps * rate).max(rate))
+                && self.extrapolate((-rate).ln_1p(), GEOMETRIC_SAFETY * worse * (self.steps * rate).max(rate))
             {
                 break;
             }
@@ -234,9 +255,9 @@ pub fn given_no_alarm(
         let mass: f64 = weights.iter().sum();
         weights.iter_mut().for_each(|weight| *weight /= mass);
         // The noise's far tails, where such survivors would come from, are left out.
-        if mass > 1e-9 {
+        if mass > LEAST_SURVIVORS {
             Ok(())
-        } else if mass > -1e-9 {
+        } else if mass > -LEAST_SURVIVORS {
             Err(Failure::ChangeNeverReached)
         } else {
             Err(Failure::Unresolved)

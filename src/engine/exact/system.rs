@@ -9,6 +9,13 @@ use crate::model::dynamics::{Band, Dynamics};
 use crate::model::law::Law;
 use crate::model::{Change, Input, Scheme};
 
+/// For one dimension and conditions that settle, where the error falls fast with the degree.
+const FINE_TOLERANCE: f64 = 1e-8;
+/// Where each further digit costs graded panels at an unbounded density, or shorter strides in time.
+const MEDIUM_TOLERANCE: f64 = 1e-6;
+/// For two dimensions, for HWMA, whose stages never end, and for a search's trials.
+const COARSE_TOLERANCE: f64 = 1e-4;
+
 /// An ARMA(1,1) input is P + e, and its next prediction P′ is carry·P + feed·e.
 #[derive(Clone, Copy, Debug)]
 pub struct Memory {
@@ -78,7 +85,7 @@ impl<'a> System<'a> {
 
     /// The relative error that a case is refined to.
     pub fn tolerance(&self, case: &Case) -> Attempt<f64> {
-        let schedule = self.schedule(case, Resolution { tolerance: 1e-6, level: 0 })?;
+        let schedule = self.schedule(case, Resolution { tolerance: MEDIUM_TOLERANCE, level: 0 })?;
         let is_unbounded = self.law.edge().is_some_and(|edge| edge.order < 1.0);
         let is_transient = !schedule.is_piecewise_constant();
         // Residuals settle, and their figures are as good as any for independent input.
@@ -87,9 +94,9 @@ impl<'a> System<'a> {
             () if self.is_plane && is_transient => {
                 Err(Failure::Uncovered("time-varying limits or drift for this chart on autocorrelated input"))
             }
-            () if self.is_rough || self.is_plane || schedule.averages() => Ok(1e-4),
-            () if is_unbounded || (is_transient && keeps_changing) => Ok(1e-6),
-            () => Ok(1e-8),
+            () if self.is_rough || self.is_plane || schedule.averages() => Ok(COARSE_TOLERANCE),
+            () if is_unbounded || (is_transient && keeps_changing) => Ok(MEDIUM_TOLERANCE),
+            () => Ok(FINE_TOLERANCE),
         }
     }
 }

@@ -1,4 +1,7 @@
 //! One step of a chain as a dense matrix, and sums over all steps.
+//!
+//! It solves (I − K)x = b and x(I − K) = w for the matrix K of one step. See Grassmann, Taksar and Heyman (1985),
+//! Operations Research 33.
 
 use crate::numeric::simd::{WIDTH, add_scaled, dot, tabulate, total, vectorized};
 

@@ -1,4 +1,8 @@
 //! The nodes that stand for a one-dimensional state, and one step onto them.
+//!
+//! Nyström's method has Kᵢⱼ = ωⱼ·k(uᵢ, uⱼ), for the transition density k and quadrature weights ω. Collocation has
+//! Kᵢⱼ = ∫ k(uᵢ, v) ℓⱼ(v) dv, for the Lagrange polynomials ℓ. Knoth (2005), Statistics and Computing 15, shows why
+//! a density with an edge needs piecewise collocation.
 
 use super::motion::Motion;
 use crate::engine::exact::integrator::{Integrator, Panels, conserve, exit_probability};

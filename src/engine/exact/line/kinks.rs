@@ -1,12 +1,14 @@
 //! Where a density's edge puts kinks into the run length as a function of the state.
 //!
-//! There is one where the edge just reaches a limit. Each has echoes a step earlier, one where the
+//! There is one where the edge just reaches a limit. Each causes others a step earlier, one where the
 //! edge reaches it and one where a limit does, in ever higher derivatives.
 
 use super::motion::Motion;
 use crate::engine::exact::mesh::Kink;
 use crate::model::law::Edge;
 
+/// Each kink costs a panel, so only those in the lowest derivatives are kept. With 16 nodes a panel, these take
+/// about half of the nodes allowed.
 const MOST_KINKS: usize = 48;
 
 #[derive(Clone, Copy, Debug)]

@@ -2,6 +2,9 @@
 //!
 //! The state's distribution is carried forward as weights on nodes, stage by stage. Each stage has
 //! its own nodes, and the last is summed in closed form.
+//!
+//! A step is wₜ = wₜ₋₁Kₜ, and P(RL > t) is the sum of wₜ. Kₜ is the discrete form of the integral operator (Kg)(u)
+//! = ∫ g(carry·u + push + feed·e) f(e) de, over the noise that gives no alarm.
 
 mod grid;
 mod kinks;
@@ -28,6 +31,14 @@ use crate::model::chart::Recursion;
 
 /// Three such matrices take 47 MB.
 const MOST_NODES: usize = 1400;
+/// A cautious alarm rate for late steps under a drift towards a limit. It only decides when the sum may stop.
+const DRIFT_ALARM_RATE: f64 = 1e-4;
+/// Grading aims at this multiple of what is negligible: a tenth of the tolerance at the first level.
+const GRADING_SLACK: f64 = 100.0;
+/// A polynomial is extended only if the extension holds so many standard deviations of a step.
+const EXTENSION_STEPS: f64 = 5.0;
+/// An end panel longer than so many steps cannot resolve the boundary layer by itself. Empirical.
+const LAYER_PANEL_STEPS: f64 = 20.0;
 
 struct ForwardRecursion<'a> {
     system: &'a System<'a>,
@@ -111,7 +122,7 @@ fn slowest_alarm_rate(system: &System, schedule: &Schedule) -> Attempt<Option<f6
             };
             if response * direction > 0.0 { motion.limits.1.is_finite() } else { motion.limits.0.is_finite() }
         };
-        return if motions.iter().any(is_watched) { Ok(Some(1e-4)) } else { Err(Failure::NeverAlarms) };
+        return if motions.iter().any(is_watched) { Ok(Some(DRIFT_ALARM_RATE)) } else { Err(Failure::NeverAlarms) };
     }
     Ok(match system.dynamics.recursion {
         // In the end, HWMA is a Shewhart chart on its newest input.
@@ -141,7 +152,7 @@ impl ForwardRecursion<'_> {
             }
         }
         let (mut features, kinks) = (self.plan.features(arm), self.plan.kinks(0, arm));
-        let grading = Grading { tolerance: 100.0 * resolution.negligible(), nodes: resolution.basis().len() };
+        let grading = Grading { tolerance: GRADING_SLACK * resolution.negligible(), nodes: resolution.basis().len() };
         let grading = self.plan.tracer.is_some_and(|tracer| !tracer.edge.is_smooth).then_some(grading);
         let mut breaks = mesh::breaks(span, &kinks, grading, &features, resolution.stretch());
 
@@ -150,8 +161,8 @@ impl ForwardRecursion<'_> {
         let (step, feature_count) = (motion.feed.abs() * law.sd, features.len());
         let extended = [(span.0, breaks[1]), (span.1, breaks[breaks.len() - 2])].map(|(end, inner)| {
             let is_cut_off = !motion.has_floor && motion.overshoots(end, (end - inner).signum(), law);
-            let is_tiny = 5.0 * step < EXTENSION * (end - inner).abs();
-            if is_cut_off && !is_tiny && (end - inner).abs() > 20.0 * step {
+            let is_tiny = EXTENSION_STEPS * step < EXTENSION * (end - inner).abs();
+            if is_cut_off && !is_tiny && (end - inner).abs() > LAYER_PANEL_STEPS * step {
                 features.push(Feature { at: end, width: 2.0 * step });
             }
             is_cut_off && is_tiny

@@ -7,6 +7,13 @@ use crate::engine::exact::system::Memory;
 use crate::model::chart::Arm;
 use crate::model::law::Law;
 
+/// A state is slow if the noise moves it by at most this share of what it moves the statistic. Empirical.
+const SLOW_MOBILITY: f64 = 0.5;
+/// In standard deviations: the points of the noise's tail at which a slow state gets a feature. Empirical.
+const TAIL_FEATURES: [f64; 4] = [0.0, 1.5, 3.0, 4.5];
+/// In its own widths, how far from the core a feature still matters. A normal tail is 1e-9 there.
+const FEATURE_REACH: f64 = 6.0;
+
 /// From state u, the statistic is u + bias + gain·e, and the next state carry·u + push + feed·e.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Motion {
@@ -97,7 +104,7 @@ impl Motion {
     /// that risk sets in: far out in the noise's tail, or at its edge.
     fn add_slow_features(&self, law: &Law, features: &mut Vec<Feature>) {
         let (mobility, width) = ((self.feed / self.gain).abs(), self.gain.abs() * law.feature_width());
-        if mobility > 0.5 {
+        if mobility > SLOW_MOBILITY {
             return;
         }
         for (limit, outwards) in
@@ -108,7 +115,7 @@ impl Motion {
                 features
                     .push(Feature { at: at(0.0), width: width * mobility.powf(2.0 / (2.0 + edge.order)).max(1e-4) });
             }
-            let tail = [0.0, 1.5, 3.0, 4.5].map(|distance| law.mean + outwards * distance * law.sd);
+            let tail = TAIL_FEATURES.map(|distance| law.mean + outwards * distance * law.sd);
             let possible = tail.into_iter().filter(|noise| *noise > 0.0 || !law.is_positive());
             features.extend(possible.map(|noise| Feature { at: at(noise), width: width * (0.3 + mobility) }));
         }
@@ -126,7 +133,9 @@ impl Motion {
                 break;
             }
             // Far outside the core, a later step shapes only the survival of a handful of runs.
-            let matters = |at: &f64| horizon == 1 || (near.0 - 6.0 * width..near.1 + 6.0 * width).contains(at);
+            let matters = |at: &f64| {
+                horizon == 1 || (near.0 - FEATURE_REACH * width..near.1 + FEATURE_REACH * width).contains(at)
+            };
             features.extend(
                 self.barriers().map(|barrier| (barrier - mean) / slope).filter(matters).map(|at| Feature { at, width }),
             );

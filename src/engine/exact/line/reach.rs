@@ -9,8 +9,12 @@ type Interval = (f64, f64);
 /// A limit is followed this much deeper into a tail: however rare, it decides the run length.
 const LIMIT_DEPTH: f64 = 80.0;
 
-/// In standard deviations.
+/// In standard deviations. Only a long tail takes the state further with any real chance.
 const CORE_WIDTH: f64 = 12.0;
+/// Each pass leaves a valid span, so stopping early only costs nodes.
+const MOST_NARROWINGS: usize = 60;
+/// A pass that keeps this share of the span saves too few nodes to go on.
+const SETTLED_SHARE: f64 = 0.995;
 
 /// The state is `mean + Σ cⱼ(eⱼ − E e)`, limits aside, and lies in `span`.
 #[derive(Clone, Copy, Debug)]
@@ -72,12 +76,12 @@ impl Reach {
                 span.1 = span.1.min(without_noise(self.span.1).1);
             }
         }
-        for _ in 0..60 {
+        for _ in 0..MOST_NARROWINGS {
             let Some(possible) = image(motion, before(span), noise) else {
                 return Self { span: (span.0, span.0), ..last };
             };
             let narrower = (span.0.clamp(possible.0, possible.1), span.1.clamp(possible.0, possible.1));
-            let is_settled = steps == 1.0 || narrower.1 - narrower.0 >= 0.995 * (span.1 - span.0);
+            let is_settled = steps == 1.0 || narrower.1 - narrower.0 >= SETTLED_SHARE * (span.1 - span.0);
             span = narrower;
             if is_settled {
                 break;

@@ -14,6 +14,14 @@ type Interval = (f64, f64);
 
 /// An edge that trims less than this share of the area is not worth the panels that its corners cost.
 const LEAST_TRIM: f64 = 0.06;
+/// A noise term is followed until its effect has fallen to e⁻⁷, about a thousandth.
+const MEMORY_DEPTH: f64 = 7.0;
+/// Each pass leaves a valid polygon, so more of them would only save nodes.
+const NARROWINGS: usize = 40;
+/// A typical value, for want of a normal approximation to a sum with a floor.
+const CUSUM_LOG_ARL: f64 = 5.0;
+/// An ARL of some billions, near the longest that two dimensions resolve.
+const LONGEST_LOG_ARL: f64 = 22.0;
 
 #[derive(Clone, Debug)]
 pub struct Domain {
@@ -40,7 +48,7 @@ impl Domain {
         } else {
             0.0
         });
-        let horizon = ((-7.0 / slowest.ln()).min(1e5) + 3.0) as usize;
+        let horizon = ((-MEMORY_DEPTH / slowest.ln()).min(1e5) + 3.0) as usize;
         let means: Vec<Point> = std::iter::successors(Some(self.mean), |mean| Some(motion.next(mean, system.law.mean)))
             .skip(1)
             .take(horizon.min(steps as usize))
@@ -68,7 +76,7 @@ impl Domain {
         };
         let noise = system.law.range(resolution.depth() + EXTRA_DEPTH);
         let from_before = image(motion, &self.polygon, noise);
-        for _ in 0..40 {
+        for _ in 0..NARROWINGS {
             let mut reached = image(motion, &enclose(&directions, &bounds), noise);
             reached.0.extend(&from_before.0);
             for (bound, direction) in bounds.iter_mut().zip(&directions).filter(|_| !reached.0.is_empty()) {
@@ -92,13 +100,13 @@ impl Domain {
 /// Roughly the logarithm of the ARL. The rarer the alarm, the further out the paths to it run.
 fn rough_log_arl(motion: &Motion, law: &Law, mean: &Point, responses: &[Point]) -> f64 {
     if motion.floor.is_some() {
-        return 5.0;
+        return CUSUM_LOG_ARL;
     }
     let squares: f64 = responses.iter().map(|response| motion.prediction.normal.dot(response).powi(2)).sum();
     let (centre, sd) =
         (motion.prediction.at(mean) + motion.gain * law.mean, law.sd * (squares + motion.gain.powi(2)).sqrt());
     let width = ((motion.limits.1 - centre).min(centre - motion.limits.0) / sd).max(2.0);
-    (0.5 * width * width).min(2.0 * width + 4.0).min(22.0)
+    (0.5 * width * width).min(2.0 * width + 4.0).min(LONGEST_LOG_ARL)
 }
 
 /// The direction of the part of y that is uncorrelated with x.

@@ -7,8 +7,14 @@ use crate::engine::exact::resolution::Resolution;
 use crate::model::law::{Edge, Law};
 use crate::numeric::polygon::{Affine, Point, Polygon};
 
-/// In standard deviations.
+/// In standard deviations. Normal noise practically never takes the state further, so beyond it the mesh may
+/// coarsen.
 const NEAR_BULK: f64 = 9.0;
+/// How fast panels grow with the distance beyond that. Empirical.
+const COARSENING_POWER: f64 = 1.5;
+/// Grading aims at this multiple of what is negligible. It is looser than in one dimension, since each graded line
+/// adds a layer to every strip. Empirical.
+const GRADING_SLACK: f64 = 300.0;
 
 /// A kink along the line where `line` is 0.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +46,8 @@ impl MeshFeatures {
             mesh_features.add_boundary_kinks(&motions[0], polygon, edge);
         }
         if let Some(edge) = law.edge().filter(|edge| !edge.is_smooth) {
-            let grading = Grading { tolerance: 300.0 * resolution.negligible(), nodes: resolution.plane_basis().len() };
+            let grading =
+                Grading { tolerance: GRADING_SLACK * resolution.negligible(), nodes: resolution.plane_basis().len() };
             for (motion, share) in
                 motions.iter().flat_map(|motion| grading.shares(edge.order).map(move |share| (motion, share)))
             {
@@ -149,7 +156,7 @@ impl MeshFeatures {
         let distance = |[first, last]: &[Affine; 2]| {
             0.0_f64.clamp(first.at(&point).min(last.at(&point)), first.at(&point).max(last.at(&point))).abs()
         };
-        self.bulk.iter().map(|pair| (distance(pair) / NEAR_BULK).powf(1.5)).fold(1.0, f64::max)
+        self.bulk.iter().map(|pair| (distance(pair) / NEAR_BULK).powf(COARSENING_POWER)).fold(1.0, f64::max)
     }
 }
 

@@ -2,6 +2,9 @@
 //!
 //! The noise moves the state straight up or down, so each row is the product of an interpolation
 //! across one strip and an integral along it.
+//!
+//! That is (Kg)(s) = Σₐ ℓₐ(x′) ∫ g(xₐ, y′ + feed·e) f(e) de, where (x′, y′) follows s without noise, and xₐ are the
+//! nodes across its strip.
 
 use std::ops::Range;
 

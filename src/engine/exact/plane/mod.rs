@@ -1,4 +1,7 @@
 //! Charts whose state is two numbers: the chart's memory and the predicted input.
+//!
+//! It solves (I − K)x = 1 in the Krylov space of 1, K1, K²1, …. This is the full orthogonalisation method of Saad
+//! (2003), *Iterative Methods for Sparse Linear Systems*.
 
 mod domain;
 mod features;
@@ -23,12 +26,20 @@ use super::transition::Transition;
 use crate::numeric::arnoldi::Arnoldi;
 use crate::numeric::simd::WIDTH;
 
+/// Leaves room for 50 Krylov vectors.
 const MOST_NODES: usize = 90_000;
 /// Krylov vectors × nodes: 36 MB.
 const MOST_KRYLOV_VALUES: usize = 4_500_000;
+/// The projected matrix is factored anew at each size, at a cost that grows with its cube.
 const MOST_KRYLOV_VECTORS: usize = 700;
 /// Here the chance of an alarm is found by subtraction from 1, so a longer ARL is mostly rounding error.
 const LONGEST_RESOLVED: f64 = 1e11;
+/// The time to lay out a stage's polygon and mesh.
+const STAGE_WORK: f64 = 200_000.0;
+/// The residual allowed, as a multiple of what is negligible: 3 % of the tolerance at the first level.
+const RESIDUAL_SLACK: f64 = 30.0;
+/// Likewise for the distribution before the change: a tenth of the tolerance.
+const SETTLING_SLACK: f64 = 100.0;
 
 /// For a schedule with at most one stage before the change and one after it.
 pub fn solve(
@@ -45,7 +56,7 @@ pub fn solve(
     let (mut nodes, mut weights) = (vec![frame.first_state(system)], vec![1.0]);
     let mut domain = Domain::point(nodes[0]);
     for (index, (stage, motion)) in stages.iter().zip(&motions).enumerate() {
-        effort.spend(200_000.0)?;
+        effort.spend(STAGE_WORK)?;
         domain = domain.after(system, &frame, motion, stage.steps, resolution);
         if domain.polygon.area().is_nan() || domain.polygon.area() <= 0.0 {
             return Err(Failure::Unresolved);
@@ -63,7 +74,7 @@ pub fn solve(
             return finish(summary, &kernel, weights, resolution, effort);
         }
         let step = |weights: &[f64]| effort.spend(1.5 * kernel.step_work()).map(|()| kernel.forward(weights));
-        weights = given_no_alarm(weights, stage.steps - 1.0, 100.0 * resolution.negligible(), step)?;
+        weights = given_no_alarm(weights, stage.steps - 1.0, SETTLING_SLACK * resolution.negligible(), step)?;
     }
     unreachable!("every schedule ends with a changed stage")
 }
@@ -99,7 +110,7 @@ fn finish(
             return Err(Failure::NeverAlarms);
         }
         // The residual of (I − K)x = 1, whose weighted mean is the ARL's relative error.
-        if (arnoldi.residual_norm() * remaining[size - 1]).abs() <= 30.0 * resolution.negligible() {
+        if (arnoldi.residual_norm() * remaining[size - 1]).abs() <= RESIDUAL_SLACK * resolution.negligible() {
             let mut transition = Transition::zeros(size, size);
             (0..size).for_each(|i| {
                 transition.row_mut(i).iter_mut().zip(&projection.row(i)).for_each(|(entry, value)| *entry = *value)
