@@ -1,4 +1,7 @@
 //! Arnoldi's method: a small matrix that acts like a large one on the powers of one vector.
+//!
+//! It builds an orthonormal basis V of v, Av, A²v, … and the Hessenberg matrix H = VᵀAV. See Saad (2003),
+//! *Iterative Methods for Sparse Linear Systems*.
 
 use nalgebra::DMatrix;
 
@@ -59,7 +62,7 @@ impl Arnoldi {
     }
 
     /// The size of what the operator makes of the last basis vector outside the space.
-    pub fn leak(&self) -> f64 {
+    pub fn residual_norm(&self) -> f64 {
         self.columns.last().map_or(0.0, |column| column[self.size()])
     }
 

@@ -1,4 +1,7 @@
 //! One free limit: a root at the coarsest resolution, corrected at finer ones until it stays put.
+//!
+//! It solves ln(ARL(h)/target) = 0 for the limit h, or ln(ln(1 − p)/ln S(n; h)) = 0 for a chance p of an alarm
+//! within n steps. Both are nearly linear in h over a search's steps.
 
 use std::cell::Cell;
 
@@ -6,6 +9,7 @@ use super::effort::{Attempt, Effort, Failure};
 use super::guess;
 use super::refine::{self, Convergence};
 use super::resolution::Resolution;
+use super::solve::solve;
 use super::summary::Wanted;
 use super::system::{Case, System};
 use crate::engine::Calibration;
@@ -14,6 +18,17 @@ use crate::model::{Change, Scheme, Search, Target};
 use crate::numeric::roots::{RootSearch, Stop};
 use crate::problem::{Error, show, show_digits};
 
+/// In log ARL. The slope is only a guess, and a huge ARL is costly or cannot be resolved.
+const LONGEST_FIRST_STEP: f64 = 3.0;
+/// Times the root of the tolerance: the miss from which one Newton step suffices, since it squares the error.
+const NEWTON_RANGE: f64 = 0.1;
+/// The same at finer levels, in tolerances. It is narrower since the slope may be from a coarser level. Empirical.
+const REFINED_NEWTON_RANGE: f64 = 30.0;
+/// Room to bracket a root and then bisect through the 53 bits of a double.
+const MOST_EVALUATIONS: usize = 120;
+/// In log ARL. A larger jump across the root comes from rounding the limit, not from the mesh. Empirical.
+const LARGEST_MESH_JUMP: f64 = 0.5;
+
 /// A level, and the slope of the miss there.
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
@@ -21,7 +36,7 @@ pub struct Estimate {
     pub slope: f64,
 }
 
-struct Hunt<'a> {
+struct LimitSearch<'a> {
     system: &'a System<'a>,
     scheme: &'a Scheme,
     search: Search,
@@ -45,7 +60,7 @@ pub fn tolerance(system: &System, scheme: &Scheme, search: Search) -> Attempt<f6
 
 pub fn one_limit(system: &System, scheme: &Scheme, search: Search, effort: &Effort) -> Attempt<Calibration> {
     let (case, tolerance) = (|level| in_control(scheme, search, level), tolerance(system, scheme, search)?);
-    let (level, error) = Hunt { system, scheme, search, tolerance, effort, is_credited: false.into() }.run()?;
+    let (level, error) = LimitSearch { system, scheme, search, tolerance, effort, is_credited: false.into() }.run()?;
     let found = |arl0, error, is_lower_bound| Calibration {
         limits: search.free.limits(scheme, level),
         arl0,
@@ -65,7 +80,7 @@ pub fn one_limit(system: &System, scheme: &Scheme, search: Search, effort: &Effo
     }
 }
 
-impl Hunt<'_> {
+impl LimitSearch<'_> {
     /// The level, and the relative error in the ARL that it implies.
     fn run(&self) -> Attempt<(f64, f64)> {
         let (level, slope) =
@@ -102,7 +117,7 @@ impl Hunt<'_> {
         let probability = self.search.target.as_probability();
         let wanted = Wanted { survival_at: probability.map(|(_, steps)| steps as f64), ..Wanted::default() };
         let case = Case { wanted, ..in_control(self.scheme, self.search, level) };
-        let figures = match self.system.solve(&case, resolution, self.effort) {
+        let figures = match solve(self.system, &case, resolution, self.effort) {
             Err(Failure::NeverAlarms) => return Ok(f64::INFINITY),
             other => other?,
         };
@@ -121,22 +136,26 @@ impl Hunt<'_> {
 
     /// The root at one resolution, from an estimate and its miss. The last small step is Newton's, unchecked.
     fn root(&self, start: Estimate, first_miss: f64, resolution: Resolution) -> Attempt<Estimate> {
-        let near = (0.1 * self.tolerance.sqrt()).min(if resolution.level == 0 { 1.0 } else { 30.0 * self.tolerance });
-        let step = (first_miss.abs() / start.slope).min(3.0 / start.slope);
+        let near = (NEWTON_RANGE * self.tolerance.sqrt()).min(if resolution.level == 0 {
+            1.0
+        } else {
+            REFINED_NEWTON_RANGE * self.tolerance
+        });
+        let step = (first_miss.abs() / start.slope).min(LONGEST_FIRST_STEP / start.slope);
         let search = RootSearch {
             guess: start.level,
             step,
             domain: (self.lowest(), f64::INFINITY),
             tolerance: near,
-            evaluations: 120,
+            evaluations: MOST_EVALUATIONS,
         };
         let mut seen: Vec<(f64, f64)> = Vec::new();
-        let mut is_doubtful = false;
+        let mut has_unresolved_trial = false;
         let root = search.solve(|level| {
             let miss = match if seen.is_empty() { Ok(first_miss) } else { self.miss(level, resolution) } {
                 // An overshoot to a huge ARL can be more than a coarse resolution bears.
                 Err(Failure::Unresolved) if seen.iter().all(|(earlier, miss)| *miss > 0.0 || *earlier < level) => {
-                    is_doubtful = true;
+                    has_unresolved_trial = true;
                     f64::INFINITY
                 }
                 other => other?,
@@ -145,7 +164,11 @@ impl Hunt<'_> {
             Ok(miss)
         })?;
         if root.stop != Stop::Converged {
-            return Err(if is_doubtful { Failure::Unresolved } else { self.no_root(root.at, root.value, root.stop) });
+            return Err(if has_unresolved_trial {
+                Failure::Unresolved
+            } else {
+                self.no_root(root.at, root.value, root.stop)
+            });
         }
         // The mesh follows the limit in small jumps, so the slope comes from a point that is not too close.
         let apart = seen.iter().filter(|(_, miss)| miss.is_finite() && miss.abs() > 2.0 * near);
@@ -172,7 +195,7 @@ impl Hunt<'_> {
                 format!("No limit gives {target}. The fixed limit alone is like an ARL of {nearest}.")
             }
             // A jump this large is no fault of the mesh.
-            _ if miss.abs() > 0.5 => {
+            _ if miss.abs() > LARGEST_MESH_JUMP => {
                 let distance = show(level * self.scheme.dynamics.unit);
                 format!(
                     "Double precision cannot place a limit for {target}: the ARL jumps past it at {distance} from the centre line."

@@ -1,7 +1,13 @@
 //! Deterministic run lengths, refined until they converge.
 //!
 //! One solver for a small Markov state, one noise term, and an interval of that noise which keeps
-//! the run going. docs/methods.md describes it.
+//! the run going. docs/exact.md derives it, and maps each step to its file.
+//!
+//! The ARL from state s solves L(s) = 1 + ∫ L(next(s, e)) f(e) de, over the noise e that gives no alarm. For EWMA
+//! this is the equation of Crowder (1987), Technometrics 29.
+//!
+//! A constant that is called empirical has no derivation. Check a change to one against tests.rs and the
+//! benchmarks.
 
 mod calibrate;
 mod effort;
@@ -13,13 +19,14 @@ mod plane;
 mod refine;
 mod resolution;
 mod schedule;
+mod solve;
 mod summary;
 mod system;
 #[cfg(test)]
 mod tests;
 mod transition;
 
-use effort::{Effort, Failure, MILLISECOND};
+use effort::{Effort, Failure, MILLISECOND, MOST_WORK};
 use summary::Wanted;
 use system::{Case, System};
 
@@ -30,16 +37,16 @@ use crate::model::search::Free;
 use crate::model::{Limits, Scheme, Search};
 use crate::problem::{Error, Result, show};
 
-/// For one curve or calibration.
-const MOST_WORK: f64 = 30_000.0 * MILLISECOND;
 /// What `auto` allows before it knows any ARL, and for each further point.
-const BRIEF_WORK: f64 = 60.0 * MILLISECOND;
-const BRIEF_WORK_PER_POINT: f64 = 15.0 * MILLISECOND;
+const AUTO_WORK: f64 = 60.0 * MILLISECOND;
+const AUTO_WORK_PER_POINT: f64 = 15.0 * MILLISECOND;
+/// The step and tolerance for a search's trial of unbiased limits, which only ranks charts. Empirical.
+const ROUGH_UNBIASED: (f64, f64) = (0.05, 2e-3);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Patience {
     /// Gives up after a few times the work of a default simulation.
-    Brief,
+    Limited,
     Full,
 }
 
@@ -51,33 +58,33 @@ pub struct Exact {
 }
 
 /// The engine with one allowance of work, which the many calls for unbiased limits then share.
-struct Sitting<'a> {
+struct BudgetedSolver<'a> {
     effort: Effort<'a>,
     is_rough: bool,
 }
 
 impl Exact {
-    fn sitting(self, control: &dyn Control) -> Sitting<'_> {
-        let allowed = if self.patience == Patience::Brief { BRIEF_WORK } else { MOST_WORK };
-        Sitting { effort: Effort::new(control, allowed, MOST_WORK), is_rough: self.is_rough }
+    fn with_budget(self, control: &dyn Control) -> BudgetedSolver<'_> {
+        let allowed = if self.patience == Patience::Limited { AUTO_WORK } else { MOST_WORK };
+        BudgetedSolver { effort: Effort::new(control, allowed, MOST_WORK), is_rough: self.is_rough }
     }
 }
 
 impl Engine for Exact {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
-        self.sitting(control).evaluate(question, control)
+        self.with_budget(control).evaluate(question, control)
     }
 
     fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {
         // HWMA's lower limit then lies at the law's edge, where each of the search's many solutions takes seconds.
-        if self.patience == Patience::Brief && search.free == Free::Unbiased && scheme.recursion.averages() {
+        if self.patience == Patience::Limited && search.free == Free::Unbiased && scheme.recursion.averages() {
             return Err(explain(Failure::TooLarge, 0.0));
         }
-        self.sitting(control).calibrate(scheme, search, control)
+        self.with_budget(control).calibrate(scheme, search, control)
     }
 }
 
-impl Engine for Sitting<'_> {
+impl Engine for BudgetedSolver<'_> {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
         let system = System::new(question.scheme, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
         let probabilities = [question.detail.quantiles, &[0.5]].concat();
@@ -86,7 +93,7 @@ impl Engine for Sitting<'_> {
             if matches!(question.limits, Limits::Units { .. }) { question.scheme.rounding_error() } else { 0.0 };
         let point = |(index, &shift): (usize, &f64)| {
             control.report("solving", index as f64 / question.shifts.len() as f64);
-            self.effort.allow_more(BRIEF_WORK_PER_POINT);
+            self.effort.allow_more(AUTO_WORK_PER_POINT);
             let case =
                 Case { band: Band::new(question.scheme, question.limits), change: question.change, shift, wanted };
             let (mut figures, error) =
@@ -114,7 +121,7 @@ impl Engine for Sitting<'_> {
             let tolerance = tolerance.max(10.0 * scheme.rounding_error());
             // The step balances the slope's third-order error against the ARLs' own.
             let (step, tolerance) =
-                if self.is_rough { (0.05, 2e-3) } else { (0.3 * tolerance.cbrt(), 0.3 * tolerance) };
+                if self.is_rough { ROUGH_UNBIASED } else { (0.3 * tolerance.cbrt(), 0.3 * tolerance) };
             let resolution = unbiased::Resolution { step, tolerance, evaluations: 30 };
             return unbiased::calibrate(self, scheme, search.target, resolution, control);
         }

@@ -1,21 +1,23 @@
 //! Where a density's edge puts kinks into the run length as a function of the state.
 //!
-//! There is one where the edge just reaches a limit. Each has echoes a step earlier, one where the
+//! There is one where the edge just reaches a limit. Each causes others a step earlier, one where the
 //! edge reaches it and one where a limit does, in ever higher derivatives.
 
 use super::motion::Motion;
 use crate::engine::exact::mesh::Kink;
 use crate::model::law::Edge;
 
+/// Each kink costs a panel, so only those in the lowest derivatives are kept. With 16 nodes a panel, these take
+/// about half of the nodes allowed.
 const MOST_KINKS: usize = 48;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Tracer {
+pub struct KinkTracer {
     pub edge: Edge,
     pub highest_order: f64,
 }
 
-impl Tracer {
+impl KinkTracer {
     /// How many steps ahead a kink can come from.
     pub fn horizon(self) -> usize {
         ((self.highest_order / self.edge.order.min(1.0)) as usize).min(MOST_KINKS)
