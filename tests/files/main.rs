@@ -48,7 +48,14 @@ fn small_files_cannot_take_much_memory() {
         (10, labelled(2000), false),
         (110, labelled(200_000), true),
         (5, build::ods(repeated), true),
-        (5, build::xls(&build::record(0xfc, &[0xffff; 4]), &build::whole(65_535, 255, 0, 1)), false),
+        (
+            5,
+            build::xls(
+                &build::record(0xfc, &[0xffff; 4]),
+                &[65_534, 65_535].map(|row| build::whole(row, 255, 0, 1)).concat(),
+            ),
+            false,
+        ),
         (20, format!("{}\n", ",".repeat(16_000_000)).into_bytes(), true),
         (110, euros, false),
     ] {
