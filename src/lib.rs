@@ -14,8 +14,9 @@
 //! ```
 
 // Each layer imports only from those before it:
-// problem, control, numeric, model, engine, analysis, series, plot, http, cli.
+// problem, control, numeric, model, engine, analysis, series, plot, api, http, cli.
 mod analysis;
+mod api;
 mod cli;
 mod control;
 mod engine;
@@ -32,13 +33,14 @@ pub mod benchmarks;
 
 use analysis::Context;
 use analysis::calibrate::NoStore;
+use api::api;
+use api::format::Format;
 use control::{Unattended, available_threads};
-use http::format::Format;
 
 /// Why a request got no answer.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{}", .0.detail)]
-pub struct Problem(http::problem::Problem);
+pub struct Problem(api::problem::Problem);
 
 impl Problem {
     /// The RFC 9457 document that the service would send, with its `code` and `pointer`.
@@ -57,7 +59,7 @@ pub fn call(path: &str, body: impl AsRef<[u8]>) -> Result<String, Problem> {
 fn call_on(threads: usize, path: &str, body: &[u8]) -> Result<String, Problem> {
     let context = Context { control: &Unattended(threads), store: &NoStore };
     let reply =
-        http::routes::find(path).and_then(|(operation, query)| operation.call(query, body, Format::Json, context));
+        api().find(path).and_then(|(operation, query)| api().call(operation, query, body, Format::Json, context));
     reply.map(|reply| reply.text).map_err(|error| Problem(error.into()))
 }
 

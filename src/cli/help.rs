@@ -11,29 +11,29 @@ pub const HEALTHCHECK: &str = "For example:
 
   runlength healthcheck --port 9000";
 
-pub const ANALYZE: &str = "FILE is a CSV, TSV, text or spreadsheet file with a row for each value. For example:
+const ANALYZE: &str = "FILE is a CSV, TSV, text or spreadsheet file with a row for each value. For example:
 
   runlength analyze examples/fill-weight.csv --baseline 150";
 
-pub const SERIES: &str = "FILE is a CSV, TSV, text or spreadsheet file with a row for each value. For example:
+const SERIES: &str = "FILE is a CSV, TSV, text or spreadsheet file with a row for each value. For example:
 
   runlength series examples/fill-weight.csv --column 2";
 
-pub const ARL: &str = r#"FILE is JSON: a process, a chart, its limits and the shifts. For example:
+const ARL: &str = r#"FILE is JSON: a process, a chart, its limits and the shifts. For example:
 
   echo '{"process": {"noise": {"type": "normal", "mean": 20, "sd": 2}},
          "chart": {"type": "cusum", "allowance": 0.5}, "limits": {"width": 5}, "shifts": [0, 1]}' | runlength arl
 
 The service describes every field at /docs."#;
 
-pub const CALIBRATE: &str = r#"FILE is JSON: a process, a chart and a target. For example:
+const CALIBRATE: &str = r#"FILE is JSON: a process, a chart and a target. For example:
 
   echo '{"process": {"noise": {"type": "normal", "mean": 20, "sd": 2}},
          "chart": {"type": "ewma", "lambda": 0.1}, "target": {"arl0": 370}}' | runlength calibrate
 
 The service describes every field at /docs."#;
 
-pub const COMPARE: &str = r#"FILE is JSON: a process, the charts, a target and the shifts. For example:
+const COMPARE: &str = r#"FILE is JSON: a process, the charts, a target and the shifts. For example:
 
   echo '{"process": {"noise": {"type": "normal", "mean": 20, "sd": 2}},
          "charts": [{"chart": {"type": "shewhart"}}, {"chart": {"type": "ewma", "lambda": 0.1}}],
@@ -41,28 +41,46 @@ pub const COMPARE: &str = r#"FILE is JSON: a process, the charts, a target and t
 
 The service describes every field at /docs."#;
 
-pub const DESIGN: &str = r#"FILE is JSON: a process, a target and the shifts to detect. For example:
+const DESIGN: &str = r#"FILE is JSON: a process, a target and the shifts to detect. For example:
 
   echo '{"process": {"noise": {"type": "normal", "mean": 20, "sd": 2}},
          "target": {"arl0": 370}, "shifts": [1]}' | runlength design
 
 The service describes every field at /docs."#;
 
-pub const FIT: &str = r#"FILE is JSON: the values, which `runlength series` reads from a data file. For example:
+const FIT: &str = r#"FILE is JSON: the values, which `runlength series` reads from a data file. For example:
 
   echo '{"data": {"values": [9.8, 10.4, 10.1, 9.5, 10.3, 9.9, 10.6, 10.0, 9.7, 10.2, 9.6, 10.1]}}' | runlength fit
 
 The service describes every field at /docs."#;
 
-pub const MONITOR: &str = r#"FILE is JSON: a process, a chart, its limits or a target, and the values. For example:
+const MONITOR: &str = r#"FILE is JSON: a process, a chart, its limits or a target, and the values. For example:
 
   echo '{"process": {"noise": {"type": "normal", "mean": 20, "sd": 2}},
          "chart": {"type": "shewhart"}, "limits": {"width": 3}, "data": {"values": [21, 18, 27]}}' | runlength monitor
 
 The service describes every field at /docs."#;
 
-pub const BATCH: &str = r#"FILE is JSON: a list of requests, each with its route and its body. For example:
+const BATCH: &str = r#"FILE is JSON: a list of requests, each with its route and its body. For example:
 
   printf %s '[{"path": "/v1/series", "body": "weight\n10.2\n9.8\n10.1\n"}]' | runlength batch
 
 The service describes every field at /docs."#;
+
+pub const ANY_OPERATION: &str = "The service describes FILE and its fields at /docs.";
+
+/// An operation's line in the list of subcommands, and the text after its flags.
+pub fn of_operation(name: &str) -> Option<(&'static str, &'static str)> {
+    Some(match name {
+        "analyze" => ("From a data file to model, chart, limits and signals", ANALYZE),
+        "arl" => ("Run lengths over a list of shifts", ARL),
+        "calibrate" => ("The limits that meet an in-control target", CALIBRATE),
+        "compare" => ("Several charts on one process", COMPARE),
+        "design" => ("The best chart and parameters for given shifts", DESIGN),
+        "series" => ("Read a CSV, TSV, text or spreadsheet file into a series", SERIES),
+        "fit" => ("Fit a process to a series", FIT),
+        "monitor" => ("Run a chart over a series", MONITOR),
+        "batch" => ("Several requests in one call", BATCH),
+        _ => return None,
+    })
+}

@@ -8,8 +8,8 @@ use axum::body::Bytes;
 use moka::sync::Cache;
 
 use super::pool::{Job, OnDrop, POLL};
-use super::problem::internal_error;
 use crate::analysis::calibrate::{Calibrator, Found, LimitStore};
+use crate::api::problem::internal_error;
 use crate::control::{Control, locked};
 use crate::problem::{Code, Result};
 

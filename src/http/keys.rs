@@ -4,14 +4,11 @@ use axum::http::{HeaderMap, header};
 use sha2::{Digest, Sha256};
 use subtle::{Choice, ConstantTimeEq};
 
+use crate::api::spec::is_guarded;
 use crate::problem::{Code, Error, Result};
 
 /// Digests have one length, so a comparison's time tells nothing even of a key's length.
 pub struct Keys(Vec<[u8; 32]>);
-
-pub fn is_guarded(path: &str) -> bool {
-    path.starts_with("/v1") || path == "/metrics"
-}
 
 impl Keys {
     pub fn new(keys: &[String]) -> Self {

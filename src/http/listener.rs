@@ -8,8 +8,11 @@ use tokio::net::{TcpListener, TcpStream};
 
 use super::connections::Connections;
 use super::pool::Pool;
-use super::server::{Service, Shared, router};
-use super::{Settings, allocator, observe, spec};
+use super::router::router;
+use super::service::{Service, Shared};
+use super::settings::Settings;
+use super::{allocator, observe};
+use crate::api::api;
 
 pub fn serve(settings: &Settings) -> io::Result<()> {
     let allocator = allocator::configure();
@@ -30,7 +33,7 @@ async fn listen(settings: &Settings, service: Shared) -> io::Result<()> {
     let listener = TcpListener::bind((settings.address.host.as_str(), settings.address.port)).await?;
     let (router, stop) = (router(&service, settings), stop_signal()?);
     // The first request should not be the one that builds the spec.
-    spec::text();
+    api().spec.text();
     let address = listener.local_addr()?;
     println!("runlength is listening on http://{address}");
     tracing::info!(%address, version = env!("CARGO_PKG_VERSION"), workers = service.pool.workers, "started");

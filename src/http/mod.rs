@@ -1,27 +1,23 @@
-//! The HTTP service, and the JSON contract that the command line shares with it.
+//! The HTTP service: transport only. What a request means is the business of `api`.
 
 mod allocator;
 mod body;
 mod budget;
 mod cache;
 mod compression;
+mod compute;
 mod connections;
-mod footprint;
-pub mod format;
-mod json;
 mod keys;
 mod listener;
 mod metrics;
 mod observe;
-pub mod operation;
 mod pool;
-pub mod problem;
-mod query;
-pub mod routes;
-mod server;
+mod problem;
+mod router;
+mod service;
 mod settings;
-mod shape;
-pub mod spec;
+mod status;
+mod workbench;
 
 pub use listener::serve;
 pub use settings::{Address, Settings};

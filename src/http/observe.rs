@@ -14,8 +14,8 @@ use tracing::level_filters::LevelFilter;
 use tracing_appender::non_blocking::{NonBlockingBuilder, WorkerGuard};
 
 use super::problem::explain_bare_error;
-use super::server::{Service, Shared};
-use super::spec;
+use super::service::{Service, Shared};
+use crate::api::api;
 use crate::problem::Code;
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -73,7 +73,7 @@ pub async fn observe(State(service): State<Shared>, request: Request, next: Next
         service: &service,
         id: request.headers().get(REQUEST_ID).filter(|id| is_plain_id(id)).cloned().unwrap_or_else(new_id),
         method: method.map_or("other", |index| ["GET", "POST", "HEAD"][index]),
-        route: spec::known_path(request.uri().path()).unwrap_or("other"),
+        route: api().spec.known_path(request.uri().path()).unwrap_or("other"),
         start: Instant::now(),
         status: HUNG_UP,
         code: None,

@@ -12,6 +12,7 @@ use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::budget::{Lease, Use};
+use crate::api::problem::internal_error;
 use crate::control::{Control, locked};
 use crate::problem::{Code, Error, Result, show};
 
@@ -103,7 +104,7 @@ impl Pool {
                 job.reserve(JOB_BYTES)?;
                 work(&job)
             });
-            task.await.unwrap_or_else(|_| Err(super::problem::internal_error()))
+            task.await.unwrap_or_else(|_| Err(internal_error()))
         };
         tokio::time::timeout(deadline, finished).await.unwrap_or_else(|_| Err(job.past_deadline(deadline)))
     }

@@ -1,63 +1,51 @@
 //! What a caller can say about a file.
 
-use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 /// How to read a file. Whatever is left out is detected.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema, IntoParams, Args)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct SeriesOptions {
     /// The column of values: its name in any case, or its position from 1
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub column: Option<String>,
     /// The column of times, or `none` to keep the file's order and give no times
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<String>,
     /// Columns of explanatory variables, separated by commas
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exogenous: Option<String>,
     /// What to make of the values
-    #[arg(long)]
     #[param(inline)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub transform: Option<Transform>,
     /// The sheet of a workbook: its name, or its position from 1
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sheet: Option<String>,
     /// The encoding of a text file, such as `utf-8`, `utf-16le` or `windows-1252`
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub encoding: Option<String>,
     /// What separates the columns of a text file
-    #[arg(long)]
     #[param(inline)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub delimiter: Option<Delimiter>,
     /// The decimal mark
-    #[arg(long)]
     #[param(inline)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub decimal: Option<Decimal>,
     /// The order of day, month and year in dates such as 01/02/03
-    #[arg(long)]
     #[param(inline)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub date_order: Option<DateOrder>,
     /// The row with the columns' names, from 1; 0 if there is none
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub header_row: Option<u64>,
 }
 
 /// `gaps` gives the times between events: in days for dates, otherwise in the column's unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-#[value(rename_all = "snake_case")]
 pub enum Transform {
     None,
     Log,
@@ -67,7 +55,7 @@ pub enum Transform {
 }
 
 /// `space` is any run of blanks, and `none` is a file of one column.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Delimiter {
     Comma,
@@ -78,14 +66,14 @@ pub enum Delimiter {
     None,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Decimal {
     Point,
     Comma,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum DateOrder {
     Dmy,

@@ -21,48 +21,37 @@ use crate::problem::{Error, Result, Warning};
 /// A default baseline has at least so many values, if the series has.
 const LEAST_BASELINE: usize = 30;
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, ToSchema, IntoParams, clap::Args)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, ToSchema, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct AnalyzeOptions {
     /// How many values at the start are in control. By default the first half
-    #[arg(long)]
     pub baseline: Option<u64>,
     /// The mean number of values between false alarms; 370 by default
-    #[arg(long)]
     pub arl0: Option<f64>,
     /// The level shift to detect, in standard deviations of the noise. By default 1, or more for a
     /// wandering series, in which no chart could see that
-    #[arg(long)]
     pub shift: Option<f64>,
     /// The directions to watch; both by default
-    #[arg(long)]
     #[param(inline)]
     pub sides: Option<Sides>,
     /// Start the chart afresh after each signal
-    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     pub reset: Option<bool>,
     /// The autoregressive order, in place of the one chosen
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub p: Option<u64>,
     /// The order of differencing, in place of the one chosen
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub d: Option<f64>,
     /// The moving-average order, in place of the one chosen
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub q: Option<u64>,
     /// Values in a season, to consider seasonal terms
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub period: Option<u64>,
     /// Whether the model has a trend, in place of the choice made
-    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trend: Option<bool>,
     /// The noise family, in place of the one chosen
-    #[arg(long)]
     #[param(inline)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub noise: Option<NoiseChoice>,

@@ -1,28 +1,23 @@
 //! `POST /v1/monitor`
 
-use axum::extract::{Request, State};
-use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Failure, example};
+use super::format::{Presentable, Presentation, Rendered};
+use super::operation::Call;
+use super::problem::Failure;
+use super::spec::example;
 use crate::analysis::calibrate::{CalibratedLimits, calibrate};
 use crate::analysis::data::Data;
 use crate::analysis::monitor::{Monitor, MonitorState, Monitored};
 use crate::analysis::{Context, early_alarms};
 use crate::engine::Basis;
 use crate::engine::SolverSpec;
-use crate::http::format::{Presentable, Presentation};
-use crate::http::operation::Operation;
-use crate::http::server::{Shared, compute};
 use crate::model::{Aim, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
 use crate::plot::{charts, curves};
 use crate::problem::{Result, Warning};
-
-pub const OPERATION: Operation =
-    Operation { name: "monitor", answer: |call, context| call.render(answer(call.json()?, context)) };
 
 #[derive(Deserialize, ToSchema)]
 pub struct MonitorRequest {
@@ -68,11 +63,11 @@ pub struct MonitorReply {
 #[utoipa::path(
     post, path = "/v1/monitor", tag = "data",
     params(Presentation),
-    request_body(content = MonitorRequest, example = json!(example(include_str!("../../../examples/monitor.json")))),
+    request_body(content = MonitorRequest, example = json!(example(include_str!("../../examples/monitor.json")))),
     responses((status = 200, description = "The statistic, limits and signal at each value.", body = MonitorReply), Failure),
 )]
-pub async fn monitor(State(service): State<Shared>, request: Request) -> Result<Response> {
-    compute(service, OPERATION, request).await
+pub fn monitor(call: &Call, context: Context) -> Result<Rendered> {
+    call.render(answer(call.json()?, context))
 }
 
 fn answer(MonitorRequest { mut settings, data, state }: MonitorRequest, context: Context) -> Result<MonitorReply> {

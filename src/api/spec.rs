@@ -1,17 +1,76 @@
 //! The OpenAPI document: utoipa's output, put into the plain form that client generators handle.
 
 use std::collections::BTreeSet;
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use serde_json::{Map, Value, json};
+use utoipa::openapi::OpenApi;
 
 use super::format::Format;
-use super::{keys, routes};
 
 const PREFIX: &str = "#/components/schemas/";
 
-static DOCUMENT: LazyLock<Value> = LazyLock::new(|| {
-    let mut document = serde_json::to_value(routes::all().into_openapi()).expect("utoipa's types serialise");
+pub struct Spec {
+    document: Value,
+    text: OnceLock<String>,
+}
+
+/// An option in an operation's query.
+pub struct Parameter<'a> {
+    pub name: &'a str,
+    pub description: &'a str,
+    pub schema: &'a Value,
+}
+
+impl Spec {
+    pub fn new(generated: &OpenApi) -> Self {
+        Self { document: plain_document(generated), text: OnceLock::new() }
+    }
+
+    pub fn text(&self) -> &str {
+        self.text.get_or_init(|| format!("{:#}\n", self.document))
+    }
+
+    /// A schema by its name or reference.
+    pub fn schema(&self, name: &str) -> &Value {
+        &self.document["components"]["schemas"][name.trim_start_matches(PREFIX)]
+    }
+
+    pub fn dereference<'a>(&'a self, candidate: &'a Value) -> &'a Value {
+        candidate["$ref"].as_str().map_or(candidate, |reference| self.schema(reference))
+    }
+
+    pub fn operation(&self, name: &str) -> &Value {
+        &self.document["paths"][format!("/v1/{name}")]["post"]
+    }
+
+    pub fn parameters(&self, operation: &str) -> impl Iterator<Item = Parameter<'_>> {
+        let listed = self.operation(operation)["parameters"].as_array().into_iter().flatten();
+        listed.filter(|parameter| parameter["in"] == "query").map(|parameter| Parameter {
+            name: parameter["name"].as_str().unwrap_or_default(),
+            description: parameter["description"].as_str().unwrap_or_default(),
+            schema: self.dereference(&parameter["schema"]),
+        })
+    }
+
+    /// The spec's own copy of a path, which is safe to log.
+    pub fn known_path(&self, path: &str) -> Option<&str> {
+        self.document["paths"].as_object()?.get_key_value(path).map(|(known, _)| known.as_str())
+    }
+}
+
+/// Whether a path needs a key, where the service has some.
+pub fn is_guarded(path: &str) -> bool {
+    path.starts_with("/v1") || path == "/metrics"
+}
+
+/// A request from examples/, for an operation's description.
+pub fn example(text: &str) -> Value {
+    serde_json::from_str(text).expect("the examples are JSON")
+}
+
+fn plain_document(generated: &OpenApi) -> Value {
+    let mut document = serde_json::to_value(generated).expect("utoipa's types serialise");
     let mut schemas = document["components"]["schemas"].as_object().cloned().unwrap_or_default();
     let originals = schemas.clone();
     for (name, schema) in &originals {
@@ -46,30 +105,6 @@ static DOCUMENT: LazyLock<Value> = LazyLock::new(|| {
     schemas.sort_keys();
     document["components"]["schemas"] = schemas.into();
     document
-});
-
-static TEXT: LazyLock<String> = LazyLock::new(|| format!("{:#}\n", *DOCUMENT));
-
-pub fn text() -> &'static str {
-    &TEXT
-}
-
-/// A schema by its name or reference.
-pub fn schema(name: &str) -> &'static Value {
-    &DOCUMENT["components"]["schemas"][name.trim_start_matches(PREFIX)]
-}
-
-pub fn operation(name: &str) -> &'static Value {
-    &DOCUMENT["paths"][format!("/v1/{name}")]["post"]
-}
-
-/// The spec's own copy of a path, which is safe to log.
-pub fn known_path(path: &str) -> Option<&'static str> {
-    DOCUMENT["paths"].as_object()?.get_key_value(path).map(|(known, _)| known.as_str())
-}
-
-pub fn dereference(candidate: &Value) -> &Value {
-    candidate["$ref"].as_str().map_or(candidate, |reference| schema(reference))
 }
 
 /// Every route that takes a `format` answers in all of them.
@@ -89,7 +124,7 @@ fn add_formats(document: &mut Value) {
 fn add_security(document: &mut Value) {
     document["components"]["securitySchemes"] = json!({"apiKey": {"type": "http", "scheme": "bearer"}});
     for (path, item) in document["paths"].as_object_mut().into_iter().flatten() {
-        for operation in item.as_object_mut().into_iter().flat_map(Map::values_mut).filter(|_| keys::is_guarded(path)) {
+        for operation in item.as_object_mut().into_iter().flat_map(Map::values_mut).filter(|_| is_guarded(path)) {
             operation["security"] = json!([{}, {"apiKey": []}]);
         }
     }

@@ -1,14 +1,15 @@
-//! A computing route apart from its transport, so that the command line can call it too.
+//! How an operation is found and called, by the service, the command line and the library alike.
 
 use serde::de::DeserializeOwned;
 use utoipa::ToSchema;
 
 use super::format::{Format, Presentable, Presentation, Rendered};
 use super::query::Query;
-use super::{footprint, json, routes, shape};
+use super::spec::Spec;
+use super::{footprint, json, shape};
 use crate::analysis::Context;
 use crate::control::{Control, Reservation};
-use crate::problem::{Result, Warning};
+use crate::problem::{Code, Error, Result, Warning, quote};
 use crate::series::{self, Series, SeriesOptions};
 
 #[derive(Clone, Copy)]
@@ -18,7 +19,13 @@ pub struct Operation {
     pub answer: fn(&Call, Context) -> Result<Rendered>,
 }
 
+pub struct Api {
+    pub operations: &'static [Operation],
+    pub spec: Spec,
+}
+
 pub struct Call<'a> {
+    pub api: &'a Api,
     pub query: Query,
     pub presentation: Presentation,
     pub body: &'a [u8],
@@ -26,21 +33,39 @@ pub struct Call<'a> {
     pub memory: Reservation<'a>,
 }
 
-impl Operation {
+impl Api {
+    /// The operation of a path such as `/v1/series?column=Price`, and the query.
+    pub fn find<'a>(&self, path: &'a str) -> Result<(Operation, &'a str)> {
+        let (path, query) = path.split_once('?').unwrap_or((path, ""));
+        let operation = self.operations.iter().find(|operation| path.strip_prefix("/v1/") == Some(operation.name));
+        let missing = || Error::new(Code::NotFound, "", format!("There is no computing route {}.", quote(path)));
+        operation.map(|operation| (*operation, query)).ok_or_else(missing)
+    }
+
     /// The reply is in the query's format, or else in `preferred`.
-    pub fn call(&self, query: &str, body: &[u8], preferred: Format, context: Context) -> Result<Rendered> {
-        let query = Query::parse(self.name, query)?;
+    pub fn call(
+        &self,
+        operation: Operation,
+        query: &str,
+        body: &[u8],
+        preferred: Format,
+        context: Context,
+    ) -> Result<Rendered> {
+        let query = Query::parse(&self.spec, operation.name, query)?;
         let mut presentation: Presentation = query.read()?;
         presentation.format.get_or_insert(preferred);
-        presentation.check(self.name == routes::arl::OPERATION.name)?;
-        (self.answer)(&Call { query, presentation, body, memory: Reservation::new(context.control) }, context)
+        presentation.check(operation.name)?;
+        (operation.answer)(
+            &Call { api: self, query, presentation, body, memory: Reservation::new(context.control) },
+            context,
+        )
     }
 }
 
 impl Call<'_> {
     pub fn json<Request: DeserializeOwned + ToSchema>(&self) -> Result<Request> {
         self.memory.raise_to(footprint::of_json(&json::Census::take(self.body)?))?;
-        shape::read(json::parse(self.body)?)
+        shape::read(&self.api.spec, json::parse(self.body)?)
     }
 
     /// The body as a file.

@@ -1,28 +1,21 @@
 //! `POST /v1/calibrate`
 
-use axum::extract::{Request, State};
-use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Failure, example};
+use super::format::{Format, Presentable, Presentation, Rendered};
+use super::operation::Call;
+use super::problem::Failure;
+use super::spec::example;
 use crate::analysis::calibrate::CalibratedLimits;
 use crate::analysis::curve::{Curve, Settled, Sweep, curve_with_distribution};
 use crate::analysis::{self, Context};
 use crate::engine::{Detail, SolverSpec};
-use crate::http::format::{Format, Presentable, Presentation};
-use crate::http::operation::Operation;
-use crate::http::server::{Shared, compute};
 use crate::model::{Aim, Change, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
 use crate::plot::curves;
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
 use crate::problem::{Result, Warning};
-
-pub const OPERATION: Operation = Operation {
-    name: "calibrate",
-    answer: |call, context| call.render(answer(call.json()?, call.presentation.format(), context)),
-};
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct CalibrateRequest {
@@ -56,15 +49,15 @@ pub struct CalibrateReply {
 #[utoipa::path(
     post, path = "/v1/calibrate", tag = "charts",
     params(Presentation),
-    request_body(content = CalibrateRequest, example = json!(example(include_str!("../../../examples/calibrate.json")))),
+    request_body(content = CalibrateRequest, example = json!(example(include_str!("../../examples/calibrate.json")))),
     responses(
         (status = 200, description = "The limits.", body = CalibrateReply,
             headers(("X-Cache" = String, description = "`hit` or `miss`."))),
         Failure,
     ),
 )]
-pub async fn calibrate(State(service): State<Shared>, request: Request) -> Result<Response> {
-    compute(service, OPERATION, request).await
+pub fn calibrate(call: &Call, context: Context) -> Result<Rendered> {
+    call.render(answer(call.json()?, call.presentation.format(), context))
 }
 
 fn answer(mut request: CalibrateRequest, format: Format, context: Context) -> Result<CalibrateReply> {

@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use include_dir::{Dir, include_dir};
 
-use crate::http::server::Shared;
+use super::service::Shared;
 
 static FILES: Dir = include_dir!("$CARGO_MANIFEST_DIR/web");
 

@@ -1,25 +1,20 @@
 //! `POST /v1/design`
 
-use axum::extract::{Request, State};
-use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Failure, example};
+use super::format::{Presentable, Presentation, Rendered};
+use super::operation::Call;
+use super::problem::Failure;
+use super::spec::example;
 use crate::analysis::design::{Brief, Design, Family, USUAL_CHANGE, USUAL_FAMILIES};
 use crate::analysis::{self, Context};
 use crate::engine::SolverSpec;
-use crate::http::format::{Presentable, Presentation};
-use crate::http::operation::Operation;
-use crate::http::server::{Shared, compute};
 use crate::model::{ChangePoint, Input, Process, ProcessSpec, ShiftType, Sides, TargetSpec, check};
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
 use crate::problem::{Error, Result, Warning};
-
-pub const OPERATION: Operation =
-    Operation { name: "design", answer: |call, context| call.render(answer(call.json()?, context)) };
 
 /// Each is computed for every one of dozens of trials.
 const MOST_SHIFTS: u64 = 50;
@@ -63,11 +58,11 @@ pub struct DesignReply {
 #[utoipa::path(
     post, path = "/v1/design", tag = "charts",
     params(Presentation),
-    request_body(content = DesignRequest, example = json!(example(include_str!("../../../examples/design.json")))),
+    request_body(content = DesignRequest, example = json!(example(include_str!("../../examples/design.json")))),
     responses((status = 200, description = "The candidates, best first.", body = DesignReply), Failure),
 )]
-pub async fn design(State(service): State<Shared>, request: Request) -> Result<Response> {
-    compute(service, OPERATION, request).await
+pub fn design(call: &Call, context: Context) -> Result<Rendered> {
+    call.render(answer(call.json()?, context))
 }
 
 fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {

@@ -11,7 +11,7 @@ use crate::problem::{Error, Result, Warning};
 const USUAL_PLOT_WIDTH: u64 = 800;
 const TEXT_WIDTH: usize = 100;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Format {
     Json,
@@ -20,26 +20,23 @@ pub enum Format {
     Text,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum View {
     Curve,
     Distribution,
 }
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, IntoParams, clap::Args)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Presentation {
     /// The form of the reply. Without it, the Accept header or the terminal decides
-    #[arg(long)]
     #[param(inline)]
     pub format: Option<Format>,
     /// For `arl` as a plot or table: the figures by shift, or the run length's distribution
-    #[arg(long)]
     #[param(inline)]
     pub view: Option<View>,
     /// The width of an SVG in pixels, from 280 to 4000; 800 by default
-    #[arg(long)]
     pub plot_width: Option<u64>,
 }
 
@@ -109,8 +106,8 @@ impl Presentation {
         self.format.unwrap_or(Format::Json)
     }
 
-    pub fn check(self, has_views: bool) -> Result<()> {
-        if self.view == Some(View::Distribution) && !has_views {
+    pub fn check(self, operation: &str) -> Result<()> {
+        if self.view == Some(View::Distribution) && operation != "arl" {
             return Err(Error::invalid("/view", "`distribution` only for /v1/arl", "it for another route"));
         }
         self.plot_width.map_or(Ok(()), |width| check::between("/plot_width", width as f64, 280.0, 4000.0))

@@ -2,23 +2,18 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use axum::extract::{Request, State};
-use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
-use super::{Failure, example};
+use super::format::{Format, Rendered};
+use super::operation::{Api, Call};
+use super::problem::{Failure, Problem, internal_error};
+use super::spec::example;
 use crate::analysis::Context;
-use crate::http::format::{Format, Rendered};
-use crate::http::operation::{Call, Operation};
-use crate::http::problem::{Problem, internal_error};
-use crate::http::server::{Shared, compute};
 use crate::model::check;
 use crate::problem::{Code, Error, Result};
-
-pub const OPERATION: Operation = Operation { name: "batch", answer: present };
 
 const MOST_ITEMS: u64 = 200;
 const MOST_REPLY_BYTES: usize = 32 << 20;
@@ -50,15 +45,11 @@ pub struct BatchAnswer {
 /// Each gets its own status, in the request's order. They share one deadline.
 #[utoipa::path(
     post, path = "/v1/batch", tag = "charts",
-    request_body(content = BatchRequest, example = json!(example(include_str!("../../../examples/batch.json")))),
+    request_body(content = BatchRequest, example = json!(example(include_str!("../../examples/batch.json")))),
     responses((status = 200, description = "An answer for each request.", body = Vec<BatchAnswer>), Failure),
 )]
-pub async fn batch(State(service): State<Shared>, request: Request) -> Result<Response> {
-    compute(service, OPERATION, request).await
-}
-
-/// Always as JSON, whatever the Accept header says.
-fn present(call: &Call, context: Context) -> Result<Rendered> {
+pub fn batch(call: &Call, context: Context) -> Result<Rendered> {
+    // Always as JSON, whatever the Accept header says.
     let BatchRequest(items) = call.json()?;
     check::at_most("", items.len() as u64, MOST_ITEMS, "requests")?;
     // As text, a body that waits its turn takes a small part of the room.
@@ -70,7 +61,7 @@ fn present(call: &Call, context: Context) -> Result<Rendered> {
     let (mut reply, mut room) = (vec![b'['], Some(MOST_REPLY_BYTES - FRAME_BYTES * requests.len()));
     for (index, (path, body)) in requests.into_iter().enumerate() {
         context.control.checkpoint()?;
-        let answer = room.map(|room| answer(&path, &body, room, context));
+        let answer = room.map(|room| answer(call.api, &path, &body, room, context));
         room = room.zip(answer.as_ref()).and_then(|(room, (_, text))| room.checked_sub(text.len()));
         let (status, text) = answer.filter(|_| room.is_some()).unwrap_or_else(|| refusal(too_large()));
         call.memory.raise_to(request_bytes + reply.len() + 2 * text.len())?;
@@ -93,18 +84,18 @@ fn refusal(error: Error) -> (u16, String) {
 }
 
 /// The status, and the body as JSON unless it is longer than `room`.
-fn answer(path: &str, body: &str, room: usize, context: Context) -> (u16, String) {
-    match catch_unwind(AssertUnwindSafe(|| one(path, body, context))).unwrap_or_else(|_| Err(internal_error())) {
+fn answer(api: &Api, path: &str, body: &str, room: usize, context: Context) -> (u16, String) {
+    match catch_unwind(AssertUnwindSafe(|| one(api, path, body, context))).unwrap_or_else(|_| Err(internal_error())) {
         Ok(reply) if reply.format == Format::Json || reply.text.len() > room => (200, reply.text),
         Ok(reply) => (200, Value::from(reply.text).to_string()),
         Err(error) => refusal(error),
     }
 }
 
-fn one(path: &str, body: &str, context: Context) -> Result<Rendered> {
-    let (operation, query) = super::find(path)?;
-    if operation.name == OPERATION.name {
+fn one(api: &Api, path: &str, body: &str, context: Context) -> Result<Rendered> {
+    let (operation, query) = api.find(path)?;
+    if operation.name == "batch" {
         return Err(Error::invalid("/path", "a route other than /v1/batch", "a batch within a batch"));
     }
-    operation.call(query, body.as_bytes(), Format::Json, context)
+    api.call(operation, query, body.as_bytes(), Format::Json, context)
 }

@@ -1,25 +1,22 @@
 //! `POST /v1/arl`
 
-use axum::extract::{Request, State};
-use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Failure, example, no_shift, zero_state};
+use super::defaults::{no_shift, zero_state};
+use super::footprint;
+use super::format::{Format, Presentable, Presentation, Rendered, View};
+use super::operation::Call;
+use super::problem::Failure;
+use super::spec::example;
 use crate::analysis::Context;
 use crate::analysis::curve::{Curve, Sweep, curve, curve_with_distribution, settle};
 use crate::engine::{Detail, SolverSpec};
-use crate::http::footprint;
-use crate::http::format::{Format, Presentable, Presentation, View};
-use crate::http::operation::{Call, Operation};
-use crate::http::server::{Shared, compute};
 use crate::model::{Change, ChangePoint, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, TargetSpec};
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
 use crate::plot::table::Table;
 use crate::problem::{Result, Warning};
-
-pub const OPERATION: Operation = Operation { name: "arl", answer: |call, context| call.render(present(call, context)) };
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct ArlRequest {
@@ -66,13 +63,13 @@ pub struct ArlReply {
     post, path = "/v1/arl", tag = "charts",
     params(Presentation),
     request_body(content = ArlRequest, examples(
-        ("actual" = (summary = "An EWMA chart on AR(2) data", value = json!(example(include_str!("../../../examples/arl.json"))))),
-        ("published" = (summary = "A column of a paper's table", value = json!(example(include_str!("../../../examples/arl-published.json"))))),
+        ("actual" = (summary = "An EWMA chart on AR(2) data", value = json!(example(include_str!("../../examples/arl.json"))))),
+        ("published" = (summary = "A column of a paper's table", value = json!(example(include_str!("../../examples/arl-published.json"))))),
     )),
     responses((status = 200, description = "The run lengths.", body = ArlReply), Failure),
 )]
-pub async fn arl(State(service): State<Shared>, request: Request) -> Result<Response> {
-    compute(service, OPERATION, request).await
+pub fn arl(call: &Call, context: Context) -> Result<Rendered> {
+    call.render(present(call, context))
 }
 
 fn present(call: &Call, context: Context) -> Result<ArlReply> {

@@ -3,7 +3,8 @@
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
-use super::{shape, spec};
+use super::shape;
+use super::spec::Spec;
 use crate::problem::{Code, Error, Result};
 
 /// As much as the head of an HTTP request can hold. Only a batch could send more.
@@ -13,19 +14,16 @@ const MOST_BYTES: usize = 64 << 10;
 pub struct Query(Value);
 
 impl Query {
-    pub fn parse(operation: &str, query: &str) -> Result<Self> {
+    pub fn parse(spec: &Spec, operation: &str, query: &str) -> Result<Self> {
         if query.len() > MOST_BYTES {
             let expected = format!("a query of at most {MOST_BYTES} bytes");
             return Err(Error::expected(Code::LimitExceeded, "", &expected, query.len()));
         }
-        let listed = spec::operation(operation)["parameters"].as_array().into_iter().flatten();
-        let named = listed
-            .filter(|parameter| parameter["in"] == "query")
-            .filter_map(|parameter| Some((parameter["name"].as_str()?.to_owned(), parameter["schema"].clone())));
+        let named = spec.parameters(operation).map(|parameter| (parameter.name.to_owned(), parameter.schema.clone()));
         let schema = json!({"type": "object", "properties": named.collect::<Map<_, _>>()});
         let mut given = Map::new();
         for (name, text) in form_urlencoded::parse(query.as_bytes()) {
-            let is_text = shape::has_type(spec::dereference(&schema["properties"][&*name]), "string");
+            let is_text = shape::has_type(&schema["properties"][&*name], "string");
             let number = serde_json::from_str(&text).map(Value::Number);
             let typed = number.or_else(|_| serde_json::from_str(&text).map(Value::Bool)).ok().filter(|_| !is_text);
             if given.insert(name.to_string(), typed.unwrap_or_else(|| text.into())).is_some()
@@ -35,7 +33,7 @@ impl Query {
             }
         }
         let mut given = given.into();
-        shape::check_against(&schema, &mut given)?;
+        shape::check_against(spec, &schema, &mut given)?;
         Ok(Self(given))
     }
 

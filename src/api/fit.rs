@@ -1,24 +1,19 @@
 //! `POST /v1/fit`
 
-use axum::extract::{Request, State};
-use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Failure, example};
+use super::format::{Presentable, Presentation, Rendered};
+use super::operation::Call;
+use super::problem::Failure;
+use super::spec::example;
 use crate::analysis::data::Data;
 use crate::analysis::fit::{Fit, FitOptions};
 use crate::analysis::{self, Context};
-use crate::http::format::{Presentable, Presentation};
-use crate::http::operation::Operation;
-use crate::http::server::{Shared, compute};
 use crate::plot::charts;
 use crate::plot::figure::Figure;
 use crate::plot::table::Table;
 use crate::problem::{Result, Warning, show_digits};
-
-pub const OPERATION: Operation =
-    Operation { name: "fit", answer: |call, context| call.render(answer(call.json()?, context)) };
 
 #[derive(Deserialize, ToSchema)]
 pub struct FitRequest {
@@ -43,11 +38,11 @@ pub struct FitReply {
 #[utoipa::path(
     post, path = "/v1/fit", tag = "data",
     params(Presentation),
-    request_body(content = FitRequest, example = json!(example(include_str!("../../../examples/fit.json")))),
+    request_body(content = FitRequest, example = json!(example(include_str!("../../examples/fit.json")))),
     responses((status = 200, description = "The process, and how well it fits.", body = FitReply), Failure),
 )]
-pub async fn fit(State(service): State<Shared>, request: Request) -> Result<Response> {
-    compute(service, OPERATION, request).await
+pub fn fit(call: &Call, context: Context) -> Result<Rendered> {
+    call.render(answer(call.json()?, context))
 }
 
 fn answer(FitRequest { data, mut options }: FitRequest, context: Context) -> Result<FitReply> {

@@ -1,17 +1,14 @@
 //! `POST /v1/analyze`
 
-use axum::extract::{Request, State};
-use axum::response::Response;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::Failure;
+use super::format::{Presentable, Presentation, Rendered};
+use super::operation::Call;
+use super::problem::Failure;
 use crate::analysis::analyze::{Analysis, AnalyzeOptions, Labels};
 use crate::analysis::data::Data;
 use crate::analysis::{self, Context};
-use crate::http::format::{Presentable, Presentation};
-use crate::http::operation::{Call, Operation};
-use crate::http::server::{Shared, compute};
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
 use crate::plot::{charts, curves};
@@ -19,17 +16,12 @@ use crate::problem::show;
 use crate::problem::{Result, Warning};
 use crate::series::{Series, SeriesOptions};
 
-pub const OPERATION: Operation =
-    Operation { name: "analyze", answer: |call, context| call.render(answer(call, context)) };
-
 /// The options of reading the file, and those of analysing it.
-#[derive(Clone, Debug, Serialize, ToSchema, clap::Args)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct AnalyzeSettings {
     #[serde(flatten)]
-    #[command(flatten)]
     pub analysis: AnalyzeOptions,
     #[serde(flatten)]
-    #[command(flatten)]
     pub file: SeriesOptions,
 }
 
@@ -51,13 +43,13 @@ pub struct AnalyzeReply {
     post, path = "/v1/analyze", tag = "data",
     params(AnalyzeOptions, SeriesOptions, Presentation),
     request_body(description = "A CSV, TSV, text, xlsx, xls or ods file.", content(
-        (String = "text/csv", example = json!(include_str!("../../../examples/fill-weight.csv"))),
+        (String = "text/csv", example = json!(include_str!("../../examples/fill-weight.csv"))),
         ("application/octet-stream"),
     )),
     responses((status = 200, description = "The analysis.", body = AnalyzeReply), Failure),
 )]
-pub async fn analyze(State(service): State<Shared>, request: Request) -> Result<Response> {
-    compute(service, OPERATION, request).await
+pub fn analyze(call: &Call, context: Context) -> Result<Rendered> {
+    call.render(answer(call, context))
 }
 
 fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {

@@ -7,17 +7,17 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use super::spec;
+use super::spec::Spec;
 use crate::problem::{Code, Error, Result, quote};
 
 /// Reads a request. `null` counts as absent, and `1e5` as a whole number.
-pub fn read<T: DeserializeOwned + ToSchema>(mut value: Value) -> Result<T> {
-    check_against(spec::schema(&T::name()), &mut value)?;
+pub fn read<T: DeserializeOwned + ToSchema>(spec: &Spec, mut value: Value) -> Result<T> {
+    check_against(spec, spec.schema(&T::name()), &mut value)?;
     serde_json::from_value(value).map_err(|error| Error::new(Code::InvalidParameter, "", error.to_string()))
 }
 
-pub fn check_against(schema: &Value, value: &mut Value) -> Result<()> {
-    check(schema, value, &Path::Root)
+pub fn check_against(spec: &Spec, schema: &Value, value: &mut Value) -> Result<()> {
+    check(spec, schema, value, &Path::Root)
 }
 
 /// Becomes a string only when there is an error.
@@ -40,26 +40,26 @@ impl Path<'_> {
     }
 }
 
-fn check(schema: &Value, value: &mut Value, path: &Path) -> Result<()> {
-    let schema = spec::dereference(schema);
+fn check(spec: &Spec, schema: &Value, value: &mut Value, path: &Path) -> Result<()> {
+    let schema = spec.dereference(schema);
     if let Some(choices) = schema["oneOf"].as_array() {
         let chosen = match (schema["discriminator"]["mapping"].as_object(), &*value) {
-            (Some(mapping), Value::Object(object)) => Some(tagged_variant(mapping, object, path)?),
-            _ => choices.iter().find(|choice| fits(spec::dereference(choice), value)),
+            (Some(mapping), Value::Object(object)) => Some(tagged_variant(spec, mapping, object, path)?),
+            _ => choices.iter().find(|choice| fits(spec.dereference(choice), value)),
         };
-        return check(chosen.ok_or_else(|| mismatch(schema, value, path))?, value, path);
+        return check(spec, chosen.ok_or_else(|| mismatch(spec, schema, value, path))?, value, path);
     }
     if !fits(schema, value) {
-        return Err(mismatch(schema, value, path));
+        return Err(mismatch(spec, schema, value, path));
     }
     match value {
-        Value::Object(object) if schema["properties"].is_object() => check_members(schema, object, path),
+        Value::Object(object) if schema["properties"].is_object() => check_members(spec, schema, object, path),
         Value::Array(items) => {
             let item_schema = &schema["items"];
             items
                 .iter_mut()
                 .enumerate()
-                .try_for_each(|(index, item)| check(item_schema, item, &Path::Item(path, index)))
+                .try_for_each(|(index, item)| check(spec, item_schema, item, &Path::Item(path, index)))
         }
         Value::Number(number) if number.is_f64() && has_type(schema, "integer") => {
             let whole = number.as_f64().filter(|whole| *whole < u64::MAX as f64);
@@ -72,10 +72,15 @@ fn check(schema: &Value, value: &mut Value, path: &Path) -> Result<()> {
     }
 }
 
-fn tagged_variant(mapping: &Map<String, Value>, object: &Map<String, Value>, path: &Path) -> Result<&'static Value> {
+fn tagged_variant<'a>(
+    spec: &'a Spec,
+    mapping: &Map<String, Value>,
+    object: &Map<String, Value>,
+    path: &Path,
+) -> Result<&'a Value> {
     let tag = object.get("type");
     if let Some(reference) = tag.and_then(Value::as_str).and_then(|tag| mapping.get(tag)).and_then(Value::as_str) {
-        return Ok(spec::schema(reference));
+        return Ok(spec.schema(reference));
     }
     let misspelt =
         object.keys().find(|key| tag.is_none() && strsim::damerau_levenshtein(&key.to_lowercase(), "type") <= 1);
@@ -86,7 +91,7 @@ fn tagged_variant(mapping: &Map<String, Value>, object: &Map<String, Value>, pat
     Err(Error::invalid(&Path::Field(path, "type").pointer(), &expected, tag.map_or("nothing".to_owned(), describe)))
 }
 
-fn check_members(schema: &Value, object: &mut Map<String, Value>, path: &Path) -> Result<()> {
+fn check_members(spec: &Spec, schema: &Value, object: &mut Map<String, Value>, path: &Path) -> Result<()> {
     let properties = &schema["properties"];
     if let Some(unknown) = object.keys().find(|key| properties.get(key).is_none()) {
         let known: Vec<&str> = properties.as_object().into_iter().flatten().map(|(name, _)| name.as_str()).collect();
@@ -97,11 +102,11 @@ fn check_members(schema: &Value, object: &mut Map<String, Value>, path: &Path) -
     if let Some(missing) = required.find(|name| !object.contains_key(*name)) {
         return Err(Error::invalid(
             &Path::Field(path, missing).pointer(),
-            &expectation(&properties[missing]),
+            &expectation(spec, &properties[missing]),
             "nothing",
         ));
     }
-    object.iter_mut().try_for_each(|(name, member)| check(&properties[name], member, &Path::Field(path, name)))
+    object.iter_mut().try_for_each(|(name, member)| check(spec, &properties[name], member, &Path::Field(path, name)))
 }
 
 fn unknown_field(pointer: &str, name: &str, known: &[&str]) -> Error {
@@ -155,12 +160,12 @@ fn fits(schema: &Value, value: &Value) -> bool {
     }
 }
 
-fn mismatch(schema: &Value, value: &Value, path: &Path) -> Error {
-    Error::invalid(&path.pointer(), &expectation(schema), describe(value))
+fn mismatch(spec: &Spec, schema: &Value, value: &Value, path: &Path) -> Error {
+    Error::invalid(&path.pointer(), &expectation(spec, schema), describe(value))
 }
 
-fn expectation(schema: &Value) -> String {
-    let schema = spec::dereference(schema);
+fn expectation(spec: &Spec, schema: &Value) -> String {
+    let schema = spec.dereference(schema);
     if let Some(names) = schema["enum"].as_array() {
         return one_of(names.iter().filter_map(Value::as_str));
     }
@@ -168,7 +173,7 @@ fn expectation(schema: &Value) -> String {
         return "an object with a `type`".to_owned();
     }
     if let Some(choices) = schema["oneOf"].as_array() {
-        return choices.iter().map(expectation).collect::<Vec<_>>().join(" or ");
+        return choices.iter().map(|choice| expectation(spec, choice)).collect::<Vec<_>>().join(" or ");
     }
     if schema["type"].is_null() {
         return "a value".to_owned();

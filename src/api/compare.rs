@@ -1,18 +1,17 @@
 //! `POST /v1/compare`
 
-use axum::extract::{Request, State};
-use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Failure, example, no_shift, zero_state};
+use super::defaults::{no_shift, zero_state};
+use super::format::{Presentable, Presentation, Rendered};
+use super::operation::Call;
+use super::problem::Failure;
+use super::spec::example;
 use crate::analysis::compare::{ComparedChart, Comparison, Entry, blame};
 use crate::analysis::curve::Sweep;
 use crate::analysis::{self, Context};
 use crate::engine::{Detail, SolverSpec};
-use crate::http::format::{Presentable, Presentation};
-use crate::http::operation::Operation;
-use crate::http::server::{Shared, compute};
 use crate::model::{
     Change, ChangePoint, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, Sides, TargetSpec, check,
 };
@@ -20,9 +19,6 @@ use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
 use crate::problem::{Error, Result, Warning, quote, show};
-
-pub const OPERATION: Operation =
-    Operation { name: "compare", answer: |call, context| call.render(answer(call.json()?, context)) };
 
 const MOST_CHARTS: u64 = 32;
 const MOST_POINTS: u64 = 4000;
@@ -77,11 +73,11 @@ pub struct CompareReply {
 #[utoipa::path(
     post, path = "/v1/compare", tag = "charts",
     params(Presentation),
-    request_body(content = CompareRequest, example = json!(example(include_str!("../../../examples/compare.json")))),
+    request_body(content = CompareRequest, example = json!(example(include_str!("../../examples/compare.json")))),
     responses((status = 200, description = "The comparison.", body = CompareReply), Failure),
 )]
-pub async fn compare(State(service): State<Shared>, request: Request) -> Result<Response> {
-    compute(service, OPERATION, request).await
+pub fn compare(call: &Call, context: Context) -> Result<Rendered> {
+    call.render(answer(call.json()?, context))
 }
 
 fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply> {

@@ -1,23 +1,17 @@
 //! `POST /v1/series`
 
-use axum::extract::{Request, State};
-use axum::response::Response;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::Failure;
+use super::format::{Presentable, Presentation, Rendered};
+use super::operation::Call;
+use super::problem::Failure;
 use crate::analysis::Context;
-use crate::http::format::{Presentable, Presentation};
-use crate::http::operation::{Call, Operation};
-use crate::http::server::{Shared, compute};
 use crate::plot::charts;
 use crate::plot::figure::Figure;
 use crate::plot::table::Table;
 use crate::problem::{Result, Warning};
 use crate::series::{Series, SeriesOptions};
-
-pub const OPERATION: Operation =
-    Operation { name: "series", answer: |call, context| call.render(answer(call, context)) };
 
 #[derive(Serialize, ToSchema)]
 pub struct SeriesReply {
@@ -41,8 +35,8 @@ pub struct SeriesReply {
     )),
     responses((status = 200, description = "The series, oldest first.", body = SeriesReply), Failure),
 )]
-pub async fn series(State(service): State<Shared>, request: Request) -> Result<Response> {
-    compute(service, OPERATION, request).await
+pub fn series(call: &Call, context: Context) -> Result<Rendered> {
+    call.render(answer(call, context))
 }
 
 fn answer(call: &Call, context: Context) -> Result<SeriesReply> {

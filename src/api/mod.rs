@@ -1,0 +1,57 @@
+//! The JSON contract, apart from any transport: a file for each operation, with its request, reply and rendering.
+
+mod analyze;
+mod arl;
+mod batch;
+mod calibrate;
+mod compare;
+mod defaults;
+mod design;
+mod fit;
+mod footprint;
+pub mod format;
+mod json;
+mod monitor;
+pub mod operation;
+pub mod problem;
+mod query;
+mod series;
+mod shape;
+pub mod spec;
+pub mod status;
+
+use std::sync::OnceLock;
+
+use operation::{Api, Operation};
+use problem::Problem;
+use spec::Spec;
+use utoipa::OpenApi;
+
+/// Takes modules that each have a function of their own name, described by `#[utoipa::path]`.
+macro_rules! register {
+    ($($name:ident),+) => {
+        const OPERATIONS: &[Operation] = &[$(Operation { name: stringify!($name), answer: $name::$name }),+];
+
+        #[derive(OpenApi)]
+        #[openapi(
+            info(
+                title = "runlength",
+                description = "Designs statistical control charts. Every figure is labelled `actual` (the chart's real \
+                               run length, the default) or `published` (the papers' formula, which is not that)."
+            ),
+            paths($($name::$name,)+ status::healthz, status::readyz, status::metrics, status::openapi),
+            components(schemas(Problem))
+        )]
+        struct Document;
+    };
+}
+
+// Each name here becomes a route, a path of the spec, a subcommand and a path for `call` and batches.
+register!(arl, calibrate, compare, design, series, fit, monitor, analyze, batch);
+
+/// Every operation, and the spec that describes them.
+pub fn api() -> &'static Api {
+    // A `LazyLock` would name every operation, and rustc would then optimise them all again for the unit tests.
+    static API: OnceLock<Api> = OnceLock::new();
+    API.get_or_init(|| Api { operations: OPERATIONS, spec: Spec::new(&Document::openapi()) })
+}
