@@ -9,6 +9,7 @@ mod fit;
 mod formats;
 mod hostile;
 mod json_fuzz;
+mod layers;
 mod memory;
 mod monitor;
 mod operations;
