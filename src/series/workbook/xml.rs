@@ -24,9 +24,11 @@ const BYTES_PER_CHECKPOINT: u64 = 1 << 17;
 /// With room for blanks around a cell, and for escapes in it.
 const LONGEST_TEXT: usize = 8 * LONGEST_CELL;
 
+/// The outer limit is that of a token, and the inner one byte more than the part declares.
+type Limited<'a> = Take<BufReader<Take<Box<dyn Read + 'a>>>>;
+
 pub struct Xml<'a> {
-    /// The outer limit is that of a token, and the inner one byte more than the part declares.
-    reader: Reader<Take<BufReader<Take<Box<dyn Read + 'a>>>>>,
+    reader: Reader<Limited<'a>>,
     buffer: Vec<u8>,
     /// The last start tag, and the length of its name.
     tag: String,
