@@ -58,6 +58,20 @@ fn file_commands_take_the_routes_options_as_flags() {
 }
 
 #[test]
+fn flags_take_booleans_and_numbers_as_a_person_writes_them() {
+    let file = std::fs::read(project_file("examples/fill-weight.csv")).unwrap();
+    let flags =
+        "analyze --reset examples/fill-weight.csv --trend=false --p +1 --d 0 --q 0 --shift 1. --header-row 1 --json";
+    let output = runlength(&flags.split(' ').collect::<Vec<_>>(), b"");
+    let wanted = runlength::call("/v1/analyze?reset=true&trend=false&p=1&d=0&q=0&shift=1&header_row=1", &file).unwrap();
+    assert_eq!(String::from_utf8(output.stdout).unwrap().trim(), wanted);
+    // A negative number reaches the operation, which refuses it. A word that is no choice is a fault of usage.
+    for (flag, value, status) in [("--arl0", "-1", 1), ("--sides", "left", 2)] {
+        assert_eq!(runlength(&["analyze", "examples/fill-weight.csv", flag, value], b"").status.code(), Some(status));
+    }
+}
+
+#[test]
 fn the_example_in_each_subcommands_help_works() {
     for subcommand in ["analyze", "arl", "calibrate", "compare", "design", "series", "fit", "monitor", "batch"] {
         let help = String::from_utf8(runlength(&[subcommand, "--help"], b"").stdout).unwrap();
