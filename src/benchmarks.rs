@@ -1,4 +1,4 @@
-//! What `cargo bench` needs beyond the public interface. It may change in any release.
+//! What the benchmarks and tests need beyond the public interface. It may change in any release.
 
 use serde_json::Value;
 

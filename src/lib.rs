@@ -12,14 +12,23 @@
 //! assert!((reply["width"].as_f64().unwrap() - 2.701).abs() < 0.01);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! The default features `cli` and `server` add the command line and the HTTP service. [`call`] needs neither.
+
+#![cfg_attr(
+    not(feature = "server"),
+    allow(dead_code, reason = "the lower layers have hooks that only the server uses")
+)]
 
 // Each layer imports only from those before it:
 // problem, control, numeric, model, engine, analysis, series, plot, api, http, cli.
 mod analysis;
 mod api;
+#[cfg(feature = "cli")]
 mod cli;
 mod control;
 mod engine;
+#[cfg(feature = "server")]
 mod http;
 mod model;
 mod numeric;
@@ -27,7 +36,6 @@ mod plot;
 mod problem;
 mod series;
 
-#[cfg(feature = "internal-benchmarks")]
 #[doc(hidden)]
 pub mod benchmarks;
 
@@ -64,6 +72,7 @@ fn call_on(threads: usize, path: &str, body: &[u8]) -> Result<String, Problem> {
 }
 
 /// Runs the `runlength` command with this process's arguments.
+#[cfg(feature = "cli")]
 pub fn run_command_line() -> std::process::ExitCode {
     cli::run()
 }

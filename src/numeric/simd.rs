@@ -35,7 +35,6 @@ impl InstructionSet {
         Self::available().next().unwrap_or(Self::Portable)
     }
 
-    #[cfg(any(test, feature = "internal-benchmarks"))]
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]

@@ -23,7 +23,7 @@ const QUIET_FLAGS = [
 ];
 
 export async function startService(flags = []) {
-  const binary = process.env.RUNLENGTH_BINARY ?? path.join(ROOT, "target/debug/runlength");
+  const binary = process.env.RUNLENGTH_BINARY ?? path.join(ROOT, "target/release/runlength");
   const child = spawn(binary, ["serve", "--port", "0", ...flags], { stdio: ["ignore", "pipe", "pipe"] });
   let log = "";
   child.stderr.on("data", (text) => (log += text));
