@@ -12,13 +12,23 @@
 //! assert!((reply["width"].as_f64().unwrap() - 2.701).abs() < 0.01);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! The default features `cli` and `server` add the command line and the HTTP service. [`call`] needs neither.
+
+#![cfg_attr(
+    not(feature = "server"),
+    allow(dead_code, reason = "the lower layers have hooks that only the server uses")
+)]
 
 // Each layer imports only from those before it:
-// problem, control, numeric, model, engine, analysis, series, plot, http, cli.
+// problem, control, numeric, model, engine, analysis, series, plot, api, http, cli.
 mod analysis;
+mod api;
+#[cfg(feature = "cli")]
 mod cli;
 mod control;
 mod engine;
+#[cfg(feature = "server")]
 mod http;
 mod model;
 mod numeric;
@@ -26,19 +36,19 @@ mod plot;
 mod problem;
 mod series;
 
-#[cfg(feature = "internal-benchmarks")]
 #[doc(hidden)]
 pub mod benchmarks;
 
 use analysis::Context;
 use analysis::calibrate::NoStore;
+use api::api;
+use api::format::Format;
 use control::{Unattended, available_threads};
-use http::format::Format;
 
 /// Why a request got no answer.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{}", .0.detail)]
-pub struct Problem(http::problem::Problem);
+pub struct Problem(api::problem::Problem);
 
 impl Problem {
     /// The RFC 9457 document that the service would send, with its `code` and `pointer`.
@@ -57,11 +67,12 @@ pub fn call(path: &str, body: impl AsRef<[u8]>) -> Result<String, Problem> {
 fn call_on(threads: usize, path: &str, body: &[u8]) -> Result<String, Problem> {
     let context = Context { control: &Unattended(threads), store: &NoStore };
     let reply =
-        http::routes::find(path).and_then(|(operation, query)| operation.call(query, body, Format::Json, context));
+        api().find(path).and_then(|(operation, query)| api().call(operation, query, body, Format::Json, context));
     reply.map(|reply| reply.text).map_err(|error| Problem(error.into()))
 }
 
 /// Runs the `runlength` command with this process's arguments.
+#[cfg(feature = "cli")]
 pub fn run_command_line() -> std::process::ExitCode {
     cli::run()
 }
