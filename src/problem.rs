@@ -27,6 +27,15 @@ pub enum Code {
     InternalError,
 }
 
+/// What about a chart stood in the way, where another chart might have had an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Obstacle {
+    /// Its parameters or limits.
+    Parameters,
+    /// No chart of its type suits the process or the change.
+    ChartType,
+}
+
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{detail}")]
 pub struct Error {
@@ -36,11 +45,13 @@ pub struct Error {
     pub detail: String,
     /// What is known of an ARL that was too long to compute.
     pub arl_at_least: Option<f64>,
+    /// `None` if the request is at fault whatever the chart.
+    pub obstacle: Option<Obstacle>,
 }
 
 impl Error {
     pub fn new(code: Code, pointer: impl Into<String>, detail: impl Into<String>) -> Self {
-        Self { code, pointer: pointer.into(), detail: detail.into(), arl_at_least: None }
+        Self { code, pointer: pointer.into(), detail: detail.into(), arl_at_least: None, obstacle: None }
     }
 
     /// An error in the usual form: the field, what was expected, what was found.
@@ -54,11 +65,30 @@ impl Error {
     }
 
     pub fn not_applicable(detail: impl Into<String>) -> Self {
-        Self::new(Code::MethodNotApplicable, "/method", detail)
+        Self::new(Code::MethodNotApplicable, "/method", detail).because_of(Obstacle::Parameters)
     }
 
     pub fn unreachable(detail: impl Into<String>) -> Self {
-        Self::new(Code::TargetUnreachable, "/target", detail)
+        Self::new(Code::TargetUnreachable, "/target", detail).because_of(Obstacle::Parameters)
+    }
+
+    /// This chart's run lengths are more work than allowed.
+    pub fn out_of_reach(pointer: &str, detail: impl Into<String>) -> Self {
+        Self::new(Code::LimitExceeded, pointer, detail).because_of(Obstacle::Parameters)
+    }
+
+    pub fn because_of(self, obstacle: Obstacle) -> Self {
+        Self { obstacle: Some(obstacle), ..self }
+    }
+
+    /// For an object that was checked as `from` and stands at `to`. Other errors pass unchanged.
+    pub fn moved(self, from: &str, to: &str) -> Self {
+        let Some(rest) = self.pointer.strip_prefix(from).filter(|rest| rest.is_empty() || rest.starts_with('/')) else {
+            return self;
+        };
+        let [old, new] = [from, to].map(|pointer| pointer[1..].replace('/', "."));
+        let detail = self.detail.strip_prefix(&old).map_or_else(|| self.detail.clone(), |rest| new + rest);
+        Self { pointer: format!("{to}{rest}"), detail, ..self }
     }
 
     pub fn at(mut self, pointer: impl Into<String>) -> Self {

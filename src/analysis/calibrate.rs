@@ -3,44 +3,85 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Actual, Context, verify};
-use crate::control::Control;
-use crate::engine::{Basis, Calibration, Method, Point, Question, Solver, simulation};
-use crate::model::{CusumParameters, Limits, LimitsSpec, Scheme, Search};
+use super::context::{Context, Found};
+use super::early_alarms;
+use super::verify::{self, Actual};
+use crate::engine::{Basis, Method, Point, Question, Solver, simulation};
+use crate::model::{Aim, CusumParameters, Limits, LimitsSpec, Scenario, Slot, Target};
 use crate::problem::{Result, Warning};
 
-/// A calibration and the method that gave it.
-pub type Found = (Method, Calibration);
-pub type Calibrator<'a> = &'a dyn Fn(&dyn Control) -> Result<Found>;
-
-pub trait LimitStore: Sync {
-    /// What `calibrate` gives, or gave earlier for the same key.
-    fn get_or_calibrate(&self, key: &dyn Fn() -> String, control: &dyn Control, calibrate: Calibrator)
-    -> Result<Found>;
+/// Limits that were given or calibrated.
+#[derive(Clone, Debug)]
+pub struct Settled {
+    /// One for each part of the chart.
+    pub limits: Vec<Limits>,
+    pub stated: StatedLimits,
+    pub calibration: Option<Found>,
 }
 
-/// Remembers nothing.
-pub struct NoStore;
+/// A chart's limits, in each of the ways in which they are quoted.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct StatedLimits {
+    /// Can be sent back as they are: in the statistic's units, or as a width when time-varying.
+    pub limits: LimitsSpec,
+    /// The same limits as a width, if they were given as one, or calibrated and are symmetric or one-sided.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub width: Option<f64>,
+    /// Likewise for each chart in `chart.also`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub also_widths: Vec<Option<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cusum: Option<CusumParameters>,
+}
 
-impl LimitStore for NoStore {
-    fn get_or_calibrate(&self, _: &dyn Fn() -> String, control: &dyn Control, calibrate: Calibrator) -> Result<Found> {
-        calibrate(control)
+impl Settled {
+    pub fn new(scenario: &Scenario, aim: &Aim, limits: Vec<Limits>, calibration: Option<Found>) -> Self {
+        let chart = &scenario.chart;
+        let mut also_widths = aim.widths(chart, &limits);
+        let (width, cusum) = (also_widths.remove(0), CusumParameters::new(chart, &limits));
+        Self { stated: StatedLimits { limits: chart.stated(&limits), width, also_widths, cusum }, limits, calibration }
+    }
+
+    /// Known if they were calibrated.
+    pub fn arl0(&self) -> Option<f64> {
+        self.calibration.as_ref().filter(|(_, found)| !found.is_lower_bound).map(|(_, found)| found.arl0)
     }
 }
 
-pub fn find_limits(scheme: &Scheme, search: Search, solver: &Solver, context: Context) -> Result<Found> {
+/// For a chart on the process that it assumes.
+pub fn settle(
+    scenario: &Scenario,
+    aim: &Aim,
+    solver: &Solver,
+    context: Context,
+    warnings: &mut Vec<Warning>,
+) -> Result<Settled> {
+    match aim {
+        Aim::Given(limits) => {
+            // The papers' designs nearly all alarm at once, which `published_formula_differs` says with its real cause.
+            warnings.extend((!solver.is_published()).then(|| early_alarms::warning(scenario, limits)).flatten());
+            Ok(Settled::new(scenario, aim, limits.clone(), None))
+        }
+        Aim::Sought(target, slots) => {
+            let found = find_limits(scenario, (*target, slots), solver, context)?;
+            Ok(Settled::new(scenario, aim, found.1.limits.clone(), Some(found)))
+        }
+    }
+}
+
+fn find_limits(scenario: &Scenario, goal: (Target, &[Slot]), solver: &Solver, context: Context) -> Result<Found> {
     // Debug prints every digit, and the specs have their defaults filled in.
     let key = || {
+        let (process, chart) = (&scenario.chart.assumed.spec, scenario.chart.spec());
         format!(
-            "{:?}{:?}{search:?}{:?}{:?}{:?}",
-            scheme.process.spec,
-            scheme.chart,
+            "{process:?}{chart:?}{goal:?}{:?}{:?}{:?}",
             solver.method,
             solver.simulation_in_use(),
             solver.nie_in_use()
         )
     };
-    context.store.get_or_calibrate(&key, context.control, &|control| solver.calibrate(scheme, search, control))
+    context.store.get_or_calibrate(&key, context.control, &|control| solver.calibrate(scenario, goal, control))
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -48,13 +89,8 @@ pub struct CalibratedLimits {
     /// The method that was used.
     pub method: Method,
     pub basis: Basis,
-    /// Can be sent back as they are: in the statistic's units, or as a width when time-varying.
-    pub limits: LimitsSpec,
-    /// The same limits as a width, where they are symmetric or one-sided.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub width: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub cusum: Option<CusumParameters>,
+    #[serde(flatten)]
+    pub stated: StatedLimits,
     /// The in-control ARL at these limits, by this method; `null` if it is too long to compute.
     #[schema(required)]
     pub arl0: Option<f64>,
@@ -71,37 +107,35 @@ pub struct CalibratedLimits {
     pub runs: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub actual: Option<Actual>,
-    #[serde(skip)]
-    pub checked: Limits,
 }
 
-pub fn calibrate(
-    scheme: &Scheme,
-    search: Search,
-    solver: &Solver,
-    context: Context,
-    warnings: &mut Vec<Warning>,
-) -> Result<CalibratedLimits> {
-    let (method, found) = find_limits(scheme, search, solver, context)?;
-    let point = Point { arl: found.arl0, std_error: found.std_error, runs: found.runs, ..Point::default() };
-    warnings.extend(simulation::caveats(&Question::in_control(scheme, found.limits), &[point]));
-    if found.is_lower_bound {
-        let message =
-            "The limits meet the target, but some runs practically never alarm, so their mean is out of reach.";
-        warnings.push(Warning::new("arl0_unknown", message));
+impl CalibratedLimits {
+    /// `None` for limits that were given.
+    pub fn new(
+        scenario: &Scenario,
+        settled: &Settled,
+        solver: &Solver,
+        context: Context,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Option<Self>> {
+        let Some((method, found)) = &settled.calibration else { return Ok(None) };
+        let point = Point { arl: found.arl0, std_error: found.std_error, runs: found.runs, ..Point::default() };
+        warnings.extend(simulation::caveats(&Question::in_control(scenario, &found.limits), &[point]));
+        if found.is_lower_bound {
+            let message =
+                "The limits meet the target, but some runs practically never alarm, so their mean is out of reach.";
+            warnings.push(Warning::new("arl0_unknown", message));
+        }
+        Ok(Some(Self {
+            method: *method,
+            basis: method.basis(),
+            stated: settled.stated.clone(),
+            arl0: settled.arl0(),
+            arl0_at_least: found.is_lower_bound.then_some(found.arl0),
+            error: found.error,
+            std_error: found.std_error,
+            runs: found.runs,
+            actual: verify::actual(scenario, &found.limits, solver, context.control, warnings)?,
+        }))
     }
-    Ok(CalibratedLimits {
-        method,
-        basis: method.basis(),
-        limits: found.limits.into(),
-        checked: found.limits,
-        width: search.free.width(scheme, found.limits),
-        cusum: CusumParameters::new(scheme, found.limits),
-        arl0: (!found.is_lower_bound).then_some(found.arl0),
-        arl0_at_least: found.is_lower_bound.then_some(found.arl0),
-        error: found.error,
-        std_error: found.std_error,
-        runs: found.runs,
-        actual: verify::actual(scheme, found.limits, solver, context.control, warnings)?,
-    })
 }

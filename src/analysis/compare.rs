@@ -3,15 +3,19 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::curve::{Curve, Sweep, curve, settle};
-use super::{Context, early_alarms, verify};
+use super::calibrate::settle;
+use super::context::Context;
+use super::curve::{Curve, Sweep, curve};
+use super::{early_alarms, verify};
 use crate::engine::{Point, Solver};
-use crate::model::{Aim, ChangePoint, Scheme};
+use crate::model::{Aim, ChangePoint, Scenario};
 use crate::problem::{Code, Error, Result, Warning, quote, show_digits};
 
 pub struct Entry {
     pub name: String,
-    pub scheme: Scheme,
+    /// The chart on the process that it assumes, and on the true one.
+    pub assumed: Scenario,
+    pub scenario: Scenario,
     pub aim: Aim,
 }
 
@@ -111,18 +115,19 @@ fn measure(
     context: Context,
     warnings: &mut Vec<Warning>,
 ) -> Result<(ComparedChart, Option<f64>)> {
-    let settled = settle(&entry.scheme, entry.aim, solver, context, warnings)?;
-    let curve = curve(&entry.scheme, settled, sweep, solver, context, warnings)?;
+    let settled = settle(&entry.assumed, &entry.aim, solver, context, warnings)?;
+    let curve = curve(&entry.scenario, &settled, sweep, solver, context, warnings)?;
     let unshifted =
         curve.points.iter().find(|point| point.shift == 0.0 && sweep.change.point == ChangePoint::ZERO_STATE);
-    let (arl0, bound) = match settled.arl0.or(unshifted.map(|point| point.arl)) {
-        Some(arl0) => (Some(arl0), None),
-        None => match verify::in_control(&entry.scheme, settled.limits, solver, context.control) {
-            Ok(figure) => (figure.arl0, figure.arl0_at_least),
-            Err(error) if error.code == Code::FormulaOutOfRange => (None, None),
-            Err(error) => return Err(error),
-        },
-    };
+    let (arl0, bound) =
+        match settled.arl0().filter(|_| entry.scenario.is_as_assumed()).or(unshifted.map(|point| point.arl)) {
+            Some(arl0) => (Some(arl0), None),
+            None => match verify::in_control(&entry.scenario, &settled.limits, solver, context.control) {
+                Ok(figure) => (figure.arl0, figure.arl0_at_least),
+                Err(error) if error.code == Code::FormulaOutOfRange => (None, None),
+                Err(error) => return Err(error),
+            },
+        };
     let mean = |of: fn(&Point) -> f64| mean_over_shifts(&curve.points, |_, point| of(point));
     let chart = ComparedChart {
         name: entry.name.clone(),

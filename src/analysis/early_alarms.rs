@@ -1,17 +1,18 @@
 //! Notices given limits that alarm at once on good data, which is nearly always a mix-up of units.
 
 use crate::engine::simulation;
-use crate::model::chart::Recursion;
-use crate::model::{ChartKind, Limits, Scheme};
+use crate::model::recursion::Recursion;
+use crate::model::{ChartKind, Limits, Part, Scenario};
 use crate::problem::{Warning, show_digits};
 
 pub const CODE: &str = "alarms_in_control";
 /// No one designs a chart whose median in-control run is this short.
 const EARLY_STEPS: u64 = 10;
 
-pub fn warning(scheme: &Scheme, limits: Limits) -> Option<Warning> {
-    let share = simulation::share_alarming_within(scheme, limits, EARLY_STEPS);
-    let misplaced = misplaced_reference(scheme);
+pub fn warning(scenario: &Scenario, limits: &[Limits]) -> Option<Warning> {
+    let parts = &scenario.chart.parts;
+    let share = simulation::share_alarming_within(scenario, limits, EARLY_STEPS);
+    let misplaced = parts.iter().find_map(|part| misplaced_reference(part, scenario.chart.input_mean()?));
     let fault = match (share > 0.5, &misplaced) {
         (true, _) => format!(
             "This chart alarms on a process that is in control: about {:.0} % of runs do so within {EARLY_STEPS} steps.",
@@ -20,19 +21,17 @@ pub fn warning(scheme: &Scheme, limits: Limits) -> Option<Warning> {
         (false, Some(_)) => "This chart's sum grows towards an alarm while the process is in control.".to_owned(),
         (false, None) => return None,
     };
-    let hint = misplaced.or_else(|| mistaken_width(scheme, limits));
+    let hint = misplaced.or_else(|| parts.iter().zip(limits).find_map(|(part, limits)| mistaken_width(part, *limits)));
     Some(Warning::new(CODE, hint.map_or(fault.clone(), |hint| format!("{fault} {hint}"))))
 }
 
 /// A reference value on the wrong side of the mean makes the sum drift upwards.
-fn misplaced_reference(scheme: &Scheme) -> Option<String> {
-    let (ChartKind::Cusum { reference: Some(reference), .. }, Recursion::Cusum(arms)) =
-        (scheme.chart.kind, &scheme.recursion)
+fn misplaced_reference(part: &Part, mean: f64) -> Option<String> {
+    let (ChartKind::Cusum { reference: Some(reference), .. }, Recursion::Cusum(arms)) = (part.kind, &part.recursion)
     else {
         return None;
     };
-    let mean = scheme.input_mean()?;
-    (arms[0].sign * (mean - reference) > 1e-9 * scheme.dynamics.unit).then(|| {
+    (arms[0].sign * (mean - reference) > 1e-9 * part.unit).then(|| {
         format!(
             "`reference` is k in the data's units, and {} is on the wrong side of the in-control mean, {}. A textbook k \
              counts standard deviations from the mean: give it as `allowance`, and h as `limits.width`.",
@@ -42,10 +41,10 @@ fn misplaced_reference(scheme: &Scheme) -> Option<String> {
     })
 }
 
-fn mistaken_width(scheme: &Scheme, limits: Limits) -> Option<String> {
-    let (Limits::Units { .. }, Some(sd)) = (limits, scheme.width_unit) else { return None };
-    let (sd, centre) = (show_digits(sd, 4), show_digits(scheme.centre, 4));
-    Some(match scheme.recursion {
+fn mistaken_width(part: &Part, limits: Limits) -> Option<String> {
+    let (Limits::Units { .. }, Some(sd)) = (limits, part.width_unit) else { return None };
+    let (sd, centre) = (show_digits(sd, 4), show_digits(part.centre, 4));
+    Some(match part.recursion {
         Recursion::Cusum(_) => format!(
             "`upper` is h in the data's units, where one standard deviation is {sd}. A textbook h counts standard \
              deviations: give it as `limits.width`."

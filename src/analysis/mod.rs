@@ -3,6 +3,7 @@
 pub mod analyze;
 pub mod calibrate;
 pub mod compare;
+pub mod context;
 pub mod curve;
 pub mod data;
 pub mod design;
@@ -11,13 +12,4 @@ pub mod fit;
 pub mod monitor;
 mod verify;
 
-pub use verify::Actual;
-
-use crate::control::Control;
-
-/// What every analysis needs from its caller.
-#[derive(Clone, Copy)]
-pub struct Context<'a> {
-    pub control: &'a dyn Control,
-    pub store: &'a dyn calibrate::LimitStore,
-}
+pub use context::Context;

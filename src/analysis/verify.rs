@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use crate::control::Control;
 use crate::engine::simulation::SimulationOptions;
 use crate::engine::{Method, Question, Solver};
-use crate::model::{Limits, Scheme};
+use crate::model::{Limits, Scenario};
 use crate::problem::{Error, Result, Warning, show_digits};
 
 /// Two standard errors are then 2 %.
@@ -30,8 +30,8 @@ pub fn differ(a: f64, b: f64) -> bool {
 }
 
 /// The zero-state in-control ARL by `solver`, or a bound where it is too long to compute.
-pub fn in_control(scheme: &Scheme, limits: Limits, solver: &Solver, control: &dyn Control) -> Result<Actual> {
-    match solver.evaluate(&Question::in_control(scheme, limits), control) {
+pub fn in_control(scenario: &Scenario, limits: &[Limits], solver: &Solver, control: &dyn Control) -> Result<Actual> {
+    match solver.evaluate(&Question::in_control(scenario, limits), control) {
         Ok((_, points)) => Ok(Actual { arl0: Some(points[0].arl), arl0_at_least: None }),
         Err(Error { arl_at_least: bound @ Some(_), .. }) => Ok(Actual { arl0: None, arl0_at_least: bound }),
         Err(error) => Err(error),
@@ -40,8 +40,8 @@ pub fn in_control(scheme: &Scheme, limits: Limits, solver: &Solver, control: &dy
 
 /// `None` unless the solver is a published one that is to be verified.
 pub fn actual(
-    scheme: &Scheme,
-    limits: Limits,
+    scenario: &Scenario,
+    limits: &[Limits],
     solver: &Solver,
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
@@ -50,9 +50,9 @@ pub fn actual(
         return Ok(None);
     }
     let simulation = SimulationOptions { rel_error: Some(REL_ERROR), runs: None, ..solver.simulation };
-    let actual = in_control(scheme, limits, &Solver { method: Method::Auto, simulation, ..*solver }, control)?;
+    let actual = in_control(scenario, limits, &Solver { method: Method::Auto, simulation, ..*solver }, control)?;
     let formula = Solver { method: Method::Explicit, ..*solver };
-    let published = in_control(scheme, limits, &formula, control).ok().and_then(|figure| figure.arl0);
+    let published = in_control(scenario, limits, &formula, control).ok().and_then(|figure| figure.arl0);
     if published.zip(actual.arl0).is_none_or(|(published, actual)| differ(published, actual)) {
         let claimed = published
             .map_or("no in-control ARL".to_owned(), |arl| format!("an in-control ARL of {}", show_digits(arl, 5)));

@@ -83,7 +83,7 @@ impl Presentable for AnalyzeReply {
         let Analysis { baseline_points, monitor, design, .. } = &self.analysis;
         let figure = charts::control_chart(
             &design.candidates[0].chart,
-            monitor.centre,
+            &monitor.centres,
             &[baseline_points, &monitor.points],
             self.series.time.clone(),
         );
@@ -99,7 +99,7 @@ impl Presentable for AnalyzeReply {
     fn headline(&self) -> Vec<String> {
         let Analysis { summary, fit, design, monitor, .. } = &self.analysis;
         let chart =
-            format!("Chart: {} with {}.", design.candidates[0].chart.kind, curves::describe_limits(monitor.limits));
+            format!("Chart: {} with {}.", design.candidates[0].chart.kind, curves::describe_limits(&monitor.limits));
         summary.iter().cloned().chain([format!("Model: {}", fit.equation), chart]).collect()
     }
 

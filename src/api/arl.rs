@@ -4,13 +4,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::defaults::{no_shift, zero_state};
-use super::footprint;
 use super::format::{Format, Presentable, Presentation, Rendered, View};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
+use super::{footprint, true_process};
 use crate::analysis::Context;
-use crate::analysis::curve::{Curve, Sweep, curve, curve_with_distribution, settle};
+use crate::analysis::calibrate::settle;
+use crate::analysis::curve::{Curve, Sweep, curve, curve_with_distribution};
 use crate::engine::{Detail, SolverSpec};
 use crate::model::{Change, ChangePoint, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, TargetSpec};
 use crate::plot::curves::{self, Shifts};
@@ -23,6 +24,9 @@ pub struct ArlRequest {
     pub process: ProcessSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
+    /// What the data really come from, if not `process`. The chart and its target still follow `process`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub true_process: Option<ProcessSpec>,
     pub chart: ChartSpec,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limits: Option<LimitsSpec>,
@@ -88,22 +92,23 @@ fn answer(mut request: ArlRequest, view: View, context: Context) -> Result<ArlRe
     let mut warnings = Vec::new();
     let process = Process::new(request.process)?;
     let solver = request.solver.resolve()?;
-    let setup = Setup { chart: request.chart, limits: request.limits, target: request.target };
-    let (scheme, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
-    let change = Change::new(&scheme, request.shift_type, request.change_point, &request.shifts)?;
+    let setup = Setup { chart: &request.chart, limits: request.limits.as_ref(), target: request.target };
+    let (assumed, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
+    let scenario = true_process::apply(&mut request.true_process, &assumed)?;
+    let change = Change::new(&scenario, request.shift_type, request.change_point, &request.shifts)?;
     let detail = Detail::new(&request.quantiles, request.survival, request.shifts.len())?;
-    solver.check_size(&scheme, request.shifts.len(), change.point)?;
+    solver.check_size(&scenario, request.shifts.len(), change.point)?;
 
-    let settled = settle(&scheme, aim, &solver, context, &mut warnings)?;
+    let settled = settle(&assumed, &aim, &solver, context, &mut warnings)?;
     let sweep = Sweep { change, shifts: &request.shifts, detail };
     let curve = match view == View::Distribution && request.survival == 0 {
-        true => curve_with_distribution(&scheme, settled, sweep, &solver, context, &mut warnings)?,
-        false => curve(&scheme, settled, sweep, &solver, context, &mut warnings)?,
+        true => curve_with_distribution(&scenario, &settled, sweep, &solver, context, &mut warnings)?,
+        false => curve(&scenario, &settled, sweep, &solver, context, &mut warnings)?,
     };
     let resolved = ArlRequest {
         equation: Some(process.equation()),
         process: process.spec,
-        chart: scheme.chart,
+        chart: scenario.chart.spec(),
         limits: aim.stated_limits(),
         shift_type: Some(change.kind),
         ..request
@@ -126,22 +131,26 @@ impl Presentable for ArlReply {
     }
 
     fn figure(&self) -> Figure {
-        let ArlRequest { chart, shift_type, change_point, .. } = self.resolved;
+        let ArlRequest { ref chart, shift_type, change_point, .. } = self.resolved;
         match self.view {
             View::Curve => {
-                curves::run_lengths(&chart.kind.to_string(), &self.curve, Shifts { kind: shift_type, change_point })
+                curves::run_lengths(&chart.to_string(), &self.curve, Shifts { kind: shift_type, change_point })
             }
-            View::Distribution => curves::distribution(&chart.kind.to_string(), &self.curve),
+            View::Distribution => curves::distribution(&chart.to_string(), &self.curve),
         }
     }
 
     fn headline(&self) -> Vec<String> {
         let equation = self.resolved.equation.as_deref().unwrap_or_default();
-        let chart =
-            format!("{} with {} on {equation}", self.resolved.chart.kind, curves::describe_limits(self.curve.limits));
+        let chart = format!(
+            "{} with {} on {equation}",
+            self.resolved.chart,
+            curves::describe_limits(&self.curve.stated.limits)
+        );
         [chart]
             .into_iter()
-            .chain(curves::describe_cusum(self.curve.cusum))
+            .chain(curves::describe_truth(self.resolved.true_process.as_ref()))
+            .chain(curves::describe_cusum(self.curve.stated.cusum))
             .chain([curves::label(&[&self.curve])])
             .collect()
     }

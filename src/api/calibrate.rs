@@ -7,11 +7,11 @@ use super::format::{Format, Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
-use crate::analysis::calibrate::CalibratedLimits;
-use crate::analysis::curve::{Curve, Settled, Sweep, curve_with_distribution};
-use crate::analysis::{self, Context};
+use crate::analysis::Context;
+use crate::analysis::calibrate::{CalibratedLimits, settle};
+use crate::analysis::curve::{Curve, Sweep, curve_with_distribution};
 use crate::engine::{Detail, SolverSpec};
-use crate::model::{Aim, Change, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
+use crate::model::{Change, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
 use crate::plot::curves;
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
@@ -64,20 +64,20 @@ fn answer(mut request: CalibrateRequest, format: Format, context: Context) -> Re
     let mut warnings = Vec::new();
     let process = Process::new(request.process)?;
     let solver = request.solver.resolve()?;
-    let setup = Setup { chart: request.chart, limits: request.limits, target: Some(request.target) };
-    let (scheme, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
-    let Aim::Sought(search) = aim else { unreachable!("a target always gives a search") };
+    let setup = Setup { chart: &request.chart, limits: request.limits.as_ref(), target: Some(request.target) };
+    let (scenario, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
 
-    let calibrated = analysis::calibrate::calibrate(&scheme, search, &solver, context, &mut warnings)?;
-    let settled = Settled { limits: calibrated.checked, width: calibrated.width, arl0: calibrated.arl0 };
-    let sweep = Sweep { change: Change::at_start(&scheme), shifts: &[0.0], detail: Detail::default() };
+    let settled = settle(&scenario, &aim, &solver, context, &mut warnings)?;
+    let calibrated =
+        CalibratedLimits::new(&scenario, &settled, &solver, context, &mut warnings)?.expect("there is a target");
+    let sweep = Sweep { change: Change::at_start(&scenario), shifts: &[0.0], detail: Detail::default() };
     let in_control = (format == Format::Svg)
-        .then(|| curve_with_distribution(&scheme, settled, sweep, &solver, context, &mut Vec::new()))
+        .then(|| curve_with_distribution(&scenario, &settled, sweep, &solver, context, &mut Vec::new()))
         .transpose()?;
     let resolved = CalibrateRequest {
         equation: Some(process.equation()),
         process: process.spec,
-        chart: scheme.chart,
+        chart: scenario.chart.spec(),
         limits: aim.stated_limits(),
         ..request
     };
@@ -91,7 +91,7 @@ impl Presentable for CalibrateReply {
 
     fn table(&self) -> Table {
         let (found, mut table) = (&self.calibrated, Table::default());
-        curves::add_limits(&mut table, found.limits, found.width, 1);
+        curves::add_limits(&mut table, &found.stated, 1);
         table.column("arl0", [found.arl0]).column("error", [found.error]).column("std_error", [found.std_error]);
         table.column("method", [Cell::word(found.method)]).column("basis", [Cell::word(found.basis)]);
         table.column("actual_arl0", [found.actual.and_then(|actual| actual.arl0)]);
@@ -101,13 +101,12 @@ impl Presentable for CalibrateReply {
     fn figure(&self) -> Figure {
         self.in_control
             .as_ref()
-            .map(|curve| curves::distribution(&self.resolved.chart.kind.to_string(), curve))
+            .map(|curve| curves::distribution(&self.resolved.chart.to_string(), curve))
             .unwrap_or_default()
     }
 
     fn headline(&self) -> Vec<String> {
-        let chart =
-            format!("{} on {}", self.resolved.chart.kind, self.resolved.equation.as_deref().unwrap_or_default());
-        [chart].into_iter().chain(curves::describe_cusum(self.calibrated.cusum)).collect()
+        let chart = format!("{} on {}", self.resolved.chart, self.resolved.equation.as_deref().unwrap_or_default());
+        [chart].into_iter().chain(curves::describe_cusum(self.calibrated.stated.cusum)).collect()
     }
 }

@@ -8,12 +8,15 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
+use super::true_process;
 use crate::analysis::compare::{ComparedChart, Comparison, Entry, blame};
 use crate::analysis::curve::Sweep;
 use crate::analysis::{self, Context};
 use crate::engine::{Detail, SolverSpec};
+use crate::model::chart_spec::LimitStyle;
 use crate::model::{
-    Change, ChangePoint, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, Sides, TargetSpec, check,
+    Change, ChangePoint, ChartSpec, LimitsSpec, PartLimits, PartSpec, Process, ProcessSpec, Setup, ShiftType, Sides,
+    TargetSpec, check,
 };
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
@@ -29,6 +32,9 @@ pub struct CompareRequest {
     pub process: ProcessSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
+    /// What the data really come from, if not `process`. The chart and its target still follow `process`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub true_process: Option<ProcessSpec>,
     pub charts: Vec<NamedChart>,
     /// For the charts that have no limits of their own.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -94,19 +100,21 @@ fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply>
             return Err(blame(index, &name, error).at(pointer));
         }
         let target = named.target.or(request.target.filter(|_| !named.has_complete_limits()));
-        let setup = Setup { chart: named.chart, limits: named.limits, target };
-        let (scheme, aim) = setup
+        let setup = Setup { chart: &named.chart, limits: named.limits.as_ref(), target };
+        let (assumed, aim) = setup
             .resolve(&process, solver.is_published(), &mut warnings)
             .map_err(|error| blame(index, &name, error))?;
-        *named = NamedChart { name: Some(name.clone()), chart: scheme.chart, limits: aim.stated_limits(), target };
-        entries.push(Entry { name, scheme, aim });
+        let scenario = true_process::apply(&mut request.true_process, &assumed)?;
+        *named =
+            NamedChart { name: Some(name.clone()), chart: scenario.chart.spec(), limits: aim.stated_limits(), target };
+        entries.push(Entry { name, assumed, scenario, aim });
     }
     let change_for =
-        |entry: &Entry| Change::new(&entry.scheme, request.shift_type, request.change_point, &request.shifts);
+        |entry: &Entry| Change::new(&entry.scenario, request.shift_type, request.change_point, &request.shifts);
     let change = entries.iter().map(change_for).collect::<Result<Vec<_>>>()?[0];
     let points = entries.len() * request.shifts.len();
     check::at_most("/shifts", points as u64, MOST_POINTS, "points (charts × shifts)")?;
-    entries.iter().try_for_each(|entry| solver.check_size(&entry.scheme, points, change.point))?;
+    entries.iter().try_for_each(|entry| solver.check_size(&entry.scenario, points, change.point))?;
 
     let sweep = Sweep { change, shifts: &request.shifts, detail: Detail::default() };
     let comparison = analysis::compare::compare(&entries, sweep, &solver, context, &mut warnings)?;
@@ -121,9 +129,13 @@ fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply>
 
 impl NamedChart {
     fn has_complete_limits(&self) -> bool {
-        let limits = self.limits.unwrap_or_default();
-        let lower_is_all = self.chart.sides == Some(Sides::Lower) && self.chart.kind.linear().is_some();
-        limits.upper.is_some() || limits.width.is_some() || (limits.lower.is_some() && lower_is_all)
+        let is_complete = |(part, limits): (&PartSpec, PartLimits)| {
+            let lower_is_all = part.sides == Some(Sides::Lower) && part.kind.limit_style() == LimitStyle::AroundCentre;
+            limits.upper.is_some() || limits.width.is_some() || (limits.lower.is_some() && lower_is_all)
+        };
+        let parts = self.chart.parts();
+        parts.iter().zip(self.limits.iter().flat_map(LimitsSpec::parts)).filter(|pair| is_complete(*pair)).count()
+            == parts.len()
     }
 }
 
@@ -164,6 +176,7 @@ impl Presentable for CompareReply {
             for (name, value) in indices(chart) {
                 table.column(name, vec![value; rows]);
             }
+            table.pad();
         }
         table
     }
@@ -176,7 +189,8 @@ impl Presentable for CompareReply {
     fn headline(&self) -> Vec<String> {
         let best =
             self.comparison.best.as_ref().map_or(String::new(), |name| format!(" The best by RMI is {}.", quote(name)));
-        vec![curves::label(&self.comparison.charts.iter().map(|chart| &chart.curve).collect::<Vec<_>>()) + &best]
+        let label = curves::label(&self.comparison.charts.iter().map(|chart| &chart.curve).collect::<Vec<_>>()) + &best;
+        curves::describe_truth(self.resolved.true_process.as_ref()).into_iter().chain([label]).collect()
     }
 
     /// A column for each chart: its ARL at each shift, and then its indices.

@@ -7,10 +7,12 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
-use crate::analysis::design::{Brief, Design, Family, USUAL_CHANGE, USUAL_FAMILIES};
+use crate::analysis::design::{Design, DesignGoal, Family, USUAL_CHANGE, USUAL_FAMILIES};
 use crate::analysis::{self, Context};
 use crate::engine::SolverSpec;
-use crate::model::{ChangePoint, Input, Process, ProcessSpec, ShiftType, Sides, TargetSpec, check};
+use crate::model::{
+    ChangePoint, Input, PartLimits, PartSpec, Process, ProcessSpec, ShiftType, Sides, TargetSpec, check,
+};
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
@@ -39,8 +41,25 @@ pub struct DesignRequest {
     pub input: Input,
     /// 1 by default.
     pub subgroup_size: Option<u64>,
+    /// What every candidate has beside the chart that is tuned.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub chart: Option<Companions>,
+    /// In `also`, what is fixed of the limits of those charts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limits: Option<CompanionLimits>,
     #[serde(flatten)]
     pub solver: SolverSpec,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Companions {
+    /// Charts that run beside the tuned one, as they are given.
+    pub also: Vec<PartSpec>,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct CompanionLimits {
+    pub also: Vec<PartLimits>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -83,19 +102,21 @@ fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
         return Err(Error::invalid(&format!("/charts/{index}"), "each type once", "a repeat"));
     }
     let subgroup_size = *request.subgroup_size.get_or_insert(1);
-    check::count("/subgroup_size", subgroup_size, crate::model::scheme::LARGEST_SUBGROUP, "inputs")?;
+    check::count("/subgroup_size", subgroup_size, crate::model::chart::LARGEST_SUBGROUP, "inputs")?;
     let change_point = *request.change_point.get_or_insert(USUAL_CHANGE);
-    let brief = Brief {
+    let goal = DesignGoal {
         process: &process,
         target: request.target,
         shifts: &request.shifts,
-        shift_type: *request.shift_type.get_or_insert(process.noise().default_shift_type()),
+        shift_type: *request.shift_type.get_or_insert(ShiftType::usual_for(process.noise())),
         change_point,
         sides: *request.sides.get_or_insert(usual_sides(&process, &request.shifts)),
         input: request.input,
         subgroup_size,
+        also: request.chart.as_ref().map_or(&[], |chart| &chart.also),
+        also_limits: request.limits.as_ref().map_or(&[], |limits| &limits.also),
     };
-    let design = analysis::design::design(brief, families, &solver, context, &mut warnings)?;
+    let design = analysis::design::design(goal, families, &solver, context, &mut warnings)?;
     Ok(DesignReply {
         design,
         warnings,
@@ -122,7 +143,7 @@ impl Presentable for DesignReply {
         for candidate in &self.design.candidates {
             let rows = candidate.curve.points.len();
             table
-                .column("chart", vec![Cell::Text(candidate.chart.kind.to_string()); rows])
+                .column("chart", vec![Cell::Text(candidate.chart.to_string()); rows])
                 .column("earl", vec![candidate.earl; rows]);
             curves::add_points(&mut table, &candidate.curve, &[]);
         }
@@ -130,12 +151,8 @@ impl Presentable for DesignReply {
     }
 
     fn figure(&self) -> Figure {
-        let named: Vec<_> = self
-            .design
-            .candidates
-            .iter()
-            .map(|candidate| (candidate.chart.kind.to_string(), &candidate.curve))
-            .collect();
+        let named: Vec<_> =
+            self.design.candidates.iter().map(|candidate| (candidate.chart.to_string(), &candidate.curve)).collect();
         curves::comparison(
             &named,
             Shifts { kind: self.resolved.shift_type, change_point: self.resolved.change_point.unwrap_or(USUAL_CHANGE) },

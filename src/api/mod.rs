@@ -19,6 +19,7 @@ mod series;
 mod shape;
 pub mod spec;
 pub mod status;
+mod true_process;
 
 use std::sync::OnceLock;
 

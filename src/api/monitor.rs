@@ -7,13 +7,13 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
-use crate::analysis::calibrate::{CalibratedLimits, calibrate};
+use crate::analysis::Context;
+use crate::analysis::calibrate::{CalibratedLimits, settle};
 use crate::analysis::data::Data;
-use crate::analysis::monitor::{Monitor, MonitorState, Monitored};
-use crate::analysis::{Context, early_alarms};
+use crate::analysis::monitor::{Monitor, MonitorState, Monitored, reserve_readings};
 use crate::engine::Basis;
 use crate::engine::SolverSpec;
-use crate::model::{Aim, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
+use crate::model::{ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
 use crate::plot::{charts, curves};
@@ -67,7 +67,9 @@ pub struct MonitorReply {
     responses((status = 200, description = "The statistic, limits and signal at each value.", body = MonitorReply), Failure),
 )]
 pub fn monitor(call: &Call, context: Context) -> Result<Rendered> {
-    call.render(answer(call.json()?, context))
+    let request: MonitorRequest = call.json()?;
+    let _memory = reserve_readings(request.data.values.len(), request.settings.chart.also.len(), context.control)?;
+    call.render(answer(request, context))
 }
 
 fn answer(MonitorRequest { mut settings, data, state }: MonitorRequest, context: Context) -> Result<MonitorReply> {
@@ -75,27 +77,20 @@ fn answer(MonitorRequest { mut settings, data, state }: MonitorRequest, context:
     let process = Process::new(settings.process)?;
     let solver = settings.solver.resolve()?;
     let data = data.resolve(&mut warnings)?;
-    let setup = Setup { chart: settings.chart, limits: settings.limits, target: settings.target };
-    let (scheme, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
+    let setup = Setup { chart: &settings.chart, limits: settings.limits.as_ref(), target: settings.target };
+    let (scenario, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
     // Here a subgroup is consecutive values, which is refused where that is not the same.
     warnings.retain(|warning| warning.code != "independent_subgroups");
 
-    let (limits, calibration) = match aim {
-        Aim::Given(limits) => {
-            warnings.extend(early_alarms::warning(&scheme, limits));
-            (limits, None)
-        }
-        Aim::Sought(search) => {
-            calibrate(&scheme, search, &solver, context, &mut warnings).map(|found| (found.checked, Some(found)))?
-        }
-    };
-    let mut monitor = Monitor::new(&scheme, limits, settings.reset, 1)?;
+    let settled = settle(&scenario, &aim, &solver, context, &mut warnings)?;
+    let calibration = CalibratedLimits::new(&scenario, &settled, &solver, context, &mut warnings)?;
+    let mut monitor = Monitor::new(&scenario, &settled.limits, settings.reset, 1)?;
     state.map_or(Ok(()), |state| monitor.resume(&state))?;
     let monitored = monitor.run(&data, context.control, &mut warnings)?;
     let resolved = MonitorSettings {
         equation: Some(process.equation()),
         process: process.spec,
-        chart: scheme.chart,
+        chart: scenario.chart.spec(),
         limits: aim.stated_limits(),
         ..settings
     };
@@ -111,12 +106,13 @@ impl Presentable for MonitorReply {
         let (points, mut table) = (&self.monitored.points, Table::default());
         charts::add_points(&mut table, points);
         table.column("basis", vec![self.basis().map(Cell::word); points.len()]);
+        charts::add_causes(&mut table, points);
         table
     }
 
     fn figure(&self) -> Figure {
-        let Monitored { centre, points, .. } = &self.monitored;
-        let figure = charts::control_chart(&self.resolved.chart, *centre, &[points], None);
+        let Monitored { centres, points, .. } = &self.monitored;
+        let figure = charts::control_chart(&self.resolved.chart, centres, &[points], None);
         Figure { subtitle: self.headline().concat(), is_published: self.basis() == Some(Basis::Published), ..figure }
     }
 
@@ -128,7 +124,7 @@ impl Presentable for MonitorReply {
         };
         let signal =
             self.monitored.first_signal.map_or("No signal".to_owned(), |index| format!("First signal at {index}"));
-        vec![format!("{signal}, with {}{origin}.", curves::describe_limits(self.monitored.limits))]
+        vec![format!("{signal}, with {}{origin}.", curves::describe_limits(&self.monitored.limits))]
     }
 }
 

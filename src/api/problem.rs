@@ -45,7 +45,7 @@ fn status(code: Code) -> (u16, &'static str) {
 }
 
 impl From<Error> for Problem {
-    fn from(Error { code, pointer, detail, arl_at_least }: Error) -> Self {
+    fn from(Error { code, pointer, detail, arl_at_least, .. }: Error) -> Self {
         let (status, title) = status(code);
         Self { kind: "about:blank", title, status, code, detail, pointer, arl_at_least }
     }

@@ -9,7 +9,7 @@ use super::progress::Progress;
 use super::streams::{escaped, print, read};
 use super::{flags, help};
 use crate::analysis::Context;
-use crate::analysis::calibrate::NoStore;
+use crate::analysis::context::NoStore;
 use crate::api::api;
 use crate::api::format::Format;
 use crate::api::problem::Problem;

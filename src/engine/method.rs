@@ -3,12 +3,13 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::combined;
 use super::exact::{Exact, Patience};
+use super::interface::{Calibration, Engine, Point, Question};
 use super::published::{NieOptions, Published};
 use super::simulation::{self, Simulation, SimulationOptions};
-use super::{Calibration, Engine, Point, Question};
 use crate::control::Control;
-use crate::model::{ChangePoint, Scheme, Search};
+use crate::model::{ChangePoint, Scenario, Search, Slot, Target};
 use crate::problem::{Code, Result};
 
 /// How run lengths are computed.
@@ -95,10 +96,10 @@ impl Solver {
     }
 
     /// Refuses, before any work, a request with more points than the method can afford.
-    pub fn check_size(&self, scheme: &Scheme, points: usize, change: ChangePoint) -> Result<()> {
+    pub fn check_size(&self, scenario: &Scenario, points: usize, change: ChangePoint) -> Result<()> {
         match self.method {
             Method::Nie => self.nie.check_work(points),
-            Method::Simulation => simulation::check_request_size(scheme, self.simulation, points, change),
+            Method::Simulation => simulation::check_request_size(scenario, self.simulation, points, change),
             _ => Ok(()),
         }
     }
@@ -108,8 +109,13 @@ impl Solver {
         self.with_engine(|engine| engine.evaluate(question, control))
     }
 
-    pub fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<(Method, Calibration)> {
-        self.with_engine(|engine| engine.calibrate(scheme, search, control))
+    pub fn calibrate(
+        &self,
+        scenario: &Scenario,
+        goal: (Target, &[Slot]),
+        control: &dyn Control,
+    ) -> Result<(Method, Calibration)> {
+        self.with_engine(|engine| combined::calibrate(engine, &BestMethod(self), scenario, goal, control))
     }
 
     fn with_engine<T>(&self, job: impl Fn(&dyn Engine) -> Result<T>) -> Result<(Method, T)> {
@@ -131,5 +137,18 @@ impl Solver {
                 solved => solved,
             },
         }
+    }
+}
+
+/// Chooses its method afresh for each question.
+struct BestMethod<'a>(&'a Solver);
+
+impl Engine for BestMethod<'_> {
+    fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
+        Ok(self.0.evaluate(question, control)?.1)
+    }
+
+    fn calibrate(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration> {
+        Ok(self.0.with_engine(|engine| engine.calibrate(scenario, search, control))?.1)
     }
 }

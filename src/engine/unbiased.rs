@@ -2,10 +2,10 @@
 //!
 //! Pignatiello, Acosta-Mejía and Rao (1995) call such limits ARL-unbiased.
 
-use super::{Calibration, Engine, Question};
+use super::interface::{Calibration, Engine, Question};
 use crate::control::Control;
 use crate::model::search::Free;
-use crate::model::{Limits, Scheme, Search, Sides, Target};
+use crate::model::{Limits, Scenario, Search, Sides, Target};
 use crate::numeric::roots::{RootSearch, Stop};
 use crate::problem::{Code, Error, Result};
 
@@ -21,16 +21,17 @@ pub struct Resolution {
 
 pub fn calibrate(
     engine: &dyn Engine,
-    scheme: &Scheme,
-    target: Target,
+    scenario: &Scenario,
+    sought: Search,
     resolution: Resolution,
     control: &dyn Control,
 ) -> Result<Calibration> {
+    let (target, part) = (sought.target, &scenario.chart.parts[sought.part]);
     // One limit is placed by its share of the false alarms, and the other by the target. Alone, HWMA's
     // lower limit is soon out of reach of a positive law, and has no finite ARL to be placed by.
-    let (side, sign) = if scheme.recursion.averages() { (Sides::Upper, -1.0) } else { (Sides::Lower, 1.0) };
-    let one_sided = Scheme::new(&scheme.process, scheme.chart, side)?;
-    let shifts = opposite_shifts(scheme, resolution.step);
+    let (side, sign) = if part.recursion.averages() { (Sides::Upper, -1.0) } else { (Sides::Lower, 1.0) };
+    let one_sided = scenario.only(sought.part, side)?;
+    let shifts = opposite_shifts(scenario, sought.part, resolution.step);
     let mut tried = Vec::new();
     // The unknown is the log odds that a false alarm is an upper one. The lower limit itself would
     // be a poor unknown: near the edge of a positive law, a hair's move changes everything.
@@ -43,17 +44,17 @@ pub fn calibrate(
     };
     let root = search.solve(|log_odds| {
         let share = Target::Mean(target.geometric_arl() * (1.0 + (sign * log_odds).exp()));
-        let free = match engine.calibrate(&one_sided, Search { target: share, free: Free::Distance }, control)?.limits {
+        let free = match engine.calibrate(&one_sided, Search::alone(share, Free::Distance), control)?.limits[0] {
             Limits::Units { lower: Some(lower), .. } => Free::UpperAbove(lower),
             Limits::Units { upper: Some(upper), .. } => Free::LowerBelow(upper),
             _ => return Err(no_such_limits(target)),
         };
-        let calibration = match engine.calibrate(scheme, Search { target, free }, control) {
+        let calibration = match engine.calibrate(scenario, Search { free, ..sought }, control) {
             Err(error) if error.code == Code::TargetUnreachable => return Ok(sign * f64::NEG_INFINITY),
             other => other?,
         };
         let points = engine
-            .evaluate(&Question { shifts: &shifts, ..Question::in_control(scheme, calibration.limits) }, control)?;
+            .evaluate(&Question { shifts: &shifts, ..Question::in_control(scenario, &calibration.limits) }, control)?;
         tried.push((log_odds, calibration));
         Ok((points[0].arl / points[1].arl).ln())
     })?;
@@ -65,10 +66,9 @@ pub fn calibrate(
 }
 
 /// The scale shifts that move the statistic down and up by `step` of its standard deviations.
-fn opposite_shifts(scheme: &Scheme, step: f64) -> [f64; 2] {
-    let dynamics = &scheme.dynamics;
-    let spread = scheme.width_unit.map_or(1.0, |unit| unit / dynamics.unit);
-    let log_factor = (step * (spread / dynamics.centre.abs()).min(1.0)).copysign(dynamics.centre);
+fn opposite_shifts(scenario: &Scenario, part: usize, step: f64) -> [f64; 2] {
+    let (spread, centre) = (scenario.chart.parts[part].spread(), scenario.dynamics.parts[part].centre);
+    let log_factor = (step * (spread / centre.abs()).min(1.0)).copysign(centre);
     [(-log_factor).exp_m1(), log_factor.exp_m1()]
 }
 

@@ -8,7 +8,7 @@ use axum::body::Bytes;
 use moka::sync::Cache;
 
 use super::pool::{Job, OnDrop, POLL};
-use crate::analysis::calibrate::{Calibrator, Found, LimitStore};
+use crate::analysis::context::{Calibrator, Found, LimitStore};
 use crate::api::problem::internal_error;
 use crate::control::{Control, locked};
 use crate::problem::{Code, Result};
@@ -80,7 +80,7 @@ impl<'a> Visit<'a> {
         });
         let outcome = calibrate(control);
         if let Ok(found) = &outcome {
-            self.cache.limits.insert(key.to_owned(), *found);
+            self.cache.limits.insert(key.to_owned(), found.clone());
         }
         *locked(&flight.outcome) = Some(outcome.clone());
         outcome

@@ -3,8 +3,9 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::chart::Recursion;
-use super::{Limits, LimitsSpec, Scheme};
+use super::chart::Chart;
+use super::limits::{Limits, PartLimits};
+use super::recursion::Recursion;
 
 /// A CUSUM's k and h, in standard deviations of the input as textbooks give them, and in the data's units.
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
@@ -29,18 +30,21 @@ pub struct CusumParameters {
 }
 
 impl CusumParameters {
-    /// `None` for other charts.
-    pub fn new(scheme: &Scheme, limits: Limits) -> Option<Self> {
-        let Recursion::Cusum(arms) = &scheme.recursion else { return None };
-        let h_units = LimitsSpec::from(scheme.in_units(limits)).upper?;
-        let k_units = scheme.input_mean().map(|mean| arms[0].sign * (arms[0].reference - mean));
+    /// Of the first part that is a CUSUM.
+    pub fn new(chart: &Chart, limits: &[Limits]) -> Option<Self> {
+        let (part, arms, limits) = chart.parts.iter().zip(limits).find_map(|(part, limits)| match &part.recursion {
+            Recursion::Cusum(arms) => Some((part, arms, *limits)),
+            Recursion::Linear(_) => None,
+        })?;
+        let h_units = PartLimits::from(part.in_units(limits)).upper?;
+        let k_units = chart.input_mean().map(|mean| arms[0].sign * (arms[0].reference - mean));
         let reference = |sign: f64| arms.iter().find(|arm| arm.sign == sign).map(|arm| arm.reference);
         Some(Self {
-            k_sd: k_units.zip(scheme.width_unit).map(|(k, sd)| k / sd),
+            k_sd: k_units.zip(part.width_unit).map(|(k, sd)| k / sd),
             k_units,
             upper_reference: reference(1.0),
             lower_reference: reference(-1.0),
-            h_sd: scheme.width_unit.map(|sd| h_units / sd),
+            h_sd: part.width_unit.map(|sd| h_units / sd),
             h_units,
         })
     }

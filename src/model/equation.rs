@@ -1,6 +1,7 @@
 //! A process written out, so that users can check the signs.
 
-use super::{Noise, Process};
+use super::noise::Noise;
+use super::process::Process;
 use crate::numeric::polynomial::{box_jenkins, lagged_terms};
 use crate::problem::show;
 

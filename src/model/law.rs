@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI};
 use libm::{erfc, lgamma};
 use statrs::function::{beta::beta_reg, gamma};
 
-use super::Noise;
+use super::noise::{Noise, Support};
 use crate::numeric::double::{exp, log};
 use crate::numeric::simd::tabulate;
 
@@ -141,7 +141,7 @@ impl Law {
 
     /// Whether the support begins at 0.
     pub fn is_positive(&self) -> bool {
-        !self.noise.is_symmetric()
+        self.noise.support() == Support::Positive
     }
 
     /// The edge of the support, unless the density is too flat there for it to matter.

@@ -3,13 +3,38 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Sides, check};
+use super::chart_spec::Sides;
+use super::check;
 use crate::problem::{Error, Result, show};
 
 /// `lower` and `upper` in the statistic's units, or a `width`. Beside a `target`: what stays fixed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[schema(as = Limits)]
 pub struct LimitsSpec {
+    #[serde(flatten)]
+    pub first: PartLimits,
+    /// The limits of the charts in `chart.also`, in their order. Beside a `target`, `{}` leaves a chart free.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub also: Vec<PartLimits>,
+}
+
+impl LimitsSpec {
+    pub fn parts(&self) -> impl Iterator<Item = PartLimits> {
+        [self.first].into_iter().chain(self.also.iter().copied())
+    }
+}
+
+impl FromIterator<PartLimits> for LimitsSpec {
+    fn from_iter<I: IntoIterator<Item = PartLimits>>(parts: I) -> Self {
+        let mut parts = parts.into_iter();
+        Self { first: parts.next().unwrap_or_default(), also: parts.collect() }
+    }
+}
+
+/// The limits of one chart.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(as = AlsoLimits)]
+pub struct PartLimits {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lower: Option<f64>,
     /// For CUSUM, the decision interval of either arm.
@@ -36,7 +61,7 @@ impl Limits {
     }
 }
 
-impl From<Limits> for LimitsSpec {
+impl From<Limits> for PartLimits {
     fn from(limits: Limits) -> Self {
         match limits {
             Limits::Units { lower, upper } => Self { lower, upper, ..Self::default() },
@@ -47,7 +72,7 @@ impl From<Limits> for LimitsSpec {
     }
 }
 
-impl LimitsSpec {
+impl PartLimits {
     pub fn is_time_varying(self) -> bool {
         self.time_varying == Some(true)
     }
@@ -79,8 +104,8 @@ impl LimitsSpec {
         Ok(())
     }
 
-    /// The checks that only a CUSUM needs. Its arms never fall below 0, so `lower: 0` says nothing.
-    pub(super) fn for_cusum(self) -> Result<Self> {
+    /// A CUSUM's arms never fall below 0, so `lower: 0` says nothing.
+    pub(super) fn as_decision_interval(self) -> Result<Self> {
         if let Some(lower) = self.lower {
             let expected = "0 or nothing, since `upper` is the decision interval of either CUSUM arm";
             check::require(lower == 0.0, "/limits/lower", expected, lower)?;

@@ -1,29 +1,39 @@
-//! What is watched and how: process, noise, chart, limits and shifts.
+//! What the data are, and what watches them: process and noise; chart, parts and limits; and shifts.
 //!
 //! The `…Spec` types are what users write. Resolving them checks every field and fills every
-//! default, so a [`Scheme`] and its [`Aim`] are valid by construction.
+//! default, so a [`Scenario`] and its [`Aim`] are valid by construction.
 
+pub mod band;
 pub mod chart;
+pub mod chart_spec;
 pub mod check;
 mod cusum;
+pub mod disturbance;
 pub mod dynamics;
 mod equation;
+pub mod input;
 pub mod law;
 pub mod limits;
 pub mod noise;
+pub mod part;
 pub mod process;
-pub mod scheme;
+pub mod recursion;
+pub mod scenario;
 pub mod search;
+mod setup;
 pub mod shift;
 pub mod spread;
 pub mod target;
 
-pub use chart::{ChartKind, ChartSpec, Input, Sides};
+pub use chart::Chart;
+pub use chart_spec::{ChartKind, ChartSpec, Input, PartSpec, Sides};
 pub use cusum::CusumParameters;
-pub use limits::{Limits, LimitsSpec};
+pub use limits::{Limits, LimitsSpec, PartLimits};
 pub use noise::Noise;
+pub use part::Part;
 pub use process::{Process, ProcessSpec};
-pub use scheme::Scheme;
-pub use search::{Aim, Search, Setup};
+pub use scenario::Scenario;
+pub use search::{Aim, Search, Slot};
+pub use setup::Setup;
 pub use shift::{Change, ChangePoint, ShiftType};
 pub use target::{Target, TargetSpec};

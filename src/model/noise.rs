@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::check;
-use super::shift::ShiftType;
 use crate::problem::Result;
 
 /// The law of the independent noise terms ε.
@@ -45,6 +44,13 @@ pub enum Noise {
     },
 }
 
+/// The values that a law can take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Support {
+    Real,
+    Positive,
+}
+
 pub(super) fn one() -> f64 {
     1.0
 }
@@ -80,11 +86,19 @@ impl Noise {
     }
 
     pub fn is_symmetric(self) -> bool {
-        matches!(self, Self::Normal { .. } | Self::StudentT { .. })
+        match self {
+            Self::Normal { .. } | Self::StudentT { .. } => true,
+            Self::Exponential { .. } | Self::Gamma { .. } | Self::Weibull { .. } | Self::Lognormal { .. } => false,
+        }
     }
 
-    pub fn default_shift_type(self) -> ShiftType {
-        if self.is_symmetric() { ShiftType::Level } else { ShiftType::Scale }
+    pub fn support(self) -> Support {
+        match self {
+            Self::Normal { .. } | Self::StudentT { .. } => Support::Real,
+            Self::Exponential { .. } | Self::Gamma { .. } | Self::Weibull { .. } | Self::Lognormal { .. } => {
+                Support::Positive
+            }
+        }
     }
 
     /// The mean; for a t law too heavy to have one, its centre.

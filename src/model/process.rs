@@ -1,5 +1,7 @@
 //! The time-series model that generates the observations.
 
+use std::collections::VecDeque;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -75,9 +77,9 @@ pub struct Exogenous {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Initial {
     /// By default the in-control mean, or 0 where the process has none.
-    pub observation: Option<Lags>,
+    pub observation: Option<PastValues>,
     /// By default the mean of the noise.
-    pub noise: Option<Lags>,
+    pub noise: Option<PastValues>,
     /// t at the first step; 1 by default.
     pub time: Option<f64>,
 }
@@ -85,12 +87,13 @@ pub struct Initial {
 /// One number for every lag, or a list with the most recent first.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(untagged)]
-pub enum Lags {
+#[schema(as = Lags)]
+pub enum PastValues {
     All(f64),
     Each(Vec<f64>),
 }
 
-impl Lags {
+impl PastValues {
     fn expand(&self, pointer: &str, lags: usize) -> Result<Vec<f64>> {
         // A chart may use one lag even where the process uses none.
         let lags = lags.max(1);
@@ -139,10 +142,12 @@ impl Process {
         check::require(mean_is_moderate, "/process", "a mean from -1e100 to 1e100", mean.unwrap_or(0.0))?;
 
         let initial = &mut spec.initial;
-        let past_observations = (initial.observation.get_or_insert(Lags::All(mean.unwrap_or(0.0))))
+        let past_observations = (initial.observation.get_or_insert(PastValues::All(mean.unwrap_or(0.0))))
             .expand("/process/initial/observation", ar.len() - 1)?;
-        let past_noise =
-            initial.noise.get_or_insert(Lags::All(spec.noise.mean())).expand("/process/initial/noise", ma.len() - 1)?;
+        let past_noise = initial
+            .noise
+            .get_or_insert(PastValues::All(spec.noise.mean()))
+            .expand("/process/initial/noise", ma.len() - 1)?;
         let first_time = *initial.time.get_or_insert(1.0);
         check::between("/process/initial/time", first_time, -1e15, 1e15)?;
         Ok(Self { spec, ar, ma, intercept, mean, past_observations, past_noise, first_time })
@@ -173,10 +178,26 @@ impl Process {
         self.ar.len() > 1 || self.ma.len() > 1
     }
 
+    /// The deterministic terms, so many steps after the first.
+    pub fn forcing(&self, later: f64) -> f64 {
+        self.intercept + self.spec.trend * (self.first_time + later)
+    }
+
     /// The first observation without its own ε.
     pub fn first_prediction(&self) -> f64 {
-        let past = polynomial::carried_over((&self.ar, &self.past_observations), (&self.ma, &self.past_noise));
-        self.intercept + self.spec.trend * self.first_time + past
+        self.forcing(0.0) + polynomial::carried_over((&self.ar, &self.past_observations), (&self.ma, &self.past_noise))
+    }
+
+    /// The past observations and noise, for as many lags as this process or `other` has.
+    pub(super) fn past_for(&self, other: &Self) -> Result<(VecDeque<f64>, VecDeque<f64>)> {
+        let expand = |given: &Option<PastValues>, pointer, lags: usize| {
+            given.as_ref().expect("filled in when resolved").expand(pointer, lags - 1).map(VecDeque::from)
+        };
+        let Initial { observation, noise, .. } = &self.spec.initial;
+        Ok((
+            expand(observation, "/process/initial/observation", self.ar.len().max(other.ar.len()))?,
+            expand(noise, "/process/initial/noise", self.ma.len().max(other.ma.len()))?,
+        ))
     }
 }
 
@@ -205,17 +226,38 @@ impl ProcessSpec {
         check::at_most("/process/seasonal", ar_lags.max(ma_lags), MOST_LAGS, "lags in all")
     }
 
+    /// φ(B), (1−B)ᵈ, Φ(Bˢ) and (1−Bˢ)ᴰ, with each whole difference as a factor of its own.
+    fn ar_factors(&self) -> Vec<Vec<f64>> {
+        let whole = |count: f64, period| vec![difference(1.0, period, 0); count as usize];
+        let mut factors = vec![box_jenkins(&self.ar, 1)];
+        match self.d >= 0.0 && self.d.fract() == 0.0 {
+            true => factors.extend(whole(self.d, 1)),
+            false => factors.push(difference(self.d, 1, self.fractional_terms as usize)),
+        }
+        if let Some(season) = &self.seasonal {
+            factors.push(box_jenkins(&season.ar, season.period as usize));
+            factors.extend(whole(season.d as f64, season.period as usize));
+        }
+        factors
+    }
+
+    /// The autoregressive polynomials of two processes, without the factors that they share.
+    pub(super) fn without_common_ar_factors(&self, other: &Self) -> (Vec<f64>, Vec<f64>) {
+        let (mut own, mut others) = (self.ar_factors(), other.ar_factors());
+        own.retain(|factor| others.iter().position(|same| same == factor).map(|at| others.remove(at)).is_none());
+        (product(&own), product(&others))
+    }
+
     /// The products of the autoregressive and of the moving-average factors.
     pub fn polynomials(&self) -> (Vec<f64>, Vec<f64>) {
-        let mut ar = multiply(&box_jenkins(&self.ar, 1), &difference(self.d, 1, self.fractional_terms as usize));
-        let mut ma = box_jenkins(&self.ma, 1);
-        if let Some(season) = &self.seasonal {
-            let period = season.period as usize;
-            ar = multiply(&multiply(&ar, &box_jenkins(&season.ar, period)), &difference(season.d as f64, period, 0));
-            ma = multiply(&ma, &box_jenkins(&season.ma, period));
-        }
-        (trimmed(ar), trimmed(ma))
+        let mut ma = vec![box_jenkins(&self.ma, 1)];
+        ma.extend(self.seasonal.iter().map(|season| box_jenkins(&season.ma, season.period as usize)));
+        (product(&self.ar_factors()), product(&ma))
     }
+}
+
+fn product(factors: &[Vec<f64>]) -> Vec<f64> {
+    trimmed(factors.iter().fold(vec![1.0], |product, factor| multiply(&product, factor)))
 }
 
 fn check_coefficients(pointer: &str, coefficients: &[f64]) -> Result<()> {

@@ -3,9 +3,11 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::chart::Recursion;
-use super::{Input, Scheme, check};
-use crate::problem::{Error, Result, show};
+use super::check;
+use super::noise::{Noise, Support};
+use super::recursion::Recursion;
+use super::scenario::Scenario;
+use crate::problem::{Error, Obstacle, Result, show};
 
 pub const MOST_SHIFTS: u64 = 1000;
 const LATEST_CHANGE: u64 = 100_000;
@@ -21,6 +23,16 @@ pub enum ShiftType {
     Scale,
     Level,
     Drift,
+}
+
+impl ShiftType {
+    /// A law that starts at 0 keeps doing so.
+    pub fn usual_for(noise: Noise) -> Self {
+        match noise.support() {
+            Support::Real => Self::Level,
+            Support::Positive => Self::Scale,
+        }
+    }
 }
 
 /// The first changed step τ, or `"steady"` for the limit of a late change.
@@ -52,12 +64,12 @@ pub struct Change {
 
 impl Change {
     /// The zero-state with the noise's usual kind of shift.
-    pub fn at_start(scheme: &Scheme) -> Self {
-        Self { kind: scheme.process.noise().default_shift_type(), point: ChangePoint::ZERO_STATE }
+    pub fn at_start(scenario: &Scenario) -> Self {
+        Self { kind: ShiftType::usual_for(scenario.chart.assumed.noise()), point: ChangePoint::ZERO_STATE }
     }
 
-    pub fn new(scheme: &Scheme, kind: Option<ShiftType>, point: ChangePoint, shifts: &[f64]) -> Result<Self> {
-        let kind = kind.unwrap_or(Self::at_start(scheme).kind);
+    pub fn new(scenario: &Scenario, kind: Option<ShiftType>, point: ChangePoint, shifts: &[f64]) -> Result<Self> {
+        let kind = kind.unwrap_or(Self::at_start(scenario).kind);
         if shifts.is_empty() {
             return Err(Error::invalid("/shifts", "at least one shift", "an empty list"));
         }
@@ -73,28 +85,31 @@ impl Change {
             check::between(pointer, shift, -LARGEST_SHIFT, LARGEST_SHIFT)
         })?;
         let moved = shifts.iter().find(|shift| **shift != 0.0);
-        if let (Some(shift), None, false) = (moved, scheme.process.noise().sd(), kind == ShiftType::Scale) {
+        if let (Some(shift), None, false) = (moved, scenario.source().noise().sd(), kind == ShiftType::Scale) {
             let expected = "`scale`, since t noise with df of at most 2 has no standard deviation to shift by";
             return Err(Error::invalid("/shift_type", expected, format!("a shift of {} of them", show(*shift))));
         }
         match point {
             ChangePoint::At(step) => check::count("/change_point", step, LATEST_CHANGE, "steps")?,
-            ChangePoint::Limit(_) => check_steady_state_exists(scheme)?,
+            ChangePoint::Limit(_) => check_steady_state_exists(scenario)?,
         }
         Ok(Self { kind, point })
     }
 }
 
-fn check_steady_state_exists(scheme: &Scheme) -> Result<()> {
-    let reason = if scheme.recursion.averages() {
-        "the delay of an HWMA chart keeps growing with the change point"
-    } else if matches!(&scheme.recursion, Recursion::Cusum(arms) if arms.len() == 2 && arms[0].reference == arms[1].reference)
-    {
-        "the arms of a two-sided CUSUM without an allowance never forget their past"
-    } else if scheme.chart.input == Input::Observations && !scheme.process.is_stationary() {
-        "a process with a trend or a unit root has no steady state"
-    } else {
+fn check_steady_state_exists(scenario: &Scenario) -> Result<()> {
+    let lasting_memory = |recursion: &Recursion| match recursion {
+        Recursion::Linear(chart) => {
+            chart.averages.then_some("the delay of an HWMA chart keeps growing with the change point")
+        }
+        Recursion::Cusum(arms) => (arms.len() == 2 && arms[0].reference == arms[1].reference)
+            .then_some("the arms of a two-sided CUSUM without an allowance never forget their past"),
+    };
+    let wanders = (!scenario.dynamics.input.is_stationary())
+        .then_some("a process with a trend or a unit root has no steady state");
+    let Some(reason) = scenario.chart.parts.iter().find_map(|part| lasting_memory(&part.recursion)).or(wanders) else {
         return Ok(());
     };
-    Err(Error::invalid("/change_point", &format!("a step number, since {reason}"), "\"steady\""))
+    Err(Error::invalid("/change_point", &format!("a step number, since {reason}"), "\"steady\"")
+        .because_of(Obstacle::ChartType))
 }

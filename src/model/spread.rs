@@ -1,6 +1,6 @@
 //! The true standard deviation of a linear chart's statistic, for noise of standard deviation 1.
 
-use super::chart::Linear;
+use super::recursion::Linear;
 use crate::numeric::polynomial::{Filter, multiply, variance_gain};
 
 /// The standard deviations at steps 1, 2, …, given the initial values.
@@ -79,12 +79,12 @@ fn transfer(chart: Linear, ar: &[f64], ma: &[f64]) -> (Vec<f64>, Vec<f64>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::ChartKind;
 
     #[test]
     fn hwma_spread_equals_the_sum_of_squared_weights() {
         let (lambda, phi): (f64, f64) = (0.3, 0.6);
-        let mut spread = Spread::new(ChartKind::Hwma { lambda }.linear().unwrap(), &[1.0, -phi], &[1.0]);
+        let mut spread =
+            Spread::new(Linear { decay: 1.0 - lambda, gain: lambda, lag: 0.0, averages: true }, &[1.0, -phi], &[1.0]);
         for t in 1..30 {
             let weight = |s: i32| {
                 let averaged: f64 = (s..t).map(|u| phi.powi(u - s) / f64::from(t - 1)).sum();
@@ -98,7 +98,7 @@ mod tests {
     #[test]
     fn ewma_on_ar1_has_the_textbook_variance() {
         let (lambda, phi): (f64, f64) = (0.1, 0.5);
-        let chart = ChartKind::Ewma { lambda }.linear().unwrap();
+        let chart = Linear { decay: 1.0 - lambda, gain: lambda, lag: 0.0, averages: false };
         let product = phi * (1.0 - lambda);
         let variance = lambda / (2.0 - lambda) / (1.0 - phi * phi) * (1.0 + product) / (1.0 - product);
         assert!((Spread::asymptotic(chart, &[1.0, -phi], &[1.0]).unwrap() - variance.sqrt()).abs() < 1e-14);

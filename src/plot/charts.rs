@@ -1,9 +1,9 @@
 //! Series and control charts as figures and tables.
 
 use super::figure::{Figure, Line, Style};
-use super::table::{Cell, Table};
-use crate::analysis::monitor::ChartPoint;
-use crate::model::{ChartKind, ChartSpec, Input, Sides};
+use super::table::{Cell, Table, of_part};
+use crate::analysis::monitor::{Cause, ChartPoint, Direction};
+use crate::model::{ChartSpec, Input, PartSpec, Sides};
 
 /// In distances from the centre line to the limits.
 const FURTHEST_SHOWN: f64 = 5.0;
@@ -24,13 +24,27 @@ fn x_label(has_times: bool) -> String {
     if has_times { "" } else { "Value number" }.to_owned()
 }
 
-/// `stretches` are drawn apart: the chart starts afresh in each.
+/// A panel for each part of the chart. `stretches` are drawn apart: the chart starts afresh in each.
 pub fn control_chart(
     chart: &ChartSpec,
-    centre: f64,
+    centres: &[f64],
     stretches: &[&[ChartPoint]],
     times: Option<Vec<String>>,
 ) -> Figure {
+    let x_label = if chart.subgroup_size > 1 { "Subgroup number".to_owned() } else { x_label(times.is_some()) };
+    let input = if chart.input == Input::Residuals { "residuals" } else { "observations" };
+    let of_part = |(index, (part, centre)): (usize, (PartSpec, &f64))| {
+        let side = part.sides.filter(|sides| *sides != Sides::Two && !chart.also.is_empty());
+        let side = side.map_or(String::new(), |side| format!(", {} side", side.name()));
+        Figure { title: format!("{} chart of the {input}{side}", part.kind), ..panel(index, *centre, stretches) }
+    };
+    let mut panels: Vec<Figure> = chart.parts().into_iter().zip(centres).enumerate().map(of_part).collect();
+    panels[chart.also.len()].x_label = x_label;
+    let first = panels.remove(0);
+    Figure { x_names: times, below: panels, ..first }
+}
+
+fn panel(part: usize, centre: f64, stretches: &[&[ChartPoint]]) -> Figure {
     let points = || stretches.iter().copied().flatten();
     let trace = |of: &dyn Fn(&ChartPoint) -> Option<f64>| -> Vec<(f64, Option<f64>)> {
         let ends = |stretch: &[ChartPoint]| stretch.last().map(|last| (last.index as f64, None));
@@ -43,53 +57,75 @@ pub fn control_chart(
         points().map(|point| (point.index as f64, of(point))).collect::<Vec<_>>()
     };
     // As is usual, a CUSUM's lower arm is drawn downwards.
-    let has_arms = matches!(chart.kind, ChartKind::Cusum { .. }) && chart.sides == Some(Sides::Two);
-    let lower_arm = |point: &ChartPoint| point.lower_statistic.map(|sum| -sum);
-    let beyond =
-        |point: &ChartPoint| if point.lower_statistic > point.statistic { lower_arm(point) } else { point.statistic };
+    let has_arms = points().any(|point| point.reading(part).lower_statistic.is_some());
+    let lower_arm = |point: &ChartPoint| point.reading(part).lower_statistic.map(|sum| -sum);
+    let beyond = |point: &ChartPoint| {
+        if point.reading(part).lower_statistic > point.reading(part).statistic {
+            lower_arm(point)
+        } else {
+            point.reading(part).statistic
+        }
+    };
 
     let mut lines = vec![
         Line::new("", Style::Centre, level(&|_| Some(centre))),
-        Line::new(if has_arms { "Upward sum" } else { "Statistic" }, Style::Trace(0), trace(&|point| point.statistic)),
+        Line::new(
+            if has_arms { "Upward sum" } else { "Statistic" },
+            Style::Trace(0),
+            trace(&|point| point.reading(part).statistic),
+        ),
     ];
     lines.extend(has_arms.then(|| Line::new("Downward sum", Style::Trace(2), trace(&lower_arm))));
-    lines.push(Line::new("Limits", Style::Limit, level(&|point| point.upper)));
+    lines.push(Line::new("Limits", Style::Limit, level(&|point| point.reading(part).upper)));
     lines.push(Line::new(
         "",
         Style::Limit,
-        level(&|point| if has_arms { point.upper.map(|upper| -upper) } else { point.lower }),
+        level(&|point| {
+            if has_arms { point.reading(part).upper.map(|upper| -upper) } else { point.reading(part).lower }
+        }),
     ));
-    let signals: Vec<_> =
-        points().filter(|point| point.signal).map(|point| (point.index as f64, beyond(point))).collect();
+    let signalling = points().filter(|point| point.causes.iter().any(|cause| cause.position == part + 1));
+    let signals: Vec<_> = signalling.map(|point| (point.index as f64, beyond(point))).collect();
     lines.extend((!signals.is_empty()).then(|| Line::new("Signals", Style::Signals, signals)));
     // A statistic that runs away after a shift would squeeze the limits into one line.
-    let limits = || points().flat_map(|point| [point.lower, point.upper]).flatten();
+    let limits = || points().flat_map(|point| [point.reading(part).lower, point.reading(part).upper]).flatten();
     let reach = FURTHEST_SHOWN * limits().map(|limit| (limit - centre).abs()).fold(0.0, f64::max);
     let is_cut = reach > 0.0
         && points()
-            .flat_map(|point| [point.statistic, point.lower_statistic])
+            .flat_map(|point| [point.reading(part).statistic, point.reading(part).lower_statistic])
             .flatten()
             .any(|value| (value - centre).abs() > reach);
-    let input = if chart.input == Input::Residuals { "residuals" } else { "observations" };
     Figure {
-        title: format!("{} chart of the {input}", chart.kind),
-        x_label: if chart.subgroup_size > 1 { "Subgroup number".to_owned() } else { x_label(times.is_some()) },
         y_label: "Statistic".to_owned(),
         y_bounds: is_cut.then_some((centre - reach, centre + reach)),
         notes: is_cut.then(|| "Points far beyond the limits are drawn at the edge.".to_owned()).into_iter().collect(),
-        x_names: times,
         lines,
         ..Figure::default()
     }
 }
 
 pub fn add_points(table: &mut Table, points: &[ChartPoint]) {
+    let parts = points.first().map_or(1, |point| 1 + point.also.len());
     let points = || points.iter();
     table.column("index", points().map(|point| point.index));
     table.column("input", points().map(|point| point.input));
-    table.column("statistic", points().map(|point| point.statistic));
-    table.column("lower_statistic", points().map(|point| point.lower_statistic));
-    table.column("lower", points().map(|point| point.lower));
-    table.column("upper", points().map(|point| point.upper));
+    for part in 0..parts {
+        let readings = || points().map(|point| point.reading(part));
+        table.column(&of_part("statistic", part), readings().map(|reading| reading.statistic));
+        table.column(&of_part("lower_statistic", part), readings().map(|reading| reading.lower_statistic));
+        table.column(&of_part("lower", part), readings().map(|reading| reading.lower));
+        table.column(&of_part("upper", part), readings().map(|reading| reading.upper));
+    }
     table.column("signal", points().map(|point| Cell::word(point.signal)));
+}
+
+/// Which charts signal at each point, where there are several.
+pub fn add_causes(table: &mut Table, points: &[ChartPoint]) {
+    let describe =
+        |cause: &Cause| format!("{} {}", cause.chart, if cause.direction == Direction::Up { "up" } else { "down" });
+    let cell = |point: &ChartPoint| match point.causes.is_empty() || point.also.is_empty() {
+        true => Cell::Empty,
+        false => Cell::Text(point.causes.iter().map(describe).collect::<Vec<_>>().join(" and ")),
+    };
+    table.column("causes", points.iter().map(cell));
 }

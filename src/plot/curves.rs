@@ -1,10 +1,11 @@
 //! Run lengths as figures and tables. The label `actual` or `published` goes wherever the numbers go.
 
 use super::figure::{Figure, Line, Style};
-use super::table::{Cell, Table};
+use super::table::{Cell, Table, of_part};
+use crate::analysis::calibrate::StatedLimits;
 use crate::analysis::curve::Curve;
 use crate::engine::{Basis, Method, Point};
-use crate::model::{ChangePoint, CusumParameters, LimitsSpec, ShiftType};
+use crate::model::{ChangePoint, CusumParameters, LimitsSpec, PartLimits, Process, ProcessSpec, ShiftType};
 use crate::problem::{show, show_digits};
 
 /// More survival curves than this would be a tangle; the table has them all.
@@ -20,13 +21,18 @@ pub struct Shifts {
     pub change_point: ChangePoint,
 }
 
-pub fn describe_limits(limits: LimitsSpec) -> String {
-    match (limits.lower, limits.upper, limits.width) {
+pub fn describe_limits(limits: &LimitsSpec) -> String {
+    let describe = |limits: PartLimits| match (limits.lower, limits.upper, limits.width) {
         (Some(lower), Some(upper), _) => format!("limits {} and {}", show(lower), show(upper)),
         (None, Some(upper), _) => format!("upper limit {}", show(upper)),
         (Some(lower), None, _) => format!("lower limit {}", show(lower)),
         (None, None, width) => format!("time-varying limits of width {}", show(width.unwrap_or(0.0))),
-    }
+    };
+    limits.parts().map(describe).collect::<Vec<_>>().join(" + ")
+}
+
+pub fn describe_truth(true_process: Option<&ProcessSpec>) -> Option<String> {
+    Some(format!("The data really follow {}", Process::new(true_process?.clone()).ok()?.equation()))
 }
 
 /// A CUSUM's k and h in both units, where it has both.
@@ -110,7 +116,10 @@ pub fn run_lengths(chart: &str, curve: &Curve, shifts: Shifts) -> Figure {
         line("MRL (median)", 2, |point| point.mrl),
     ];
     lines.retain(|line| line.points.iter().any(|point| point.1.is_some()));
-    Figure { lines, ..frame(format!("Run lengths: {chart}, {}", describe_limits(curve.limits)), &[curve], shifts) }
+    Figure {
+        lines,
+        ..frame(format!("Run lengths: {chart}, {}", describe_limits(&curve.stated.limits)), &[curve], shifts)
+    }
 }
 
 /// Several charts' ARLs.
@@ -130,7 +139,7 @@ pub fn distribution(chart: &str, curve: &Curve) -> Figure {
     };
     let (points, every) = (by_shift(curve), curve.points.len().div_ceil(MOST_DISTRIBUTIONS));
     Figure {
-        title: format!("Run-length distribution: {chart}, {}", describe_limits(curve.limits)),
+        title: format!("Run-length distribution: {chart}, {}", describe_limits(&curve.stated.limits)),
         subtitle: label(&[curve]),
         is_published: curve.basis == Basis::Published,
         // Quick and slow runs on one linear axis would leave the quick ones a line at its edge.
@@ -174,15 +183,17 @@ pub fn add_survival(table: &mut Table, curve: &Curve) {
 }
 
 fn add_label(table: &mut Table, curve: &Curve, rows: usize) {
-    add_limits(table, curve.limits, curve.width, rows);
+    add_limits(table, &curve.stated, rows);
     table.column("method", vec![Cell::word(curve.method); rows]).column("basis", vec![Cell::word(curve.basis); rows]);
     table.column("actual_arl0", vec![curve.actual.and_then(|actual| actual.arl0); rows]);
 }
 
-pub fn add_limits(table: &mut Table, limits: LimitsSpec, width: Option<f64>, rows: usize) {
-    table
-        .column("lower", vec![limits.lower; rows])
-        .column("upper", vec![limits.upper; rows])
-        .column("width", vec![width; rows]);
-    table.column("time_varying", vec![limits.time_varying.map(Cell::word); rows]);
+pub fn add_limits(table: &mut Table, stated: &StatedLimits, rows: usize) {
+    let widths = [stated.width].into_iter().chain(stated.also_widths.iter().copied());
+    for (part, (limits, width)) in stated.limits.parts().zip(widths).enumerate() {
+        table.column(&of_part("lower", part), vec![limits.lower; rows]);
+        table.column(&of_part("upper", part), vec![limits.upper; rows]);
+        table.column(&of_part("width", part), vec![width; rows]);
+        table.column(&of_part("time_varying", part), vec![limits.time_varying.map(Cell::word); rows]);
+    }
 }

@@ -19,6 +19,8 @@ pub struct Figure {
     pub shaded: Option<(f64, f64, &'static str)>,
     pub lines: Vec<Line>,
     pub notes: Vec<String>,
+    /// Further panels on the same x axis.
+    pub below: Vec<Figure>,
 }
 
 #[derive(Clone, Debug)]

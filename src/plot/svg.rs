@@ -24,6 +24,7 @@ const DASHES: [&str; 4] = ["none", "7 3", "2 3", "10 3 2 3"];
 /// The mean width of a character of the 12-pixel text, with some to spare.
 const CHARACTER: f64 = 6.7;
 const MARGIN: f64 = 16.0;
+const LOWER_PANEL_HEIGHT: f64 = 0.55;
 const MOST_DOTS: usize = 40;
 
 struct Canvas {
@@ -77,14 +78,26 @@ impl Figure {
         canvas.paragraph(&self.title, 16.0, &format!(r#"{INK} font-weight="600""#));
         let caution = r##"class="caution" color="#9a4b00" fill="currentColor" font-weight="600""##;
         canvas.paragraph(&self.subtitle, 12.0, if self.is_published { caution } else { FAINT });
-        canvas.legend(&self.lines);
-        canvas.cursor += 6.0;
-        canvas.paragraph(&self.y_label, 12.0, FAINT);
-        let frame = self.frame(&canvas);
-        canvas.background(self, &frame);
-        self.lines.iter().for_each(|line| canvas.line(line, &frame));
-        canvas.cursor = frame.bottom + if self.x_label.is_empty() { 28.0 } else { 46.0 };
-        self.notes.iter().for_each(|note| canvas.paragraph(note, 11.0, FAINT));
+        let panels = || [self].into_iter().chain(&self.below);
+        // One margin for all, so that their points stand above each other.
+        let widest_label = panels().flat_map(|panel| panel.y_axis().ticks).map(|tick| tick.1.chars().count()).max();
+        let left = MARGIN + 8.0 + CHARACTER * widest_label.unwrap_or(1) as f64;
+        for (index, panel) in panels().enumerate() {
+            if index > 0 {
+                canvas.cursor += 6.0;
+                canvas.paragraph(&panel.title, 13.0, &format!(r#"{INK} font-weight="600""#));
+            }
+            canvas.legend(&panel.lines);
+            canvas.cursor += 6.0;
+            canvas.paragraph(&panel.y_label, 12.0, FAINT);
+            let frame = self.frame(&canvas, panel.y_axis(), left, if index == 0 { 1.0 } else { LOWER_PANEL_HEIGHT });
+            canvas.background(panel, &frame);
+            panel.lines.iter().for_each(|line| canvas.line(line, &frame));
+            canvas.cursor = frame.bottom + if panel.x_label.is_empty() { 28.0 } else { 46.0 };
+        }
+        let mut notes: Vec<&String> = panels().rev().flat_map(|panel| &panel.notes).collect();
+        notes.dedup();
+        notes.iter().for_each(|note| canvas.paragraph(note, 11.0, FAINT));
         let (height, title, subtitle) = ((canvas.cursor + 10.0).round(), escape(&self.title), escape(&self.subtitle));
         format!(
             r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" role="img" font-family="system-ui,'Segoe UI',Helvetica,Arial,sans-serif" font-size="12"><title>{title}</title><desc>{subtitle}</desc><style>{STYLE}</style><rect class="paper" fill="#fff" width="{width}" height="{height}"/>{}</svg>"##,
@@ -92,13 +105,15 @@ impl Figure {
         ) + "\n"
     }
 
-    fn frame(&self, canvas: &Canvas) -> Frame {
+    fn y_axis(&self) -> Axis {
+        let heights = self.lines.iter().flat_map(|line| &line.points).filter_map(|point| point.1);
+        let heights = heights.map(|y| self.y_bounds.map_or(y, |(low, high)| y.clamp(low, high)));
+        if self.is_logarithmic { Axis::logarithmic(heights) } else { Axis::linear(heights, 0.05, 6.0, false) }
+    }
+
+    /// With this figure's x axis, and a share of the usual height.
+    fn frame(&self, canvas: &Canvas, y: Axis, left: f64, height: f64) -> Frame {
         let points = || self.lines.iter().flat_map(|line| &line.points);
-        let heights =
-            points().filter_map(|point| point.1).map(|y| self.y_bounds.map_or(y, |(low, high)| y.clamp(low, high)));
-        let y = if self.is_logarithmic { Axis::logarithmic(heights) } else { Axis::linear(heights, 0.05, 6.0, false) };
-        let left =
-            MARGIN + 8.0 + CHARACTER * y.ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(1) as f64;
         let name = |x: f64| {
             self.x_names
                 .as_ref()
@@ -129,7 +144,7 @@ impl Figure {
             left,
             right: canvas.width - MARGIN - 4.0,
             top,
-            bottom: top + (0.4 * canvas.width).clamp(220.0, 380.0).round(),
+            bottom: top + (height * (0.4 * canvas.width).clamp(220.0, 380.0)).round(),
         }
     }
 }

@@ -48,6 +48,8 @@ impl Cell {
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     columns: Vec<(String, Vec<Cell>)>,
+    /// A new column starts below these.
+    complete_rows: usize,
 }
 
 impl Table {
@@ -56,7 +58,9 @@ impl Table {
         let cells = cells.into_iter().map(Into::into);
         match self.columns.iter_mut().find(|(known, _)| known == name) {
             Some((_, column)) => column.extend(cells),
-            None => self.columns.push((name.to_owned(), cells.collect())),
+            None => self
+                .columns
+                .push((name.to_owned(), std::iter::repeat_n(Cell::Empty, self.complete_rows).chain(cells).collect())),
         }
         self
     }
@@ -65,6 +69,13 @@ impl Table {
     pub fn users_column<C: Into<Cell>>(&mut self, name: &str, cells: impl IntoIterator<Item = C>) -> &mut Self {
         self.columns.push((name.to_owned(), cells.into_iter().map(Into::into).collect()));
         self
+    }
+
+    /// Fills the columns that some of the rows so far lack.
+    pub fn pad(&mut self) {
+        let rows = self.columns.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0);
+        self.columns.iter_mut().for_each(|(_, cells)| cells.resize(rows, Cell::Empty));
+        self.complete_rows = rows;
     }
 
     pub fn without(mut self, names: &[&str]) -> Self {
@@ -136,6 +147,11 @@ impl Cell {
             Self::Text(text) => printable(text),
         }
     }
+}
+
+/// The name of a column for a part of a chart: `upper`, `upper_2`, `upper_3` and so on.
+pub fn of_part(name: &str, part: usize) -> String {
+    if part == 0 { name.to_owned() } else { format!("{name}_{}", part + 1) }
 }
 
 /// A field that stays text on a terminal, and in a spreadsheet whatever its list separator.

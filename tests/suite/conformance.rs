@@ -85,3 +85,8 @@ fn errors() {
 fn files() {
     run("files.json");
 }
+
+#[test]
+fn schemes() {
+    run("schemes.json");
+}

@@ -6,7 +6,6 @@ use std::path::Path;
 /// Each imports only from those before it.
 const LAYERS: &str = "problem control numeric model engine analysis series plot api http cli lib benchmarks main";
 const TRANSPORT_CRATES: [&str; 3] = ["axum", "tokio", "clap"];
-const FOLDERS_WITH_CIRCLES: [&str; 3] = ["model", "engine", "analysis"];
 
 /// The segments of a path such as `engine::exact`. The crate's root has none.
 type Segments = Vec<String>;
@@ -212,9 +211,6 @@ fn no_files_import_each_other_in_a_circle() {
     let graph = Crate::read().graph();
     let mut faults = Vec::new();
     for circle in circles(&graph) {
-        if circle.iter().all(|file| FOLDERS_WITH_CIRCLES.contains(&layer(file))) {
-            continue;
-        }
         for file in &circle {
             let used: Vec<_> =
                 graph[*file].iter().filter(|other| circle.contains(other)).map(|other| other.join("/")).collect();

@@ -19,6 +19,7 @@ mod protocol;
 mod published;
 mod released;
 mod requests;
+mod scenarios;
 mod series;
 mod service;
 mod simulation;

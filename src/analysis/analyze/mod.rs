@@ -1,14 +1,14 @@
 //! From a series to a running chart: fit the baseline, design for it, and monitor the rest.
 
 mod narrative;
-mod wish;
+mod requirement;
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 pub use narrative::Labels;
 
-use wish::Wish;
+use requirement::Requirement;
 
 use super::Context;
 use super::data::Data;
@@ -96,12 +96,12 @@ pub fn analyze(
     let process = Process::new(fit.process.clone())?;
     let is_predictable = process.has_memory() || !process.is_stationary() || !process.spec.exogenous.is_empty();
     let input = if is_predictable { Input::Residuals } else { Input::Observations };
-    let mut wish = Wish { process: &process, arl0, shift, sides, input };
-    if !is_shift_given && wish.fades() {
-        wish = wish.with_visible_shift(context)?;
-        options.shift = Some(wish.shift);
+    let mut requirement = Requirement { process: &process, arl0, shift, sides, input };
+    if !is_shift_given && requirement.fades() {
+        requirement = requirement.with_visible_shift(context)?;
+        options.shift = Some(requirement.shift);
     }
-    let design = wish.design(&USUAL_FAMILIES, context, warnings).map_err(to_query_pointer)?;
+    let design = requirement.design(&USUAL_FAMILIES, context, warnings).map_err(to_query_pointer)?;
     // The steps' advice is for those who call them by hand.
     warnings.retain(|warning| warning.code != "optimum_at_bound");
     for warning in warnings.iter_mut().filter(|warning| warning.code == "nonstationary_process") {
@@ -114,19 +114,19 @@ pub fn analyze(
         warnings.push(Warning::new("shift_too_small", message));
     }
 
-    let (scheme, limits) = &design.candidates[0].settled;
+    let (scenario, limits) = &design.candidates[0].settled;
     let reset = *options.reset.get_or_insert(false);
-    let monitor = Monitor::new(scheme, *limits, reset, baseline as u64 + 1)?.after(&earlier, context.control)?.run(
+    let monitor = Monitor::new(scenario, limits, reset, baseline as u64 + 1)?.after(&earlier, context.control)?.run(
         &data.rows(baseline..rows),
         context.control,
         warnings,
     )?;
     let inputs = if is_predictable { &fit.residuals[..] } else { &data.values[..baseline] };
-    let baseline_points = Monitor::new(scheme, *limits, true, 1)?.chart(inputs, context.control)?;
+    let baseline_points = Monitor::new(scenario, limits, true, 1)?.chart(inputs, context.control)?;
     warnings.extend(doubt_baseline(&baseline_points, arl0, labels));
 
     let mut analysis = Analysis { summary: Vec::new(), fit, design, monitor, baseline_points };
-    analysis.summary = narrative::tell(&analysis, wish, is_baseline_given, labels);
+    analysis.summary = narrative::tell(&analysis, requirement, is_baseline_given, labels);
     Ok(analysis)
 }
 

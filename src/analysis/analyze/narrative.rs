@@ -1,7 +1,7 @@
 //! An analysis in plain sentences.
 
 use super::Analysis;
-use super::wish::Wish;
+use super::requirement::Requirement;
 use crate::analysis::design::Candidate;
 use crate::model::{Input, Sides};
 use crate::problem::{quote, show, show_digits};
@@ -26,11 +26,11 @@ impl Labels<'_> {
     }
 }
 
-pub fn tell(analysis: &Analysis, wish: Wish, is_baseline_given: bool, labels: Labels) -> Vec<String> {
+pub fn tell(analysis: &Analysis, requirement: Requirement, is_baseline_given: bool, labels: Labels) -> Vec<String> {
     let baseline = analysis.baseline_points.len();
     let assumed =
         if is_baseline_given { "" } else { " (the default; set `baseline` to the values known to be in control)" };
-    let noise = wish.process.noise();
+    let noise = requirement.process.noise();
     let model = format!(
         "The baseline is the first {baseline} values of {}{assumed}. The best model for it is {}, with {} noise of standard deviation {}.",
         quote(labels.column),
@@ -40,20 +40,20 @@ pub fn tell(analysis: &Analysis, wish: Wish, is_baseline_given: bool, labels: La
     );
     vec![
         model,
-        why_this_input(wish).to_owned(),
-        why_this_chart(&analysis.design.candidates, wish),
+        why_this_input(requirement).to_owned(),
+        why_this_chart(&analysis.design.candidates, requirement),
         outcome(analysis, labels),
     ]
 }
 
-fn why_this_input(wish: Wish) -> &'static str {
-    match wish.input {
+fn why_this_input(requirement: Requirement) -> &'static str {
+    match requirement.input {
         Input::Observations => "The values show no dependence on each other, so the chart watches them directly.",
-        Input::Residuals if wish.fades() => {
+        Input::Residuals if requirement.fades() => {
             "The series wanders, so the chart watches the model's one-step errors (residuals). It \
              sees sudden jumps and changes of pace; a small step that it misses at once becomes the new normal."
         }
-        Input::Residuals if wish.process.has_memory() => {
+        Input::Residuals if requirement.process.has_memory() => {
             "Successive values are correlated, which would blur a chart of the values themselves, so the chart watches the \
              model's one-step errors (residuals)."
         }
@@ -63,8 +63,8 @@ fn why_this_input(wish: Wish) -> &'static str {
     }
 }
 
-fn why_this_chart(candidates: &[Candidate], wish: Wish) -> String {
-    let direction = match wish.sides {
+fn why_this_chart(candidates: &[Candidate], requirement: Requirement) -> String {
+    let direction = match requirement.sides {
         Sides::Two => "up or down",
         Sides::Upper => "upwards",
         Sides::Lower => "downwards",
@@ -77,9 +77,9 @@ fn why_this_chart(candidates: &[Candidate], wish: Wish) -> String {
     format!(
         "With one false alarm in {} values on average, {} is quickest to detect a level shift of {} × the noise's standard \
          deviation, {direction}: it takes {} values on average{against}.",
-        show(wish.arl0),
+        show(requirement.arl0),
         candidates[0].chart.kind,
-        show(wish.shift),
+        show(requirement.shift),
         show_digits(candidates[0].earl, 3)
     )
 }
@@ -92,9 +92,7 @@ fn outcome(analysis: &Analysis, labels: Labels) -> String {
             count => format!("None of the {count} later values signals."),
         };
     };
-    let chart = &analysis.design.candidates[0].chart;
-    let statistic = first.statistic.unwrap_or_default();
-    let is_down = chart.sides == Some(Sides::Lower) || first.upper.is_none_or(|upper| statistic <= upper);
+    let is_down = first.causes[0].direction == crate::analysis::monitor::Direction::Down;
     format!(
         "The first signal is at {}, {}. In all, {} of the {} later values are beyond the limits.",
         labels.place(first.index),

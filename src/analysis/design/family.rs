@@ -20,14 +20,14 @@ pub enum Family {
 }
 
 /// The logarithm of λ, or of the allowance; and the last input's weight as a share of the newest's.
-pub type Knobs = [f64; 2];
+pub type Parameters = [f64; 2];
 
 const WEIGHTS: (f64, f64) = (0.01, 1.0);
 const ALLOWANCES: (f64, f64) = (0.02, 4.0);
 const LAG_SHARES: (f64, f64) = (0.0, 0.95);
 
 impl Family {
-    /// The range of each knob that it has.
+    /// The range of each parameter that it has.
     pub fn ranges(self) -> Vec<(f64, f64)> {
         let logs = |(low, high): (f64, f64)| (low.ln(), high.ln());
         match self {
@@ -39,7 +39,7 @@ impl Family {
     }
 
     /// A chart that suits most processes.
-    pub fn usual(self) -> Knobs {
+    pub fn usual(self) -> Parameters {
         [if self == Self::Cusum { 0.5_f64 } else { 0.2 }.ln(), 0.0]
     }
 
@@ -47,7 +47,7 @@ impl Family {
     ///
     /// Scaling a statistic changes no alarm, so the three EWMAs with a lagged input have the same two
     /// degrees of freedom. The new modified EWMA's third is spent on making its mean that of the data.
-    pub fn chart(self, [log_size, share]: Knobs, digits: usize) -> ChartKind {
+    pub fn chart(self, [log_size, share]: Parameters, digits: usize) -> ChartKind {
         let round = |value: f64| show_digits(value, digits).parse().unwrap_or(value);
         let lambda = round(log_size.exp());
         let d = round(lambda * share / (1.0 - share));

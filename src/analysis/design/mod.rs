@@ -3,23 +3,23 @@
 mod family;
 
 pub use family::Family;
-use family::Knobs;
+use family::Parameters;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::Context;
-use super::calibrate::NoStore;
+use super::calibrate::settle;
 use super::compare::mean_over_shifts;
-use super::curve::{Curve, Sweep, curve, settle};
+use super::context::{Context, NoStore};
+use super::curve::{Curve, Sweep, curve};
 use crate::control::map_parallel;
 use crate::engine::simulation::SimulationOptions;
 use crate::engine::{Detail, Method, Solver};
 use crate::model::{
-    Change, ChangePoint, ChartKind, ChartSpec, Input, Limits, LimitsSpec, Process, Scheme, Setup, ShiftType, Sides,
-    TargetSpec,
+    Change, ChangePoint, ChartKind, ChartSpec, Input, Limits, LimitsSpec, PartLimits, PartSpec, Process, Scenario,
+    Setup, ShiftType, Sides, TargetSpec,
 };
 use crate::numeric::minimum::minimize;
-use crate::problem::{Code, Error, Result, Warning};
+use crate::problem::{Error, Obstacle, Result, Warning};
 
 pub const USUAL_FAMILIES: [Family; 3] = [Family::Ewma, Family::Cusum, Family::Shewhart];
 pub const USUAL_CHANGE: ChangePoint = ChangePoint::At(100);
@@ -30,7 +30,7 @@ const REPORTED_DIGITS: usize = 3;
 
 /// What the charts are designed for.
 #[derive(Clone, Copy, Debug)]
-pub struct Brief<'a> {
+pub struct DesignGoal<'a> {
     pub process: &'a Process,
     pub target: TargetSpec,
     pub shifts: &'a [f64],
@@ -39,6 +39,9 @@ pub struct Brief<'a> {
     pub sides: Sides,
     pub input: Input,
     pub subgroup_size: u64,
+    /// Charts that run beside each candidate, and what is fixed of their limits.
+    pub also: &'a [PartSpec],
+    pub also_limits: &'a [PartLimits],
 }
 
 /// The best chart of one type.
@@ -50,7 +53,7 @@ pub struct Candidate {
     /// The mean delay over the non-zero shifts.
     pub earl: f64,
     #[serde(skip)]
-    pub settled: (Scheme, Limits),
+    pub settled: (Scenario, Vec<Limits>),
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -60,19 +63,19 @@ pub struct Design {
 }
 
 pub fn design(
-    brief: Brief,
+    goal: DesignGoal,
     families: &[Family],
     solver: &Solver,
     context: Context,
     warnings: &mut Vec<Warning>,
 ) -> Result<Design> {
-    if brief.shifts.iter().all(|shift| *shift == 0.0) {
+    if goal.shifts.iter().all(|shift| *shift == 0.0) {
         return Err(Error::invalid("/shifts", "at least one non-zero shift to design for", "none"));
     }
     let outcomes = map_parallel(context.control, families.len(), |index| {
         let mut own_warnings = Vec::new();
-        match brief.best(families[index], solver, context, &mut own_warnings) {
-            Err(error) if !is_about_the_chart(&error) => Err(error),
+        match goal.best(families[index], solver, context, &mut own_warnings) {
+            Err(error) if error.obstacle.is_none() => Err(error),
             outcome => Ok((outcome, own_warnings)),
         }
     })?;
@@ -91,35 +94,24 @@ pub fn design(
     }
     candidates.sort_by(|a, b| a.earl.total_cmp(&b.earl));
     match first_failure {
+        // The request names no chart, only the types to try.
         Some(error) if candidates.is_empty() => {
-            Err(if error.pointer.starts_with("/chart") { error.at("/charts") } else { error })
+            Err(if error.pointer.starts_with("/chart/") { error.at("/charts") } else { error })
         }
         _ => Ok(Design { candidates }),
     }
 }
 
-/// Whether another chart, or other parameters, might do better.
-fn is_about_the_chart(error: &Error) -> bool {
-    match error.code {
-        Code::TargetUnreachable | Code::MethodNotApplicable => true,
-        Code::LimitExceeded => {
-            ["/limits", "/target", "/change_point", "/simulation/rel_error"].contains(&error.pointer.as_str())
-        }
-        Code::InvalidParameter => ["/chart/allowance", "/change_point"].contains(&error.pointer.as_str()),
-        _ => false,
-    }
-}
-
-impl Brief<'_> {
+impl DesignGoal<'_> {
     fn best(self, family: Family, solver: &Solver, context: Context, warnings: &mut Vec<Warning>) -> Result<Candidate> {
         let ranges = family.ranges();
-        let knobs = if ranges.is_empty() {
+        let parameters = if ranges.is_empty() {
             family.usual()
         } else {
             self.search(family, solver, Context { store: &NoStore, ..context })?
         };
-        let candidate = self.candidate(family.chart(knobs, REPORTED_DIGITS), solver, context, warnings)?;
-        if ranges.first().is_some_and(|range| knobs[0] < range.0 + 0.02) {
+        let candidate = self.candidate(family.chart(parameters, REPORTED_DIGITS), solver, context, warnings)?;
+        if ranges.first().is_some_and(|range| parameters[0] < range.0 + 0.02) {
             let message = format!(
                 "The best {} chart has the smallest parameter tried; a smaller one may do better still.",
                 candidate.chart.kind.name()
@@ -129,40 +121,40 @@ impl Brief<'_> {
         Ok(candidate)
     }
 
-    /// One knob at a time, all by one method, so that the delay is a smooth function of them.
-    fn search(self, family: Family, solver: &Solver, context: Context) -> Result<Knobs> {
+    /// One parameter at a time, all by one method, so that the delay is a smooth function of them.
+    fn search(self, family: Family, solver: &Solver, context: Context) -> Result<Parameters> {
         let simulation = SimulationOptions {
             runs: Some(solver.simulation.runs.map_or(SEARCH_RUNS, |runs| runs.min(SEARCH_RUNS))),
             ..solver.simulation
         };
         let mut searcher = Solver { simulation, is_rough: true, ..*solver };
-        let trial = |knobs: Knobs, solver: &Solver| match self.candidate(
-            family.chart(knobs, 9),
+        let trial = |parameters: Parameters, solver: &Solver| match self.candidate(
+            family.chart(parameters, 9),
             solver,
             context,
             &mut Vec::new(),
         ) {
-            Err(error) if is_about_the_chart(&error) && error.code != Code::InvalidParameter => Ok(None),
+            Err(error) if error.obstacle == Some(Obstacle::Parameters) => Ok(None),
             outcome => outcome.map(Some),
         };
-        let mut knobs = family.usual();
-        let usual = trial(knobs, &searcher)?;
+        let mut parameters = family.usual();
+        let usual = trial(parameters, &searcher)?;
         searcher.method = usual.map_or(solver.method, |candidate| candidate.curve.method);
         let resolution = if searcher.method == Method::Exact { 0.003 } else { 0.02 };
 
         let ranges = family.ranges();
-        for (round, knob) in [0, 1, 0, 1, 0].into_iter().enumerate() {
-            let Some(&(low, high)) = ranges.get(knob).filter(|_| round < 2 || knobs[1] > 0.0) else { break };
+        for (round, parameter) in [0, 1, 0, 1, 0].into_iter().enumerate() {
+            let Some(&(low, high)) = ranges.get(parameter).filter(|_| round < 2 || parameters[1] > 0.0) else { break };
             // Later rounds only follow the valley.
             let (reach, scan) = if round < 2 { (high - low, 5) } else { (0.15 * (high - low), 3) };
-            let range = (low.max(knobs[knob] - reach), high.min(knobs[knob] + reach));
-            knobs[knob] = minimize(range, scan, resolution * (high - low), |value| {
-                let tried = if knob == 0 { [value, knobs[1]] } else { [knobs[0], value] };
+            let range = (low.max(parameters[parameter] - reach), high.min(parameters[parameter] + reach));
+            parameters[parameter] = minimize(range, scan, resolution * (high - low), |value| {
+                let tried = if parameter == 0 { [value, parameters[1]] } else { [parameters[0], value] };
                 Ok::<_, Error>(trial(tried, &searcher)?.map(|candidate| candidate.earl.ln()))
             })?
-            .unwrap_or(knobs[knob]);
+            .unwrap_or(parameters[parameter]);
         }
-        Ok(knobs)
+        Ok(parameters)
     }
 
     fn candidate(
@@ -172,30 +164,37 @@ impl Brief<'_> {
         context: Context,
         warnings: &mut Vec<Warning>,
     ) -> Result<Candidate> {
-        let chart = ChartSpec {
-            kind,
-            start: None,
-            sides: Some(self.sides),
-            input: self.input,
-            subgroup_size: self.subgroup_size,
+        // The part that is tuned takes the share that the others leave.
+        let chart = ChartSpec::of_parts(
+            &[&[PartSpec::new(kind, self.sides)], self.also].concat(),
+            self.input,
+            self.subgroup_size,
+        );
+        let mut limits = LimitsSpec { first: PartLimits::default(), also: self.also_limits.to_vec() };
+        let resolve = |limits: &LimitsSpec, warnings: &mut Vec<Warning>| {
+            Setup { chart: &chart, limits: Some(limits), target: Some(self.target) }.resolve(
+                self.process,
+                false,
+                warnings,
+            )
         };
+        let (mut scenario, mut aim) = resolve(&limits, warnings)?;
         // With fixed limits, HWMA meets its target by a few endless runs and many that end at once.
-        let varies = matches!(kind, ChartKind::Hwma { .. })
-            && Scheme::new(self.process, chart, self.sides)?.width_unit.is_some();
-        let limits = varies.then_some(LimitsSpec { time_varying: Some(true), ..LimitsSpec::default() });
-        let (scheme, aim) =
-            Setup { chart, limits, target: Some(self.target) }.resolve(self.process, false, warnings)?;
-        let change = Change::new(&scheme, Some(self.shift_type), self.change_point, self.shifts)?;
-        let settled = settle(&scheme, aim, solver, context, warnings)?;
+        if scenario.chart.parts[0].recursion.averages() && scenario.chart.parts[0].width_unit.is_some() {
+            limits.first.time_varying = Some(true);
+            (scenario, aim) = resolve(&limits, warnings)?;
+        }
+        let change = Change::new(&scenario, Some(self.shift_type), self.change_point, self.shifts)?;
+        let settled = settle(&scenario, &aim, solver, context, warnings)?;
         let curve = curve(
-            &scheme,
-            settled,
+            &scenario,
+            &settled,
             Sweep { change, shifts: self.shifts, detail: Detail::default() },
             solver,
             context,
             warnings,
         )?;
         let earl = mean_over_shifts(&curve.points, |_, point| point.arl).unwrap_or(f64::INFINITY);
-        Ok(Candidate { chart: scheme.chart, curve, earl, settled: (scheme, settled.limits) })
+        Ok(Candidate { chart: scenario.chart.spec(), curve, earl, settled: (scenario, settled.limits) })
     }
 }

@@ -4,7 +4,7 @@ use super::edge::{SETTLED_SLACK, sharpen};
 use super::estimate::Estimate;
 use super::family::FittedNoise;
 use super::options::NoiseChoice;
-use crate::model::Noise;
+use crate::model::noise::{Noise, Support};
 use crate::numeric::regression::mean_and_sd;
 use crate::problem::Result;
 
@@ -91,7 +91,7 @@ pub fn choose<'a>(gaussian: &Estimate<'a>, wanted: NoiseChoice, is_non_negative:
     }
 
     let (_, mut fitted) = scored.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("some family is wanted");
-    let is_positive = !fitted.noise.is_symmetric();
+    let is_positive = fitted.noise.support() == Support::Positive;
     let (estimate, mut sample) = if is_positive { sharpened } else { (gaussian.clone(), sample) };
     if fitted.family == NoiseChoice::Normal {
         (fitted.noise, fitted.offset) = (Noise::Normal { mean: 0.0, sd: gaussian.variance.sqrt() }, 0.0);

@@ -4,7 +4,7 @@ use super::coefficients::LinearTerms;
 use super::estimate::Estimate;
 use super::noise::Choice;
 use super::series::Availability;
-use crate::model::process::{Exogenous, Initial, Lags, Seasonal};
+use crate::model::process::{Exogenous, Initial, PastValues, Seasonal};
 use crate::model::{Process, ProcessSpec};
 use crate::problem::{Error, Result};
 
@@ -18,7 +18,7 @@ pub fn process(choice: &Choice, values: &[Option<f64>]) -> Result<Process> {
     let (smoothed_values, smoothed_noise) = recent_past(estimate)?;
     let lags = |count: usize, at: &dyn Fn(usize) -> f64, before_series: f64| {
         let each = (1..=count.max(1)).map(|lag| series.len().checked_sub(lag).map_or(before_series, at));
-        Some(Lags::Each(each.collect()))
+        Some(PastValues::Each(each.collect()))
     };
     let noise = fitted.noise.scaled(unit);
     let initial = Initial {

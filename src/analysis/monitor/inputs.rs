@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::kalman::{ArmaTerms, LagCovariance};
 use crate::analysis::data::Data;
 use crate::control::Control;
-use crate::model::{Input, Scheme};
+use crate::model::{Chart, Input};
 use crate::numeric::polynomial::{lagged_terms, remember, weighted};
 use crate::problem::{Error, Result, Warning};
 
@@ -29,14 +29,14 @@ pub struct Past {
 }
 
 pub struct Inputs<'a> {
-    scheme: &'a Scheme,
+    chart: &'a Chart,
     lags: ArmaTerms,
     pub past: Past,
 }
 
 impl<'a> Inputs<'a> {
-    pub fn new(scheme: &'a Scheme) -> Self {
-        let process = &scheme.process;
+    pub fn new(chart: &'a Chart) -> Self {
+        let process = &chart.assumed;
         let (observations, noise) = (process.past_observations.clone().into(), process.past_noise.clone().into());
         let past = Past {
             observations,
@@ -46,14 +46,14 @@ impl<'a> Inputs<'a> {
             subgroup: Vec::new(),
         };
         let lengths = (past.observations.len(), past.noise.len());
-        Self { scheme, lags: ArmaTerms { ar: lagged_terms(&process.ar), ma: lagged_terms(&process.ma), lengths }, past }
+        Self { chart, lags: ArmaTerms { ar: lagged_terms(&process.ar), ma: lagged_terms(&process.ma), lengths }, past }
     }
 
-    /// Whether `past` fits this scheme.
+    /// Whether `past` fits this chart.
     pub fn restore(&mut self, past: Past) -> bool {
         let fits = past.observations.len() == self.past.observations.len()
             && past.noise.len() == self.past.noise.len()
-            && (past.subgroup.len() as u64) < self.scheme.chart.subgroup_size
+            && (past.subgroup.len() as u64) < self.chart.subgroup_size
             && past.covariance.fits(&self.lags);
         self.past = past;
         fits
@@ -61,7 +61,7 @@ impl<'a> Inputs<'a> {
 
     /// Allows for the gaps in the data from which the process's initial values came.
     pub fn allow_for_gaps_in(&mut self, earlier: &Data, control: &dyn Control) -> Result<()> {
-        for (row, value) in earlier.values.iter().enumerate().filter(|_| self.scheme.chart.input == Input::Residuals) {
+        for (row, value) in earlier.values.iter().enumerate().filter(|_| self.chart.input == Input::Residuals) {
             control.checkpoint()?;
             match (value.is_some(), earlier.exogenous.iter().all(|variable| variable[row].is_some())) {
                 (true, true) => drop(self.past.covariance.observe(&self.lags)),
@@ -79,13 +79,13 @@ impl<'a> Inputs<'a> {
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Option<f64>>> {
         self.check_exogenous(data, warnings)?;
-        let size = self.scheme.chart.subgroup_size as usize;
+        let size = self.chart.subgroup_size as usize;
         let mut inputs = Vec::with_capacity(data.values.len() / size + 1);
         for (row, value) in data.values.iter().enumerate() {
             if row % 2048 == 0 || !self.past.covariance.is_empty() {
                 control.checkpoint()?;
             }
-            let input = if self.scheme.chart.input == Input::Residuals {
+            let input = if self.chart.input == Input::Residuals {
                 self.residual(*value, self.intercept(data, row))
             } else {
                 *value
@@ -112,12 +112,12 @@ impl<'a> Inputs<'a> {
     }
 
     fn check_exogenous(&self, data: &Data, warnings: &mut Vec<Warning>) -> Result<()> {
-        let (terms, given) = (self.scheme.process.spec.exogenous.len(), data.exogenous.len());
+        let (terms, given) = (self.chart.assumed.spec.exogenous.len(), data.exogenous.len());
         if given != terms && given > 0 {
             let expected = format!("values for the process's {terms} exogenous terms");
             return Err(Error::invalid("/data/exogenous", &expected, format!("{given} variables")));
         }
-        let message = match self.scheme.chart.input {
+        let message = match self.chart.input {
             Input::Residuals if given < terms && !data.values.is_empty() => {
                 "Without `data.exogenous`, each exogenous term is held at its `value`."
             }
@@ -132,7 +132,7 @@ impl<'a> Inputs<'a> {
 
     /// `None` where an exogenous value is missing.
     fn intercept(&self, data: &Data, row: usize) -> Option<f64> {
-        let process = &self.scheme.process;
+        let process = &self.chart.assumed;
         if data.exogenous.is_empty() {
             return Some(process.intercept);
         }
@@ -146,7 +146,7 @@ impl<'a> Inputs<'a> {
     }
 
     fn residual(&mut self, value: Option<f64>, intercept: Option<f64>) -> Option<f64> {
-        let (process, lags, past) = (&self.scheme.process, &self.lags, &mut self.past);
+        let (process, lags, past) = (&self.chart.assumed, &self.lags, &mut self.past);
         let mean = process.noise().mean();
         let prediction = intercept.unwrap_or(process.intercept) + process.spec.trend * past.time
             - weighted(&lags.ar, &past.observations)

@@ -2,41 +2,28 @@
 
 mod inputs;
 mod kalman;
+mod point;
+mod running_part;
 mod state;
 
 use inputs::Inputs;
+use point::AlsoPoint;
+pub use point::{Cause, ChartPoint, Direction};
+use running_part::RunningPart;
 use serde::Serialize;
 pub use state::MonitorState;
 use state::Stored;
 use utoipa::ToSchema;
 
 use super::data::Data;
-use crate::control::Control;
-use crate::model::chart::Recursion;
-use crate::model::dynamics::Band;
-use crate::model::{CusumParameters, Input, Limits, LimitsSpec, Scheme};
+use crate::control::{Control, Reservation};
+use crate::model::{CusumParameters, Input, Limits, LimitsSpec, Scenario, check};
 use crate::problem::{Error, Result, Warning};
 
-/// The chart at one value, or at one subgroup.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
-pub struct ChartPoint {
-    /// Counts from 1, and goes on from `state`.
-    pub index: u64,
-    /// The observation, residual or subgroup mean that the chart was fed; `null` if it is missing.
-    #[schema(required)]
-    pub input: Option<f64>,
-    /// For a two-sided CUSUM, the upper arm. `null` where the input is missing.
-    #[schema(required)]
-    pub statistic: Option<f64>,
-    /// A two-sided CUSUM's lower arm, which also signals above `upper`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub lower_statistic: Option<f64>,
-    #[schema(required)]
-    pub lower: Option<f64>,
-    #[schema(required)]
-    pub upper: Option<f64>,
-    pub signal: bool,
-}
+/// A further chart's reading at one point: in the point, in a table or a figure, and as text.
+const READING_BYTES: usize = 400;
+/// Points × further charts. The reply to so many is as large as the largest for a single chart.
+const MOST_FURTHER_READINGS: u64 = 250_000;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Monitored {
@@ -46,6 +33,9 @@ pub struct Monitored {
     pub cusum: Option<CusumParameters>,
     /// The statistic's in-control mean; 0 for CUSUM.
     pub centre: f64,
+    /// That of each part.
+    #[serde(skip)]
+    pub centres: Vec<f64>,
     pub points: Vec<ChartPoint>,
     /// The index of the first of these points that signals.
     #[schema(required)]
@@ -55,36 +45,26 @@ pub struct Monitored {
 }
 
 pub struct Monitor<'a> {
-    scheme: &'a Scheme,
-    limits: Limits,
+    scenario: &'a Scenario,
+    limits: &'a [Limits],
     resets: bool,
     inputs: Inputs<'a>,
     /// Points so far, and those since the chart last started.
     index: u64,
     steps: u64,
-    memory: [f64; 2],
-    band: Band,
+    parts: Vec<RunningPart<'a>>,
 }
 
 impl<'a> Monitor<'a> {
     /// With `resets`, the chart starts afresh after each signal. The first point gets `first_index`.
-    pub fn new(scheme: &'a Scheme, limits: Limits, resets: bool, first_index: u64) -> Result<Self> {
-        let chart = &scheme.chart;
-        if chart.subgroup_size > 1 && chart.input == Input::Observations && scheme.process.has_memory() {
+    pub fn new(scenario: &'a Scenario, limits: &'a [Limits], resets: bool, first_index: u64) -> Result<Self> {
+        let chart = &scenario.chart;
+        if chart.subgroup_size > 1 && chart.input == Input::Observations && chart.assumed.has_memory() {
             let expected = "`residuals`, since consecutive observations of this process are not independent";
             return Err(Error::invalid("/chart/input", expected, "`observations` in subgroups"));
         }
-        let (limits, band) = (scheme.in_units(limits), Band::new(scheme, limits));
-        Ok(Self {
-            scheme,
-            limits,
-            resets,
-            inputs: Inputs::new(scheme),
-            index: first_index - 1,
-            steps: 0,
-            memory: first_memory(scheme),
-            band,
-        })
+        let (inputs, parts) = (Inputs::new(chart), fresh_parts(scenario, limits));
+        Ok(Self { scenario, limits, resets, inputs, index: first_index - 1, steps: 0, parts })
     }
 
     /// For a process that was fitted to `earlier`, whose last values may be missing.
@@ -94,37 +74,30 @@ impl<'a> Monitor<'a> {
 
     pub fn resume(&mut self, state: &MonitorState) -> Result<()> {
         let stored = state.open()?;
-        if stored.design != state::design(self.scheme, self.limits) {
+        if !stored.designs().eq(&state::designs(&self.scenario.chart, self.limits)) {
             return Err(Error::invalid(
                 "/state",
                 "the state of this process, chart and kind of limits",
                 "that of another",
             ));
         }
-        (self.index, self.steps, self.memory) = (stored.index, stored.steps, stored.memory);
-        if self.inputs.restore(stored.inputs) && self.band.restore(&stored.spread) {
-            Ok(())
-        } else {
-            Err(state::damaged())
-        }
+        (self.index, self.steps) = (stored.index, stored.steps);
+        let fits = self.parts.iter_mut().zip(stored.parts()).all(|(part, stored)| part.restore(&stored));
+        if fits && self.inputs.restore(stored.inputs) { Ok(()) } else { Err(state::damaged()) }
     }
 
     pub fn run(mut self, data: &Data, control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Monitored> {
         let inputs = self.inputs.feed(data, control, warnings)?;
         let points = self.chart(&inputs, control)?;
-        let stored = Stored {
-            design: state::design(self.scheme, self.limits),
-            index: self.index,
-            steps: self.steps,
-            memory: self.memory,
-            spread: self.band.save(),
-            inputs: self.inputs.past,
-        };
+        let chart = &self.scenario.chart;
+        let parts = state::designs(chart, self.limits).into_iter().zip(self.parts.iter().map(RunningPart::save));
+        let stored = Stored::new(parts, self.index, self.steps, self.inputs.past);
         let first_signal = points.iter().find(|point| point.signal).map(|point| point.index);
         Ok(Monitored {
-            limits: self.limits.into(),
-            cusum: CusumParameters::new(self.scheme, self.limits),
-            centre: self.scheme.centre,
+            limits: chart.stated(self.limits),
+            cusum: CusumParameters::new(chart, self.limits),
+            centre: chart.parts[0].centre,
+            centres: chart.parts.iter().map(|part| part.centre).collect(),
             points,
             first_signal,
             state: MonitorState::seal(&stored),
@@ -145,65 +118,40 @@ impl<'a> Monitor<'a> {
 
     fn step(&mut self, input: Option<f64>) -> Result<ChartPoint> {
         self.index += 1;
-        let Some(value) = input else {
-            // The chart waits, under the limits of its next step.
-            let share = self.band.clone().advance_share();
-            let (lower, upper) = self.limits_at(share);
-            return Ok(ChartPoint {
-                index: self.index,
-                input,
-                statistic: None,
-                lower_statistic: None,
-                lower,
-                upper,
-                signal: false,
-            });
-        };
-        self.steps += 1;
-        let (statistic, lower_statistic) = match &self.scheme.recursion {
-            Recursion::Linear(chart) => {
-                let (statistic, (carry, feed)) = (self.memory[0] + chart.gain * value, chart.update(self.steps));
-                self.memory[0] = carry * self.memory[0] + feed * value;
-                (statistic, None)
+        self.steps += u64::from(input.is_some());
+        let (mut first, mut also, mut causes) = (None, Vec::with_capacity(self.parts.len() - 1), Vec::new());
+        for (running, position) in self.parts.iter_mut().zip(1..) {
+            let reading = match input {
+                Some(value) => running.step(self.steps, value),
+                None => running.wait(),
+            };
+            if input.zip(reading.statistic).is_some_and(|(value, z)| !(value.abs() < 1e200 && z.is_finite())) {
+                let expected = "an invertible moving average, whose residuals stay finite";
+                return Err(Error::invalid("/process/ma", expected, format!("an overflow at point {}", self.index)));
             }
-            Recursion::Cusum(arms) => {
-                self.memory.iter_mut().zip(arms).for_each(|(sum, arm)| *sum = arm.step(*sum, value));
-                (self.memory[0], (arms.len() == 2).then_some(self.memory[1]))
+            let (chart, earlier) = (running.part.kind.name(), causes.len());
+            causes.extend(running.signals(reading).map(|direction| Cause { chart, position, direction }));
+            match first {
+                None => first = Some(reading),
+                Some(_) => also.push(AlsoPoint { reading, signal: causes.len() > earlier }),
             }
-        };
-        if !(value.abs() < 1e200 && statistic.is_finite()) {
-            let found = format!("an overflow at point {}", self.index);
-            return Err(Error::invalid(
-                "/process/ma",
-                "an invertible moving average, whose residuals stay finite",
-                found,
-            ));
         }
-        let share = self.band.advance_share();
-        let (lower, upper) = self.limits_at(share);
-        let highest = statistic.max(lower_statistic.unwrap_or(statistic));
-        let signal = lower.is_some_and(|lower| statistic < lower) || upper.is_some_and(|upper| highest > upper);
+        let signal = !causes.is_empty();
         if signal && self.resets {
-            (self.steps, self.memory, self.band) = (0, first_memory(self.scheme), Band::new(self.scheme, self.limits));
+            (self.steps, self.parts) = (0, fresh_parts(self.scenario, self.limits));
         }
-        Ok(ChartPoint { index: self.index, input, statistic: Some(statistic), lower_statistic, lower, upper, signal })
-    }
-
-    fn limits_at(&self, share: f64) -> (Option<f64>, Option<f64>) {
-        let now = match self.limits {
-            Limits::Width { width, .. } => {
-                self.scheme.in_units(Limits::Width { width: width * share, time_varying: false })
-            }
-            fixed => fixed,
-        };
-        let LimitsSpec { lower, upper, .. } = now.into();
-        (lower, upper)
+        causes.shrink_to_fit();
+        Ok(ChartPoint { index: self.index, input, first: first.expect("a chart has a part"), signal, also, causes })
     }
 }
 
-fn first_memory(scheme: &Scheme) -> [f64; 2] {
-    match scheme.recursion {
-        Recursion::Linear(chart) => [chart.first_memory(scheme.start, scheme.previous_input()), 0.0],
-        Recursion::Cusum(_) => [scheme.start; 2],
-    }
+fn fresh_parts<'a>(scenario: &'a Scenario, limits: &[Limits]) -> Vec<RunningPart<'a>> {
+    limits.iter().enumerate().map(|(index, limits)| RunningPart::new(scenario, index, *limits)).collect()
+}
+
+/// Checks, and reserves until the reply is rendered, what the readings of further charts add to so many points.
+pub fn reserve_readings<'a>(points: usize, further_parts: usize, control: &'a dyn Control) -> Result<Reservation<'a>> {
+    let (readings, memory) = (points * further_parts, Reservation::new(control));
+    check::at_most("/data/values", readings as u64, MOST_FURTHER_READINGS, "for values × charts in `chart.also`")?;
+    memory.raise_to(readings * READING_BYTES).map(|()| memory)
 }

@@ -9,10 +9,12 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::inputs::Past;
-use crate::model::{ChartKind, Input, Limits, Scheme};
+use crate::model::chart_spec::Form;
+use crate::model::recursion::Memory;
+use crate::model::{Chart, Input, Limits, Part};
 use crate::problem::{Error, Result};
 
-const VERSION: u64 = 1;
+const NEWEST_VERSION: u64 = 2;
 /// The largest count that every JSON client holds exactly.
 const MOST_POINTS: u64 = 1 << 53;
 
@@ -24,15 +26,44 @@ pub struct MonitorState {
     pub data: String,
 }
 
-/// Version 1: a big-endian CRC-32 and then this as JSON, in URL-safe Base64.
+/// A big-endian CRC-32 and then this as JSON, in URL-safe Base64. Version 2 is version 1 with `also`. A single chart
+/// still gets version 1, which a replica of any release opens.
 #[derive(Serialize, Deserialize)]
 pub struct Stored {
-    pub design: Design,
+    design: Design,
     pub index: u64,
     pub steps: u64,
-    pub memory: [f64; 2],
-    pub spread: Vec<f64>,
+    memory: Memory,
+    spread: Vec<f64>,
     pub inputs: Past,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    also: Vec<(Design, StoredPart)>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct StoredPart {
+    pub memory: Memory,
+    pub spread: Vec<f64>,
+}
+
+impl Stored {
+    pub fn new(mut parts: impl Iterator<Item = (Design, StoredPart)>, index: u64, steps: u64, inputs: Past) -> Self {
+        let (design, StoredPart { memory, spread }) = parts.next().expect("a chart has a part");
+        Self { design, index, steps, memory, spread, inputs, also: parts.collect() }
+    }
+
+    pub fn designs(&self) -> impl Iterator<Item = &Design> {
+        [&self.design].into_iter().chain(self.also.iter().map(|(design, _)| design))
+    }
+
+    pub fn parts(&self) -> impl Iterator<Item = StoredPart> {
+        let first = StoredPart { memory: self.memory, spread: self.spread.clone() };
+        [first].into_iter().chain(self.also.iter().map(|(_, part)| part.clone()))
+    }
+
+    fn version(&self) -> u64 {
+        if self.also.is_empty() { 1 } else { 2 }
+    }
 }
 
 /// What gives a state its meaning. The limits, the noise and the constant may change between calls.
@@ -46,16 +77,18 @@ pub struct Design {
     time_varying: bool,
 }
 
-pub fn design(scheme: &Scheme, limits: Limits) -> Design {
-    let (chart, process) = (&scheme.chart, &scheme.process.spec);
-    let (name, own) = match chart.kind {
-        ChartKind::Cusum { reference, allowance } => {
-            (format!("cusum {}", scheme.sides.name()), reference.into_iter().chain(allowance).collect())
+/// One for each part.
+pub fn designs(chart: &Chart, limits: &[Limits]) -> Vec<Design> {
+    chart.parts.iter().zip(limits).map(|(part, limits)| design(chart, part, *limits)).collect()
+}
+
+fn design(chart: &Chart, part: &Part, limits: Limits) -> Design {
+    let (name, process) = (part.kind.name(), &chart.assumed.spec);
+    let (name, own): (String, Vec<f64>) = match part.kind.form() {
+        Form::Cusum { reference, allowance } => {
+            (format!("{name} {}", part.sides.name()), reference.into_iter().chain(allowance).collect())
         }
-        kind => (
-            kind.name().to_owned(),
-            kind.linear().map_or(Vec::new(), |linear| vec![linear.decay, linear.gain, linear.lag]),
-        ),
+        Form::Linear(linear) => (name.to_owned(), vec![linear.decay, linear.gain, linear.lag]),
     };
     let seasonal = process
         .seasonal
@@ -80,19 +113,21 @@ impl MonitorState {
     pub fn seal(stored: &Stored) -> Self {
         let json = serde_json::to_vec(stored).expect("a state serialises");
         Self {
-            version: VERSION,
+            version: stored.version(),
             data: URL_SAFE_NO_PAD.encode([&crc32fast::hash(&json).to_be_bytes()[..], &json].concat()),
         }
     }
 
     pub fn open(&self) -> Result<Stored> {
-        if self.version != VERSION {
-            return Err(Error::invalid("/state/version", "1, the only version that this release knows", self.version));
+        if !(1..=NEWEST_VERSION).contains(&self.version) {
+            return Err(Error::invalid("/state/version", "1 or 2, the versions that this release knows", self.version));
         }
         let bytes = URL_SAFE_NO_PAD.decode(&self.data).map_err(|_| damaged())?;
         let (checksum, json) = bytes.split_first_chunk().ok_or_else(damaged)?;
         let stored = (u32::from_be_bytes(*checksum) == crc32fast::hash(json))
             .then(|| serde_json::from_slice::<Stored>(json).ok());
-        stored.flatten().filter(|stored| stored.index.max(stored.steps) < MOST_POINTS).ok_or_else(damaged)
+        let is_sound =
+            |stored: &Stored| stored.version() == self.version && stored.index.max(stored.steps) < MOST_POINTS;
+        stored.flatten().filter(is_sound).ok_or_else(damaged)
     }
 }

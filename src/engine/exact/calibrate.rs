@@ -12,9 +12,9 @@ use super::resolution::Resolution;
 use super::solve::solve;
 use super::summary::Wanted;
 use super::system::{Case, System};
-use crate::engine::Calibration;
-use crate::model::dynamics::Band;
-use crate::model::{Change, Scheme, Search, Target};
+use crate::engine::interface::Calibration;
+use crate::model::band::Band;
+use crate::model::{Change, Scenario, Search, Target};
 use crate::numeric::roots::{RootSearch, Stop};
 use crate::problem::{Error, show, show_digits};
 
@@ -38,31 +38,32 @@ pub struct Estimate {
 
 struct LimitSearch<'a> {
     system: &'a System<'a>,
-    scheme: &'a Scheme,
-    search: Search,
+    scenario: &'a Scenario,
+    search: Search<'a>,
     tolerance: f64,
     effort: &'a Effort<'a>,
     is_credited: Cell<bool>,
 }
 
-fn in_control(scheme: &Scheme, search: Search, level: f64) -> Case<'static> {
+fn in_control(scenario: &Scenario, search: Search, level: f64) -> Case<'static> {
     Case {
-        band: Band::for_search(scheme, search.free, level),
-        change: Change::at_start(scheme),
+        bands: Band::for_search(scenario, search, level),
+        change: Change::at_start(scenario),
         shift: 0.0,
         wanted: Wanted::default(),
     }
 }
 
-pub fn tolerance(system: &System, scheme: &Scheme, search: Search) -> Attempt<f64> {
-    system.tolerance(&in_control(scheme, search, 1.0))
+pub fn tolerance(system: &System, scenario: &Scenario, search: Search) -> Attempt<f64> {
+    system.tolerance(&in_control(scenario, search, 1.0))
 }
 
-pub fn one_limit(system: &System, scheme: &Scheme, search: Search, effort: &Effort) -> Attempt<Calibration> {
-    let (case, tolerance) = (|level| in_control(scheme, search, level), tolerance(system, scheme, search)?);
-    let (level, error) = LimitSearch { system, scheme, search, tolerance, effort, is_credited: false.into() }.run()?;
+pub fn one_limit(system: &System, scenario: &Scenario, search: Search, effort: &Effort) -> Attempt<Calibration> {
+    let (case, tolerance) = (|level| in_control(scenario, search, level), tolerance(system, scenario, search)?);
+    let (level, error) =
+        LimitSearch { system, scenario, search, tolerance, effort, is_credited: false.into() }.run()?;
     let found = |arl0, error, is_lower_bound| Calibration {
-        limits: search.free.limits(scheme, level),
+        limits: search.limits(&scenario.chart, level),
         arl0,
         is_lower_bound,
         error,
@@ -70,7 +71,7 @@ pub fn one_limit(system: &System, scheme: &Scheme, search: Search, effort: &Effo
         runs: None,
     };
     if let Target::Mean(arl) = search.target {
-        return Ok(found(arl, Some((error + scheme.rounding_error()) * arl), false));
+        return Ok(found(arl, Some((error + scenario.rounding_error()) * arl), false));
     }
     match refine::converged(system, &case(level), effort) {
         Ok((figures, error)) => Ok(found(figures.arl, Some(error), false)),
@@ -83,8 +84,7 @@ pub fn one_limit(system: &System, scheme: &Scheme, search: Search, effort: &Effo
 impl LimitSearch<'_> {
     /// The level, and the relative error in the ARL that it implies.
     fn run(&self) -> Attempt<(f64, f64)> {
-        let (level, slope) =
-            guess::level_for(self.system, self.scheme, self.search.free, self.search.target.geometric_arl());
+        let (level, slope) = guess::level_for(self.system, self.scenario, self.search);
         let lowest = self.lowest();
         let mut estimate = Estimate { level: if level > lowest { level } else { lowest + slope.recip() }, slope };
         let (mut is_root, mut convergence) = (false, Convergence::new(self.tolerance));
@@ -109,14 +109,14 @@ impl LimitSearch<'_> {
     }
 
     fn lowest(&self) -> f64 {
-        self.search.free.lowest_level(self.scheme)
+        self.search.lowest_level(&self.scenario.chart)
     }
 
     /// The logarithm of how much rarer false alarms are at this level than wanted.
     fn miss(&self, level: f64, resolution: Resolution) -> Attempt<f64> {
         let probability = self.search.target.as_probability();
         let wanted = Wanted { survival_at: probability.map(|(_, steps)| steps as f64), ..Wanted::default() };
-        let case = Case { wanted, ..in_control(self.scheme, self.search, level) };
+        let case = Case { wanted, ..in_control(self.scenario, self.search, level) };
         let figures = match solve(self.system, &case, resolution, self.effort) {
             Err(Failure::NeverAlarms) => return Ok(f64::INFINITY),
             other => other?,
@@ -192,11 +192,11 @@ impl LimitSearch<'_> {
                 format!("No limit gives {target}. Even the narrowest is like an ARL of {nearest}.")
             }
             Stop::NoSignChange => {
-                format!("No limit gives {target}. The fixed limit alone is like an ARL of {nearest}.")
+                format!("No limit gives {target}. The fixed limits alone are like an ARL of {nearest}.")
             }
             // A jump this large is no fault of the mesh.
             _ if miss.abs() > LARGEST_MESH_JUMP => {
-                let distance = show(level * self.scheme.dynamics.unit);
+                let distance = show(level * self.scenario.chart.unit());
                 format!(
                     "Double precision cannot place a limit for {target}: the ARL jumps past it at {distance} from the centre line."
                 )

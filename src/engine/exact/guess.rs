@@ -1,9 +1,9 @@
 //! A first guess at a limit, from normal approximations. It only saves evaluations.
 
 use super::system::System;
-use crate::model::chart::Recursion;
+use crate::model::recursion::Recursion;
 use crate::model::search::Free;
-use crate::model::{Scheme, Sides};
+use crate::model::{Scenario, Search, Sides};
 
 /// About 1/√(2π).
 const NORMAL_PEAK: f64 = 0.4;
@@ -13,11 +13,12 @@ const EXCURSION_FACTOR: f64 = 1.3;
 const OVERSHOOT: f64 = 1.166;
 
 /// A level, and the slope of log ARL there.
-pub fn level_for(system: &System, scheme: &Scheme, free: Free, arl: f64) -> (f64, f64) {
-    let dynamics = system.dynamics;
-    let sd = scheme.width_unit.map_or(system.law.sd, |unit| unit / dynamics.unit);
-    let arl = if scheme.sides == Sides::Two { 2.0 * arl } else { arl };
-    match &dynamics.recursion {
+pub fn level_for(system: &System, scenario: &Scenario, search: Search) -> (f64, f64) {
+    let (dynamics, part) = (system.dynamics, &scenario.chart.parts[search.part]);
+    let (free, arl) = (search.free, search.target.geometric_arl());
+    let sd = part.width_unit.map_or(system.law.sd, |unit| unit / part.unit);
+    let arl = if part.sides == Sides::Two { 2.0 * arl } else { arl };
+    match &dynamics.parts[search.part].recursion {
         Recursion::Linear(chart) => {
             let forgetting =
                 if chart.averages { 1.0 } else { (chart.gain * system.law.sd / sd).powi(2).min(2.0) / 2.0 };
@@ -29,7 +30,7 @@ pub fn level_for(system: &System, scheme: &Scheme, free: Free, arl: f64) -> (f64
         }
         Recursion::Cusum(arms) => {
             // Siegmund (1985): ARL = (exp(2kb) − 2kb − 1)/2k², with b = h + 1.166.
-            let gain = dynamics.ma.iter().sum::<f64>() / dynamics.ar.iter().sum::<f64>();
+            let gain = dynamics.input.steady_gain();
             let sd = system.law.sd * gain.abs().max(0.3);
             let k = (arms[0].sign * (arms[0].reference - gain * system.law.mean) / sd).max(1e-3);
             let area = 2.0 * k * k * arl;

@@ -30,11 +30,12 @@ use effort::{Effort, Failure, MILLISECOND, MOST_WORK};
 use summary::Wanted;
 use system::{Case, System};
 
-use super::{Calibration, Engine, Point, Question, change_is_never_reached, never_alarms, unbiased};
 use crate::control::Control;
-use crate::model::dynamics::Band;
+use crate::engine::interface::{Calibration, Engine, Point, Question, change_is_never_reached, never_alarms};
+use crate::engine::unbiased;
+use crate::model::band::Band;
 use crate::model::search::Free;
-use crate::model::{Limits, Scheme, Search};
+use crate::model::{Limits, Scenario, Search};
 use crate::problem::{Error, Result, show};
 
 /// What `auto` allows before it knows any ARL, and for each further point.
@@ -75,27 +76,30 @@ impl Engine for Exact {
         self.with_budget(control).evaluate(question, control)
     }
 
-    fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {
+    fn calibrate(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration> {
         // HWMA's lower limit then lies at the law's edge, where each of the search's many solutions takes seconds.
-        if self.patience == Patience::Limited && search.free == Free::Unbiased && scheme.recursion.averages() {
+        if self.patience == Patience::Limited
+            && search.free == Free::Unbiased
+            && scenario.chart.parts[search.part].recursion.averages()
+        {
             return Err(explain(Failure::TooLarge, 0.0));
         }
-        self.with_budget(control).calibrate(scheme, search, control)
+        self.with_budget(control).calibrate(scenario, search, control)
     }
 }
 
 impl Engine for BudgetedSolver<'_> {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
-        let system = System::new(question.scheme, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
+        let system = System::new(question.scenario, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
         let probabilities = [question.detail.quantiles, &[0.5]].concat();
         let wanted = Wanted { quantiles: &probabilities, survival: question.detail.survival, survival_at: None };
-        let rounding =
-            if matches!(question.limits, Limits::Units { .. }) { question.scheme.rounding_error() } else { 0.0 };
+        let has_units = question.limits.iter().any(|limits| matches!(limits, Limits::Units { .. }));
+        let bands = Band::all(question.scenario, question.limits);
+        let rounding = if has_units { question.scenario.rounding_error() } else { 0.0 };
         let point = |(index, &shift): (usize, &f64)| {
             control.report("solving", index as f64 / question.shifts.len() as f64);
             self.effort.allow_more(AUTO_WORK_PER_POINT);
-            let case =
-                Case { band: Band::new(question.scheme, question.limits), change: question.change, shift, wanted };
+            let case = Case { bands: bands.clone(), change: question.change, shift, wanted };
             let (mut figures, error) =
                 refine::converged(&system, &case, &self.effort).map_err(|failure| explain(failure, shift))?;
             let mrl = figures.quantiles.pop().unwrap_or_default();
@@ -114,19 +118,19 @@ impl Engine for BudgetedSolver<'_> {
         question.shifts.iter().enumerate().map(point).collect()
     }
 
-    fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {
-        let system = System::new(scheme, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
+    fn calibrate(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration> {
+        let system = System::new(scenario, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
         if search.free == Free::Unbiased {
-            let tolerance = calibrate::tolerance(&system, scheme, search).map_err(|failure| explain(failure, 0.0))?;
-            let tolerance = tolerance.max(10.0 * scheme.rounding_error());
+            let tolerance = calibrate::tolerance(&system, scenario, search).map_err(|failure| explain(failure, 0.0))?;
+            let tolerance = tolerance.max(10.0 * scenario.rounding_error());
             // The step balances the slope's third-order error against the ARLs' own.
             let (step, tolerance) =
                 if self.is_rough { ROUGH_UNBIASED } else { (0.3 * tolerance.cbrt(), 0.3 * tolerance) };
             let resolution = unbiased::Resolution { step, tolerance, evaluations: 30 };
-            return unbiased::calibrate(self, scheme, search.target, resolution, control);
+            return unbiased::calibrate(self, scenario, search, resolution, control);
         }
         self.effort.allow_more(2.0 * refine::allowance(&system, search.target.geometric_arl(), 1.0));
-        calibrate::one_limit(&system, scheme, search, &self.effort).map_err(|failure| explain(failure, 0.0))
+        calibrate::one_limit(&system, scenario, search, &self.effort).map_err(|failure| explain(failure, 0.0))
     }
 }
 

@@ -2,10 +2,11 @@
 
 use super::effort::{Attempt, Failure};
 use super::resolution::Resolution;
-use crate::model::chart::{Linear, Recursion};
-use crate::model::dynamics::{Band, Disturbance};
+use crate::model::band::Band;
+use crate::model::disturbance::Disturbance;
+use crate::model::recursion::{Linear, Recursion};
 use crate::model::spread::Spread;
-use crate::model::{Change, ChangePoint, Scheme, ShiftType};
+use crate::model::{Change, ChangePoint, Scenario, ShiftType};
 
 /// The most steps for which limits or residuals may take to settle.
 const LONGEST_TRANSIENT: f64 = 200_000.0;
@@ -22,6 +23,8 @@ pub struct Conditions {
     pub carry: f64,
     pub feed: f64,
     pub limits: (f64, f64),
+    /// The noise for which no Shewhart chart beside this one alarms.
+    pub window: (f64, f64),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +40,8 @@ pub struct Stage {
 pub struct Schedule {
     chart: Option<Linear>,
     band: Band,
+    /// The inputs within the limits of the Shewhart charts.
+    window: (f64, f64),
     /// The time-varying limits' shares of the late distance, until they settle.
     shares: Vec<f64>,
     /// The first additions to the input. Later ones go on from the last by `growth` a step.
@@ -52,8 +57,17 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(scheme: &Scheme, band: Band, change: Change, shift: f64, resolution: Resolution) -> Attempt<Self> {
-        let chart = if let Recursion::Linear(chart) = scheme.dynamics.recursion { Some(chart) } else { None };
+    pub fn new(
+        scenario: &Scenario,
+        recursion: &Recursion,
+        (band, window): (Band, (f64, f64)),
+        (change, shift): (Change, f64),
+        resolution: Resolution,
+    ) -> Attempt<Self> {
+        let chart = match recursion {
+            Recursion::Linear(chart) => Some(*chart),
+            Recursion::Cusum(_) => None,
+        };
         let (mut band, first_changed) = match change.point {
             ChangePoint::At(step) => (band, Some(step as f64)),
             ChangePoint::Limit(_) => (band.settled(), None),
@@ -70,8 +84,8 @@ impl Schedule {
             }
         }
 
-        let mut disturbance = Disturbance::new(scheme, change.kind, shift);
-        let transient = disturbance.settling_steps(scheme, 1e-3 * resolution.negligible());
+        let mut disturbance = Disturbance::new(scenario, change.kind, shift);
+        let transient = disturbance.settling_steps(scenario, 1e-3 * resolution.negligible());
         if transient > LONGEST_TRANSIENT {
             return Err(Failure::Uncovered("residuals that never settle after a shift"));
         }
@@ -85,9 +99,9 @@ impl Schedule {
             additions.truncate(additions.len() - 2);
             additions.push(last);
         }
-        let (scale, noise_sd) = (disturbance.scale, scheme.dynamics.noise_sd());
+        let (scale, noise_sd) = (disturbance.scale, scenario.dynamics.input.noise_sd());
         let next = Some(if first_changed.is_some() { 1.0 } else { 0.0 });
-        Ok(Self { chart, band, shares, additions, growth, scale, noise_sd, first_changed, resolution, next })
+        Ok(Self { chart, band, window, shares, additions, growth, scale, noise_sd, first_changed, resolution, next })
     }
 
     pub fn averages(&self) -> bool {
@@ -106,7 +120,8 @@ impl Schedule {
 
     /// The conditions that late steps approach, a drift aside.
     pub fn late_conditions(&self) -> Conditions {
-        Conditions { added: self.additions[self.additions.len() - 1], ..self.conditions(1e18) }
+        let added = self.additions[self.additions.len() - 1];
+        Conditions { added, window: self.window_for(self.scale, added), ..self.conditions(1e18) }
     }
 
     fn conditions(&self, step: f64) -> Conditions {
@@ -122,7 +137,18 @@ impl Schedule {
             _ => self.shares.get((step as usize).wrapping_sub(1)).copied().unwrap_or(1.0),
         };
         let (carry, feed) = self.chart.map_or((1.0, 1.0), |chart| chart.update(step as u64));
-        Conditions { scale, added, carry, feed, limits: self.band.at_share(share) }
+        Conditions {
+            scale,
+            added,
+            carry,
+            feed,
+            limits: self.band.at_share(share),
+            window: self.window_for(scale, added),
+        }
+    }
+
+    fn window_for(&self, scale: f64, added: f64) -> (f64, f64) {
+        ((self.window.0 - added) / scale, (self.window.1 - added) / scale)
     }
 
     fn steps_alike(&self, step: f64) -> f64 {

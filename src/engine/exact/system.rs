@@ -1,17 +1,19 @@
-//! Which schemes have a Markov state of one or two numbers.
+//! Which scenarios have a Markov state of one or two numbers.
 
 use super::effort::{Attempt, Failure};
 use super::resolution::Resolution;
 use super::schedule::Schedule;
 use super::summary::Wanted;
-use crate::model::chart::Recursion;
-use crate::model::dynamics::{Band, Dynamics};
+use crate::model::band::Band;
+use crate::model::dynamics::{Dynamics, Statistic};
 use crate::model::law::Law;
-use crate::model::{Change, Input, Scheme};
+use crate::model::recursion::Recursion;
+use crate::model::{Change, Scenario};
 
 /// For one dimension and conditions that settle, where the error falls fast with the degree.
 const FINE_TOLERANCE: f64 = 1e-8;
-/// Where each further digit costs graded panels at an unbounded density, or shorter strides in time.
+/// Where each further digit costs graded panels at an unbounded density, more kinks from a Shewhart limit, or
+/// shorter strides in time.
 const MEDIUM_TOLERANCE: f64 = 1e-6;
 /// For two dimensions, for HWMA, whose stages never end, and for a search's trials.
 const COARSE_TOLERANCE: f64 = 1e-4;
@@ -24,8 +26,11 @@ pub struct Memory {
 }
 
 pub struct System<'a> {
-    scheme: &'a Scheme,
+    scenario: &'a Scenario,
     pub dynamics: &'a Dynamics,
+    /// The part with a memory, if there is one. The others only narrow the noise that gives no alarm.
+    main: usize,
+    pub statistic: &'a Statistic,
     /// Of one step's noise.
     pub law: Law,
     pub memory: Memory,
@@ -38,29 +43,44 @@ pub struct System<'a> {
 /// One run length to compute.
 #[derive(Clone, Debug)]
 pub struct Case<'a> {
-    pub band: Band,
+    /// One for each part of the chart.
+    pub bands: Vec<Band>,
     pub change: Change,
     pub shift: f64,
     pub wanted: Wanted<'a>,
 }
 
 impl<'a> System<'a> {
-    pub fn new(scheme: &'a Scheme, is_rough: bool) -> Attempt<Self> {
-        let dynamics = &scheme.dynamics;
+    pub fn new(scenario: &'a Scenario, is_rough: bool) -> Attempt<Self> {
+        let dynamics = &scenario.dynamics;
         let noise = dynamics
+            .input
             .noise
-            .mean_of(dynamics.subgroup_size)
+            .mean_of(dynamics.input.subgroup_size)
             .ok_or(Failure::Uncovered("subgroup means of Weibull, lognormal or t noise"))?;
         let law = Law::new(noise).ok_or(Failure::Uncovered("a shape or df above 100,000"))?;
-        if scheme.chart.input == Input::Observations && !scheme.process.is_stationary() {
-            return Err(Failure::Uncovered("the observations of a process with a trend or a unit root"));
+        if !dynamics.input.is_stationary() {
+            return Err(Failure::Uncovered("an input with a trend or a unit root"));
         }
-        if dynamics.ar.len() > 2 || dynamics.ma.len() > 2 {
-            return Err(Failure::Uncovered("the observations of a process with more lags than ARMA(1,1)"));
+        if dynamics.input.ar.len() > 2 || dynamics.input.ma.len() > 2 {
+            return Err(Failure::Uncovered("an input with more lags than ARMA(1,1)"));
         }
-        let (phi, theta) = (dynamics.ar.get(1).map_or(0.0, |c| -c), dynamics.ma.get(1).map_or(0.0, |c| -c));
+        let (phi, theta) = (dynamics.input.ar.get(1).map_or(0.0, |c| -c), dynamics.input.ma.get(1).map_or(0.0, |c| -c));
         let is_independent = phi == 0.0 && theta == 0.0;
-        let is_plane = match &dynamics.recursion {
+        // The first prediction of an ARMA(1,1) input is part of its state, and can take up one step of forcing.
+        if !dynamics.input.is_settled_after(u64::from(!is_independent)) {
+            return Err(Failure::Uncovered("residuals that start away from their usual level"));
+        }
+        let mut with_memory =
+            (0..dynamics.parts.len()).filter(|part| memoryless_gain(&dynamics.parts[*part]).is_none());
+        let main = with_memory.next().unwrap_or(0);
+        if dynamics.parts.len() > 1 && (!is_independent || with_memory.next().is_some()) {
+            return Err(Failure::Uncovered(
+                "several charts, except Shewhart charts beside one other on independent input",
+            ));
+        }
+        let statistic = &dynamics.parts[main];
+        let is_plane = match &statistic.recursion {
             _ if is_independent => false,
             Recursion::Linear(chart) if chart.averages => {
                 return Err(Failure::Uncovered("HWMA on autocorrelated input"));
@@ -72,15 +92,36 @@ impl<'a> System<'a> {
             }
             Recursion::Cusum(_) => true,
         };
-        Ok(Self { scheme, dynamics, law, memory: Memory { carry: phi, feed: phi - theta }, is_plane, is_rough })
+        Ok(Self {
+            scenario,
+            dynamics,
+            main,
+            statistic,
+            law,
+            memory: Memory { carry: phi, feed: phi - theta },
+            is_plane,
+            is_rough,
+        })
     }
 
-    pub fn is_cusum(&self) -> bool {
-        self.scheme.is_cusum()
+    /// Whether the statistic is held at 0 from below.
+    pub fn has_floor(&self) -> bool {
+        match self.statistic.recursion {
+            Recursion::Linear(_) => false,
+            Recursion::Cusum(_) => true,
+        }
     }
 
     pub fn schedule(&self, case: &Case, resolution: Resolution) -> Attempt<Schedule> {
-        Schedule::new(self.scheme, case.band.clone(), case.change, case.shift, resolution)
+        let mut window = (f64::NEG_INFINITY, f64::INFINITY);
+        for (_, (part, band)) in
+            self.dynamics.parts.iter().zip(&case.bands).enumerate().filter(|(part, _)| *part != self.main)
+        {
+            let gain = memoryless_gain(part).expect("the other parts have no memory");
+            window = (window.0.max(band.lower / gain), window.1.min(band.upper / gain));
+        }
+        let bounds = (case.bands[self.main].clone(), window);
+        Schedule::new(self.scenario, &self.statistic.recursion, bounds, (case.change, case.shift), resolution)
     }
 
     /// The relative error that a case is refined to.
@@ -89,14 +130,22 @@ impl<'a> System<'a> {
         let is_unbounded = self.law.edge().is_some_and(|edge| edge.order < 1.0);
         let is_transient = !schedule.is_piecewise_constant();
         // Residuals settle, and their figures are as good as any for independent input.
-        let keeps_changing = case.band.varies() || schedule.drift_direction() != 0.0;
+        let keeps_changing = case.bands[self.main].varies() || schedule.drift_direction() != 0.0;
         match () {
             () if self.is_plane && is_transient => {
                 Err(Failure::Uncovered("time-varying limits or drift for this chart on autocorrelated input"))
             }
             () if self.is_rough || self.is_plane || schedule.averages() => Ok(COARSE_TOLERANCE),
-            () if is_unbounded || (is_transient && keeps_changing) => Ok(MEDIUM_TOLERANCE),
+            () if is_unbounded || case.bands.len() > 1 || (is_transient && keeps_changing) => Ok(MEDIUM_TOLERANCE),
             () => Ok(FINE_TOLERANCE),
         }
+    }
+}
+
+/// The statistic as a multiple of the newest input, if that is all there is to it.
+fn memoryless_gain(part: &Statistic) -> Option<f64> {
+    match part.recursion {
+        Recursion::Linear(chart) => chart.is_memoryless().then_some(chart.gain),
+        Recursion::Cusum(_) => None,
     }
 }

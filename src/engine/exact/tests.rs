@@ -10,9 +10,9 @@ use super::resolution::Resolution;
 use super::solve::solve;
 use super::summary::Wanted;
 use super::system::{Case, System};
-use crate::benchmarks::scheme_and_limits;
+use crate::benchmarks::scenario_and_limits;
 use crate::control::Unattended;
-use crate::model::dynamics::Band;
+use crate::model::band::Band;
 use crate::model::{Change, ChangePoint, ShiftType};
 
 #[test]
@@ -37,21 +37,25 @@ fn the_error_covers_what_further_refinement_changes() {
             json!({"type": "shewhart"}),
         ];
         let ar = if round % 7 < 2 { vec![rng.random_range(0.1..0.7)] } else { vec![] };
-        let request = json!({"process": {"noise": noise[round % 6], "ar": ar}, "chart": charts[round % 5], "limits": {"width": rng.random_range(1.5..3.5)}});
-        let (scheme, limits) = scheme_and_limits(&request);
+        let mut request = json!({"process": {"noise": noise[round % 6], "ar": ar}, "chart": charts[round % 5], "limits": {"width": rng.random_range(1.5..3.5)}});
+        if ar.is_empty() && round % 4 == 1 {
+            request["chart"]["also"] = json!([{"type": "shewhart"}]);
+            request["limits"]["also"] = json!([{"width": 2.0 + 0.01 * round as f64}]);
+        }
+        let (scenario, limits) = scenario_and_limits(&request);
         let change = Change {
             kind: [ShiftType::Level, ShiftType::Scale][round % 2],
             point: ChangePoint::At([1, 1, 12][round % 11 % 3]),
         };
         let case = Case {
-            band: Band::new(&scheme, limits),
+            bands: Band::all(&scenario, &limits),
             change,
             shift: rng.random_range(0.0..1.0),
             wanted: Wanted::default(),
         };
 
         let (system, effort) =
-            (System::new(&scheme, false).unwrap(), Effort::new(&Unattended(1), MOST_WORK, MOST_WORK));
+            (System::new(&scenario, false).unwrap(), Effort::new(&Unattended(1), MOST_WORK, MOST_WORK));
         let (figures, error) =
             refine::converged(&system, &case, &effort).unwrap_or_else(|failure| panic!("{request}: {failure:?}"));
         let tolerance = system.tolerance(&case).unwrap();

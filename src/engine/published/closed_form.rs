@@ -1,10 +1,9 @@
 //! The one closed form behind all five papers, and their CUSUM formula.
 
-use super::outside_the_papers;
-use crate::model::chart::Recursion;
-use crate::model::{Input, Noise, Scheme, Sides};
+use crate::model::recursion::Recursion;
+use crate::model::{Input, Noise, Scenario, Sides};
 use crate::numeric::roots::{RootSearch, Stop};
-use crate::problem::{Result, show};
+use crate::problem::{Error, Result, show};
 
 /// Beyond this, the SDRL would overflow.
 pub const LARGEST_ARL: f64 = 1e150;
@@ -21,24 +20,28 @@ pub struct Formula {
 }
 
 impl Formula {
-    pub fn new(scheme: &Scheme) -> Result<Self> {
-        let noise = scheme.process.noise();
+    pub fn new(scenario: &Scenario) -> Result<Self> {
+        let ([part], true) = (&scenario.chart.parts[..], scenario.is_as_assumed()) else {
+            return Err(outside_the_papers("a single chart on the process that it assumes"));
+        };
+        let noise = scenario.source().noise();
         let Noise::Exponential { mean } = noise else {
             return Err(outside_the_papers(&format!("exponential noise, and this process has {} noise", noise.name())));
         };
-        if scheme.chart.subgroup_size != 1 {
+        if scenario.chart.subgroup_size != 1 {
             return Err(outside_the_papers("single observations, not subgroups"));
         }
-        let predicted = if scheme.chart.input == Input::Observations { scheme.process.first_prediction() } else { 0.0 };
-        let (decay, gain, offset) = match &scheme.recursion {
+        let predicted =
+            if scenario.chart.input == Input::Observations { scenario.source().first_prediction() } else { 0.0 };
+        let (decay, gain, offset, is_cusum) = match &part.recursion {
             // The papers treat HWMA as the EWMA with the same λ.
             Recursion::Linear(chart) => {
-                (chart.decay, chart.gain, chart.gain * predicted - chart.lag * scheme.previous_input())
+                (chart.decay, chart.gain, chart.gain * predicted - chart.lag * scenario.chart.previous_input(), false)
             }
-            Recursion::Cusum(arms) if scheme.sides == Sides::Upper => (1.0, 1.0, predicted - arms[0].reference),
+            Recursion::Cusum(arms) if part.sides == Sides::Upper => (1.0, 1.0, predicted - arms[0].reference, true),
             Recursion::Cusum(_) => return Err(outside_the_papers("the upper CUSUM arm only")),
         };
-        Ok(Self { decay, offset, start: scheme.start, spread: gain * mean, is_cusum: scheme.is_cusum() })
+        Ok(Self { decay, offset, start: part.start, spread: gain * mean, is_cusum })
     }
 
     pub(super) fn spread_at(&self, shift: f64) -> f64 {
@@ -104,4 +107,8 @@ impl Formula {
         let Ok(root) = search.solve(|span| Ok::<_, std::convert::Infallible>(miss(span)));
         (root.stop != Stop::NoSignChange && root.value.is_finite()).then_some(lower + root.at)
     }
+}
+
+pub(super) fn outside_the_papers(coverage: &str) -> Error {
+    Error::not_applicable(format!("The published formulas cover {coverage}. The default method covers this request."))
 }

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Formula;
+use super::closed_form::Formula;
 use crate::model::check;
 use crate::numeric::quadrature::Rule;
 use crate::problem::{Code, Error, Result};

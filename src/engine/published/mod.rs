@@ -3,16 +3,14 @@
 mod closed_form;
 mod integral_equation;
 
-use serde::Serialize;
-use utoipa::ToSchema;
-
 pub use closed_form::Formula;
+use closed_form::outside_the_papers;
 pub use integral_equation::NieOptions;
 
-use super::{Calibration, Detail, Engine, Point, Question};
 use crate::control::{Control, Reservation, map_parallel_sized};
+use crate::engine::interface::{Agreement, Calibration, Detail, Engine, Point, Question};
 use crate::model::search::Free;
-use crate::model::{ChangePoint, Limits, Scheme, Search, ShiftType};
+use crate::model::{ChangePoint, Limits, Scenario, Search, ShiftType};
 use crate::numeric::roots::{RootSearch, Stop};
 use crate::problem::{Code, Error, Result, show};
 
@@ -22,29 +20,17 @@ pub enum Published {
     IntegralEquation(NieOptions),
 }
 
-/// An integral-equation ARL beside the closed form.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
-pub struct Agreement {
-    /// The closed form's ARL.
-    pub arl: f64,
-    /// |difference| / closed form.
-    pub relative_difference: f64,
-    /// The same in per cent: the papers' absolute percentage relative change.
-    pub aprc: f64,
-    /// 100 − `aprc`: the papers' % accuracy.
-    pub accuracy_percent: f64,
-}
-
 impl Engine for Published {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
-        let formula = Formula::new(question.scheme)?;
+        let formula = Formula::new(question.scenario)?;
         if question.change.kind != ShiftType::Scale {
             return Err(outside_the_papers("scale shifts only"));
         }
         if question.change.point != ChangePoint::ZERO_STATE {
             return Err(outside_the_papers("a change at the first step only"));
         }
-        let Limits::Units { lower, upper: Some(upper) } = question.scheme.in_units(question.limits) else {
+        let Limits::Units { lower, upper: Some(upper) } = question.scenario.chart.parts[0].in_units(question.limits[0])
+        else {
             return Err(outside_the_papers("charts with a fixed upper limit only"));
         };
         let lower = lower.unwrap_or(0.0);
@@ -59,11 +45,11 @@ impl Engine for Published {
         }
     }
 
-    fn calibrate(&self, scheme: &Scheme, search: Search, control: &dyn Control) -> Result<Calibration> {
-        let formula = Formula::new(scheme)?;
+    fn calibrate(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration> {
+        let formula = Formula::new(scenario)?;
         let (lower, stated_lower) = match search.free {
             Free::UpperAbove(lower) => (lower, Some(lower)),
-            Free::Distance if scheme.is_cusum() => (0.0, None),
+            Free::Distance if formula.is_cusum => (0.0, None),
             _ => return Err(outside_the_papers("a free, fixed upper limit only")),
         };
         let wanted = search.target.geometric_arl();
@@ -105,7 +91,7 @@ impl Engine for Published {
                 show(point.arl)
             )));
         }
-        Ok(Calibration::from_point(Limits::Units { lower: stated_lower, upper: Some(upper) }, &point))
+        Ok(Calibration::from_point(vec![Limits::Units { lower: stated_lower, upper: Some(upper) }], &point))
     }
 }
 
@@ -154,8 +140,4 @@ pub fn geometric(shift: f64, arl: f64, detail: Detail) -> Point {
         survival: (1..=detail.survival).map(|n| (n as f64 * log_stay).exp()).collect(),
         ..Point::default()
     }
-}
-
-fn outside_the_papers(coverage: &str) -> Error {
-    Error::not_applicable(format!("The published formulas cover {coverage}. The default method covers this request."))
 }

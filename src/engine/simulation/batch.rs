@@ -1,10 +1,11 @@
 //! Runs that start together and are kept packed into tiles as they end.
 
-use super::Simulation;
-use super::kernel::{self, Lags, Tile};
-use super::lanes::{CHUNK, LANES, Row, Streams};
+use super::kernel::{ArmaFilter, Scan, Tile};
+use super::lanes::{CHUNK, LANES, Lanes, Streams, each_lane};
+use super::options::Simulation;
 use super::timeline::Timeline;
-use crate::numeric::simd::{Vectorized, align_stack};
+use crate::model::dynamics::Dynamics;
+use crate::numeric::simd::{Vectorized, align_stack, greater};
 
 /// Hears of each score that passes its run's threshold.
 pub trait Observer {
@@ -15,14 +16,16 @@ pub trait Observer {
 pub struct Batch<'a> {
     simulation: Simulation,
     timeline: Timeline<'a>,
-    lags: Lags,
+    filter: ArmaFilter,
     tiles: Vec<Tile>,
-    rings: Vec<Row>,
+    /// For each tile, two rows for each part of the chart and then the rings of the filter.
+    memories: Vec<Lanes>,
+    memory_rows: usize,
     /// The first so many lanes hold runs that go on.
     active: usize,
     elapsed: u64,
-    /// Where the tile in hand passed its thresholds, and its scores; and room for the sampler.
-    rows: Box<[[Row; CHUNK]; 2]>,
+    /// Room for the sampler, and then each part's scores for the tile in hand.
+    rows: Vec<[Lanes; CHUNK]>,
     ended: Vec<usize>,
 }
 
@@ -35,10 +38,11 @@ impl<'a> Batch<'a> {
         count: usize,
         threshold: f64,
     ) -> Self {
-        let lags = Lags::new(timeline.dynamics);
-        let memory = [Row([timeline.dynamics.first_memory; LANES]); 2];
-        let idle =
-            Tile { streams: Streams::default(), memory, threshold: Row([f64::INFINITY; LANES]), runs: [0; LANES] };
+        let Dynamics { input, parts } = timeline.dynamics;
+        let filter = ArmaFilter::new(input);
+        let of_parts = parts.iter().flat_map(|part| part.first_memory).map(|memory| Lanes([memory; LANES]));
+        let memory: Vec<Lanes> = of_parts.chain(filter.first_rows(input)).collect();
+        let idle = Tile { streams: Streams::default(), threshold: Lanes([f64::INFINITY; LANES]), runs: [0; LANES] };
         let mut tiles = vec![idle; count.div_ceil(LANES)];
         for run in 0..tiles.len() * LANES {
             let (tile, lane) = (&mut tiles[run / LANES], run % LANES);
@@ -51,12 +55,13 @@ impl<'a> Batch<'a> {
         Self {
             simulation: *simulation,
             timeline: timeline.clone(),
-            rings: lags.first_rows(timeline.dynamics).repeat(tiles.len()),
-            lags,
+            memories: memory.repeat(tiles.len()),
+            memory_rows: memory.len(),
+            filter,
             tiles,
             active: count,
             elapsed: 0,
-            rows: Box::new([[Row::ZERO; CHUNK]; 2]),
+            rows: vec![[Lanes::ZERO; CHUNK]; 1 + parts.len()],
             ended: Vec::new(),
         }
     }
@@ -95,14 +100,16 @@ impl<'a> Batch<'a> {
     fn report(&mut self, index: usize, lane: usize, observer: &mut impl Observer) {
         let tile = &mut self.tiles[index];
         let threshold = &mut tile.threshold.0[lane];
-        let scores = &self.rows[0];
+        let mut scores: [f64; CHUNK] = std::array::from_fn(|step| self.rows[1][step].0[lane]);
+        for rows in &self.rows[2..] {
+            scores.iter_mut().zip(rows).for_each(|(score, row)| *score = greater(*score, row.0[lane]));
+        }
         // A mask first: a branch at every step would be mispredicted once in each run.
-        let mut steps =
-            (0..CHUNK).fold(0_u32, |steps, step| steps | u32::from(scores[step].0[lane] > *threshold) << step);
+        let mut steps = (0..CHUNK).fold(0_u32, |steps, step| steps | u32::from(scores[step] > *threshold) << step);
         while steps != 0 {
             let step = steps.trailing_zeros() as usize;
             steps &= steps - 1;
-            let score = scores[step].0[lane];
+            let score = scores[step];
             if score > *threshold {
                 match observer.passed(tile.runs[lane] as usize, self.elapsed + step as u64 + 1, score) {
                     Some(raised) => *threshold = raised,
@@ -118,8 +125,8 @@ impl<'a> Batch<'a> {
         self.close_gaps();
     }
 
-    /// Gives each active run a twin with the same state, a number from `spare_runs` and its own stream.
-    pub fn double(&mut self, spare_runs: impl Iterator<Item = usize>, first_stream: u64) {
+    /// Gives each active run a copy with the same state, a number from `spare_runs` and its own stream.
+    pub fn split(&mut self, spare_runs: impl Iterator<Item = usize>, first_stream: u64) {
         for (source, run) in (0..self.active).zip(spare_runs) {
             let slot = self.active;
             self.copy_lane(source, slot);
@@ -142,15 +149,14 @@ impl<'a> Batch<'a> {
     fn copy_lane(&mut self, from: usize, to: usize) {
         let (source, source_lane, target, lane) = (from / LANES, from % LANES, to / LANES, to % LANES);
         let tile = &self.tiles[source];
-        let (stream, run) = (tile.streams.get(source_lane), tile.runs[source_lane]);
-        let values = [&tile.memory[0], &tile.memory[1], &tile.threshold].map(|row| row.0[source_lane]);
+        let (stream, run, threshold) =
+            (tile.streams.get(source_lane), tile.runs[source_lane], tile.threshold.0[source_lane]);
         let tile = &mut self.tiles[target];
         tile.streams.set(lane, stream);
-        tile.runs[lane] = run;
-        [tile.memory[0].0[lane], tile.memory[1].0[lane], tile.threshold.0[lane]] = values;
-        let rows = self.lags.rows();
+        (tile.runs[lane], tile.threshold.0[lane]) = (run, threshold);
+        let rows = self.memory_rows;
         for row in 0..rows {
-            self.rings[target * rows + row].0[lane] = self.rings[source * rows + row].0[source_lane];
+            self.memories[target * rows + row].0[lane] = self.memories[source * rows + row].0[source_lane];
         }
     }
 }
@@ -167,14 +173,26 @@ impl Vectorized for UntilPassed<'_, '_> {
     #[inline(always)]
     fn run<const FUSED: bool>(self) -> Self::Output {
         align_stack();
-        let Batch { timeline, lags, tiles, rings, elapsed, rows, .. } = self.batch;
-        let [rows, spare] = &mut **rows;
+        let Batch { timeline, filter, tiles, memories, memory_rows, elapsed, rows, .. } = self.batch;
+        let ([spare, inputs], further) = rows.split_first_chunk_mut().expect("a chart has a part");
+        let parts = &timeline.dynamics.parts;
         for index in self.tiles {
             let tile = &mut tiles[index];
-            timeline.sampler.fill::<FUSED>(&mut tile.streams, rows, spare);
-            let rings = &mut rings[index * lags.rows()..][..lags.rows()];
-            lags.filter::<FUSED>(rings, *elapsed as usize, &timeline.steps, rows);
-            let lanes = kernel::score::<FUSED>(&timeline.dynamics.recursion, tile, &timeline.steps, rows);
+            timeline.sampler.fill::<FUSED>(&mut tile.streams, inputs, spare);
+            let (of_parts, rings) = memories[index * *memory_rows..][..*memory_rows].split_at_mut(2 * parts.len());
+            filter.filter::<FUSED>(rings, *elapsed as usize, &timeline.steps, inputs);
+            further.iter_mut().for_each(|rows| rows.copy_from_slice(inputs));
+            let mut peak = [f64::NEG_INFINITY; LANES];
+            for (part, memory) in of_parts.as_chunks_mut().0.iter_mut().enumerate() {
+                let rows = if part == 0 { &mut *inputs } else { &mut further[part - 1] };
+                let scan = Scan::<FUSED> { memory, steps: &timeline.part_steps[part], rows };
+                let own = parts[part].recursion.with_step::<FUSED, _>(scan);
+                peak = each_lane(|i| greater(peak[i], own[i]));
+            }
+            let mut lanes = 0;
+            for (lane, (peak, threshold)) in peak.iter().zip(&tile.threshold.0).enumerate() {
+                lanes |= u32::from(peak > threshold) << lane;
+            }
             if lanes != 0 {
                 return Some((index, lanes));
             }

@@ -1,12 +1,12 @@
 //! Bounds on work. They count steps, not seconds, so that a request fails or succeeds on any machine alike.
 
-use super::kernel::Lags;
+use super::kernel::ArmaFilter;
 use super::lanes::CHUNK;
+use super::options::{MOST_RUNS, SimulationOptions};
 use super::sampler::Sampler;
-use super::{MOST_RUNS, SimulationOptions};
 use crate::control::Control;
 use crate::model::dynamics::Dynamics;
-use crate::model::{ChangePoint, Scheme};
+use crate::model::{ChangePoint, Scenario};
 use crate::problem::{Code, Error, Result, show_digits};
 
 /// For one curve or calibration, in steps of the plainest kind: about half a minute on one core.
@@ -20,17 +20,19 @@ const RUN_OVERHEAD: f64 = 4.0 * CHUNK as f64;
 
 /// The time of a step, where one with exponential noise and few lags takes 1.
 pub fn step_cost(dynamics: &Dynamics) -> f64 {
-    0.5 + Sampler::new(dynamics).cost() + 0.15 * Lags::new(dynamics).terms().saturating_sub(2) as f64
+    0.25 + 0.25 * dynamics.parts.len() as f64
+        + Sampler::new(&dynamics.input).cost()
+        + 0.15 * ArmaFilter::new(&dynamics.input).terms().saturating_sub(2) as f64
 }
 
 /// Runs that are simulated as one task. Long memories get fewer, to stay in the cache.
 pub fn block_size(dynamics: &Dynamics) -> usize {
-    if Lags::new(dynamics).rows() <= 32 { 2048 } else { 512 }
+    if ArmaFilter::new(&dynamics.input).rows() <= 32 { 2048 } else { 512 }
 }
 
 /// The most runs that may step together, for the sake of memory.
 pub fn largest_batch(dynamics: &Dynamics) -> u64 {
-    (2_000_000 / Lags::new(dynamics).rows().max(1) as u64).clamp(512, 32_768)
+    (2_000_000 / ArmaFilter::new(&dynamics.input).rows().max(1) as u64).clamp(512, 32_768)
 }
 
 /// Counts one block's work and passes the checkpoints.
@@ -66,14 +68,14 @@ pub fn check_runs(dynamics: &Dynamics, runs: f64, length: f64, options: Simulati
 
 /// Refuses, before any work, a request whose runs are too many even if all alarm at once.
 pub fn check_request_size(
-    scheme: &Scheme,
+    scenario: &Scenario,
     options: SimulationOptions,
     points: usize,
     change: ChangePoint,
 ) -> Result<()> {
     let warm_up = if let ChangePoint::At(step) = change { step } else { 1 };
-    let runs = options.runs.unwrap_or(2 * block_size(&scheme.dynamics) as u64);
-    check_runs(&scheme.dynamics, runs as f64 * points as f64, warm_up as f64, options)
+    let runs = options.runs.unwrap_or(2 * block_size(&scenario.dynamics) as u64);
+    check_runs(&scenario.dynamics, runs as f64 * points as f64, warm_up as f64, options)
 }
 
 pub fn check_run_count(options: SimulationOptions, runs: u64, length: f64) -> Result<()> {
@@ -91,5 +93,10 @@ pub fn too_much_work(options: SimulationOptions, runs: f64, length: f64) -> Erro
         show_digits(runs, 2),
         show_digits(length, 2)
     );
-    Error::new(Code::LimitExceeded, pointer, detail)
+    // A number of runs that the request fixes is too many for any chart.
+    if options.runs.is_some() {
+        Error::new(Code::LimitExceeded, pointer, detail)
+    } else {
+        Error::out_of_reach(pointer, detail)
+    }
 }

@@ -4,14 +4,14 @@ use std::sync::Mutex;
 
 use super::batch::Batch;
 use super::budget::{self, Meter};
-use super::records::{Crossing, Grid, Journal, Ledger, Records};
+use super::evaluate;
+use super::options::{Simulation, SimulationOptions};
+use super::records::{Crossing, Journal, Ledger, LevelHistogram, Records};
 use super::timeline::{HIGHEST_LEVEL, Scoring, Timeline};
-use super::{Simulation, SimulationOptions, evaluate};
 use crate::control::{Control, locked, map_parallel};
-use crate::engine::{Calibration, Question};
-use crate::model::search::Free;
-use crate::model::{Limits, Scheme, Search, Target};
-use crate::problem::{Code, Error, Result, show, show_digits};
+use crate::engine::interface::{Calibration, Question};
+use crate::model::{Limits, Scenario, Search, Target};
+use crate::problem::{Error, Result, show, show_digits};
 
 const PILOT_RUNS: usize = 512;
 /// The bracket's half-width in standard errors of the pilot, for each attempt.
@@ -22,11 +22,11 @@ const ARL_WORK: f64 = 2e9;
 
 pub fn one_limit(
     simulation: &Simulation,
-    scheme: &Scheme,
+    scenario: &Scenario,
     search: Search,
     control: &dyn Control,
 ) -> Result<Calibration> {
-    let timeline = Timeline::new(&scheme.dynamics, Scoring::for_search(scheme, search.free), None);
+    let timeline = Timeline::new(&scenario.dynamics, Scoring::for_search(scenario, search), None);
     let (mean, horizon) = match (search.target, search.target.as_probability()) {
         // A little past one half, so that noise does not tip the median to the next step.
         (Target::Median(_), Some((_, steps))) => {
@@ -36,7 +36,7 @@ pub fn one_limit(
         (_, Some((probability, steps))) => (1.0 - probability, Some(steps)),
         (target, None) => (target.geometric_arl(), None),
     };
-    let lowest = search.free.lowest_level(scheme);
+    let lowest = search.lowest_level(&scenario.chart);
     let pass = Pass { simulation, timeline, mean, horizon, lowest, control };
     pass.check_size()?;
 
@@ -46,10 +46,10 @@ pub fn one_limit(
         let (crossing, runs) = pass.place(bracket)?;
         match crossing {
             Crossing::At { level, .. } if horizon.is_some() => {
-                return with_arl(simulation, scheme, search, search.free.limits(scheme, level), control);
+                return with_arl(simulation, scenario, search, search.limits(&scenario.chart, level), control);
             }
             Crossing::At { level, sd } => {
-                let (limits, std_error) = (search.free.limits(scheme, level), Some(sd / (runs as f64).sqrt()));
+                let (limits, std_error) = (search.limits(&scenario.chart, level), Some(sd / (runs as f64).sqrt()));
                 return Ok(Calibration {
                     limits,
                     arl0: mean,
@@ -62,33 +62,32 @@ pub fn one_limit(
             Crossing::Below(reached) | Crossing::Above(reached) => nearest = reached,
         }
     }
-    let has_fixed_limit = matches!(search.free, Free::UpperAbove(_) | Free::LowerBelow(_));
-    if nearest < mean && !has_fixed_limit {
+    if nearest < mean && !search.has_fixed_limit() {
         let detail =
             "The runs that decide this target are too rare to simulate. Is `chart.start` far outside the limits?";
-        return Err(Error::new(Code::LimitExceeded, "/target", detail));
+        return Err(Error::out_of_reach("/target", detail));
     }
-    let extreme = if nearest > mean { "narrowest" } else { "fixed limit alone" };
+    let extreme = if nearest > mean { "narrowest gives" } else { "fixed limits alone give" };
     let reached = match horizon {
         Some(steps) => format!("a false-alarm probability of {} within {steps} steps", show_digits(1.0 - nearest, 3)),
         None => format!("an ARL of {}", show_digits(nearest, 3)),
     };
-    Err(Error::unreachable(format!("No limit gives {}. The {extreme} gives about {reached}.", search.target)))
+    Err(Error::unreachable(format!("No limit gives {}. The {extreme} about {reached}.", search.target)))
 }
 
 fn with_arl(
     simulation: &Simulation,
-    scheme: &Scheme,
+    scenario: &Scenario,
     search: Search,
-    limits: Limits,
+    limits: Vec<Limits>,
     control: &dyn Control,
 ) -> Result<Calibration> {
-    let affordable = (ARL_WORK / search.target.geometric_arl() / budget::step_cost(&scheme.dynamics)) as u64;
+    let affordable = (ARL_WORK / search.target.geometric_arl() / budget::step_cost(&scenario.dynamics)) as u64;
     let mut options = simulation.options;
     if options.runs_for(1.0) > affordable {
         options = SimulationOptions { runs: Some(affordable.max(32)), ..options };
     }
-    match evaluate::curve(&Simulation { options, ..*simulation }, &Question::in_control(scheme, limits), control) {
+    match evaluate::curve(&Simulation { options, ..*simulation }, &Question::in_control(scenario, &limits), control) {
         Ok(points) => Ok(Calibration::from_point(limits, &points[0])),
         // The limit meets its target all the same.
         Err(Error { arl_at_least: Some(bound), .. }) => {
@@ -128,7 +127,7 @@ impl Pass<'_> {
         if self.horizon.is_some() && (rarer < RAREST_EVENT || rarer * (runs as f64) < 5.0) {
             let detail =
                 format!("An event of probability {} is too rare to place with {runs} simulated runs.", show(rarer));
-            return Err(Error::new(Code::LimitExceeded, "/target", detail));
+            return Err(Error::out_of_reach("/target", detail));
         }
         budget::check_run_count(options, runs, self.length())?;
         budget::check_runs(self.timeline.dynamics, runs as f64, self.length(), options)
@@ -207,12 +206,13 @@ impl Pass<'_> {
     fn place(&self, bracket: (f64, f64)) -> Result<(Crossing, u64)> {
         let options = self.simulation.options;
         let size = budget::block_size(self.timeline.dynamics) as u64;
-        let grid = Mutex::new(Grid::new(bracket));
+        let grid = Mutex::new(LevelHistogram::new(bracket));
         // A first round of a quarter of the usual runs tells the true variation.
         let first_round = options.runs_for(self.variation(0.5 * self.mean)).next_multiple_of(2 * size);
         let (mut work, mut done, mut wanted) = (0.0, 0, options.runs.unwrap_or(first_round));
         loop {
-            work += self.blocks(done..wanted, bracket, &Grid::new(bracket), |block| locked(&grid).merge(&block))?;
+            work +=
+                self.blocks(done..wanted, bracket, &LevelHistogram::new(bracket), |block| locked(&grid).merge(&block))?;
             done = wanted;
             let crossing = locked(&grid).crossing(done, self.mean);
             if let Crossing::At { sd, .. } = crossing {
@@ -259,6 +259,6 @@ impl Pass<'_> {
     fn out_of_work(&self) -> Error {
         let detail = "Near this target some runs practically never alarm, so a simulation cannot place the limit. Lower \
                       the target; for a wandering process, chart its residuals; for HWMA, use time-varying limits.";
-        Error::new(Code::LimitExceeded, "/target", detail)
+        Error::out_of_reach("/target", detail)
     }
 }

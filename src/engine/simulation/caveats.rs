@@ -1,7 +1,7 @@
 //! What a standard error does not tell.
 
-use crate::engine::{Point, Question};
-use crate::model::dynamics::Band;
+use crate::engine::interface::{Point, Question};
+use crate::model::band::Band;
 use crate::problem::{Warning, show};
 
 /// Fewer runs than this beyond a quantile do not place it.
@@ -34,20 +34,25 @@ fn is_heavy_tailed(question: &Question, point: &Point) -> bool {
     // One more run that lasts as long as a settled one would move the mean by several standard errors.
     let could_hide = point.shift == 0.0 && settled_hwma_arl(question).is_some_and(|arl| arl / runs > 4.0 * std_error);
     // From a start outside limits that the process otherwise keeps, a rare run gets inside and stays.
-    let (dynamics, band) = (&question.scheme.dynamics, Band::new(question.scheme, question.limits));
-    let start = (question.scheme.start - dynamics.origin) / dynamics.unit;
-    let is_inside = |statistic: f64| (band.lower..=band.upper).contains(&statistic);
-    let could_escape = is_inside(dynamics.centre) && !is_inside(start) && point.shift == 0.0 && point.arl < 2.0;
+    let starts_outside = |(index, band): (usize, Band)| {
+        let (part, statistic) = (&question.scenario.chart.parts[index], &question.scenario.dynamics.parts[index]);
+        let is_inside = |value: f64| (band.lower..=band.upper).contains(&value);
+        is_inside(statistic.centre) && !is_inside((part.start - statistic.origin) / part.unit)
+    };
+    let could_escape = point.shift == 0.0
+        && point.arl < 2.0
+        && Band::all(question.scenario, question.limits).into_iter().enumerate().any(starts_outside);
     could_hide || could_escape || std_error * runs.sqrt() > HEAVY_VARIATION * point.arl
 }
 
 /// An HWMA run that survives its noisy first steps has this ARL from then on, were its input normal.
 fn settled_hwma_arl(question: &Question) -> Option<f64> {
-    let (scheme, dynamics) = (question.scheme, &question.scheme.dynamics);
-    if !dynamics.recursion.averages() || !dynamics.noise.is_symmetric() {
+    let (scenario, dynamics) = (question.scenario, &question.scenario.dynamics);
+    let ([part], [statistic]) = (&scenario.chart.parts[..], &dynamics.parts[..]) else { return None };
+    if !part.recursion.averages() || !dynamics.input.noise.is_symmetric() {
         return None;
     }
-    let (band, sd) = (Band::new(scheme, question.limits), scheme.width_unit? / dynamics.unit);
+    let (band, sd) = (Band::new(scenario, 0, question.limits[0]), part.width_unit? / part.unit);
     let beyond = |distance: f64| 0.5 * libm::erfc(distance / sd / std::f64::consts::SQRT_2);
-    Some((beyond(band.upper - dynamics.centre) + beyond(dynamics.centre - band.lower)).recip())
+    Some((beyond(band.upper - statistic.centre) + beyond(statistic.centre - band.lower)).recip())
 }

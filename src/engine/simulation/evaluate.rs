@@ -7,16 +7,18 @@ use std::sync::Mutex;
 use super::batch::{Batch, Observer};
 use super::budget::{self, Meter};
 use super::lanes::LANES;
+use super::options::{Simulation, SimulationOptions};
 use super::tally::Tally;
 use super::timeline::{Scoring, Timeline};
-use super::{Simulation, SimulationOptions};
 use crate::control::{Control, locked, map_parallel};
-use crate::engine::{Point, Question, change_is_never_reached, never_alarms};
-use crate::model::chart::Recursion;
-use crate::model::dynamics::{Band, Disturbance, Dynamics};
-use crate::model::{ChangePoint, Limits, Scheme};
+use crate::engine::interface::{Point, Question, change_is_never_reached, never_alarms};
+use crate::model::band::Band;
+use crate::model::disturbance::Disturbance;
+use crate::model::dynamics::{Dynamics, Statistic};
+use crate::model::recursion::Recursion;
+use crate::model::{ChangePoint, Limits, Scenario};
 use crate::numeric::polynomial::steps_to_forget;
-use crate::problem::{Code, Error, Result};
+use crate::problem::{Error, Result};
 
 /// Enough runs beyond the most extreme quantile asked for to place it.
 const RUNS_IN_A_TAIL: f64 = 100.0;
@@ -25,19 +27,15 @@ const MOST_RUNS_FOR_TAILS: f64 = 1e6;
 const STREAMS_PER_ATTEMPT: u64 = 1 << 32;
 
 pub fn curve(simulation: &Simulation, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
-    let scheme = question.scheme;
-    budget::check_request_size(scheme, simulation.options, question.shifts.len(), question.change.point)?;
-    let band = Band::new(scheme, question.limits);
-    let (band, first_changed) = match question.change.point {
-        ChangePoint::At(step) => (band, step),
-        ChangePoint::Limit(_) => (band.settled(), settling_steps(&scheme.dynamics, &band)),
-    };
+    let scenario = question.scenario;
+    budget::check_request_size(scenario, simulation.options, question.shifts.len(), question.change.point)?;
+    let (bands, first_changed) = bands_and_change(question);
     let rarest = question.detail.quantiles.iter().fold(0.5_f64, |rarest, p| rarest.min(*p).min(1.0 - p));
     let least_runs = (RUNS_IN_A_TAIL / rarest).min(MOST_RUNS_FOR_TAILS) as u64;
     let mut work_left = budget::MOST_WORK;
     let point = |(index, &shift): (usize, &f64)| {
-        let change = (first_changed, Disturbance::new(scheme, question.change.kind, shift));
-        let timeline = Timeline::new(&scheme.dynamics, Scoring::for_limits(band.clone()), Some(change));
+        let change = (first_changed, Disturbance::new(scenario, question.change.kind, shift));
+        let timeline = Timeline::new(&scenario.dynamics, Scoring::for_limits(&bands), Some(change));
         let experiment =
             Experiment { simulation, timeline, first_changed, shift, place: (index, question.shifts.len()), control };
         let (tally, variance_factor) = experiment.run(least_runs, &mut work_left)?;
@@ -48,9 +46,9 @@ pub fn curve(simulation: &Simulation, question: &Question, control: &dyn Control
 }
 
 /// The share of in-control runs that alarm within a few `steps`, to about 0.04.
-pub fn share_alarming_within(scheme: &Scheme, limits: Limits, steps: u64) -> f64 {
+pub fn share_alarming_within(scenario: &Scenario, limits: &[Limits], steps: u64) -> f64 {
     const RUNS: usize = 4 * LANES;
-    let timeline = Timeline::new(&scheme.dynamics, Scoring::for_limits(Band::new(scheme, limits)), None);
+    let timeline = Timeline::new(&scenario.dynamics, Scoring::for_limits(&Band::all(scenario, limits)), None);
     let mut batch = Batch::new(&Simulation::new(SimulationOptions::default()), &timeline, 0, RUNS, 0.0);
     let mut alarms = Alarms(vec![0; RUNS]);
     while batch.active() > 0 && batch.elapsed() < steps {
@@ -59,19 +57,38 @@ pub fn share_alarming_within(scheme: &Scheme, limits: Limits, steps: u64) -> f64
     alarms.0.iter().filter(|step| (1..=steps).contains(step)).count() as f64 / RUNS as f64
 }
 
-/// A change point late enough for the chart and the process to have forgotten their start.
-fn settling_steps(dynamics: &Dynamics, band: &Band) -> u64 {
-    let distance = dynamics.past_inputs.iter().chain([&dynamics.first_memory]).fold(1.0_f64, |far, x| far.max(x.abs()));
+/// The limits to simulate, and the first changed step.
+pub fn bands_and_change(question: &Question) -> (Vec<Band>, u64) {
+    let (dynamics, bands) = (&question.scenario.dynamics, Band::all(question.scenario, question.limits));
+    match question.change.point {
+        ChangePoint::At(step) => (bands, step),
+        ChangePoint::Limit(_) => {
+            let latest =
+                dynamics.parts.iter().zip(&bands).map(|(part, band)| settling_steps(dynamics, part, band)).max();
+            (bands.iter().map(Band::settled).collect(), latest.unwrap_or(1))
+        }
+    }
+}
+
+/// A change point late enough for a part of the chart and the process to have forgotten their start.
+fn settling_steps(dynamics: &Dynamics, part: &Statistic, band: &Band) -> u64 {
+    let distance = dynamics
+        .input
+        .past_inputs
+        .iter()
+        .chain(&dynamics.input.lead_in)
+        .chain(&part.first_memory)
+        .fold(1.0_f64, |far, x| far.max(x.abs()));
     let forget = |polynomial: &[f64]| steps_to_forget(polynomial, 1e-4 / distance);
-    let process = forget(&dynamics.ar) + (dynamics.ar.len() + dynamics.ma.len()) as f64;
-    let chart = match &dynamics.recursion {
+    let process = forget(&dynamics.input.ar) + (dynamics.input.ar.len() + dynamics.input.ma.len()) as f64;
+    let chart = match &part.recursion {
         Recursion::Linear(chart) => forget(&[1.0, -chart.decay]),
         Recursion::Cusum(arms) => {
             // A random walk on [0, h] relaxes in about h²/10σ² steps, and sooner with a drift.
-            let gain = dynamics.ma.iter().sum::<f64>() / dynamics.ar.iter().sum::<f64>();
-            let spread = dynamics.noise_sd() * gain.abs().max(0.2);
-            let drift = (arms[0].reference - gain * dynamics.noise.mean()).abs() / spread;
-            let height = band.upper.max(dynamics.first_memory) / spread + 2.0;
+            let gain = dynamics.input.steady_gain();
+            let spread = dynamics.input.noise_sd() * gain.abs().max(0.2);
+            let drift = (arms[0].reference - gain * dynamics.input.noise.mean()).abs() / spread;
+            let height = band.upper.max(part.first_memory[0]) / spread + 2.0;
             // The sum of two arms falls only by their allowances.
             let draining = if arms.len() == 2 { height / drift } else { 0.0 };
             draining + (2.0 * height * height).min(40.0 / (drift * drift) + 4.0 * height / drift)
@@ -95,7 +112,7 @@ struct BlockSummary {
     runs: f64,
     total: f64,
     work: f64,
-    has_twins: bool,
+    has_split: bool,
 }
 
 impl Experiment<'_> {
@@ -141,7 +158,7 @@ impl Experiment<'_> {
     fn block(&self, first_run: u64, count: usize, tally: &Mutex<Tally>) -> Result<BlockSummary> {
         let mut meter = Meter::new(self.control, self.timeline.dynamics);
         let mut delays: Vec<u64> = Vec::with_capacity(count);
-        let (mut first_stream, mut started, mut has_twins) = (first_run, 0, false);
+        let (mut first_stream, mut started, mut has_split) = (first_run, 0, false);
         while delays.len() < count {
             if started >= 64 * count.max(LANES) {
                 return Err(change_is_never_reached());
@@ -153,7 +170,7 @@ impl Experiment<'_> {
                 0
             });
             let mut alarms = Alarms(vec![0; size]);
-            has_twins |= self.finish_all(&mut alarms, &mut first_stream, &mut meter)?;
+            has_split |= self.finish_all(&mut alarms, &mut first_stream, &mut meter)?;
             let late = alarms.0.iter().filter(|step| **step >= self.first_changed);
             delays.extend(late.map(|step| step - self.first_changed + 1).take(missing));
             started += size;
@@ -161,27 +178,27 @@ impl Experiment<'_> {
         }
         let mut tally = locked(tally);
         delays.iter().for_each(|delay| tally.add(*delay));
-        Ok(BlockSummary { runs: count as f64, total: delays.iter().sum::<u64>() as f64, work: meter.work, has_twins })
+        Ok(BlockSummary { runs: count as f64, total: delays.iter().sum::<u64>() as f64, work: meter.work, has_split })
     }
 
-    /// Runs a batch to its end, and says whether it had to twin any runs.
+    /// Runs a batch to its end, and says whether it had to split any runs.
     fn finish_all(&self, alarms: &mut Alarms, first_stream: &mut u64, meter: &mut Meter) -> Result<bool> {
         let size = alarms.0.len();
         let mut batch = Batch::new(self.simulation, &self.timeline, *first_stream, size, 0.0);
-        let mut has_twins = false;
+        let mut has_split = false;
         while batch.active() > 0 {
-            // Few runs may last until a late change. Twinning the survivors keeps their distribution.
+            // Few runs may last until a late change. Splitting the survivors, as a particle filter does, keeps their distribution.
             while batch.elapsed() < self.first_changed && (1..=size / 4).contains(&batch.active()) {
                 *first_stream += STREAMS_PER_ATTEMPT;
                 let ended = alarms.0.iter_mut().enumerate().filter(|(_, step)| **step > 0);
-                batch.double(ended.take(batch.active()).map(|(run, step)| (run, *step = 0).0), *first_stream);
-                has_twins = true;
+                batch.split(ended.take(batch.active()).map(|(run, step)| (run, *step = 0).0), *first_stream);
+                has_split = true;
             }
             if !meter.spend(batch.advance(alarms))? {
                 return Err(self.out_of_work(alarms, batch.elapsed()));
             }
         }
-        Ok(has_twins)
+        Ok(has_split)
     }
 
     fn out_of_work(&self, alarms: &Alarms, elapsed: u64) -> Error {
@@ -190,7 +207,7 @@ impl Experiment<'_> {
                 "Simulating the {} steps before the change is beyond the work allowed.",
                 self.first_changed - 1
             );
-            return Error::new(Code::LimitExceeded, "/change_point", detail);
+            return Error::out_of_reach("/change_point", detail);
         }
         let reached = alarms.0.iter().map(|&step| if step == 0 { elapsed } else { step });
         let delays: Vec<u64> =
@@ -199,9 +216,9 @@ impl Experiment<'_> {
     }
 }
 
-/// Twins are correlated but blocks are not, so the scatter of the blocks' means tells the true variance.
+/// Split runs are correlated but blocks are not, so the scatter of the blocks' means tells the true variance.
 fn variance_factor(tally: &Tally, blocks: &[BlockSummary]) -> f64 {
-    if blocks.len() < 2 || tally.sd() == 0.0 || !blocks.iter().any(|block| block.has_twins) {
+    if blocks.len() < 2 || tally.sd() == 0.0 || !blocks.iter().any(|block| block.has_split) {
         return 1.0;
     }
     let scatter: f64 = blocks.iter().map(|block| (block.total - block.runs * tally.mean()).powi(2) / block.runs).sum();

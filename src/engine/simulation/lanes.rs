@@ -14,9 +14,9 @@ pub const CHUNK: usize = 16;
 
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
-pub struct Row(pub [f64; LANES]);
+pub struct Lanes(pub [f64; LANES]);
 
-impl Row {
+impl Lanes {
     pub const ZERO: Self = Self([0.0; LANES]);
 }
 

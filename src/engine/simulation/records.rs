@@ -97,14 +97,14 @@ const CELLS: usize = 512;
 
 /// Integer sums at evenly spaced levels, for any number of runs.
 #[derive(Clone, Debug)]
-pub struct Grid {
+pub struct LevelHistogram {
     floor: f64,
     spacing: f64,
     /// What the sum of the lengths and of their squares gains from one level to the next.
     gains: Vec<(u64, u128)>,
 }
 
-/// Where a target lies on a [`Grid`].
+/// Where a target lies on a [`LevelHistogram`].
 pub enum Crossing {
     /// The floor already gives this mean.
     Below(f64),
@@ -116,7 +116,7 @@ pub enum Crossing {
     Above(f64),
 }
 
-impl Ledger for Grid {
+impl Ledger for LevelHistogram {
     fn extend(&mut self, level: f64, since: u64, until: u64) {
         let cell = &mut self.gains[(((level - self.floor) / self.spacing).ceil() as usize).min(CELLS)];
         cell.0 += until - since;
@@ -124,7 +124,7 @@ impl Ledger for Grid {
     }
 }
 
-impl Grid {
+impl LevelHistogram {
     pub fn new((floor, ceiling): (f64, f64)) -> Self {
         Self { floor, spacing: (ceiling - floor) / CELLS as f64, gains: vec![(0, 0); CELLS + 1] }
     }

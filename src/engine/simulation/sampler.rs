@@ -3,9 +3,9 @@
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::lanes::{CHUNK, LANES, Row, Streams, each_lane};
+use super::lanes::{CHUNK, LANES, Lanes, Streams, each_lane};
 use crate::model::Noise;
-use crate::model::dynamics::Dynamics;
+use crate::model::input::InputProcess;
 use crate::numeric::simd::add_scaled;
 use crate::numeric::single::{exp, exponential, log, minus_log, normal_pair, split_uniform};
 
@@ -40,10 +40,10 @@ enum Law {
 }
 
 impl Sampler {
-    pub fn new(dynamics: &Dynamics) -> Self {
-        let (noise, draws) = match dynamics.noise.mean_of(dynamics.subgroup_size) {
+    pub fn new(input: &InputProcess) -> Self {
+        let (noise, draws) = match input.noise.mean_of(input.subgroup_size) {
             Some(noise) => (noise, 1),
-            None => (dynamics.noise, dynamics.subgroup_size),
+            None => (input.noise, input.subgroup_size),
         };
         let (law, scale) = match noise {
             Noise::Exponential { mean } => (Law::Exponential, mean),
@@ -73,7 +73,7 @@ impl Sampler {
     }
 
     #[inline(always)]
-    pub fn fill<const FUSED: bool>(self, streams: &mut Streams, rows: &mut [Row; CHUNK], spare: &mut [Row; CHUNK]) {
+    pub fn fill<const FUSED: bool>(self, streams: &mut Streams, rows: &mut [Lanes; CHUNK], spare: &mut [Lanes; CHUNK]) {
         for draw in 0..self.draws {
             self.law.fill::<FUSED>(streams, if draw == 0 { rows } else { spare });
             if draw > 0 {
@@ -87,7 +87,7 @@ impl Sampler {
 
 impl Law {
     #[inline(always)]
-    fn fill<const FUSED: bool>(self, home: &mut Streams, rows: &mut [Row; CHUNK]) {
+    fn fill<const FUSED: bool>(self, home: &mut Streams, rows: &mut [Lanes; CHUNK]) {
         // A local copy stays in registers.
         let mut local = *home;
         let streams = &mut local;
@@ -141,7 +141,11 @@ fn split_uniforms<const FUSED: bool>(streams: &mut Streams) -> ([i32; LANES], [f
 }
 
 #[inline(always)]
-fn fill_exponential<const FUSED: bool>(streams: &mut Streams, rows: &mut [Row; CHUNK], transform: impl Fn(f32) -> f32) {
+fn fill_exponential<const FUSED: bool>(
+    streams: &mut Streams,
+    rows: &mut [Lanes; CHUNK],
+    transform: impl Fn(f32) -> f32,
+) {
     // Each row is drawn a step before its logarithm is taken: as one chain, they are too long to overlap.
     let mut next = split_uniforms::<FUSED>(streams);
     for (step, row) in rows.iter_mut().enumerate() {
@@ -168,7 +172,7 @@ fn normal_rows<const FUSED: bool>(streams: &mut Streams) -> [[f32; LANES]; 2] {
 }
 
 #[inline(always)]
-fn fill_normal<const FUSED: bool>(streams: &mut Streams, rows: &mut [Row; CHUNK], transform: impl Fn(f32) -> f32) {
+fn fill_normal<const FUSED: bool>(streams: &mut Streams, rows: &mut [Lanes; CHUNK], transform: impl Fn(f32) -> f32) {
     for [first, second] in rows.as_chunks_mut::<2>().0 {
         let [a, b] = normal_rows::<FUSED>(streams);
         let (a, b) = (
@@ -188,7 +192,7 @@ fn fill_normal<const FUSED: bool>(streams: &mut Streams, rows: &mut [Row; CHUNK]
 
 /// Marsaglia and Tsang (2000). The few rejected draws are made again by the scalar sampler.
 #[inline(always)]
-fn fill_gamma<const FUSED: bool>(streams: &mut Streams, rows: &mut [Row; CHUNK], shape: f64) {
+fn fill_gamma<const FUSED: bool>(streams: &mut Streams, rows: &mut [Lanes; CHUNK], shape: f64) {
     let raised = if shape < 1.0 { shape + 1.0 } else { shape };
     let d = (raised - 1.0 / 3.0) as f32;
     let c = (9.0 * d).sqrt().recip();
@@ -246,7 +250,7 @@ mod tests {
 
         #[inline(always)]
         fn run<const FUSED: bool>(self) -> Vec<f64> {
-            let (mut streams, mut rows, mut draws) = (Streams::default(), [Row::ZERO; CHUNK], Vec::new());
+            let (mut streams, mut rows, mut draws) = (Streams::default(), [Lanes::ZERO; CHUNK], Vec::new());
             (0..LANES).for_each(|lane| streams.seed(lane, 7, lane as u64));
             for _ in 0..1000 {
                 self.0.fill::<FUSED>(&mut streams, &mut rows);

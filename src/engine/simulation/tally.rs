@@ -1,6 +1,6 @@
 //! The distribution of simulated run lengths, in memory that does not grow with them.
 
-use crate::engine::{Detail, LONGEST_SURVIVAL, Point};
+use crate::engine::interface::{Detail, LONGEST_SURVIVAL, Point};
 
 /// Lengths below 2¹⁴ are counted exactly; each octave above has 2¹³ cells, 0.012 % wide at most.
 const EXACT_BITS: u32 = 14;

@@ -2,53 +2,63 @@
 
 use super::lanes::CHUNK;
 use super::sampler::Sampler;
-use crate::model::Scheme;
-use crate::model::chart::Recursion;
-use crate::model::dynamics::{Band, Disturbance, Dynamics};
+use crate::model::band::Band;
+use crate::model::disturbance::Disturbance;
+use crate::model::dynamics::Dynamics;
 use crate::model::search::Free;
+use crate::model::{Scenario, Search};
 
-/// Crossing a limit that is not being calibrated scores above any level.
+/// Crossing a limit that is not being calibrated scores above any level, and keeping within it below any.
 const FIXED_LIMIT_GAIN: f64 = 1e100;
 pub const HIGHEST_LEVEL: f64 = 1e60;
 
+/// A step of the process.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Step {
     pub offset: f64,
     pub noise_scale: f64,
+}
+
+/// A step of one part of the chart.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PartStep {
     /// Added to the chart's input, without feeding back into the process.
     pub added: f64,
-    pub carry: f64,
-    pub feed: f64,
+    pub weights: (f64, f64),
     /// The score of a statistic z is the greater of gain·z + offset over these two (gain, offset).
     pub above: (f64, f64),
     pub below: (f64, f64),
 }
 
-impl Step {
+impl PartStep {
     #[inline(always)]
     pub fn has_lower_limit(&self) -> bool {
         self.below.1 != f64::NEG_INFINITY
     }
 }
 
-/// Turns the statistic into a score that is above a level exactly when the chart alarms.
+/// Turns a part's statistic into a score that is above a level exactly when it alarms.
 #[derive(Clone, Debug)]
 pub struct Scoring {
     band: Band,
-    /// With a free limit, the centre line from which its level counts and the free sides.
+    /// In a search, the centre line from which a level counts, and which sides are free.
     free: Option<(f64, [bool; 2])>,
 }
 
 impl Scoring {
     /// The chart alarms at a score above 0.
-    pub fn for_limits(band: Band) -> Self {
-        Self { band, free: None }
+    pub fn for_limits(bands: &[Band]) -> Vec<Self> {
+        bands.iter().map(|band| Self { band: band.clone(), free: None }).collect()
     }
 
-    /// The chart with [`Free::limits`] at some level alarms at a score above that level.
-    pub fn for_search(scheme: &Scheme, free: Free) -> Self {
-        let sides = [!matches!(free, Free::UpperAbove(_)), !matches!(free, Free::LowerBelow(_))];
-        Self { band: Band::for_search(scheme, free, 1.0), free: Some((scheme.dynamics.centre, sides)) }
+    /// The chart with [`Search::limits`] at some level alarms at a score above that level.
+    pub fn for_search(scenario: &Scenario, search: Search) -> Vec<Self> {
+        let sides = [!matches!(search.free, Free::UpperAbove(_)), !matches!(search.free, Free::LowerBelow(_))];
+        let scoring = |(part, band): (usize, Band)| {
+            let sides = if part == search.part { sides } else { [false; 2] };
+            Self { band, free: Some((scenario.dynamics.parts[part].centre, sides)) }
+        };
+        Band::for_search(scenario, search, 1.0).into_iter().enumerate().map(scoring).collect()
     }
 
     fn advance(&mut self) -> [(f64, f64); 2] {
@@ -67,22 +77,24 @@ impl Scoring {
 pub struct Timeline<'a> {
     pub dynamics: &'a Dynamics,
     pub sampler: Sampler,
-    scoring: Scoring,
+    scorings: Vec<Scoring>,
     /// The first changed step, and the change.
     change: Option<(u64, Disturbance)>,
     /// The steps before `steps`.
     elapsed: u64,
     is_settled: bool,
     pub steps: [Step; CHUNK],
+    pub part_steps: Vec<[PartStep; CHUNK]>,
 }
 
 impl<'a> Timeline<'a> {
-    pub fn new(dynamics: &'a Dynamics, scoring: Scoring, change: Option<(u64, Disturbance)>) -> Self {
-        let sampler = Sampler::new(dynamics);
-        Self { dynamics, sampler, scoring, change, elapsed: 0, is_settled: false, steps: [Step::default(); CHUNK] }
+    pub fn new(dynamics: &'a Dynamics, scorings: Vec<Scoring>, change: Option<(u64, Disturbance)>) -> Self {
+        let (steps, part_steps) = ([Step::default(); CHUNK], vec![[PartStep::default(); CHUNK]; scorings.len()]);
+        let sampler = Sampler::new(&dynamics.input);
+        Self { dynamics, sampler, scorings, change, elapsed: 0, is_settled: false, steps, part_steps }
     }
 
-    /// Puts the next chunk into `steps`.
+    /// Puts the next chunk into `steps` and `part_steps`.
     pub fn advance(&mut self) {
         if self.is_settled {
             return;
@@ -90,23 +102,22 @@ impl<'a> Timeline<'a> {
         let dynamics = self.dynamics;
         let is_changed_for_good =
             |(first, disturbance): &(u64, Disturbance)| *first <= self.elapsed + 1 && disturbance.is_constant();
-        self.is_settled = dynamics.slope == 0.0
-            && !self.scoring.band.varies()
-            && !dynamics.recursion.averages()
+        self.is_settled = dynamics.input.is_settled_after(self.elapsed)
+            && !self.scorings.iter().any(|scoring| scoring.band.varies())
+            && !dynamics.parts.iter().any(|part| part.recursion.averages())
             && self.change.as_ref().is_none_or(is_changed_for_good);
-        for step in &mut self.steps {
+        for index in 0..CHUNK {
             self.elapsed += 1;
             let (scale, added) = match &mut self.change {
                 Some((first, disturbance)) if self.elapsed >= *first => (disturbance.scale, disturbance.advance()),
                 _ => (1.0, 0.0),
             };
-            let (carry, feed) = match dynamics.recursion {
-                Recursion::Linear(chart) => chart.update(self.elapsed),
-                Recursion::Cusum(_) => (0.0, 0.0),
-            };
-            let [below, above] = self.scoring.advance();
-            let offset = dynamics.offset + dynamics.slope * self.elapsed as f64;
-            *step = Step { offset, noise_scale: scale * self.sampler.factor, added, carry, feed, above, below };
+            self.steps[index] =
+                Step { offset: dynamics.input.forcing(self.elapsed), noise_scale: scale * self.sampler.factor };
+            for ((steps, scoring), part) in self.part_steps.iter_mut().zip(&mut self.scorings).zip(&dynamics.parts) {
+                let [below, above] = scoring.advance();
+                steps[index] = PartStep { added, weights: part.recursion.weights(self.elapsed), above, below };
+            }
         }
     }
 }

@@ -169,15 +169,25 @@ pub fn statistic(chart: &Value, first_input: f64, (mean, sd): (f64, f64)) -> imp
 /// Delays at the first shift of an `/v1/arl` reply, from its `resolved` request and its limits in units.
 pub fn delays(reply: &Value, runs: usize) -> Vec<f64> {
     let (request, limits) = (&reply["resolved"], &reply["limits"]);
-    let (chart, noise) = (&request["chart"], &request["process"]["noise"]);
-    let (model, first_past) = Model::new(&request["process"]);
-    let (draw, moments) = (sampler(noise), noise_moments(noise));
+    let (chart, truth) = (&request["chart"], request.get("true_process").unwrap_or(&request["process"]));
+    let ((model, _), (source, mut first_past)) = (Model::new(&request["process"]), Model::new(truth));
+    // The filter may look further back than the source, whose initial values it starts from.
+    for (past, lags) in [(&mut first_past.values, model.ar.len()), (&mut first_past.noise, model.ma.len())] {
+        past.splice(..0, vec![past[0]; lags]);
+    }
+    let noise = &truth["noise"];
+    let (draw, moments, assumed) = (sampler(noise), noise_moments(noise), noise_moments(&request["process"]["noise"]));
     let (on_residuals, size) = (chart["input"] == "residuals", number(&chart["subgroup_size"]));
-    let (mean, sd) = if on_residuals { moments } else { model.moments(moments) };
+    let (mean, sd) = if on_residuals { assumed } else { model.moments(assumed) };
     let first_input = *if on_residuals { &first_past.noise } else { &first_past.values }.last().unwrap();
-    let fresh_chart = statistic(chart, first_input, (mean, sd / size.sqrt()));
-    let allowed =
-        limits["lower"].as_f64().unwrap_or(f64::NEG_INFINITY)..=limits["upper"].as_f64().unwrap_or(f64::INFINITY);
+    let with_also =
+        |first: &Value| [vec![first.clone()], first["also"].as_array().cloned().unwrap_or_default()].concat();
+    let part = |(chart, limits): (&Value, Value)| {
+        let allowed =
+            limits["lower"].as_f64().unwrap_or(f64::NEG_INFINITY)..=limits["upper"].as_f64().unwrap_or(f64::INFINITY);
+        (statistic(chart, first_input, (mean, sd / size.sqrt())), allowed)
+    };
+    let fresh_chart: Vec<_> = with_also(chart).iter().zip(with_also(limits)).map(part).collect();
     let (shift, change, kind) =
         (number(&request["shifts"][0]), number(&request["change_point"]), request["shift_type"].as_str().unwrap());
     let pivot = if noise["type"] == "normal" { moments.0 } else { 0.0 };
@@ -194,10 +204,11 @@ pub fn delays(reply: &Value, runs: usize) -> Vec<f64> {
                 _ => (1.0, shift * moments.1 * (t - change + 1.0)),
             };
             let inputs = copies.iter_mut().map(|(process, observer)| {
-                let value = model.generate(process, pivot + scale * (draw(&mut rng) - pivot)) + added;
+                let value = source.generate(process, pivot + scale * (draw(&mut rng) - pivot)) + added;
                 if on_residuals { model.residual(observer, value) } else { value }
             });
-            !allowed.contains(&chart(inputs.sum::<f64>() / size))
+            let input = inputs.sum::<f64>() / size;
+            chart.iter_mut().any(|(statistic, allowed)| !allowed.contains(&statistic(input)))
         })
     };
     std::iter::from_fn(run_length)

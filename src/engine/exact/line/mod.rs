@@ -27,7 +27,7 @@ use super::summary::{Figures, LONGEST_ARL, Summary, Tail, given_no_alarm};
 use super::system::System;
 use super::transition::Transition;
 use crate::model::Noise;
-use crate::model::chart::Recursion;
+use crate::model::recursion::Recursion;
 
 /// Three such matrices take 47 MB.
 const MOST_NODES: usize = 1400;
@@ -55,7 +55,8 @@ pub fn solve(
     resolution: Resolution,
     effort: &Effort,
 ) -> Attempt<Figures> {
-    let tracer = system.law.edge().map(|edge| KinkTracer { edge, highest_order: resolution.highest_kink() });
+    let has_edges = system.law.edge().is_some() || system.dynamics.parts.len() > 1;
+    let tracer = has_edges.then_some(KinkTracer { law: system.law, highest_order: resolution.highest_kink() });
     let slowest_rate = slowest_alarm_rate(system, &schedule)?;
     // A run that starts high then stays clear of a lone lower limit for good.
     let is_endless = slowest_rate == Some(0.0) && schedule.late_conditions().limits.1.is_infinite();
@@ -120,11 +121,12 @@ fn slowest_alarm_rate(system: &System, schedule: &Schedule) -> Attempt<Option<f6
             } else {
                 motion.gain + motion.feed / (1.0 - motion.carry).max(1e-300)
             };
-            if response * direction > 0.0 { motion.limits.1.is_finite() } else { motion.limits.0.is_finite() }
+            let limit = if response * direction > 0.0 { motion.limits.1 } else { motion.limits.0 };
+            limit.is_finite() || if direction > 0.0 { motion.window.1 } else { motion.window.0 }.is_finite()
         };
         return if motions.iter().any(is_watched) { Ok(Some(DRIFT_ALARM_RATE)) } else { Err(Failure::NeverAlarms) };
     }
-    Ok(match system.dynamics.recursion {
+    Ok(match system.statistic.recursion {
         // In the end, HWMA is a Shewhart chart on its newest input.
         Recursion::Linear(chart) if chart.averages => {
             let late = schedule.late_conditions();
@@ -143,7 +145,7 @@ impl ForwardRecursion<'_> {
         if length <= 1e-13 * motion.gain.abs() * law.sd {
             return Ok(LineGrid::collocation(vec![span.0], resolution.basis(), [false; 2]));
         }
-        if matches!(law.noise, Noise::Normal { .. }) {
+        if matches!(law.noise, Noise::Normal { .. }) && motion.window_ends().next().is_none() {
             // The nodes must suit whatever step is taken from them.
             let narrowest =
                 self.plan.following(arm).iter().fold(motion.feed.abs(), |least, (next, _)| least.min(next.gain.abs()));
@@ -153,7 +155,7 @@ impl ForwardRecursion<'_> {
         }
         let (mut features, kinks) = (self.plan.features(arm), self.plan.kinks(0, arm));
         let grading = Grading { tolerance: GRADING_SLACK * resolution.negligible(), nodes: resolution.basis().len() };
-        let grading = self.plan.tracer.is_some_and(|tracer| !tracer.edge.is_smooth).then_some(grading);
+        let grading = law.edge().is_some_and(|edge| !edge.is_smooth).then_some(grading);
         let mut breaks = mesh::breaks(span, &kinks, grading, &features, resolution.stretch());
 
         // Holding the state at a cut-off end makes a boundary layer as wide as a step. Where a step is
@@ -191,7 +193,11 @@ impl ForwardRecursion<'_> {
             }
             self.effort.spend(work).map(|()| step)
         };
-        if grids.len() == 1 { arm_step(0) } else { Ok(both_arms(&arm_step(0)?, &arm_step(1)?)) }
+        if grids.len() == 1 {
+            return arm_step(0);
+        }
+        let shewhart_exit = exit_probability(&self.system.law, self.plan.current().arms[0].0.window);
+        Ok(both_arms(&arm_step(0)?, &arm_step(1)?, shewhart_exit))
     }
 
     fn survivors(&self, weights: Vec<f64>, repeated: Option<&Transition>, steps: f64) -> Attempt<Vec<f64>> {
@@ -214,7 +220,8 @@ impl ForwardRecursion<'_> {
 /// While their sum is at most the limit, one arm alarms only when the other is at 0. So each arm's
 /// distribution moves by itself, less the other's alarms at its first node. Handing ½ across in both
 /// directions changes nothing while the halves are equal, and removes the mode in which they are not.
-fn both_arms(upper: &Transition, lower: &Transition) -> Transition {
+/// A Shewhart chart's alarm ends a run in both halves at once, and so is not handed across.
+fn both_arms(upper: &Transition, lower: &Transition, shewhart_exit: f64) -> Transition {
     let mut joined = Transition::zeros(upper.exits.len() + lower.exits.len(), upper.columns + lower.columns);
     let mut index = 0;
     for (arm, own, other) in [(upper, 0, upper.columns), (lower, upper.columns, 0)] {
@@ -222,8 +229,8 @@ fn both_arms(upper: &Transition, lower: &Transition) -> Transition {
             let target = joined.row_mut(index);
             target[own..own + arm.columns].copy_from_slice(&arm.row(row)[..arm.columns]);
             target[own] -= 0.5;
-            target[other] += 0.5 - exit;
-            joined.exits[index] = 2.0 * exit;
+            target[other] += 0.5 - (exit - shewhart_exit);
+            joined.exits[index] = 2.0 * exit - shewhart_exit;
             index += 1;
         }
     }

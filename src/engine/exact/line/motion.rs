@@ -4,8 +4,8 @@ use crate::engine::exact::integrator::{Path, surviving_noise};
 use crate::engine::exact::mesh::{Feature, horizons};
 use crate::engine::exact::schedule::Conditions;
 use crate::engine::exact::system::Memory;
-use crate::model::chart::Arm;
 use crate::model::law::Law;
+use crate::model::recursion::Arm;
 
 /// A state is slow if the noise moves it by at most this share of what it moves the statistic. Empirical.
 const SLOW_MOBILITY: f64 = 0.5;
@@ -23,6 +23,8 @@ pub struct Motion {
     pub push: f64,
     pub feed: f64,
     pub limits: (f64, f64),
+    /// Noise outside it is an alarm of a Shewhart chart beside this one.
+    pub window: (f64, f64),
     /// CUSUM: the state never falls below 0.
     pub has_floor: bool,
 }
@@ -37,21 +39,25 @@ impl Motion {
             push: now.feed * now.added,
             feed: (now.feed + gain * memory.feed) * now.scale,
             limits: now.limits,
+            window: now.window,
             has_floor: false,
         }
     }
 
     pub fn cusum(arm: Arm, now: Conditions) -> Self {
         let (bias, gain) = (arm.sign * (now.added - arm.reference), arm.sign * now.scale);
-        Self { bias, gain, carry: 1.0, push: bias, feed: gain, limits: now.limits, has_floor: true }
+        Self { bias, gain, carry: 1.0, push: bias, feed: gain, limits: now.limits, window: now.window, has_floor: true }
     }
 
     pub fn path(&self, state: f64) -> Path {
-        Path {
-            base: self.carry * state + self.push,
-            slope: self.feed,
-            noise: surviving_noise(state + self.bias, self.gain, self.limits),
-        }
+        let (low, high) = surviving_noise(state + self.bias, self.gain, self.limits);
+        let low = low.max(self.window.0);
+        Path { base: self.carry * state + self.push, slope: self.feed, noise: (low, high.min(self.window.1).max(low)) }
+    }
+
+    /// The window's ends that are finite.
+    pub fn window_ends(&self) -> impl Iterator<Item = f64> + use<> {
+        [self.window.0, self.window.1].into_iter().filter(|end| end.is_finite())
     }
 
     /// The next state's slope in this one, when the statistic is held at a limit.

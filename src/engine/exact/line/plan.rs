@@ -8,7 +8,7 @@ use super::reach::Reach;
 use crate::engine::exact::mesh::{Feature, Kink};
 use crate::engine::exact::schedule::{Conditions, Schedule, Stage};
 use crate::engine::exact::system::System;
-use crate::model::chart::Recursion;
+use crate::model::recursion::Recursion;
 
 pub struct Planned {
     pub stage: Stage,
@@ -45,10 +45,10 @@ impl<'a> Plan<'a> {
     }
 
     pub fn first_state(&self) -> f64 {
-        let dynamics = self.system.dynamics;
-        match dynamics.recursion {
-            Recursion::Linear(chart) => dynamics.first_memory + chart.gain * dynamics.first_prediction(),
-            Recursion::Cusum(_) => dynamics.first_memory,
+        let (dynamics, statistic) = (self.system.dynamics, self.system.statistic);
+        match statistic.recursion {
+            Recursion::Linear(chart) => statistic.first_memory[0] + chart.gain * dynamics.input.first_prediction(),
+            Recursion::Cusum(_) => statistic.first_memory[0],
         }
     }
 
@@ -67,7 +67,9 @@ impl<'a> Plan<'a> {
                 .back()
                 .and_then(|planned| planned.arms.get(arm))
                 .map_or(Reach::point(self.first_state()), |arm| arm.1);
-            (motion, before.after(&motion, stage.steps, &self.system.law, self.depth))
+            // A window only takes states away, and the reach is worked out for limits alone.
+            let unwindowed = Motion { window: (f64::NEG_INFINITY, f64::INFINITY), ..motion };
+            (motion, before.after(&unwindowed, stage.steps, &self.system.law, self.depth))
         };
         Planned {
             stage,
@@ -79,7 +81,7 @@ impl<'a> Plan<'a> {
     /// After a large head start, two CUSUM arms add up to more than the limit. Until their allowances
     /// have worn that down, neither can reach 0 without the other's alarm, so the upper arm tells all.
     fn joint(&mut self, stage: Stage) -> Option<Planned> {
-        let Recursion::Cusum(arms) = &self.system.dynamics.recursion else { return None };
+        let Recursion::Cusum(arms) = &self.system.statistic.recursion else { return None };
         let [upper, lower] = arms[..] else { return None };
         let before = self.stages.back().map_or(Some(2.0 * self.first_state()), |planned| planned.sum)?;
         let (sum, limit) = (before - (upper.reference - lower.reference), stage.conditions.limits.1);
@@ -139,7 +141,7 @@ impl<'a> Plan<'a> {
 }
 
 pub fn motions(system: &System, now: Conditions) -> Vec<Motion> {
-    match &system.dynamics.recursion {
+    match &system.statistic.recursion {
         Recursion::Linear(chart) => vec![Motion::linear(chart.gain, system.memory, now)],
         Recursion::Cusum(arms) => arms.iter().map(|arm| Motion::cusum(*arm, now)).collect(),
     }

@@ -5,7 +5,7 @@ use nalgebra::Matrix2;
 use crate::engine::exact::integrator::surviving_noise;
 use crate::engine::exact::schedule::Conditions;
 use crate::engine::exact::system::System;
-use crate::model::chart::Recursion;
+use crate::model::recursion::Recursion;
 use crate::numeric::polygon::{Affine, Point};
 
 /// From state s, the statistic is prediction(s) + gain·e, and the next state carry·s + push + (0, feed·e).
@@ -31,7 +31,7 @@ pub struct Frame {
 impl Frame {
     pub fn new(system: &System, now: Conditions) -> Self {
         let (chart_feed, input_feed) = (chart_weights(system, now).1, system.memory.feed);
-        let memory_leads = system.is_cusum() || chart_feed.abs() >= input_feed.abs() * 1e-3;
+        let memory_leads = system.has_floor() || chart_feed.abs() >= input_feed.abs() * 1e-3;
         let from_natural = match memory_leads && chart_feed != 0.0 {
             true => Matrix2::new(-input_feed / chart_feed, 1.0, 1.0, 0.0),
             false => Matrix2::new(1.0, if input_feed == 0.0 { 0.0 } else { -chart_feed / input_feed }, 0.0, 1.0),
@@ -40,7 +40,7 @@ impl Frame {
     }
 
     pub fn first_state(&self, system: &System) -> Point {
-        self.from_natural * Point::new(system.dynamics.first_memory, system.dynamics.first_prediction())
+        self.from_natural * Point::new(system.statistic.first_memory[0], system.dynamics.input.first_prediction())
     }
 
     /// The direction of a·memory + b·(predicted input).
@@ -58,14 +58,14 @@ impl Frame {
             push: self.from_natural * Point::new(feed * added, 0.0),
             feed: (self.from_natural * Point::new(feed, system.memory.feed)).y * now.scale,
             limits: now.limits,
-            floor: system.is_cusum().then_some(self.from_natural.m11),
+            floor: system.has_floor().then_some(self.from_natural.m11),
         }
     }
 }
 
 /// The input's weight in the statistic and in the chart's next memory, and what is added to it first.
 fn chart_weights(system: &System, now: Conditions) -> (f64, f64, f64) {
-    match &system.dynamics.recursion {
+    match &system.statistic.recursion {
         Recursion::Linear(chart) => (chart.gain, now.feed, now.added),
         Recursion::Cusum(arms) => (arms[0].sign, arms[0].sign, now.added - arms[0].reference),
     }

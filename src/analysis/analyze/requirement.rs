@@ -1,7 +1,7 @@
 //! What the chart of an analysis is designed for.
 
 use crate::analysis::Context;
-use crate::analysis::design::{Brief, Design, Family, USUAL_CHANGE, design};
+use crate::analysis::design::{Design, DesignGoal, Family, USUAL_CHANGE, design};
 use crate::engine::SolverSpec;
 use crate::model::{ChangePoint, Input, Process, ShiftType, Sides, TargetSpec};
 use crate::problem::{Result, Warning};
@@ -11,7 +11,7 @@ const LEAST_LASTING_SHARE: f64 = 0.1;
 const LARGEST_SHIFT: f64 = 16.0;
 
 #[derive(Clone, Copy)]
-pub struct Wish<'a> {
+pub struct Requirement<'a> {
     pub process: &'a Process,
     pub arl0: f64,
     /// The size of a level shift.
@@ -20,7 +20,7 @@ pub struct Wish<'a> {
     pub input: Input,
 }
 
-impl Wish<'_> {
+impl Requirement<'_> {
     /// Whether the model soon takes a new level for the usual one.
     pub fn fades(self) -> bool {
         let lasting = self.process.ar.iter().sum::<f64>() / self.process.ma.iter().sum::<f64>();
@@ -44,7 +44,7 @@ impl Wish<'_> {
             Sides::Two | Sides::Upper => &[self.shift],
             Sides::Lower => &[-self.shift],
         };
-        let brief = Brief {
+        let goal = DesignGoal {
             process: self.process,
             target: TargetSpec { arl0: Some(self.arl0), ..TargetSpec::default() },
             shifts,
@@ -54,7 +54,9 @@ impl Wish<'_> {
             sides: self.sides,
             input: self.input,
             subgroup_size: 1,
+            also: &[],
+            also_limits: &[],
         };
-        design(brief, families, &SolverSpec::default().resolve()?, context, warnings)
+        design(goal, families, &SolverSpec::default().resolve()?, context, warnings)
     }
 }

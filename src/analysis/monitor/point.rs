@@ -1,0 +1,80 @@
+//! The chart at one value.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+/// The chart at one value, or at one subgroup.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct ChartPoint {
+    /// Counts from 1, and goes on from `state`.
+    pub index: u64,
+    /// The observation, residual or subgroup mean that the chart was fed; `null` if it is missing.
+    #[schema(required)]
+    pub input: Option<f64>,
+    #[serde(flatten)]
+    pub first: Reading,
+    /// Whether any of the charts signals.
+    pub signal: bool,
+    /// The charts of `chart.also`, in their order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub also: Vec<AlsoPoint>,
+    /// At a signal, which charts gave it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub causes: Vec<Cause>,
+}
+
+/// One chart's statistic and limits.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Reading {
+    /// For a two-sided CUSUM, the upper arm. `null` where the input is missing.
+    #[schema(required)]
+    pub statistic: Option<f64>,
+    /// A two-sided CUSUM's lower arm, which also signals above `upper`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lower_statistic: Option<f64>,
+    #[schema(required)]
+    pub lower: Option<f64>,
+    #[schema(required)]
+    pub upper: Option<f64>,
+}
+
+/// One of the further charts at a value.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+pub struct AlsoPoint {
+    #[serde(flatten)]
+    pub reading: Reading,
+    pub signal: bool,
+}
+
+/// A chart that signals.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Cause {
+    /// Its `type`.
+    pub chart: &'static str,
+    /// 1 for the first chart, 2 for the first of `chart.also`, and so on.
+    pub position: usize,
+    pub direction: Direction,
+}
+
+/// The way in which the values moved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Direction {
+    Up,
+    Down,
+}
+
+impl Direction {
+    pub fn of(change: f64) -> Self {
+        if change < 0.0 { Self::Down } else { Self::Up }
+    }
+}
+
+impl ChartPoint {
+    /// Of the part at `index`, counting from 0.
+    pub fn reading(&self, index: usize) -> Reading {
+        index.checked_sub(1).map_or(self.first, |further| self.also[further].reading)
+    }
+}

@@ -1,0 +1,86 @@
+//! The limits of several charts that share the false alarms and together meet a target, for any engine.
+//!
+//! Each free chart alone is to have an in-control ARL of A over its share. For a trial A, all but one are calibrated
+//! alone, and the last so that the whole meets the target. A is right when that one's own ARL comes out as it should.
+
+use super::interface::{Calibration, Engine, Question};
+use crate::control::Control;
+use crate::model::search::Free;
+use crate::model::{Limits, Scenario, Search, Slot, Target};
+use crate::numeric::roots::{RootSearch, Stop};
+use crate::problem::{Code, Error, Result};
+
+const MOST_TRIALS: usize = 16;
+/// In log ARL. Fixed limits that nearly use up the target leave the free charts very few false alarms.
+const HIGHEST_EXCESS: f64 = 12.0;
+
+/// `joint` sees the whole chart, and `alone` each part by itself, which a quicker engine may cover.
+pub fn calibrate(
+    joint: &dyn Engine,
+    alone: &dyn Engine,
+    scenario: &Scenario,
+    (target, slots): (Target, &[Slot]),
+    control: &dyn Control,
+) -> Result<Calibration> {
+    let free_of = |(part, slot): (usize, &Slot)| match slot {
+        Slot::Free(free) => Some((part, *free)),
+        Slot::Fixed(_) => None,
+    };
+    let free: Vec<(usize, Free)> = slots.iter().enumerate().filter_map(free_of).collect();
+    // Unbiased limits are a search of their own, and much cheaper for a part alone.
+    let (last, last_free) = free.iter().copied().find(|(_, free)| *free != Free::Unbiased).unwrap_or(free[0]);
+    let shares = shares(scenario, &free);
+    let only = |part: usize| scenario.only(part, scenario.chart.parts[part].sides);
+    let trial = |arl: f64| {
+        let limits_of = |(part, slot): (usize, &Slot)| match *slot {
+            Slot::Fixed(limits) => Ok(limits),
+            Slot::Free(free) => {
+                let search = Search::alone(Target::Mean(arl / shares[part]), free);
+                Ok(alone.calibrate(&only(part)?, search, control)?.limits[0])
+            }
+        };
+        let others = slots.iter().enumerate().filter(|(part, _)| *part != last).map(limits_of);
+        let others: Vec<Limits> = others.collect::<Result<_>>()?;
+        joint.calibrate(scenario, Search { target, part: last, free: last_free, others: &others }, control)
+    };
+    if free.len() == 1 {
+        return trial(target.geometric_arl());
+    }
+
+    let (guess, last_alone) = (target.geometric_arl().ln(), only(last)?);
+    let domain = ((guess - 2.0).max(0.0), guess + HIGHEST_EXCESS);
+    let mut tried = Vec::new();
+    let mut refusal = None;
+    let root = RootSearch { guess, step: 0.1, domain, tolerance: 0.0, evaluations: MOST_TRIALS }.solve(|log_arl| {
+        let found = match trial(log_arl.exp()) {
+            Err(error) if error.code == Code::TargetUnreachable => {
+                refusal = Some(error);
+                return Ok(f64::NEG_INFINITY);
+            }
+            other => other?,
+        };
+        let own = match alone.evaluate(&Question::in_control(&last_alone, &found.limits[last..=last]), control) {
+            Err(Error { arl_at_least: Some(_), .. }) => return Ok(f64::NEG_INFINITY),
+            other => other?.remove(0),
+        };
+        let miss = log_arl - (own.arl * shares[last]).ln();
+        let noise = own.relative_error() + found.relative_error() / shares[last];
+        tried.push((log_arl, found));
+        Ok::<_, Error>(if miss.abs() <= (2.0 * noise).max(1e-6) { 0.0 } else { miss })
+    })?;
+    let found = tried.into_iter().find(|(log_arl, _)| *log_arl == root.at && root.stop != Stop::NoSignChange);
+    found.map(|(_, found)| found).ok_or_else(|| {
+        refusal.unwrap_or_else(|| {
+            Error::unreachable(format!("No limits give {target} with these shares of the false alarms."))
+        })
+    })
+}
+
+/// For each part, its share among the free ones. Those that state none divide the rest equally.
+fn shares(scenario: &Scenario, free: &[(usize, Free)]) -> Vec<f64> {
+    let stated = || free.iter().map(|(part, _)| scenario.chart.parts[*part].share);
+    let (taken, unstated) = (stated().flatten().sum::<f64>(), stated().filter(Option::is_none).count());
+    let total = if unstated == 0 { taken } else { 1.0 };
+    let rest = (1.0 - taken) / unstated.max(1) as f64;
+    scenario.chart.parts.iter().map(|part| part.share.unwrap_or(rest) / total).collect()
+}

@@ -1,0 +1,99 @@
+//! A part's limits as the engines use them.
+
+use super::limits::Limits;
+use super::recursion::Recursion;
+use super::scenario::Scenario;
+use super::search::{Free, Search};
+use super::spread::Spread;
+
+/// Limits without units, step by step. A missing limit is infinite.
+#[derive(Clone, Debug)]
+pub struct Band {
+    /// The limits for late steps.
+    pub lower: f64,
+    pub upper: f64,
+    centre: f64,
+    /// For time-varying limits: the spread, and its limit for late steps.
+    spread: Option<(Spread, f64)>,
+}
+
+impl Band {
+    pub fn new(scenario: &Scenario, index: usize, limits: Limits) -> Self {
+        let (part, statistic) = (&scenario.chart.parts[index], &scenario.dynamics.parts[index]);
+        let centre = statistic.centre;
+        let (lower, upper) = match limits {
+            Limits::Units { lower, upper } => {
+                let rescaled = |limit: f64| (limit - statistic.origin) / part.unit;
+                (lower.map(rescaled), upper.map(rescaled))
+            }
+            Limits::Width { width, .. } => {
+                let (distance, sides) = (width * part.spread(), part.limited_sides());
+                (sides.has_lower().then_some(centre - distance), sides.has_upper().then_some(centre + distance))
+            }
+        };
+        let assumed = &scenario.chart.nominal;
+        let spread = match statistic.recursion {
+            Recursion::Linear(chart) if limits.is_time_varying() => Spread::asymptotic(chart, &assumed.ar, &assumed.ma)
+                .map(|late| (Spread::new(chart, &assumed.ar, &assumed.ma), late)),
+            Recursion::Linear(_) | Recursion::Cusum(_) => None,
+        };
+        Self { lower: lower.unwrap_or(f64::NEG_INFINITY), upper: upper.unwrap_or(f64::INFINITY), centre, spread }
+    }
+
+    /// One for each part.
+    pub fn all(scenario: &Scenario, limits: &[Limits]) -> Vec<Self> {
+        limits.iter().enumerate().map(|(index, limits)| Self::new(scenario, index, *limits)).collect()
+    }
+
+    /// The limits of [`Search::limits`], without their rounding to the data's units.
+    pub fn for_search(scenario: &Scenario, search: Search, level: f64) -> Vec<Self> {
+        let mut bands = Self::all(scenario, &search.limits(&scenario.chart, level));
+        let (band, free) = (&mut bands[search.part], search.free);
+        if free != Free::VaryingWidth {
+            if band.lower.is_finite() && !matches!(free, Free::UpperAbove(_)) {
+                band.lower = band.centre - level;
+            }
+            if band.upper.is_finite() && !matches!(free, Free::LowerBelow(_)) {
+                band.upper = band.centre + level;
+            }
+        }
+        bands
+    }
+
+    pub fn varies(&self) -> bool {
+        self.spread.is_some()
+    }
+
+    /// How far time-varying limits have got, as numbers to store.
+    pub fn save(&self) -> Vec<f64> {
+        self.spread.as_ref().map_or(Vec::new(), |(spread, _)| spread.save())
+    }
+
+    /// Whether the numbers fit.
+    pub fn restore(&mut self, saved: &[f64]) -> bool {
+        self.spread.as_mut().map_or(saved.is_empty(), |(spread, _)| spread.restore(saved))
+    }
+
+    /// The limits for late steps, from the first step on.
+    pub fn settled(&self) -> Self {
+        Self { spread: None, ..*self }
+    }
+
+    /// The next step's distance from the centre line, as a multiple of the late one.
+    pub fn advance_share(&mut self) -> f64 {
+        self.spread.as_mut().map_or(1.0, |(spread, late)| spread.advance() / *late)
+    }
+
+    pub fn at_share(&self, share: f64) -> (f64, f64) {
+        if share == 1.0 {
+            return (self.lower, self.upper);
+        }
+        (self.centre + share * (self.lower - self.centre), self.centre + share * (self.upper - self.centre))
+    }
+
+    /// The next step's lower and upper limit.
+    pub fn advance(&mut self) -> (f64, f64) {
+        let share = self.advance_share();
+        self.at_share(share)
+    }
+}

@@ -1,0 +1,134 @@
+//! The one definition of each chart's step.
+
+use crate::numeric::simd::{greater, multiply_add};
+
+/// A chart that is linear in its input: Zₜ = decay·Zₜ₋₁ + gain·Xₜ − lag·Xₜ₋₁.
+///
+/// All that it remembers is one number W, with Zₜ = W + gain·Xₜ; [`Linear::update`] moves W on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Linear {
+    pub decay: f64,
+    pub gain: f64,
+    pub lag: f64,
+    /// HWMA: Zₜ₋₁ is replaced by the mean of all earlier inputs.
+    pub averages: bool,
+}
+
+impl Linear {
+    /// (carry, feed) such that after step t, counting from 1, W becomes carry·W + feed·Xₜ.
+    #[inline]
+    pub fn update(self, t: u64) -> (f64, f64) {
+        if self.averages {
+            let share = 1.0 / t as f64;
+            (1.0 - share, self.decay * share)
+        } else {
+            (self.decay, self.decay * self.gain - self.lag)
+        }
+    }
+
+    /// Whether the statistic is a multiple of the newest input alone, as a Shewhart chart's is.
+    pub fn is_memoryless(self) -> bool {
+        self.decay == 0.0 && self.lag == 0.0
+    }
+
+    pub fn first_memory(self, start: f64, previous_input: f64) -> f64 {
+        self.decay * start - self.lag * previous_input
+    }
+
+    /// The statistic that a constant input of 1 leads to.
+    pub fn steady_gain(self) -> f64 {
+        let gain = (self.gain - self.lag) / (1.0 - self.decay);
+        // Rounding in 1 − λ must not move the centre line of a series far from zero.
+        if (gain - 1.0).abs() < 1e-9 { 1.0 } else { gain }
+    }
+}
+
+/// One arm of a CUSUM.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Arm {
+    /// 1 for the upper arm and −1 for the lower.
+    pub sign: f64,
+    pub reference: f64,
+}
+
+impl Arm {
+    #[inline(always)]
+    fn step(self, sum: f64, input: f64) -> f64 {
+        greater(sum + self.sign * (input - self.reference), 0.0)
+    }
+}
+
+/// How a statistic follows from the inputs. Every engine and the monitor work from this.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Recursion {
+    Linear(Linear),
+    /// One arm, or the upper and then the lower.
+    Cusum(Vec<Arm>),
+}
+
+/// All that a recursion remembers.
+pub type Memory = [f64; 2];
+
+/// Work that takes a recursion's steps. It is compiled for each kind of step, so that its loops can be vectorised.
+pub trait Stepper {
+    type Output;
+
+    /// `step` takes the [`Recursion::weights`], the memory and an input. It gives the next memory, and the statistic of
+    /// the first and of the last arm, which are the same unless there are two.
+    fn run(self, step: impl Fn((f64, f64), Memory, f64) -> (Memory, [f64; 2]) + Copy) -> Self::Output;
+}
+
+impl Recursion {
+    /// `FUSED` says whether the instruction set has a fused multiply-add.
+    #[inline(always)]
+    pub fn with_step<const FUSED: bool, S: Stepper>(&self, stepper: S) -> S::Output {
+        match self {
+            &Self::Linear(Linear { gain, .. }) => stepper.run(
+                #[inline(always)]
+                move |(carry, feed), [memory, unused], input| {
+                    let statistic = multiply_add::<FUSED>(gain, input, memory);
+                    ([multiply_add::<FUSED>(carry, memory, feed * input), unused], [statistic; 2])
+                },
+            ),
+            Self::Cusum(arms) => {
+                let (first, last) = (arms[0], arms[arms.len() - 1]);
+                stepper.run(
+                    #[inline(always)]
+                    move |_, sums, input| {
+                        let sums = [first.step(sums[0], input), last.step(sums[1], input)];
+                        (sums, sums)
+                    },
+                )
+            }
+        }
+    }
+
+    /// The memory before the first step.
+    pub fn first_memory(&self, start: f64, previous_input: f64) -> Memory {
+        match self {
+            Self::Linear(chart) => [chart.first_memory(start, previous_input), 0.0],
+            Self::Cusum(_) => [start; 2],
+        }
+    }
+
+    /// What step t, counting from 1, needs besides the memory and the input. It is the same for all runs.
+    pub fn weights(&self, t: u64) -> (f64, f64) {
+        match self {
+            Self::Linear(chart) => chart.update(t),
+            Self::Cusum(_) => (1.0, 1.0),
+        }
+    }
+
+    /// For each of its statistics, the sign of the move in the input that raises it.
+    pub fn signs(&self) -> Vec<f64> {
+        match self {
+            Self::Linear(_) => vec![1.0],
+            Self::Cusum(arms) => arms.iter().map(|arm| arm.sign).collect(),
+        }
+    }
+
+    /// Whether the chart keeps the mean of all earlier inputs, as HWMA does.
+    pub fn averages(&self) -> bool {
+        matches!(self, Self::Linear(chart) if chart.averages)
+    }
+}

@@ -1,0 +1,65 @@
+//! The process that the data really come from, and the chart that watches them.
+
+use std::sync::Arc;
+
+use super::chart::Chart;
+use super::chart_spec::{Input, Sides};
+use super::dynamics::Dynamics;
+use super::input::InputProcess;
+use super::process::Process;
+use crate::problem::Result;
+
+/// All that an engine sees, apart from the limits and the change.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    /// `None` if the data come from the process that the chart assumes.
+    other_source: Option<Process>,
+    pub chart: Arc<Chart>,
+    /// The same without units, as the engines use it.
+    pub dynamics: Dynamics,
+}
+
+impl Scenario {
+    /// The chart on the process that it assumes.
+    pub fn as_assumed(chart: impl Into<Arc<Chart>>) -> Self {
+        let chart = chart.into();
+        Self { other_source: None, dynamics: Dynamics::new(chart.nominal.clone(), &chart), chart }
+    }
+
+    /// The same chart on data from `source`.
+    pub fn with_source(&self, source: Process) -> Result<Self> {
+        let chart = self.chart.clone();
+        if source.spec == chart.assumed.spec {
+            return Ok(Self::as_assumed(chart));
+        }
+        let input = match chart.input {
+            Input::Observations => InputProcess::observations(&source, chart.unit(), chart.subgroup_size),
+            Input::Residuals => InputProcess::residuals(&source, &chart.assumed, chart.unit(), chart.subgroup_size)?,
+        };
+        Ok(Self { other_source: Some(source), dynamics: Dynamics::new(input, &chart), chart })
+    }
+
+    /// One part of the chart alone on the same data, watching the given sides.
+    pub fn only(&self, part: usize, sides: Sides) -> Result<Self> {
+        let chart = Arc::new(self.chart.only(part, sides)?);
+        Ok(Self {
+            dynamics: Dynamics::new(self.dynamics.input.clone(), &chart),
+            chart,
+            other_source: self.other_source.clone(),
+        })
+    }
+
+    pub fn source(&self) -> &Process {
+        self.other_source.as_ref().unwrap_or(&self.chart.assumed)
+    }
+
+    pub fn is_as_assumed(&self) -> bool {
+        self.other_source.is_none()
+    }
+
+    /// About how much rounding the limits to the data's units can change the ARL, as a share of it.
+    pub fn rounding_error(&self) -> f64 {
+        let parts = self.chart.parts.iter().zip(&self.dynamics.parts);
+        parts.map(|(part, own)| 6.0 * f64::EPSILON * own.origin.abs() / (part.spread() * part.unit)).fold(0.0, f64::max)
+    }
+}
