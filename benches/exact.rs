@@ -102,6 +102,19 @@ fn main() {
         best_times(15, [&mut || drop(call_on(1, "/v1/arl", &exact)), &mut || drop(call_on(1, "/v1/arl", &simulated))]);
     println!("EWMA on normal AR(1): {:.1} ms, {:.2} of its default simulation's time", exact * 1e3, exact / simulated);
 
+    for job in jobs().iter().filter(|job| job.requests[0].get("shifts").is_some()) {
+        let (alone, mut combined) = (job.requests[0].to_string(), job.requests[0].clone());
+        combined["chart"]["also"] = json!([{"type": "shewhart", "sides": combined["chart"]["sides"]}]);
+        combined["limits"]["also"] = json!([{"width": 3.5}]);
+        combined["method"] = json!("exact");
+        let combined = combined.to_string();
+        let [alone, both] = best_times(
+            15,
+            [&mut || drop(call_on(1, "/v1/arl", &alone)), &mut || drop(call_on(1, "/v1/arl", &combined))],
+        );
+        println!("{}: the curve takes {:.1}× the time with a Shewhart limit", job.name, both / alone);
+    }
+
     // It refines until it meets the solver's bounds on memory.
     let hardest = on_ar1(json!({"type": "student_t", "df": 2.5}), 0.95, 0.001, 4.4, "exact");
     let large = on_ar1(json!({"type": "normal"}), 0.9, 0.001, 4.4, "exact");

@@ -122,7 +122,7 @@ fn add_formats(document: &mut Value) {
 
 /// A key is needed only where the service was started with some.
 fn add_security(document: &mut Value) {
-    document["components"]["securitySchemes"] = json!({"apiKey": {"type": "http", "scenario": "bearer"}});
+    document["components"]["securitySchemes"] = json!({"apiKey": {"type": "http", "scheme": "bearer"}});
     for (path, item) in document["paths"].as_object_mut().into_iter().flatten() {
         for operation in item.as_object_mut().into_iter().flat_map(Map::values_mut).filter(|_| is_guarded(path)) {
             operation["security"] = json!([{}, {"apiKey": []}]);

@@ -98,7 +98,7 @@ fn a_foreign_or_damaged_state_is_refused() {
     let cut = &state["data"].as_str().unwrap()[4..];
     for (changes, pointer) in [
         (json!({"state": state, "chart": {"type": "ewma", "lambda": 0.3}}), "/state"),
-        (json!({"state": with(&state, json!({"version": 2}))}), "/state/version"),
+        (json!({"state": with(&state, json!({"version": 3}))}), "/state/version"),
         (json!({"state": with(&state, json!({"data": format!("AAAA{cut}")}))}), "/state/data"),
     ] {
         assert_eq!(refusal("/v1/monitor", &with(&request, changes))["pointer"], pointer);

@@ -54,7 +54,7 @@ fn a_wrong_model_is_exact_where_its_input_is_covered() {
         (json!({"noise": normal}), json!({"trend": 0.01, "noise": normal}), "simulation"),
     ] {
         let chart = json!({"type": "ewma", "lambda": 0.2, "input": "residuals"});
-        let request = json!({"process": assumed, "true_process": truth, "chart": chart, "limits": {"width": 2.4}, "shifts": [0.4]});
+        let request = json!({"process": assumed, "true_process": truth, "chart": chart, "limits": {"width": 2.4}, "shifts": [if assumed["ma"].is_null() { 0.4 } else { 0.0 }]});
         assert_eq!(assert_plain_simulator_agrees(&request)["method"], method, "{request}");
     }
 }

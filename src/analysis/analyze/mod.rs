@@ -1,20 +1,22 @@
 //! From a series to a running chart: fit the baseline, design for it, and monitor the rest.
 
 mod narrative;
+mod report;
 mod requirement;
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 pub use narrative::Labels;
+pub use report::Analysis;
 
 use requirement::Requirement;
 
 use super::Context;
 use super::data::Data;
-use super::design::{Design, USUAL_FAMILIES};
-use super::fit::{Fit, FitOptions, NoiseChoice, Order, SeasonalOrder, fit};
-use super::monitor::{ChartPoint, Monitor, Monitored};
+use super::design::USUAL_FAMILIES;
+use super::fit::{FitOptions, NoiseChoice, Order, SeasonalOrder, fit};
+use super::monitor::{ChartPoint, Monitor};
 use crate::model::{Input, Process, Sides, check};
 use crate::problem::{Error, Result, Warning};
 
@@ -55,20 +57,6 @@ pub struct AnalyzeOptions {
     #[param(inline)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub noise: Option<NoiseChoice>,
-}
-
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct Analysis {
-    /// What was chosen and why, in plain sentences.
-    pub summary: Vec<String>,
-    /// Of the baseline alone.
-    pub fit: Fit,
-    /// The first candidate is the chart that was run.
-    pub design: Design,
-    /// The values after the baseline, with indices that count from the first value of all.
-    pub monitor: Monitored,
-    /// The same chart over the baseline, to check that it was in control.
-    pub baseline_points: Vec<ChartPoint>,
 }
 
 /// Leaves the defaults that it used in `options`.

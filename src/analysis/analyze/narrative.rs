@@ -1,6 +1,6 @@
 //! An analysis in plain sentences.
 
-use super::Analysis;
+use super::report::Analysis;
 use super::requirement::Requirement;
 use crate::analysis::design::Candidate;
 use crate::model::{Input, Sides};

@@ -108,9 +108,9 @@ impl Schedule {
         self.chart.is_some_and(|chart| chart.averages)
     }
 
-    /// Whether all steps before the change are alike, and all after it.
-    pub fn is_piecewise_constant(&self) -> bool {
-        !self.averages() && self.shares.is_empty() && self.additions.len() == 1 && self.growth == 0.0
+    /// The steps after the change that differ from the late ones; `None` if the chart or the input never settles.
+    pub fn transient_steps(&self) -> Option<usize> {
+        (!self.averages() && self.shares.is_empty() && self.growth == 0.0).then_some(self.additions.len() - 1)
     }
 
     /// The way in which a drift takes the input: −1, 0 or 1.

@@ -18,6 +18,9 @@ const MEDIUM_TOLERANCE: f64 = 1e-6;
 /// For two dimensions, for HWMA, whose stages never end, and for a search's trials.
 const COARSE_TOLERANCE: f64 = 1e-4;
 
+/// Each step takes a mesh of its own. This many are enough for a shift seen through an AR(2) filter.
+const LONGEST_PLANE_TRANSIENT: usize = 2;
+
 /// An ARMA(1,1) input is P + e, and its next prediction P′ is carry·P + feed·e.
 #[derive(Clone, Copy, Debug)]
 pub struct Memory {
@@ -128,12 +131,14 @@ impl<'a> System<'a> {
     pub fn tolerance(&self, case: &Case) -> Attempt<f64> {
         let schedule = self.schedule(case, Resolution { tolerance: MEDIUM_TOLERANCE, level: 0 })?;
         let is_unbounded = self.law.edge().is_some_and(|edge| edge.order < 1.0);
-        let is_transient = !schedule.is_piecewise_constant();
+        let is_transient = schedule.transient_steps() != Some(0);
         // Residuals settle, and their figures are as good as any for independent input.
         let keeps_changing = case.bands[self.main].varies() || schedule.drift_direction() != 0.0;
         match () {
-            () if self.is_plane && is_transient => {
-                Err(Failure::Uncovered("time-varying limits or drift for this chart on autocorrelated input"))
+            () if self.is_plane && schedule.transient_steps().is_none_or(|steps| steps > LONGEST_PLANE_TRANSIENT) => {
+                Err(Failure::Uncovered(
+                    "time-varying limits, drift or a slowly fading shift for this chart on autocorrelated input",
+                ))
             }
             () if self.is_rough || self.is_plane || schedule.averages() => Ok(COARSE_TOLERANCE),
             () if is_unbounded || case.bands.len() > 1 || (is_transient && keeps_changing) => Ok(MEDIUM_TOLERANCE),

@@ -41,7 +41,7 @@ const RESIDUAL_SLACK: f64 = 30.0;
 /// Likewise for the distribution before the change: a tenth of the tolerance.
 const SETTLING_SLACK: f64 = 100.0;
 
-/// For a schedule with at most one stage before the change and one after it.
+/// For a schedule with at most one stage before the change, and after it a few single steps and the last stage.
 pub fn solve(
     system: &System,
     schedule: Schedule,
@@ -68,6 +68,10 @@ pub fn solve(
         }
         weights = Kernel::new(&nodes, motion, &grid, &integrator, effort)?.forward(&weights);
         nodes = grid.nodes();
+        if stage.is_changed && stage.steps == 1.0 {
+            summary.record(weights.iter().sum())?;
+            continue;
+        }
         let kernel = Kernel::new(&nodes, motion, &grid, &integrator, effort)?;
         if stage.is_changed {
             summary.record(weights.iter().sum())?;
