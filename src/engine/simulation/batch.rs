@@ -5,7 +5,7 @@ use super::lanes::{CHUNK, LANES, Lanes, Streams, each_lane};
 use super::options::Simulation;
 use super::timeline::Timeline;
 use crate::model::dynamics::Dynamics;
-use crate::numeric::simd::{Vectorized, align_stack, greater};
+use crate::numeric::simd::{Vectorized, align_stack, greater, tabulate};
 
 /// Hears of each score that passes its run's threshold.
 pub trait Observer {
@@ -44,13 +44,10 @@ impl<'a> Batch<'a> {
         let memory: Vec<Lanes> = of_parts.chain(filter.first_rows(input)).collect();
         let idle = Tile { streams: Streams::default(), threshold: Lanes([f64::INFINITY; LANES]), runs: [0; LANES] };
         let mut tiles = vec![idle; count.div_ceil(LANES)];
-        for run in 0..tiles.len() * LANES {
-            let (tile, lane) = (&mut tiles[run / LANES], run % LANES);
-            tile.streams.seed(lane, simulation.options.seed, first_stream + run as u64);
-            tile.runs[lane] = run as u32;
-            if run < count {
-                tile.threshold.0[lane] = threshold;
-            }
+        for (tile, first) in tiles.iter_mut().zip((0..).step_by(LANES)) {
+            tile.streams = Streams::seeded(simulation.options.seed, first_stream + first as u64);
+            tile.runs = each_lane(|lane| (first + lane) as u32);
+            tile.threshold.0[..LANES.min(count - first)].fill(threshold);
         }
         Self {
             simulation: *simulation,
@@ -79,44 +76,13 @@ impl<'a> Batch<'a> {
     }
 
     /// Takes a chunk of steps. Gives the steps computed, idle lanes included.
-    pub fn advance(&mut self, observer: &mut impl Observer) -> u64 {
+    pub fn advance(&mut self, observer: &mut dyn Observer) -> u64 {
         let tiles = self.active.div_ceil(LANES);
         self.timeline.advance();
-        let mut next = 0;
-        while let Some((index, mut lanes)) =
-            self.simulation.instructions.run(UntilPassed { batch: self, tiles: next..tiles })
-        {
-            next = index + 1;
-            while lanes != 0 {
-                self.report(index, lanes.trailing_zeros() as usize, observer);
-                lanes &= lanes - 1;
-            }
-        }
+        self.simulation.instructions.run(Chunk { batch: self, tiles, observer });
         self.elapsed += CHUNK as u64;
         self.close_gaps();
         (tiles * LANES * CHUNK) as u64
-    }
-
-    fn report(&mut self, index: usize, lane: usize, observer: &mut impl Observer) {
-        let tile = &mut self.tiles[index];
-        let threshold = &mut tile.threshold.0[lane];
-        let mut scores: [f64; CHUNK] = std::array::from_fn(|step| self.rows[1][step].0[lane]);
-        for rows in &self.rows[2..] {
-            scores.iter_mut().zip(rows).for_each(|(score, row)| *score = greater(*score, row.0[lane]));
-        }
-        // A mask first: a branch at every step would be mispredicted once in each run.
-        let mut steps = (0..CHUNK).fold(0_u32, |steps, step| steps | u32::from(scores[step] > *threshold) << step);
-        while steps != 0 {
-            let step = steps.trailing_zeros() as usize;
-            steps &= steps - 1;
-            let score = scores[step];
-            if score > *threshold {
-                match observer.passed(tile.runs[lane] as usize, self.elapsed + step as u64 + 1, score) {
-                    Some(raised) => *threshold = raised,
-                    None => return self.ended.push(index * LANES + lane),
-                }
-            }
-        }
     }
 
     /// Ends the runs that `should_end` picks.
@@ -161,23 +127,23 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// Steps one tile after another until some lanes pass their thresholds.
-struct UntilPassed<'b, 'a> {
+/// One chunk of steps for the first so many tiles.
+struct Chunk<'b, 'a> {
     batch: &'b mut Batch<'a>,
-    tiles: std::ops::Range<usize>,
+    tiles: usize,
+    observer: &'b mut dyn Observer,
 }
 
-impl Vectorized for UntilPassed<'_, '_> {
-    type Output = Option<(usize, u32)>;
+impl Vectorized for Chunk<'_, '_> {
+    type Output = ();
 
     #[inline(always)]
-    fn run<const FUSED: bool>(self) -> Self::Output {
+    fn run<const FUSED: bool>(self) {
         align_stack();
-        let Batch { timeline, filter, tiles, memories, memory_rows, elapsed, rows, .. } = self.batch;
+        let Batch { timeline, filter, tiles, memories, memory_rows, elapsed, rows, ended, .. } = self.batch;
         let ([spare, inputs], further) = rows.split_first_chunk_mut().expect("a chart has a part");
         let parts = &timeline.dynamics.parts;
-        for index in self.tiles {
-            let tile = &mut tiles[index];
+        for (index, tile) in tiles[..self.tiles].iter_mut().enumerate() {
             timeline.sampler.fill::<FUSED>(&mut tile.streams, inputs, spare);
             let (of_parts, rings) = memories[index * *memory_rows..][..*memory_rows].split_at_mut(2 * parts.len());
             filter.filter::<FUSED>(rings, *elapsed as usize, &timeline.steps, inputs);
@@ -187,16 +153,46 @@ impl Vectorized for UntilPassed<'_, '_> {
                 let rows = if part == 0 { &mut *inputs } else { &mut further[part - 1] };
                 let scan = Scan::<FUSED> { memory, steps: &timeline.part_steps[part], rows };
                 let own = parts[part].recursion.with_step::<FUSED, _>(scan);
-                peak = each_lane(|i| greater(peak[i], own[i]));
+                peak = each_lane(|i| greater(own[i], peak[i]));
             }
-            let mut lanes = 0;
+            let mut lanes = 0_u32;
             for (lane, (peak, threshold)) in peak.iter().zip(&tile.threshold.0).enumerate() {
                 lanes |= u32::from(peak > threshold) << lane;
             }
-            if lanes != 0 {
-                return Some((index, lanes));
+            while lanes != 0 {
+                let lane = lanes.trailing_zeros() as usize % LANES;
+                lanes &= lanes - 1;
+                let mut scores: [f64; CHUNK] = tabulate(|step| inputs[step].0[lane]);
+                for rows in &*further {
+                    scores = tabulate(|step| greater(scores[step], rows[step].0[lane]));
+                }
+                if !report(&scores, *elapsed, tile, lane, self.observer) {
+                    ended.push(index * LANES + lane);
+                }
             }
         }
-        None
     }
+}
+
+/// Tells the observer of each score that passes a lane's threshold, and gives whether the run goes on.
+#[inline(always)]
+fn report(scores: &[f64; CHUNK], elapsed: u64, tile: &mut Tile, lane: usize, observer: &mut dyn Observer) -> bool {
+    let threshold = &mut tile.threshold.0[lane];
+    // A mask first: a branch at every step would be mispredicted once in each run.
+    let mut steps = 0_u32;
+    for (step, score) in scores.iter().enumerate() {
+        steps |= u32::from(*score > *threshold) << step;
+    }
+    while steps != 0 {
+        let step = steps.trailing_zeros() as usize % CHUNK;
+        steps &= steps - 1;
+        if scores[step] > *threshold {
+            let Some(raised) = observer.passed(tile.runs[lane] as usize, elapsed + step as u64 + 1, scores[step])
+            else {
+                return false;
+            };
+            *threshold = raised;
+        }
+    }
+    true
 }

@@ -22,7 +22,7 @@ const RUN_OVERHEAD: f64 = 4.0 * CHUNK as f64;
 pub fn step_cost(dynamics: &Dynamics) -> f64 {
     0.25 + 0.25 * dynamics.parts.len() as f64
         + Sampler::new(&dynamics.input).cost()
-        + 0.15 * ArmaFilter::new(&dynamics.input).terms().saturating_sub(2) as f64
+        + 0.15 * ArmaFilter::new(&dynamics.input).terms().saturating_sub(1) as f64
 }
 
 /// Runs that are simulated as one task. Long memories get fewer, to stay in the cache.

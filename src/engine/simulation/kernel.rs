@@ -19,8 +19,8 @@ pub struct Tile {
 /// The process as a recursion over two rings of rows: past inputs, then past noise.
 #[derive(Clone, Debug)]
 pub struct ArmaFilter {
-    /// The weight of the last input, which stays in registers.
-    latest: f64,
+    /// The weights of the last two inputs.
+    latest: [f64; 2],
     inputs: Vec<(usize, f64)>,
     noise: Vec<(usize, f64)>,
     input_rows: usize,
@@ -30,9 +30,9 @@ pub struct ArmaFilter {
 impl ArmaFilter {
     pub fn new(input: &InputProcess) -> Self {
         let ring = |lags: usize| if lags == 0 { 0 } else { lags.next_power_of_two() };
-        let older = lagged_terms(&input.ar).into_iter().filter(|(lag, _)| *lag > 1);
+        let older = lagged_terms(&input.ar).into_iter().filter(|(lag, _)| *lag > 2);
         Self {
-            latest: input.ar.get(1).map_or(0.0, |c| -c),
+            latest: [1, 2].map(|lag| input.ar.get(lag).map_or(0.0, |c| -c)),
             inputs: older.rev().map(|(lag, c)| (lag, -c)).collect(),
             noise: lagged_terms(&input.ma),
             input_rows: ring(input.ar.len() - 1),
@@ -40,6 +40,7 @@ impl ArmaFilter {
         }
     }
 
+    /// Those beyond the last two inputs.
     pub fn terms(&self) -> usize {
         self.inputs.len() + self.noise.len()
     }
@@ -66,7 +67,13 @@ impl ArmaFilter {
         rows: &mut [Lanes; CHUNK],
     ) {
         let (inputs, noise) = rings.split_at_mut(self.input_rows);
-        let mut latest = if inputs.is_empty() { Lanes::ZERO.0 } else { inputs[elapsed & (inputs.len() - 1)].0 };
+        if self.terms() == 0 {
+            return self.filter_in_registers::<FUSED>(inputs, steps, rows);
+        }
+        let before = |lag: usize| {
+            if inputs.is_empty() { Lanes::ZERO.0 } else { inputs[elapsed.wrapping_sub(lag) & (inputs.len() - 1)].0 }
+        };
+        let (mut latest, mut second) = (before(0), before(1));
         for (index, step) in steps.iter().enumerate() {
             let (t, (earlier, rest)) = (elapsed + index + 1, rows.split_at_mut(index));
             let row = &mut rest[0];
@@ -77,15 +84,53 @@ impl ArmaFilter {
             }
             if !inputs.is_empty() {
                 add_lags::<FUSED>(&mut sum, &self.inputs, earlier, inputs, t);
-                sum = each_lane(|i| multiply_add::<FUSED>(self.latest, latest[i], sum[i]));
+                sum = self.add_latest::<FUSED>(sum, &latest, &second);
                 // Stores set this loop's pace, and only later chunks read from the ring.
                 if index + inputs.len() >= CHUNK {
                     inputs[t & (inputs.len() - 1)].0 = sum;
                 }
-                latest = sum;
+                (latest, second) = (sum, latest);
             }
             row.0 = sum;
         }
+    }
+
+    /// The same for at most two autoregressive terms. Their ring is so short that it divides a chunk.
+    #[inline(always)]
+    fn filter_in_registers<const FUSED: bool>(
+        &self,
+        ring: &mut [Lanes],
+        steps: &[Step; CHUNK],
+        rows: &mut [Lanes; CHUNK],
+    ) {
+        let scaled =
+            |row: &Lanes, step: &Step| each_lane(|i| multiply_add::<FUSED>(row.0[i], step.noise_scale, step.offset));
+        let Some(last) = ring.len().checked_sub(1) else {
+            for (row, step) in rows.iter_mut().zip(steps) {
+                row.0 = scaled(row, step);
+            }
+            return;
+        };
+        let (mut latest, mut second) = (ring[0].0, ring[last].0);
+        for ([one, next], steps) in rows.as_chunks_mut().0.iter_mut().zip(steps.as_chunks::<2>().0) {
+            second = self.add_latest::<FUSED>(scaled(one, &steps[0]), &latest, &second);
+            latest = self.add_latest::<FUSED>(scaled(next, &steps[1]), &second, &latest);
+            (one.0, next.0) = (second, latest);
+        }
+        (ring[last].0, ring[0].0) = (second, latest);
+    }
+
+    #[inline(always)]
+    fn add_latest<const FUSED: bool>(
+        &self,
+        sum: [f64; LANES],
+        latest: &[f64; LANES],
+        second: &[f64; LANES],
+    ) -> [f64; LANES] {
+        let [first_weight, second_weight] = self.latest;
+        each_lane(|i| {
+            multiply_add::<FUSED>(first_weight, latest[i], multiply_add::<FUSED>(second_weight, second[i], sum[i]))
+        })
     }
 }
 
@@ -119,11 +164,7 @@ impl<const FUSED: bool> Stepper for Scan<'_, FUSED> {
 
     #[inline(always)]
     fn run(self, step: impl Fn((f64, f64), Memory, f64) -> (Memory, [f64; 2]) + Copy) -> Self::Output {
-        if self.steps.iter().any(PartStep::has_lower_limit) {
-            self.sides::<true>(step)
-        } else {
-            self.sides::<false>(step)
-        }
+        if self.steps[0].has_lower_limit() { self.sides::<true>(step) } else { self.sides::<false>(step) }
     }
 }
 

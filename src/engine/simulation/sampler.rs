@@ -29,14 +29,30 @@ enum Law {
     Lognormal {
         sdlog: f32,
     },
-    Gamma {
-        shape: f64,
-    },
-    StudentT {
-        df: f64,
-    },
+    Gamma(GammaLaw),
+    /// With half the degrees of freedom as its shape.
+    StudentT(GammaLaw),
     /// Shapes too narrow or too wide for single precision, a lane at a time.
     Other(Noise),
+}
+
+/// The constants of Marsaglia and Tsang (2000).
+#[derive(Clone, Copy, Debug)]
+struct GammaLaw {
+    shape: f32,
+    /// Their method needs a shape of at least 1. A smaller one is raised by 1, and its draws are shrunk by `power`.
+    raised: f64,
+    power: Option<f32>,
+    d: f32,
+    c: f32,
+}
+
+impl GammaLaw {
+    fn new(shape: f64) -> Self {
+        let (raised, power) = if shape < 1.0 { (shape + 1.0, Some(-shape.recip() as f32)) } else { (shape, None) };
+        let d = (raised - 1.0 / 3.0) as f32;
+        Self { shape: shape as f32, raised, power, d, c: (9.0 * d).sqrt().recip() }
+    }
 }
 
 impl Sampler {
@@ -54,8 +70,12 @@ impl Sampler {
             Noise::Lognormal { meanlog, sdlog } if sdlog >= 0.01 => {
                 (Law::Lognormal { sdlog: sdlog as f32 }, meanlog.exp())
             }
-            Noise::Gamma { shape, scale } if (0.3..=200.0).contains(&shape) => (Law::Gamma { shape }, scale),
-            Noise::StudentT { df, scale } if (2.0..=400.0).contains(&df) => (Law::StudentT { df }, scale),
+            Noise::Gamma { shape, scale } if (0.3..=200.0).contains(&shape) => {
+                (Law::Gamma(GammaLaw::new(shape)), scale)
+            }
+            Noise::StudentT { df, scale } if (2.0..=400.0).contains(&df) => {
+                (Law::StudentT(GammaLaw::new(0.5 * df)), scale)
+            }
             other => (Law::Other(other), 1.0),
         };
         Self { law, draws, factor: scale / f64::from(draws) }
@@ -66,7 +86,7 @@ impl Sampler {
         let one_draw = match self.law {
             Law::Exponential | Law::Normal => 0.5,
             Law::Weibull { .. } | Law::Lognormal { .. } => 1.5,
-            Law::Gamma { .. } | Law::StudentT { .. } => 5.0,
+            Law::Gamma(_) | Law::StudentT(_) => 5.0,
             Law::Other(_) => 50.0,
         };
         one_draw * f64::from(self.draws)
@@ -87,10 +107,7 @@ impl Sampler {
 
 impl Law {
     #[inline(always)]
-    fn fill<const FUSED: bool>(self, home: &mut Streams, rows: &mut [Lanes; CHUNK]) {
-        // A local copy stays in registers.
-        let mut local = *home;
-        let streams = &mut local;
+    fn fill<const FUSED: bool>(self, streams: &mut Streams, rows: &mut [Lanes; CHUNK]) {
         match self {
             Self::Exponential => fill_exponential::<FUSED>(streams, rows, |e| e),
             Self::Weibull { power } => fill_exponential::<FUSED>(
@@ -106,12 +123,12 @@ impl Law {
                 #[inline(always)]
                 |z| exp::<FUSED>(sdlog * z),
             ),
-            Self::Gamma { shape } => fill_gamma::<FUSED>(streams, rows, shape),
-            Self::StudentT { df } => {
-                fill_gamma::<FUSED>(streams, rows, 0.5 * df);
+            Self::Gamma(law) => fill_gamma::<FUSED>(streams, rows, law),
+            Self::StudentT(law) => {
+                fill_gamma::<FUSED>(streams, rows, law);
                 for pair in rows.as_chunks_mut::<2>().0 {
                     for (row, z) in pair.iter_mut().zip(normal_rows::<FUSED>(streams)) {
-                        row.0 = each_lane(|i| f64::from(z[i] * ((0.5 * df) as f32 / row.0[i] as f32).sqrt()));
+                        row.0 = each_lane(|i| f64::from(z[i] * (law.shape / row.0[i] as f32).sqrt()));
                     }
                 }
             }
@@ -123,7 +140,6 @@ impl Law {
                 }
             }
         }
-        *home = local;
     }
 }
 
@@ -141,17 +157,15 @@ fn split_uniforms<const FUSED: bool>(streams: &mut Streams) -> ([i32; LANES], [f
 }
 
 #[inline(always)]
-fn fill_exponential<const FUSED: bool>(
-    streams: &mut Streams,
-    rows: &mut [Lanes; CHUNK],
-    transform: impl Fn(f32) -> f32,
-) {
+fn fill_exponential<const FUSED: bool>(home: &mut Streams, rows: &mut [Lanes; CHUNK], transform: impl Fn(f32) -> f32) {
+    // A local copy stays in registers.
+    let mut streams = *home;
     // Each row is drawn a step before its logarithm is taken: as one chain, they are too long to overlap.
-    let mut next = split_uniforms::<FUSED>(streams);
+    let mut next = split_uniforms::<FUSED>(&mut streams);
     for (step, row) in rows.iter_mut().enumerate() {
         let (exponents, fractions) = next;
         if step + 1 < CHUNK {
-            next = split_uniforms::<FUSED>(streams);
+            next = split_uniforms::<FUSED>(&mut streams);
         }
         let values = each_lane(
             #[inline(always)]
@@ -159,6 +173,7 @@ fn fill_exponential<const FUSED: bool>(
         );
         row.0 = each_lane(|i| f64::from(values[i]));
     }
+    *home = streams;
 }
 
 #[inline(always)]
@@ -172,9 +187,10 @@ fn normal_rows<const FUSED: bool>(streams: &mut Streams) -> [[f32; LANES]; 2] {
 }
 
 #[inline(always)]
-fn fill_normal<const FUSED: bool>(streams: &mut Streams, rows: &mut [Lanes; CHUNK], transform: impl Fn(f32) -> f32) {
+fn fill_normal<const FUSED: bool>(home: &mut Streams, rows: &mut [Lanes; CHUNK], transform: impl Fn(f32) -> f32) {
+    let mut streams = *home;
     for [first, second] in rows.as_chunks_mut::<2>().0 {
-        let [a, b] = normal_rows::<FUSED>(streams);
+        let [a, b] = normal_rows::<FUSED>(&mut streams);
         let (a, b) = (
             each_lane(
                 #[inline(always)]
@@ -188,14 +204,13 @@ fn fill_normal<const FUSED: bool>(streams: &mut Streams, rows: &mut [Lanes; CHUN
         first.0 = each_lane(|i| f64::from(a[i]));
         second.0 = each_lane(|i| f64::from(b[i]));
     }
+    *home = streams;
 }
 
 /// Marsaglia and Tsang (2000). The few rejected draws are made again by the scalar sampler.
 #[inline(always)]
-fn fill_gamma<const FUSED: bool>(streams: &mut Streams, rows: &mut [Lanes; CHUNK], shape: f64) {
-    let raised = if shape < 1.0 { shape + 1.0 } else { shape };
-    let d = (raised - 1.0 / 3.0) as f32;
-    let c = (9.0 * d).sqrt().recip();
+fn fill_gamma<const FUSED: bool>(streams: &mut Streams, rows: &mut [Lanes; CHUNK], law: GammaLaw) {
+    let GammaLaw { raised, power, d, c, .. } = law;
     for pair in rows.as_chunks_mut::<2>().0 {
         for (row, z) in pair.iter_mut().zip(normal_rows::<FUSED>(streams)) {
             let bits = streams.draw();
@@ -223,8 +238,7 @@ fn fill_gamma<const FUSED: bool>(streams: &mut Streams, rows: &mut [Lanes; CHUNK
             steps &= steps - 1;
         }
     }
-    if shape < 1.0 {
-        let power = -shape.recip() as f32;
+    if let Some(power) = power {
         for row in rows {
             let bits = streams.draw();
             let shares = each_lane(
@@ -267,10 +281,10 @@ mod tests {
             (Law::Normal, Box::new(Normal::standard())),
             (Law::Weibull { power: 1.0 / 0.3 }, Box::new(Weibull::new(0.3, 1.0).unwrap())),
             (Law::Lognormal { sdlog: 2.0 }, Box::new(LogNormal::new(0.0, 2.0).unwrap())),
-            (Law::Gamma { shape: 0.5 }, Box::new(Gamma::new(0.5, 1.0).unwrap())),
-            (Law::Gamma { shape: 1.0 }, Box::new(Gamma::new(1.0, 1.0).unwrap())),
-            (Law::Gamma { shape: 200.0 }, Box::new(Gamma::new(200.0, 1.0).unwrap())),
-            (Law::StudentT { df: 3.0 }, Box::new(StudentsT::new(0.0, 1.0, 3.0).unwrap())),
+            (Law::Gamma(GammaLaw::new(0.5)), Box::new(Gamma::new(0.5, 1.0).unwrap())),
+            (Law::Gamma(GammaLaw::new(1.0)), Box::new(Gamma::new(1.0, 1.0).unwrap())),
+            (Law::Gamma(GammaLaw::new(200.0)), Box::new(Gamma::new(200.0, 1.0).unwrap())),
+            (Law::StudentT(GammaLaw::new(1.5)), Box::new(StudentsT::new(0.0, 1.0, 3.0).unwrap())),
             (Law::Other(Noise::StudentT { df: 1.0, scale: 2.0 }), Box::new(StudentsT::new(0.0, 2.0, 1.0).unwrap())),
         ];
         for (law, reference) in laws {

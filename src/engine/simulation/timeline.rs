@@ -31,6 +31,7 @@ pub struct PartStep {
 }
 
 impl PartStep {
+    /// The same at every step.
     #[inline(always)]
     pub fn has_lower_limit(&self) -> bool {
         self.below.1 != f64::NEG_INFINITY
