@@ -117,6 +117,9 @@ pub fn show(value: f64) -> String {
 }
 
 pub fn show_digits(value: f64, digits: usize) -> String {
+    if value.is_infinite() {
+        return if value > 0.0 { "infinity" } else { "-infinity" }.to_owned();
+    }
     let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     if rounded == 0.0 {
         "0".to_owned()

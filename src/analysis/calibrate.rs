@@ -7,7 +7,7 @@ use super::context::{Context, Found};
 use super::early_alarms;
 use super::verify::{self, Actual};
 use crate::engine::{Basis, Method, Point, Question, Solver, simulation};
-use crate::model::{Aim, CusumParameters, Limits, LimitsSpec, Scenario, Slot, Target};
+use crate::model::{Aim, CusumParameters, Goal, Limits, LimitsSpec, Scenario};
 use crate::problem::{Result, Warning};
 
 /// Limits that were given or calibrated.
@@ -45,7 +45,10 @@ impl Settled {
 
     /// Known if they were calibrated.
     pub fn arl0(&self) -> Option<f64> {
-        self.calibration.as_ref().filter(|(_, found)| !found.is_lower_bound).map(|(_, found)| found.arl0)
+        self.calibration
+            .as_ref()
+            .filter(|(_, found)| !found.is_lower_bound && found.arl0.is_finite())
+            .map(|(_, found)| found.arl0)
     }
 }
 
@@ -63,22 +66,23 @@ pub fn settle(
             warnings.extend((!solver.is_published()).then(|| early_alarms::warning(scenario, limits)).flatten());
             Ok(Settled::new(scenario, aim, limits.clone(), None))
         }
-        Aim::Sought(target, slots) => {
-            let found = find_limits(scenario, (*target, slots), solver, context)?;
+        Aim::Sought(goal) => {
+            let found = find_limits(scenario, goal, solver, context)?;
             Ok(Settled::new(scenario, aim, found.1.limits.clone(), Some(found)))
         }
     }
 }
 
-fn find_limits(scenario: &Scenario, goal: (Target, &[Slot]), solver: &Solver, context: Context) -> Result<Found> {
+fn find_limits(scenario: &Scenario, goal: &Goal, solver: &Solver, context: Context) -> Result<Found> {
     // Debug prints every digit, and the specs have their defaults filled in.
     let key = || {
         let (process, chart) = (&scenario.chart.assumed.spec, scenario.chart.spec());
         format!(
-            "{process:?}{chart:?}{goal:?}{:?}{:?}{:?}",
+            "{process:?}{chart:?}{goal:?}{:?}{:?}{:?}{:?}",
             solver.method,
             solver.simulation_in_use(),
-            solver.nie_in_use()
+            solver.nie_in_use(),
+            (solver.is_rough, &solver.baselines)
         )
     };
     context.store.get_or_calibrate(&key, context.control, &|control| solver.calibrate(scenario, goal, control))
@@ -94,7 +98,11 @@ pub struct CalibratedLimits {
     /// The in-control ARL at these limits, by this method; `null` if it is too long to compute.
     #[schema(required)]
     pub arl0: Option<f64>,
-    /// In that case, the lower bound reached.
+    /// With `estimation`: the 10 %, 50 % and 90 % points, over baselines, of the in-control ARL that one user gets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Vec<Option<f64>>>)]
+    pub arl0_range: Option<[f64; 3]>,
+    /// If `arl0` is too long, the lower bound reached.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub arl0_at_least: Option<f64>,
     /// `exact`: an estimate of the absolute error of `arl0`.
@@ -119,7 +127,13 @@ impl CalibratedLimits {
         warnings: &mut Vec<Warning>,
     ) -> Result<Option<Self>> {
         let Some((method, found)) = &settled.calibration else { return Ok(None) };
-        let point = Point { arl: found.arl0, std_error: found.std_error, runs: found.runs, ..Point::default() };
+        let point = Point {
+            arl: found.arl0,
+            std_error: found.std_error,
+            runs: found.runs,
+            arl_range: found.arl0_range,
+            ..Point::default()
+        };
         warnings.extend(simulation::caveats(&Question::in_control(scenario, &found.limits), &[point]));
         if found.is_lower_bound {
             let message =
@@ -131,6 +145,7 @@ impl CalibratedLimits {
             basis: method.basis(),
             stated: settled.stated.clone(),
             arl0: settled.arl0(),
+            arl0_range: found.arl0_range,
             arl0_at_least: found.is_lower_bound.then_some(found.arl0),
             error: found.error,
             std_error: found.std_error,

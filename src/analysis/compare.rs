@@ -84,7 +84,13 @@ pub fn compare(
             |warning: Warning| Warning::new(warning.code, format!("Chart {}: {}", quote(&entry.name), warning.message));
         warnings.extend(own_warnings.into_iter().map(named));
         charts.push(chart);
-        in_control.extend(arl0_or_bound);
+        // Charts that share a guarantee are alike in that, and not in their means.
+        let guaranteed = if let Aim::Sought(goal) = &entry.aim {
+            goal.confidence.map(|_| goal.target.geometric_arl())
+        } else {
+            None
+        };
+        in_control.extend(guaranteed.filter(|_| entry.scenario.is_as_assumed()).or(arl0_or_bound));
     }
     let (lowest, highest) =
         in_control.iter().fold((f64::INFINITY, 0.0_f64), |(low, high), arl| (low.min(*arl), high.max(*arl)));
@@ -158,5 +164,5 @@ fn add_relative_indices(charts: &mut [ComparedChart]) {
 pub fn mean_over_shifts(points: &[Point], value: impl Fn(usize, &Point) -> f64) -> Option<f64> {
     let shifted = points.iter().enumerate().filter(|(_, point)| point.shift != 0.0);
     let values: Vec<f64> = shifted.map(|(index, point)| value(index, point)).collect();
-    (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+    Some(values.iter().sum::<f64>() / values.len() as f64).filter(|mean| mean.is_finite())
 }

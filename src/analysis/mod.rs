@@ -1,6 +1,7 @@
 //! What users ask for, built from the engines.
 
 pub mod analyze;
+pub mod bootstrap;
 pub mod calibrate;
 pub mod compare;
 pub mod context;

@@ -50,8 +50,8 @@ pub fn actual(
         return Ok(None);
     }
     let simulation = SimulationOptions { rel_error: Some(REL_ERROR), runs: None, ..solver.simulation };
-    let actual = in_control(scenario, limits, &Solver { method: Method::Auto, simulation, ..*solver }, control)?;
-    let formula = Solver { method: Method::Explicit, ..*solver };
+    let actual = in_control(scenario, limits, &Solver { method: Method::Auto, simulation, ..solver.clone() }, control)?;
+    let formula = Solver { method: Method::Explicit, ..solver.clone() };
     let published = in_control(scenario, limits, &formula, control).ok().and_then(|figure| figure.arl0);
     if published.zip(actual.arl0).is_none_or(|(published, actual)| differ(published, actual)) {
         let claimed = published

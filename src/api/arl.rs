@@ -10,10 +10,13 @@ use super::problem::Failure;
 use super::spec::example;
 use super::{footprint, true_process};
 use crate::analysis::Context;
+use crate::analysis::bootstrap::with_estimation;
 use crate::analysis::calibrate::settle;
 use crate::analysis::curve::{Curve, Sweep, curve, curve_with_distribution};
 use crate::engine::{Detail, SolverSpec};
-use crate::model::{Change, ChangePoint, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, TargetSpec};
+use crate::model::{
+    Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, TargetSpec,
+};
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
 use crate::plot::table::Table;
@@ -24,6 +27,8 @@ pub struct ArlRequest {
     pub process: ProcessSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimation: Option<Estimation>,
     /// What the data really come from, if not `process`. The chart and its target still follow `process`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub true_process: Option<ProcessSpec>,
@@ -91,7 +96,7 @@ fn present(call: &Call, context: Context) -> Result<ArlReply> {
 fn answer(mut request: ArlRequest, view: View, context: Context) -> Result<ArlReply> {
     let mut warnings = Vec::new();
     let process = Process::new(request.process)?;
-    let solver = request.solver.resolve()?;
+    let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
     let setup = Setup { chart: &request.chart, limits: request.limits.as_ref(), target: request.target };
     let (assumed, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
     let scenario = true_process::apply(&mut request.true_process, &assumed)?;

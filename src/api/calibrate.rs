@@ -8,10 +8,11 @@ use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
 use crate::analysis::Context;
+use crate::analysis::bootstrap::with_estimation;
 use crate::analysis::calibrate::{CalibratedLimits, settle};
 use crate::analysis::curve::{Curve, Sweep, curve_with_distribution};
 use crate::engine::{Detail, SolverSpec};
-use crate::model::{Change, ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
+use crate::model::{Change, ChartSpec, Estimation, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
 use crate::plot::curves;
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
@@ -22,6 +23,8 @@ pub struct CalibrateRequest {
     pub process: ProcessSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimation: Option<Estimation>,
     pub chart: ChartSpec,
     pub target: TargetSpec,
     /// What stays fixed: one limit, or `time_varying`.
@@ -63,7 +66,7 @@ pub fn calibrate(call: &Call, context: Context) -> Result<Rendered> {
 fn answer(mut request: CalibrateRequest, format: Format, context: Context) -> Result<CalibrateReply> {
     let mut warnings = Vec::new();
     let process = Process::new(request.process)?;
-    let solver = request.solver.resolve()?;
+    let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
     let setup = Setup { chart: &request.chart, limits: request.limits.as_ref(), target: Some(request.target) };
     let (scenario, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
 
@@ -95,6 +98,7 @@ impl Presentable for CalibrateReply {
         table.column("arl0", [found.arl0]).column("error", [found.error]).column("std_error", [found.std_error]);
         table.column("method", [Cell::word(found.method)]).column("basis", [Cell::word(found.basis)]);
         table.column("actual_arl0", [found.actual.and_then(|actual| actual.arl0)]);
+        curves::add_range(&mut table, "arl0", [found.arl0_range].into_iter());
         table
     }
 

@@ -9,14 +9,15 @@ use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
 use super::true_process;
+use crate::analysis::bootstrap::with_estimation;
 use crate::analysis::compare::{ComparedChart, Comparison, Entry, blame};
 use crate::analysis::curve::Sweep;
 use crate::analysis::{self, Context};
 use crate::engine::{Detail, SolverSpec};
 use crate::model::chart_spec::LimitStyle;
 use crate::model::{
-    Change, ChangePoint, ChartSpec, LimitsSpec, PartLimits, PartSpec, Process, ProcessSpec, Setup, ShiftType, Sides,
-    TargetSpec, check,
+    Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, PartLimits, PartSpec, Process, ProcessSpec, Setup,
+    ShiftType, Sides, TargetSpec, check,
 };
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
@@ -32,6 +33,8 @@ pub struct CompareRequest {
     pub process: ProcessSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimation: Option<Estimation>,
     /// What the data really come from, if not `process`. The chart and its target still follow `process`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub true_process: Option<ProcessSpec>,
@@ -89,7 +92,7 @@ pub fn compare(call: &Call, context: Context) -> Result<Rendered> {
 fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply> {
     let mut warnings = Vec::new();
     let process = Process::new(request.process)?;
-    let solver = request.solver.resolve()?;
+    let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
     request.target.map(TargetSpec::resolve).transpose()?;
     let names = names(&request.charts)?;
 

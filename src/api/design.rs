@@ -7,11 +7,12 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
+use crate::analysis::bootstrap::with_estimation;
 use crate::analysis::design::{Design, DesignGoal, Family, USUAL_CHANGE, USUAL_FAMILIES};
 use crate::analysis::{self, Context};
 use crate::engine::SolverSpec;
 use crate::model::{
-    ChangePoint, Input, PartLimits, PartSpec, Process, ProcessSpec, ShiftType, Sides, TargetSpec, check,
+    ChangePoint, Estimation, Input, PartLimits, PartSpec, Process, ProcessSpec, ShiftType, Sides, TargetSpec, check,
 };
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
@@ -26,6 +27,8 @@ pub struct DesignRequest {
     pub process: ProcessSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimation: Option<Estimation>,
     pub target: TargetSpec,
     /// The shifts whose mean delay is to be shortest.
     pub shifts: Vec<f64>,
@@ -87,7 +90,7 @@ pub fn design(call: &Call, context: Context) -> Result<Rendered> {
 fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
     let mut warnings = Vec::new();
     let process = Process::new(request.process)?;
-    let solver = request.solver.resolve()?;
+    let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
     if solver.is_published() {
         return Err(Error::not_applicable(
             "A design needs actual run lengths: the published formulas would rank charts that alarm at once.",

@@ -8,12 +8,13 @@ use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
 use crate::analysis::Context;
+use crate::analysis::bootstrap::with_estimation;
 use crate::analysis::calibrate::{CalibratedLimits, settle};
 use crate::analysis::data::Data;
 use crate::analysis::monitor::{Monitor, MonitorState, Monitored, reserve_readings};
 use crate::engine::Basis;
 use crate::engine::SolverSpec;
-use crate::model::{ChartSpec, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
+use crate::model::{ChartSpec, Estimation, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
 use crate::plot::{charts, curves};
@@ -33,6 +34,8 @@ pub struct MonitorSettings {
     pub process: ProcessSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimation: Option<Estimation>,
     pub chart: ChartSpec,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limits: Option<LimitsSpec>,
@@ -75,7 +78,7 @@ pub fn monitor(call: &Call, context: Context) -> Result<Rendered> {
 fn answer(MonitorRequest { mut settings, data, state }: MonitorRequest, context: Context) -> Result<MonitorReply> {
     let mut warnings = Vec::new();
     let process = Process::new(settings.process)?;
-    let solver = settings.solver.resolve()?;
+    let solver = with_estimation(settings.solver.resolve()?, settings.estimation)?;
     let data = data.resolve(&mut warnings)?;
     let setup = Setup { chart: &settings.chart, limits: settings.limits.as_ref(), target: settings.target };
     let (scenario, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;

@@ -3,10 +3,10 @@
 //! Each free chart alone is to have an in-control ARL of A over its share. For a trial A, all but one are calibrated
 //! alone, and the last so that the whole meets the target. A is right when that one's own ARL comes out as it should.
 
-use super::interface::{Calibration, Engine, Question};
+use super::interface::{Calibration, Engine};
 use crate::control::Control;
 use crate::model::search::Free;
-use crate::model::{Limits, Scenario, Search, Slot, Target};
+use crate::model::{Goal, Limits, Scenario, Search, Slot, Target};
 use crate::numeric::roots::{RootSearch, Stop};
 use crate::problem::{Code, Error, Result};
 
@@ -19,7 +19,7 @@ pub fn calibrate(
     joint: &dyn Engine,
     alone: &dyn Engine,
     scenario: &Scenario,
-    (target, slots): (Target, &[Slot]),
+    Goal { target, slots, .. }: &Goal,
     control: &dyn Control,
 ) -> Result<Calibration> {
     let free_of = |(part, slot): (usize, &Slot)| match slot {
@@ -41,7 +41,7 @@ pub fn calibrate(
         };
         let others = slots.iter().enumerate().filter(|(part, _)| *part != last).map(limits_of);
         let others: Vec<Limits> = others.collect::<Result<_>>()?;
-        joint.calibrate(scenario, Search { target, part: last, free: last_free, others: &others }, control)
+        joint.calibrate(scenario, Search { target: *target, part: last, free: last_free, others: &others }, control)
     };
     if free.len() == 1 {
         return trial(target.geometric_arl());
@@ -59,12 +59,11 @@ pub fn calibrate(
             }
             other => other?,
         };
-        let own = match alone.evaluate(&Question::in_control(&last_alone, &found.limits[last..=last]), control) {
+        let (own, own_noise) = match alone.calibrated_arl(&last_alone, &found.limits[last..=last], control) {
             Err(Error { arl_at_least: Some(_), .. }) => return Ok(f64::NEG_INFINITY),
-            other => other?.remove(0),
+            other => other?,
         };
-        let miss = log_arl - (own.arl * shares[last]).ln();
-        let noise = own.relative_error() + found.relative_error() / shares[last];
+        let (miss, noise) = (log_arl - (own * shares[last]).ln(), own_noise + found.relative_error() / shares[last]);
         tried.push((log_arl, found));
         Ok::<_, Error>(if miss.abs() <= (2.0 * noise).max(1e-6) { 0.0 } else { miss })
     })?;

@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::control::Control;
-use crate::model::{Change, Limits, Scenario, Search, check};
+use crate::model::{Change, Limits, Scenario, Search, Target, check};
 use crate::problem::{Error, Result, show, show_digits};
 
 const MOST_QUANTILES: u64 = 100;
@@ -17,6 +17,14 @@ pub trait Engine {
 
     /// The limits that meet a target in control, from the zero-state.
     fn calibrate(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration>;
+
+    /// The in-control ARL in the sense in which `calibrate` meets a target, and its relative error.
+    fn calibrated_arl(&self, scenario: &Scenario, limits: &[Limits], control: &dyn Control) -> Result<(f64, f64)> {
+        let point = self
+            .evaluate(&Question { detail: Detail::MEAN_ONLY, ..Question::in_control(scenario, limits) }, control)?
+            .remove(0);
+        Ok((point.arl, point.relative_error()))
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -41,9 +49,13 @@ impl<'a> Question<'a> {
 pub struct Detail<'a> {
     pub quantiles: &'a [f64],
     pub survival: usize,
+    /// Spares the median, which costs an exact solution as much as its mean.
+    pub is_mean_only: bool,
 }
 
 impl<'a> Detail<'a> {
+    pub const MEAN_ONLY: Self = Self { quantiles: &[], survival: 0, is_mean_only: true };
+
     pub fn longest_survival(shifts: usize) -> usize {
         LONGEST_SURVIVAL.min(MOST_SURVIVAL_VALUES / shifts as u64) as usize
     }
@@ -53,7 +65,7 @@ impl<'a> Detail<'a> {
         check::each("/quantiles", quantiles, check::probability)?;
         check::at_most("/survival", survival, LONGEST_SURVIVAL, "steps")?;
         check::at_most("/survival", survival * shifts as u64, MOST_SURVIVAL_VALUES, "steps over all shifts")?;
-        Ok(Self { quantiles, survival: survival as usize })
+        Ok(Self { quantiles, survival: survival as usize, is_mean_only: false })
     }
 }
 
@@ -61,16 +73,24 @@ impl<'a> Detail<'a> {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
 pub struct Point {
     pub shift: f64,
-    /// The mean run length.
+    /// The mean run length. With `estimation` it is `null` where it is infinite.
+    #[schema(value_type = Option<f64>, required)]
     pub arl: f64,
-    /// Its standard deviation.
+    /// Its standard deviation; likewise.
+    #[schema(value_type = Option<f64>, required)]
     pub sdrl: f64,
-    /// Its median.
+    /// Its median; likewise.
+    #[schema(value_type = Option<f64>, required)]
     pub mrl: f64,
     /// For each probability p asked for, the smallest n with P(RL ≤ n) ≥ p. Unrounded when published.
+    #[schema(value_type = Vec<Option<f64>>)]
     pub quantiles: Vec<f64>,
     /// P(RL > 1), P(RL > 2), …
     pub survival: Vec<f64>,
+    /// With `estimation`: the 10 %, 50 % and 90 % points, over baselines, of the ARL that one user gets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Vec<Option<f64>>>)]
+    pub arl_range: Option<[f64; 3]>,
     /// `exact`: an estimate of the ARL's absolute error.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<f64>,
@@ -105,6 +125,7 @@ pub struct Calibration {
     pub arl0: f64,
     /// Limits that meet a median or a probability may have an ARL too long to compute.
     pub is_lower_bound: bool,
+    pub arl0_range: Option<[f64; 3]>,
     pub error: Option<f64>,
     pub std_error: Option<f64>,
     pub runs: Option<u64>,
@@ -122,11 +143,17 @@ impl Calibration {
         self.error.or(self.std_error).unwrap_or(0.0) / self.arl0
     }
 
+    /// Limits of which only the target is known.
+    pub fn meeting(target: Target, limits: Vec<Limits>) -> Self {
+        Self::from_point(limits, &Point { arl: target.geometric_arl(), ..Point::default() })
+    }
+
     pub fn from_point(limits: Vec<Limits>, point: &Point) -> Self {
         Self {
             limits,
             arl0: point.arl,
             is_lower_bound: false,
+            arl0_range: point.arl_range,
             error: point.error,
             std_error: point.std_error,
             runs: point.runs,

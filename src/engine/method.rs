@@ -1,16 +1,22 @@
 //! The choice of engine.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::combined;
+use super::estimated::{Baselines, Ensemble, Quadrature};
 use super::exact::{Exact, Patience};
-use super::interface::{Calibration, Engine, Point, Question};
+use super::interface::{Calibration, Detail, Engine, Point, Question};
 use super::published::{NieOptions, Published};
 use super::simulation::{self, Simulation, SimulationOptions};
 use crate::control::Control;
-use crate::model::{ChangePoint, Scenario, Search, Slot, Target};
-use crate::problem::{Code, Result};
+use crate::model::{ChangePoint, Goal, Limits, Scenario, Search, check};
+use crate::problem::{Code, Error, Result};
+
+/// Each is some hundreds of run lengths.
+const MOST_POINTS_OVER_BASELINES: u64 = 200;
 
 /// How run lengths are computed.
 ///
@@ -56,7 +62,7 @@ pub struct SolverSpec {
 }
 
 /// A method with its checked options.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Solver {
     pub method: Method,
     pub simulation: SimulationOptions,
@@ -64,6 +70,8 @@ pub struct Solver {
     pub verify: bool,
     /// For a search, whose trials need only four digits.
     pub is_rough: bool,
+    /// If the parameters of the process were estimated.
+    pub baselines: Option<Arc<dyn Baselines>>,
 }
 
 impl SolverSpec {
@@ -75,6 +83,7 @@ impl SolverSpec {
             nie: self.nie.unwrap_or_default().resolve()?,
             verify: self.verify.unwrap_or(true),
             is_rough: false,
+            baselines: None,
         };
         (self.simulation, self.nie) = (solver.simulation_in_use(), solver.nie_in_use());
         self.verify = solver.is_published().then_some(solver.verify);
@@ -99,6 +108,9 @@ impl Solver {
     pub fn check_size(&self, scenario: &Scenario, points: usize, change: ChangePoint) -> Result<()> {
         match self.method {
             Method::Nie => self.nie.check_work(points),
+            _ if self.baselines.is_some() => {
+                check::at_most("/shifts", points as u64, MOST_POINTS_OVER_BASELINES, "points with `estimation`")
+            }
             Method::Simulation => simulation::check_request_size(scenario, self.simulation, points, change),
             _ => Ok(()),
         }
@@ -106,22 +118,48 @@ impl Solver {
 
     /// The points, and the method that gave them.
     pub fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<(Method, Vec<Point>)> {
-        self.with_engine(|engine| engine.evaluate(question, control))
+        self.with_engine(question.scenario, None, |engine| engine.evaluate(question, control))
     }
 
-    pub fn calibrate(
+    pub fn calibrate(&self, scenario: &Scenario, goal: &Goal, control: &dyn Control) -> Result<(Method, Calibration)> {
+        if goal.confidence.is_some() && self.baselines.is_none() {
+            let expected = "`estimation` beside it, which says how many values the process was estimated from";
+            return Err(Error::invalid("/target/confidence", expected, "none"));
+        }
+        let alone = BestMethod { solver: self, confidence: goal.confidence };
+        self.with_engine(scenario, goal.confidence, |engine| {
+            let found = combined::calibrate(engine, &alone, scenario, goal, control)?;
+            if self.baselines.is_none() || self.is_rough {
+                return Ok(found);
+            }
+            // The target fixes one figure of the ARLs that baselines give. The reply has the others too.
+            let question = Question { detail: Detail::MEAN_ONLY, ..Question::in_control(scenario, &found.limits) };
+            let point = engine.evaluate(&question, control)?.remove(0);
+            Ok(Calibration::from_point(found.limits, &point))
+        })
+    }
+
+    fn with_engine<T>(
         &self,
         scenario: &Scenario,
-        goal: (Target, &[Slot]),
-        control: &dyn Control,
-    ) -> Result<(Method, Calibration)> {
-        self.with_engine(|engine| combined::calibrate(engine, &BestMethod(self), scenario, goal, control))
-    }
-
-    fn with_engine<T>(&self, job: impl Fn(&dyn Engine) -> Result<T>) -> Result<(Method, T)> {
+        confidence: Option<f64>,
+        job: impl Fn(&dyn Engine) -> Result<T>,
+    ) -> Result<(Method, T)> {
         let run = |method, engine: &dyn Engine| job(engine).map(|result| (method, result));
-        let simulate = || run(Method::Simulation, &Simulation::new(self.simulation));
-        let solve = |patience| run(Method::Exact, &Exact { patience, is_rough: self.is_rough });
+        let (simulation, is_rough) = (Simulation::new(self.simulation), self.is_rough);
+        let simulate = || match self.baselines.as_deref() {
+            None => run(Method::Simulation, &simulation),
+            Some(baselines) => run(Method::Simulation, &Ensemble { simulation, baselines, confidence, is_rough }),
+        };
+        let solve = |patience| match self.baselines.as_ref().map(|baselines| baselines.normal(scenario)) {
+            None => run(Method::Exact, &Exact { patience, is_rough }),
+            Some(Some(baseline)) => {
+                run(Method::Exact, &Quadrature { exact: Exact { patience, is_rough }, baseline, confidence })
+            }
+            Some(None) => Err(Error::not_applicable(
+                "With `estimation`, the exact method covers independent normal values only. `auto` and `simulation` cover this request.",
+            )),
+        };
         match self.method {
             Method::Explicit => run(Method::Explicit, &Published::ClosedForm),
             Method::Nie => run(Method::Nie, &Published::IntegralEquation(self.nie)),
@@ -141,14 +179,24 @@ impl Solver {
 }
 
 /// Chooses its method afresh for each question.
-struct BestMethod<'a>(&'a Solver);
+struct BestMethod<'a> {
+    solver: &'a Solver,
+    confidence: Option<f64>,
+}
 
 impl Engine for BestMethod<'_> {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
-        Ok(self.0.evaluate(question, control)?.1)
+        Ok(self.solver.evaluate(question, control)?.1)
     }
 
     fn calibrate(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration> {
-        Ok(self.0.with_engine(|engine| engine.calibrate(scenario, search, control))?.1)
+        Ok(self.solver.with_engine(scenario, self.confidence, |engine| engine.calibrate(scenario, search, control))?.1)
+    }
+
+    fn calibrated_arl(&self, scenario: &Scenario, limits: &[Limits], control: &dyn Control) -> Result<(f64, f64)> {
+        Ok(self
+            .solver
+            .with_engine(scenario, self.confidence, |engine| engine.calibrated_arl(scenario, limits, control))?
+            .1)
     }
 }

@@ -1,6 +1,7 @@
 //! Run lengths and limits: three ways to get them behind one interface, and the choice among them.
 
 mod combined;
+pub mod estimated;
 pub mod exact;
 mod interface;
 mod method;

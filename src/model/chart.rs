@@ -6,6 +6,7 @@ use super::input::InputProcess;
 use super::limits::{Limits, LimitsSpec};
 use super::part::Part;
 use super::process::Process;
+use super::recursion::Recursion;
 use crate::numeric::polynomial::is_stable;
 use crate::problem::{Error, Result, Warning};
 
@@ -57,6 +58,25 @@ impl Chart {
     pub fn only(&self, part: usize, sides: Sides) -> Result<Self> {
         let part = PartSpec { sides: Some(sides), ..self.parts[part].spec() };
         Self::new(&self.assumed, &ChartSpec::of_parts(&[part], self.input, self.subgroup_size))
+    }
+
+    /// The chart that is set up in the same way for another estimate of the process: its starts and reference values are
+    /// as many standard deviations from the mean.
+    pub fn refitted(&self, estimate: &Process) -> Result<Self> {
+        let mut other = Self::new(estimate, &self.spec())?;
+        let means = self.input_mean().zip(other.input_mean());
+        for (part, own) in self.parts.iter().zip(&mut other.parts) {
+            let (start, stretch) = (part.carry(part.start, own), own.spread() * own.unit / (part.spread() * part.unit));
+            own.start = start;
+            if let (Recursion::Cusum(arms), Recursion::Cusum(own_arms), Some((mean, own_mean))) =
+                (&part.recursion, &mut own.recursion, means)
+            {
+                arms.iter()
+                    .zip(own_arms)
+                    .for_each(|(arm, own)| own.reference = own_mean + (arm.reference - mean) * stretch);
+            }
+        }
+        Ok(other)
     }
 
     pub fn unit(&self) -> f64 {

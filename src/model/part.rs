@@ -96,6 +96,19 @@ impl Part {
         }
     }
 
+    /// The value that is as many of `other`'s standard deviations from its centre as `value` is of this part's.
+    pub fn carry(&self, value: f64, other: &Self) -> f64 {
+        other.centre + (value - self.centre) * (other.spread() * other.unit) / (self.spread() * self.unit)
+    }
+
+    pub fn carry_limits(&self, limits: Limits, other: &Self) -> Limits {
+        let carry = |limit: Option<f64>| limit.map(|limit| self.carry(limit, other));
+        match limits {
+            Limits::Units { lower, upper } => Limits::Units { lower: carry(lower), upper: carry(upper) },
+            Limits::Width { .. } => limits,
+        }
+    }
+
     pub(super) fn check_width_exists(&self, pointer: &str) -> Result<()> {
         match self.width_unit {
             Some(_) => Ok(()),

@@ -188,6 +188,22 @@ impl Process {
         self.forcing(0.0) + polynomial::carried_over((&self.ar, &self.past_observations), (&self.ma, &self.past_noise))
     }
 
+    /// The observations at the steps from `first` on, counted from the first step as 0, for the given ε and further terms.
+    /// The lags start from the initial values.
+    pub fn generate(&self, first: f64, noise_and_added: impl Iterator<Item = (f64, f64)>) -> Vec<f64> {
+        let (ar, ma) = (polynomial::lagged_terms(&self.ar), polynomial::lagged_terms(&self.ma));
+        let (mut values, mut past_noise) =
+            (VecDeque::from(self.past_observations.clone()), VecDeque::from(self.past_noise.clone()));
+        let next = |(step, (noise, added)): (usize, (f64, f64))| {
+            let carried = polynomial::weighted(&ma, &past_noise) - polynomial::weighted(&ar, &values);
+            let value = self.forcing(first + step as f64) + added + carried + noise;
+            polynomial::remember(&mut values, value);
+            polynomial::remember(&mut past_noise, noise);
+            value
+        };
+        noise_and_added.enumerate().map(next).collect()
+    }
+
     /// The past observations and noise, for as many lags as this process or `other` has.
     pub(super) fn past_for(&self, other: &Self) -> Result<(VecDeque<f64>, VecDeque<f64>)> {
         let expand = |given: &Option<PastValues>, pointer, lags: usize| {
@@ -224,6 +240,18 @@ impl ProcessSpec {
             + season.period * (season.ar.len() as u64 + season.d);
         let ma_lags = self.ma.len() as u64 + season.period * season.ma.len() as u64;
         check::at_most("/process/seasonal", ar_lags.max(ma_lags), MOST_LAGS, "lags in all")
+    }
+
+    /// With so much more variance in its noise, and the same mean.
+    pub fn with_wider_noise(&self, variance: f64) -> Self {
+        let noise = self.noise.scaled((1.0 + variance / self.noise.unit().powi(2)).sqrt());
+        let moved = (self.noise.mean() - noise.mean()) * self.polynomials().1.iter().sum::<f64>();
+        Self {
+            noise,
+            constant: self.constant + moved,
+            initial: Initial { noise: None, ..self.initial.clone() },
+            ..self.clone()
+        }
     }
 
     /// φ(B), (1−B)ᵈ, Φ(Bˢ) and (1−Bˢ)ᴰ, with each whole difference as a factor of its own.

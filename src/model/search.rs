@@ -10,8 +10,16 @@ use super::target::Target;
 pub enum Aim {
     /// The limits of each part.
     Given(Vec<Limits>),
-    /// A slot for each part, of which one at least is free.
-    Sought(Target, Vec<Slot>),
+    Sought(Goal),
+}
+
+#[derive(Clone, Debug)]
+pub struct Goal {
+    pub target: Target,
+    /// The share of baselines that is to meet it.
+    pub confidence: Option<f64>,
+    /// One for each part. At least one is free.
+    pub slots: Vec<Slot>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +71,18 @@ impl Search<'_> {
         [&self.others[..self.part], &[own], &self.others[self.part..]].concat()
     }
 
+    /// The inverse of [`Search::limits`].
+    pub fn level_of(self, chart: &Chart, limits: &[Limits]) -> f64 {
+        let part = &chart.parts[self.part];
+        match (self.free, limits[self.part]) {
+            (_, Limits::Width { width, .. }) => width,
+            (Free::LowerBelow(_), Limits::Units { lower, .. }) | (_, Limits::Units { lower, upper: None }) => {
+                (part.centre - lower.unwrap_or(part.centre)) / part.unit
+            }
+            (_, Limits::Units { upper: Some(upper), .. }) => (upper - part.centre) / part.unit,
+        }
+    }
+
     /// The level at or below which there are no valid limits.
     pub fn lowest_level(self, chart: &Chart) -> f64 {
         let part = &chart.parts[self.part];
@@ -108,7 +128,7 @@ impl Aim {
     fn slots(&self) -> Vec<Slot> {
         match self {
             Self::Given(limits) => limits.iter().copied().map(Slot::Fixed).collect(),
-            Self::Sought(_, slots) => slots.clone(),
+            Self::Sought(goal) => goal.slots.clone(),
         }
     }
 

@@ -7,7 +7,7 @@ use super::limits::{Limits, LimitsSpec, PartLimits};
 use super::part::Part;
 use super::process::Process;
 use super::scenario::Scenario;
-use super::search::{Aim, Free, Slot};
+use super::search::{Aim, Free, Goal, Slot};
 use super::target::TargetSpec;
 use crate::problem::{Error, Result, Warning, show};
 
@@ -46,7 +46,10 @@ impl Setup<'_> {
             .map(|(index, (part, limits))| slot(part, *limits, process).map_err(|error| blame_part(index, error)));
         let slots: Vec<Slot> = slots.collect::<Result<_>>()?;
         check_shares(&chart, &slots)?;
-        Ok((Scenario::as_assumed(chart), Aim::Sought(target, slots)))
+        Ok((
+            Scenario::as_assumed(chart),
+            Aim::Sought(Goal { target, confidence: self.target.and_then(|target| target.confidence), slots }),
+        ))
     }
 
     fn limits_by_part(self) -> Result<Vec<PartLimits>> {

@@ -23,6 +23,10 @@ pub struct TargetSpec {
     pub false_alarm_probability: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub within: Option<u64>,
+    /// With `estimation`: the share of baselines, from 0.5 to 0.99, whose own chart is to meet the target. Without it,
+    /// the target is met over baselines and runs together.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub confidence: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +38,7 @@ pub enum Target {
 
 impl TargetSpec {
     pub fn resolve(self) -> Result<Target> {
+        self.confidence.map_or(Ok(()), |confidence| check::between("/target/confidence", confidence, 0.5, 0.99))?;
         let given = [self.arl0, self.mrl0, self.false_alarm_probability].iter().flatten().count();
         if given > 1 || (given == 0 && self.within.is_none()) {
             let expected = "one of `arl0`, `mrl0` and `false_alarm_probability`";

@@ -4,6 +4,7 @@ pub mod arnoldi;
 pub mod double;
 pub mod lobatto;
 pub mod minimum;
+pub mod order;
 pub mod polygon;
 pub mod polynomial;
 pub mod quadrature;

@@ -53,7 +53,12 @@ pub fn label(curves: &[&Curve]) -> String {
             (false, _) => "simulated",
             (true, true) => "computed exactly or simulated",
         };
-        return format!("Basis: actual run lengths, {how}.");
+        let over = if curves[0].points[0].arl_range.is_some() {
+            " over the baselines that the estimates could have come from"
+        } else {
+            ""
+        };
+        return format!("Basis: actual run lengths{over}, {how}.");
     }
     let actual: Vec<String> = curves.iter().filter_map(|curve| Some(show_digits(curve.actual?.arl0?, 3))).collect();
     let really = if actual.len() == curves.len() {
@@ -97,7 +102,14 @@ fn mean_line(name: &str, colour: usize, curve: &Curve) -> Line {
     let points = by_shift(curve);
     let errors =
         points.iter().map(|point| point.std_error.map(|error| 2.0 * error).or(point.error).unwrap_or(0.0)).collect();
-    Line { errors, ..Line::new(name, Style::Curve(colour), points.iter().map(|point| (point.shift, Some(point.arl)))) }
+    Line {
+        errors,
+        ..Line::new(
+            name,
+            Style::Curve(colour),
+            points.iter().map(|point| (point.shift, Some(point.arl).filter(|arl| arl.is_finite()))),
+        )
+    }
 }
 
 /// One chart's ARL, SDRL and MRL.
@@ -107,7 +119,9 @@ pub fn run_lengths(chart: &str, curve: &Curve, shifts: Shifts) -> Figure {
         Line::new(
             name,
             Style::Curve(colour),
-            by_shift(curve).iter().map(|point| (point.shift, Some(of(point)).filter(|value| *value >= 0.1))),
+            by_shift(curve)
+                .iter()
+                .map(|point| (point.shift, Some(of(point)).filter(|value| (0.1..f64::INFINITY).contains(value)))),
         )
     };
     let mut lines = vec![
@@ -115,6 +129,12 @@ pub fn run_lengths(chart: &str, curve: &Curve, shifts: Shifts) -> Figure {
         line("SDRL (standard deviation)", 1, |point| point.sdrl),
         line("MRL (median)", 2, |point| point.mrl),
     ];
+    if curve.points[0].arl_range.is_some() {
+        lines.truncate(1);
+        lines.push(line("ARL that 1 baseline in 10 falls below", 1, |point| point.arl_range.unwrap_or_default()[0]));
+        lines.push(line("ARL of the median baseline", 2, |point| point.arl_range.unwrap_or_default()[1]));
+        lines.push(line("ARL that 1 baseline in 10 passes", 3, |point| point.arl_range.unwrap_or_default()[2]));
+    }
     lines.retain(|line| line.points.iter().any(|point| point.1.is_some()));
     Figure {
         lines,
@@ -170,6 +190,14 @@ pub fn add_points(table: &mut Table, curve: &Curve, probabilities: &[f64]) {
     table.column("closed_form_arl", points().map(|point| point.closed_form.map(|closed| closed.arl)));
     table.column("aprc", points().map(|point| point.closed_form.map(|closed| closed.aprc)));
     add_label(table, curve, curve.points.len());
+    add_range(table, "arl", points().map(|point| point.arl_range));
+}
+
+/// The columns of the 10 %, 50 % and 90 % points over baselines.
+pub fn add_range(table: &mut Table, name: &str, ranges: impl Iterator<Item = Option<[f64; 3]>> + Clone) {
+    for (index, percent) in [10, 50, 90].into_iter().enumerate() {
+        table.column(&format!("{name}_{percent}"), ranges.clone().map(|range| Some(range?[index])));
+    }
 }
 
 /// Adds a row for each shift and step.

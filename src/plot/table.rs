@@ -16,7 +16,7 @@ pub enum Cell {
 
 impl From<f64> for Cell {
     fn from(number: f64) -> Self {
-        Self::Number(number)
+        if number.is_finite() { Self::Number(number) } else { Self::Text("infinite".to_owned()) }
     }
 }
 
@@ -79,7 +79,12 @@ impl Table {
     }
 
     pub fn without(mut self, names: &[&str]) -> Self {
-        self.columns.retain(|(name, _)| !names.contains(&name.as_str()));
+        let of_any_part = |name: &str| {
+            names.contains(
+                &name.rsplit_once('_').filter(|(_, part)| part.parse::<u8>().is_ok()).map_or(name, |(stem, _)| stem),
+            )
+        };
+        self.columns.retain(|(name, _)| !of_any_part(name));
         self
     }
 

@@ -90,3 +90,8 @@ fn files() {
 fn schemes() {
     run("schemes.json");
 }
+
+#[test]
+fn estimation() {
+    run("estimation.json");
+}

@@ -3,6 +3,7 @@
 mod narrative;
 mod report;
 mod requirement;
+mod selection;
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -14,10 +15,9 @@ use requirement::Requirement;
 
 use super::Context;
 use super::data::Data;
-use super::design::USUAL_FAMILIES;
-use super::fit::{FitOptions, NoiseChoice, Order, SeasonalOrder, fit};
+use super::fit::{FitOptions, NoiseChoice, Order, SeasonalOrder, fit_with_rivals};
 use super::monitor::{ChartPoint, Monitor};
-use crate::model::{Input, Process, Sides, check};
+use crate::model::{Input, Noise, Process, ShiftType, Sides, check};
 use crate::problem::{Error, Result, Warning};
 
 /// A default baseline has at least so many values, if the series has.
@@ -33,6 +33,11 @@ pub struct AnalyzeOptions {
     /// The level shift to detect, in standard deviations of the noise. By default 1, or more for a
     /// wandering series, in which no chart could see that
     pub shift: Option<f64>,
+    /// The chance that the chart really has at least that `arl0`, given a baseline of this length; 0.9 by default
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub confidence: Option<f64>,
+    /// `false` takes the fitted model as true, and gives no guarantee
+    pub estimated: Option<bool>,
     /// The directions to watch; both by default
     #[param(inline)]
     pub sides: Option<Sides>,
@@ -80,18 +85,23 @@ pub fn analyze(
     let sides = *options.sides.get_or_insert(Sides::Two);
 
     let earlier = data.rows(0..baseline);
-    let fit = fit(&earlier, &mut options.for_fit(), context.control, warnings).map_err(to_query_pointer)?;
+    let confidence = options.estimated.get_or_insert(true).then(|| *options.confidence.get_or_insert(0.9));
+    let rivals = if confidence.is_some() { selection::PLAUSIBLE_PROCESSES } else { 0 };
+    let (fit, plausible) = fit_with_rivals(&earlier, &mut options.for_fit(), rivals, context.control, warnings)
+        .map_err(to_query_pointer)?;
     let process = Process::new(fit.process.clone())?;
     let is_predictable = process.has_memory() || !process.is_stationary() || !process.spec.exogenous.is_empty();
     let input = if is_predictable { Input::Residuals } else { Input::Observations };
-    let mut requirement = Requirement { process: &process, arl0, shift, sides, input };
+    let are_gaps = !is_predictable && process.intercept == 0.0 && matches!(process.noise(), Noise::Exponential { .. });
+    let shift_type = if are_gaps && !is_shift_given { ShiftType::Scale } else { ShiftType::Level };
+    let mut requirement = Requirement { process: &process, arl0, confidence, shift, shift_type, sides, input };
     if !is_shift_given && requirement.fades() {
-        requirement = requirement.with_visible_shift(context)?;
+        requirement.shift = selection::visible_shift(requirement, context)?;
         options.shift = Some(requirement.shift);
     }
-    let design = requirement.design(&USUAL_FAMILIES, context, warnings).map_err(to_query_pointer)?;
-    // The steps' advice is for those who call them by hand.
-    warnings.retain(|warning| warning.code != "optimum_at_bound");
+    let selection::Selection { design, arl0_range, delay_if_known } =
+        selection::select(requirement, &plausible, context).map_err(to_query_pointer)?;
+    let _ = delay_if_known;
     for warning in warnings.iter_mut().filter(|warning| warning.code == "nonstationary_process") {
         warning.message =
             "The baseline has a trend or wanders. The chart takes that as normal, and signals departures from it."
@@ -113,7 +123,7 @@ pub fn analyze(
     let baseline_points = Monitor::new(scenario, limits, true, 1)?.chart(inputs, context.control)?;
     warnings.extend(doubt_baseline(&baseline_points, arl0, labels));
 
-    let mut analysis = Analysis { summary: Vec::new(), fit, design, monitor, baseline_points };
+    let mut analysis = Analysis { summary: Vec::new(), arl0_range, fit, design, monitor, baseline_points };
     analysis.summary = narrative::tell(&analysis, requirement, is_baseline_given, labels);
     Ok(analysis)
 }

@@ -11,6 +11,9 @@ use crate::analysis::monitor::{ChartPoint, Monitored};
 pub struct Analysis {
     /// What was chosen and why, in plain sentences.
     pub summary: Vec<String>,
+    /// The 10 %, 50 % and 90 % points of the in-control ARL that the chart may really have; `null` if too long to compute.
+    #[schema(value_type = Vec<Option<f64>>)]
+    pub arl0_range: [f64; 3],
     /// Of the baseline alone.
     pub fit: Fit,
     /// The first candidate is the chart that was run.

@@ -50,7 +50,8 @@ pub struct Candidate {
     pub chart: ChartSpec,
     #[serde(flatten)]
     pub curve: Curve,
-    /// The mean delay over the non-zero shifts.
+    /// The mean delay over the non-zero shifts. With `estimation` it is `null` where it is infinite.
+    #[schema(value_type = Option<f64>, required)]
     pub earl: f64,
     #[serde(skip)]
     pub settled: (Scenario, Vec<Limits>),
@@ -127,7 +128,7 @@ impl DesignGoal<'_> {
             runs: Some(solver.simulation.runs.map_or(SEARCH_RUNS, |runs| runs.min(SEARCH_RUNS))),
             ..solver.simulation
         };
-        let mut searcher = Solver { simulation, is_rough: true, ..*solver };
+        let mut searcher = Solver { simulation, is_rough: true, ..solver.clone() };
         let trial = |parameters: Parameters, solver: &Solver| match self.candidate(
             family.chart(parameters, 9),
             solver,
@@ -150,7 +151,9 @@ impl DesignGoal<'_> {
             let range = (low.max(parameters[parameter] - reach), high.min(parameters[parameter] + reach));
             parameters[parameter] = minimize(range, scan, resolution * (high - low), |value| {
                 let tried = if parameter == 0 { [value, parameters[1]] } else { [parameters[0], value] };
-                Ok::<_, Error>(trial(tried, &searcher)?.map(|candidate| candidate.earl.ln()))
+                Ok::<_, Error>(
+                    trial(tried, &searcher)?.map(|candidate| candidate.earl.ln()).filter(|log| log.is_finite()),
+                )
             })?
             .unwrap_or(parameters[parameter]);
         }

@@ -61,7 +61,7 @@ impl FittedNoise {
 }
 
 /// A value at the edge was rounded to it, and counts as half the smallest distance.
-fn distances(values: &[f64], offset: f64) -> Vec<f64> {
+pub fn distances(values: &[f64], offset: f64) -> Vec<f64> {
     let smallest = values.iter().map(|value| value - offset).filter(|x| *x > 0.0).fold(f64::INFINITY, f64::min);
     values.iter().map(|value| (value - offset).max(0.5 * smallest)).collect()
 }

@@ -9,7 +9,9 @@ mod estimate;
 mod family;
 mod kalman;
 mod noise;
+mod noise_posterior;
 mod options;
+mod plausible;
 mod process;
 mod report;
 mod search;
@@ -23,21 +25,44 @@ pub use report::{Candidate, Fit};
 
 use super::data::Data;
 use crate::control::Control;
+use crate::model::{Estimation, Process, ProcessSpec};
 use crate::problem::{Result, Warning};
 
 const CANDIDATES_SHOWN: usize = 10;
 
 /// Fits data that went through [`Data::resolve`], and leaves what was chosen in `options`.
 pub fn fit(data: &Data, options: &mut FitOptions, control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Fit> {
+    Ok(fit_with_rivals(data, options, 0, control, warnings)?.0)
+}
+
+/// The process that `fit` gives at the order and in the noise family of `like`, without its report.
+pub fn refit(data: &Data, like: &ProcessSpec, control: &dyn Control) -> Result<ProcessSpec> {
+    let (options, series) = (FitOptions::like(like), series::Series::new(data)?);
+    let ranking = search::Search { series: &series, options: &options, control }.run(options.smallest_structure()?)?;
+    let choice = noise::choose(ranking.best(), options.noise.unwrap_or_default(), is_non_negative(data))?;
+    Ok(process::process(&choice, &data.values)?.spec)
+}
+
+fn is_non_negative(data: &Data) -> bool {
+    data.values.iter().flatten().all(|value| *value >= 0.0)
+}
+
+/// The fit, and about so many processes that the data could as well have come from.
+pub fn fit_with_rivals(
+    data: &Data,
+    options: &mut FitOptions,
+    rivals: usize,
+    control: &dyn Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<(Fit, Vec<Process>)> {
     let smallest = options.smallest_structure()?;
     let series = series::Series::new(data)?;
     let request = options.clone();
     let ranking = search::Search { series: &series, options: &request, control }.run(smallest)?;
-    let is_non_negative = data.values.iter().flatten().all(|value| *value >= 0.0);
     let wanted_noise = request.noise.unwrap_or_default();
     let is_discrete = noise::is_discrete(&data.values);
     let family = if is_discrete && wanted_noise == NoiseChoice::Auto { NoiseChoice::Normal } else { wanted_noise };
-    let choice = noise::choose(ranking.best(), family, is_non_negative)?;
+    let choice = noise::choose(ranking.best(), family, is_non_negative(data))?;
     let process = process::process(&choice, &data.values)?;
 
     let (estimate, fitted, unit) = (&choice.estimate, &choice.fitted, series.response.sd);
@@ -57,6 +82,7 @@ pub fn fit(data: &Data, options: &mut FitOptions, control: &dyn Control, warning
         process: process.spec.clone(),
         model: estimate.name(),
         equation: process.equation(),
+        estimation: Estimation { baseline: series.observed_from(0) as u64 },
         coefficients: coefficients::table(estimate, unit * (fitted.offset + fitted.noise.mean()), ranking.best())?,
         diagnostics: Diagnostics::new(&choice, &errors, &data.values)?,
         candidates,
@@ -69,5 +95,7 @@ pub fn fit(data: &Data, options: &mut FitOptions, control: &dyn Control, warning
         warnings.push(Warning::new("discrete_data", message));
     }
     *options = FitOptions::describing(&estimate.likelihood.structure, fitted.family);
-    Ok(fit)
+    let rivals =
+        if rivals > 0 { plausible::plausible(&ranking, &choice, family, &data.values, rivals)? } else { Vec::new() };
+    Ok((fit, rivals))
 }

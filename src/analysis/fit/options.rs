@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::structure::Structure;
-use crate::model::check;
+use crate::model::{Noise, ProcessSpec, check};
 use crate::problem::{Error, Result};
 
 const MOST_TERMS: u64 = 12;
@@ -118,6 +118,41 @@ impl FitOptions {
 
     pub(super) fn leaves_trend_open(&self) -> bool {
         self.trend.is_none() && (self.leaves_d_open() || self.open_terms()[..2].contains(&true))
+    }
+
+    /// The order and the noise family of a process. A fractional d is estimated again.
+    pub(super) fn like(process: &ProcessSpec) -> Self {
+        let count = |terms: &[f64]| Some(terms.len() as u64);
+        let is_fractional = process.d.fract() != 0.0;
+        let order = Order {
+            p: count(&process.ar),
+            d: (!is_fractional).then_some(process.d),
+            q: count(&process.ma),
+            fractional: Some(is_fractional),
+            fractional_terms: is_fractional.then_some(process.fractional_terms),
+        };
+        let seasonal = process.seasonal.as_ref().filter(|season| season.period > 1);
+        let is_differenced = (process.d >= 1.0 && !is_fractional) || seasonal.is_some_and(|season| season.d > 0);
+        let drift = process.constant + process.noise.mean() * process.polynomials().1.iter().sum::<f64>();
+        let noise = match process.noise {
+            Noise::Normal { .. } => NoiseChoice::Normal,
+            Noise::Exponential { .. } => NoiseChoice::Exponential,
+            Noise::Gamma { .. } => NoiseChoice::Gamma,
+            Noise::Weibull { .. } => NoiseChoice::Weibull,
+            Noise::Lognormal { .. } => NoiseChoice::Lognormal,
+            Noise::StudentT { .. } => NoiseChoice::StudentT,
+        };
+        Self {
+            order: Some(order),
+            seasonal: seasonal.map(|season| SeasonalOrder {
+                period: season.period,
+                p: count(&season.ar),
+                d: Some(season.d),
+                q: count(&season.ma),
+            }),
+            trend: Some(if is_differenced { drift.abs() > 1e-9 * process.noise.unit() } else { process.trend != 0.0 }),
+            noise: Some(noise),
+        }
     }
 
     pub(super) fn describing(structure: &Structure, noise: NoiseChoice) -> Self {

@@ -5,16 +5,13 @@ use super::estimate::Estimate;
 use super::noise::Choice;
 use super::series::Availability;
 use crate::model::process::{Exogenous, Initial, PastValues, Seasonal};
-use crate::model::{Process, ProcessSpec};
+use crate::model::{Noise, Process, ProcessSpec};
 use crate::problem::{Error, Result};
 
 pub fn process(choice: &Choice, values: &[Option<f64>]) -> Result<Process> {
     let Choice { estimate, fitted, .. } = choice;
     let (structure, series) = (&estimate.likelihood.structure, estimate.likelihood.series);
     let (mean, unit) = (series.response.mean, series.response.sd);
-    let (factors, terms) = (structure.factors(&estimate.angles), LinearTerms::new(estimate));
-    let offset_term = unit * fitted.offset * factors.ma.iter().sum::<f64>();
-
     let (smoothed_values, smoothed_noise) = recent_past(estimate)?;
     let lags = |count: usize, at: &dyn Fn(usize) -> f64, before_series: f64| {
         let each = (1..=count.max(1)).map(|lag| series.len().checked_sub(lag).map_or(before_series, at));
@@ -26,11 +23,24 @@ pub fn process(choice: &Choice, values: &[Option<f64>]) -> Result<Process> {
         noise: lags(structure.ma_lags(), &|t| unit * (smoothed_noise[t] - fitted.offset), noise.mean()),
         time: Some(series.len() as f64 + 1.0),
     };
+    let mut spec = spec_of(estimate, noise, unit * fitted.offset, initial);
+    if choice.starts_at_zero {
+        spec.constant = 0.0;
+    }
+    Process::new(spec).map_err(|error| {
+        Error::invalid("/data/values", "values whose process can be represented", format!("one with {}", error.detail))
+    })
+}
+
+/// For residuals that are `offset` plus a draw from `noise`, both in the data's units.
+pub fn spec_of(estimate: &Estimate, noise: Noise, offset: f64, initial: Initial) -> ProcessSpec {
+    let (structure, series) = (&estimate.likelihood.structure, estimate.likelihood.series);
+    let (factors, terms) = (structure.factors(&estimate.angles), LinearTerms::new(estimate));
     let exogenous = terms.exogenous.iter().zip(&series.exogenous);
     let [ar, ma, seasonal_ar, seasonal_ma] = factors.coefficients;
     let (period, d) = (structure.period as u64, structure.seasonal_d as u64);
-    let spec = ProcessSpec {
-        constant: if choice.starts_at_zero { 0.0 } else { terms.constant + offset_term },
+    ProcessSpec {
+        constant: terms.constant + offset * factors.ma.iter().sum::<f64>(),
         trend: terms.trend,
         ar,
         ma,
@@ -40,10 +50,7 @@ pub fn process(choice: &Choice, values: &[Option<f64>]) -> Result<Process> {
         exogenous: exogenous.map(|(coefficient, x)| Exogenous { coefficient: *coefficient, value: x.mean }).collect(),
         noise,
         initial,
-    };
-    Process::new(spec).map_err(|error| {
-        Error::invalid("/data/values", "values whose process can be represented", format!("one with {}", error.detail))
-    })
+    }
 }
 
 /// A past value or ε, with its covariance with the filter's state.

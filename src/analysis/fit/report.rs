@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::coefficients::Coefficient;
 use super::diagnostics::Diagnostics;
 use super::options::FitOptions;
-use crate::model::ProcessSpec;
+use crate::model::{Estimation, ProcessSpec};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Fit {
@@ -15,6 +15,8 @@ pub struct Fit {
     /// Such as "ARIMA(0,1,1)" or "AR(2) with trend".
     pub model: String,
     pub equation: String,
+    /// Send it along with `process`, for figures and limits that allow for the errors of this fit.
+    pub estimation: Estimation,
     /// Here `constant` includes the mean of the noise, whereas that of `process` does not.
     pub coefficients: Vec<Coefficient>,
     pub diagnostics: Diagnostics,

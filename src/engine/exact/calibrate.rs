@@ -67,6 +67,7 @@ pub fn one_limit(system: &System, scenario: &Scenario, search: Search, effort: &
         arl0,
         is_lower_bound,
         error,
+        arl0_range: None,
         std_error: None,
         runs: None,
     };

@@ -91,7 +91,8 @@ impl Engine for Exact {
 impl Engine for BudgetedSolver<'_> {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
         let system = System::new(question.scenario, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
-        let probabilities = [question.detail.quantiles, &[0.5]].concat();
+        let probabilities =
+            if question.detail.is_mean_only { Vec::new() } else { [question.detail.quantiles, &[0.5]].concat() };
         let wanted = Wanted { quantiles: &probabilities, survival: question.detail.survival, survival_at: None };
         let has_units = question.limits.iter().any(|limits| matches!(limits, Limits::Units { .. }));
         let bands = Band::all(question.scenario, question.limits);

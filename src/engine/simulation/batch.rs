@@ -71,6 +71,10 @@ impl<'a> Batch<'a> {
         self.elapsed
     }
 
+    pub fn chunks(&self) -> u64 {
+        self.elapsed / CHUNK as u64
+    }
+
     pub fn active_runs(&self) -> impl Iterator<Item = usize> + '_ {
         self.tiles.iter().flat_map(|tile| tile.runs).take(self.active).map(|run| run as usize)
     }

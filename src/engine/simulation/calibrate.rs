@@ -50,14 +50,7 @@ pub fn one_limit(
             }
             Crossing::At { level, sd } => {
                 let (limits, std_error) = (search.limits(&scenario.chart, level), Some(sd / (runs as f64).sqrt()));
-                return Ok(Calibration {
-                    limits,
-                    arl0: mean,
-                    is_lower_bound: false,
-                    error: None,
-                    std_error,
-                    runs: Some(runs),
-                });
+                return Ok(Calibration { std_error, runs: Some(runs), ..Calibration::meeting(search.target, limits) });
             }
             Crossing::Below(reached) | Crossing::Above(reached) => nearest = reached,
         }
@@ -91,7 +84,7 @@ fn with_arl(
         Ok(points) => Ok(Calibration::from_point(limits, &points[0])),
         // The limit meets its target all the same.
         Err(Error { arl_at_least: Some(bound), .. }) => {
-            Ok(Calibration { limits, arl0: bound, is_lower_bound: true, error: None, std_error: None, runs: None })
+            Ok(Calibration { arl0: bound, is_lower_bound: true, ..Calibration::meeting(search.target, limits) })
         }
         Err(error) => Err(error),
     }

@@ -9,16 +9,16 @@ const FEWEST_RUNS_IN_A_TAIL: f64 = 10.0;
 /// A geometric run length has a coefficient of variation of 1.
 const HEAVY_VARIATION: f64 = 5.0;
 
-/// Warnings about simulated points; none for any others.
+/// Warnings about simulated points, and about those over baselines.
 pub fn caveats(question: &Question, points: &[Point]) -> Vec<Warning> {
-    let Some(runs) = points.iter().filter_map(|point| point.runs).min() else { return Vec::new() };
-    let mut warnings = Vec::new();
+    let mut warnings = Vec::from_iter(infinite_moment(points));
+    let Some(runs) = points.iter().filter_map(|point| point.runs).min() else { return warnings };
     if let Some(p) = question.detail.quantiles.iter().find(|p| p.min(1.0 - **p) * (runs as f64) < FEWEST_RUNS_IN_A_TAIL)
     {
         let message = format!("{runs} runs are too few to place the {} quantile. Raise `simulation.runs`.", show(*p));
         warnings.push(Warning::new("too_few_runs", message));
     }
-    if let Some(point) = points.iter().find(|point| is_heavy_tailed(question, point)) {
+    if let Some(point) = points.iter().find(|point| point.arl_range.is_none() && is_heavy_tailed(question, point)) {
         let message = format!(
             "At shift {} a few very long runs can make up most of the ARL, and a simulation may miss them, so the ARL \
              and its standard error may be too low. The MRL is sound. For HWMA, time-varying limits avoid this.",
@@ -27,6 +27,19 @@ pub fn caveats(question: &Question, points: &[Point]) -> Vec<Warning> {
         warnings.push(Warning::new("heavy_tailed_run_length", message));
     }
     warnings
+}
+
+fn infinite_moment(points: &[Point]) -> Option<Warning> {
+    let without_mean = points.iter().find(|point| point.arl.is_infinite());
+    let point = without_mean.or_else(|| points.iter().find(|point| point.sdrl.is_infinite()))?;
+    let (code, figure) =
+        if without_mean.is_some() { ("infinite_mean", "mean") } else { ("infinite_sdrl", "standard deviation") };
+    let message = format!(
+        "At shift {} the {figure} of the run length over all baselines is infinite, or too large to compute, because a few \
+         baselines give a chart that practically never alarms. Go by the median and by the range of the ARL.",
+        show(point.shift)
+    );
+    Some(Warning::new(code, message))
 }
 
 fn is_heavy_tailed(question: &Question, point: &Point) -> bool {

@@ -226,7 +226,7 @@ fn variance_factor(tally: &Tally, blocks: &[BlockSummary]) -> f64 {
 }
 
 /// The step at which each run alarmed; 0 while it goes on.
-struct Alarms(Vec<u64>);
+pub struct Alarms(pub Vec<u64>);
 
 impl Observer for Alarms {
     fn passed(&mut self, run: usize, step: u64, _: f64) -> Option<f64> {

@@ -15,11 +15,12 @@ mod kernel;
 mod lanes;
 mod options;
 mod records;
+pub mod sample;
 mod sampler;
-mod tally;
+pub mod tally;
 mod timeline;
 
-pub use budget::{check_request_size, step_cost};
+pub use budget::{check_request_size, check_runs, step_cost};
 pub use caveats::caveats;
 pub use evaluate::share_alarming_within;
 pub use options::{Simulation, SimulationOptions};

@@ -86,6 +86,23 @@ impl Journal {
         self.reaching(total)?.last().map(|extension| extension.level)
     }
 
+    /// The same for a journal in any order, by halving it: a sort would cost as much as the runs did.
+    pub fn select_level(&mut self, mut total: f64) -> Option<f64> {
+        let mut rest = &mut self.0[..];
+        while !rest.is_empty() {
+            let (lower, middle, higher) =
+                rest.select_nth_unstable_by(rest.len() / 2, |a, b| a.level.total_cmp(&b.level));
+            let below: f64 = lower.iter().map(|extension| extension.until - extension.since).sum();
+            let through = below + middle.until - middle.since;
+            match (total <= below, total <= through) {
+                (true, _) => rest = lower,
+                (_, true) => return Some(middle.level),
+                _ => (rest, total) = (higher, total - through),
+            }
+        }
+        None
+    }
+
     /// How many runs of equal length would pin that total down as well: few, if a few long ones make it up.
     pub fn effective_runs(&self, total: f64) -> Option<f64> {
         let squares: f64 = self.reaching(total)?.iter().map(|part| part.until.powi(2) - part.since.powi(2)).sum();

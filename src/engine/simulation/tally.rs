@@ -76,7 +76,7 @@ mod tests {
     fn quantiles_are_exact_for_short_runs_and_close_for_long_ones() {
         let mut tally = Tally::default();
         [1, 2, 16_383, 123_456_789].into_iter().for_each(|length| tally.add(length));
-        let point = tally.point(0.0, Detail { quantiles: &[0.25, 0.26, 0.75, 0.99], survival: 3 });
+        let point = tally.point(0.0, Detail { quantiles: &[0.25, 0.26, 0.75, 0.99], survival: 3, is_mean_only: false });
         assert_eq!(point.quantiles[..3], [1.0, 2.0, 16_383.0]);
         assert!((point.quantiles[3] / 123_456_789.0 - 1.0).abs() < 1e-4);
         assert_eq!(point.survival, [0.75, 0.5, 0.5]);
