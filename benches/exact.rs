@@ -43,6 +43,12 @@ fn jobs() -> Vec<Job> {
             1e-6,
         ),
         job("normal CUSUM, limit alone", vec![limit(&normal, &cusum)], "xcusum.crit(0.5, 370)", 1e-6),
+        job(
+            "normal EWMA, limit for a baseline of 50",
+            vec![json!({"process": normal, "chart": ewma, "target": {"arl0": 370}, "estimation": {"baseline": 50}})],
+            "xewma.crit.prerun(0.1, 370, 0, sided = 'two', size = 50, estimated = 'both', qm.mu = 20)",
+            3e-3,
+        ),
         job("exponential EWMA, limit", vec![limit(&exponential, &ewma)], "sewma.crit(0.1, 370, 2)[['cu']]", 1e-6),
         job(
             "exponential CUSUM, limit",

@@ -4,6 +4,7 @@ mod analyze;
 mod command_line;
 mod conformance;
 mod design;
+mod estimation;
 mod exact;
 mod fit;
 mod formats;

@@ -154,6 +154,12 @@ fn lacks(then: &Value, now: &Value, at: &str) -> Vec<String> {
             let is_gone = |item: &&Value| !new.iter().any(|other| lacks(item, other, at).is_empty());
             old.iter().filter(is_gone).map(|item| format!("{at} lacks {item}")).collect()
         }
+        // A figure may be `null` in the reply to a request that the release did not take; the replay covers the others.
+        (Value::String(_), Value::Array(types))
+            if at.ends_with("/type") && types[..] == [then.clone(), json!("null")] =>
+        {
+            Vec::new()
+        }
         _ if then == now => Vec::new(),
         _ => vec![format!("{at} was {then} and is {now}")],
     }

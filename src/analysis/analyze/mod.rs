@@ -1,6 +1,7 @@
 //! From a series to a running chart: fit the baseline, design for it, and monitor the rest.
 
 mod narrative;
+mod promise;
 mod report;
 mod requirement;
 mod selection;
@@ -99,9 +100,12 @@ pub fn analyze(
         requirement.shift = selection::visible_shift(requirement, context)?;
         options.shift = Some(requirement.shift);
     }
-    let selection::Selection { design, arl0_range, delay_if_known } =
-        selection::select(requirement, &plausible, context).map_err(to_query_pointer)?;
-    let _ = delay_if_known;
+    let selection = selection::select(requirement, &plausible, context).map_err(to_query_pointer)?;
+    let sentences = [
+        promise::describe_chart(&selection, requirement),
+        promise::describe_promise(&selection, requirement, fit.estimation.baseline as usize),
+    ];
+    let selection::Selection { design, arl0_range, .. } = selection;
     for warning in warnings.iter_mut().filter(|warning| warning.code == "nonstationary_process") {
         warning.message =
             "The baseline has a trend or wanders. The chart takes that as normal, and signals departures from it."
@@ -124,7 +128,7 @@ pub fn analyze(
     warnings.extend(doubt_baseline(&baseline_points, arl0, labels));
 
     let mut analysis = Analysis { summary: Vec::new(), arl0_range, fit, design, monitor, baseline_points };
-    analysis.summary = narrative::tell(&analysis, requirement, is_baseline_given, labels);
+    analysis.summary = narrative::tell(&analysis, requirement, sentences, is_baseline_given, labels);
     Ok(analysis)
 }
 
@@ -134,7 +138,7 @@ impl AnalyzeOptions {
         FitOptions {
             order: has_order.then(|| Order { p: self.p, d: self.d, q: self.q, ..Order::default() }),
             seasonal: self.period.map(|period| SeasonalOrder { period, ..SeasonalOrder::default() }),
-            trend: self.trend,
+            trend: Some(self.trend == Some(true)),
             noise: self.noise,
         }
     }

@@ -2,9 +2,7 @@
 
 use super::report::Analysis;
 use super::requirement::Requirement;
-use crate::analysis::design::Candidate;
-use crate::model::{Input, Sides};
-use crate::problem::{quote, show, show_digits};
+use crate::problem::{quote, show_digits};
 
 /// What the values are called, and when each was taken.
 #[derive(Clone, Copy)]
@@ -26,7 +24,13 @@ impl Labels<'_> {
     }
 }
 
-pub fn tell(analysis: &Analysis, requirement: Requirement, is_baseline_given: bool, labels: Labels) -> Vec<String> {
+pub fn tell(
+    analysis: &Analysis,
+    requirement: Requirement,
+    [chart, promise]: [String; 2],
+    is_baseline_given: bool,
+    labels: Labels,
+) -> Vec<String> {
     let baseline = analysis.baseline_points.len();
     let assumed =
         if is_baseline_given { "" } else { " (the default; set `baseline` to the values known to be in control)" };
@@ -38,50 +42,7 @@ pub fn tell(analysis: &Analysis, requirement: Requirement, is_baseline_given: bo
         noise.name().replace("student_t", "heavy-tailed (Student t)").replace("weibull", "Weibull"),
         show_digits(noise.unit(), 3)
     );
-    vec![
-        model,
-        why_this_input(requirement).to_owned(),
-        why_this_chart(&analysis.design.candidates, requirement),
-        outcome(analysis, labels),
-    ]
-}
-
-fn why_this_input(requirement: Requirement) -> &'static str {
-    match requirement.input {
-        Input::Observations => "The values show no dependence on each other, so the chart watches them directly.",
-        Input::Residuals if requirement.fades() => {
-            "The series wanders, so the chart watches the model's one-step errors (residuals). It \
-             sees sudden jumps and changes of pace; a small step that it misses at once becomes the new normal."
-        }
-        Input::Residuals if requirement.process.has_memory() => {
-            "Successive values are correlated, which would blur a chart of the values themselves, so the chart watches the \
-             model's one-step errors (residuals)."
-        }
-        Input::Residuals => {
-            "The expected value changes from row to row, so the chart watches the departures from it (residuals)."
-        }
-    }
-}
-
-fn why_this_chart(candidates: &[Candidate], requirement: Requirement) -> String {
-    let direction = match requirement.sides {
-        Sides::Two => "up or down",
-        Sides::Upper => "upwards",
-        Sides::Lower => "downwards",
-    };
-    let rivals: Vec<String> = candidates[1..]
-        .iter()
-        .map(|rival| format!("{} for {}", show_digits(rival.earl, 3), rival.chart.kind))
-        .collect();
-    let against = if rivals.is_empty() { String::new() } else { format!(", against {}", rivals.join(" and ")) };
-    format!(
-        "With one false alarm in {} values on average, {} is quickest to detect a level shift of {} × the noise's standard \
-         deviation, {direction}: it takes {} values on average{against}.",
-        show(requirement.arl0),
-        candidates[0].chart.kind,
-        show(requirement.shift),
-        show_digits(candidates[0].earl, 3)
-    )
+    vec![model, chart, promise, outcome(analysis, labels)]
 }
 
 fn outcome(analysis: &Analysis, labels: Labels) -> String {

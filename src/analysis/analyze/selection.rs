@@ -65,6 +65,12 @@ pub struct Selection {
     pub delay_if_known: f64,
 }
 
+/// A chart's parts, and the limits of all but the first.
+struct Layout {
+    parts: Vec<PartSpec>,
+    fixed: Vec<PartLimits>,
+}
+
 struct Selector<'a> {
     requirement: Requirement<'a>,
     /// For the limits, and for the delays on the fitted process.
@@ -90,25 +96,35 @@ pub fn select(requirement: Requirement, plausible: &[Process], context: Context)
     let few = &plausible[..plausible.len().min(PROCESSES_FOR_TRIALS)];
     let trials = Selector::new(requirement, few, true, Context { store: &NoStore, ..context })?;
     let selector = Selector::new(requirement, plausible, false, context)?;
-    let (trial_companion, companion) = (trials.companion()?, selector.companion()?);
-    let mut candidates = vec![selector.shewhart()?];
+    let companion = trials.companion()?;
+    let mut outcomes = vec![selector.shewhart()];
     for make in [cusum, ewma] {
-        let parts =
-            |factor: f64| requirement_parts(requirement, |side| make(factor * requirement.ideal_allowance(side)));
         // The delay has one valley, so the search ends at the first rise.
-        let mut best: Option<(f64, f64)> = None;
+        let mut best: Option<(Layout, f64)> = None;
         for factor in ALLOWANCE_FACTORS {
-            let delay =
-                possible(trials.candidate(parts(factor), trial_companion))?.map_or(f64::INFINITY, |tried| tried.earl);
-            if best.is_some_and(|(_, shortest)| delay >= shortest && shortest.is_finite()) {
-                break;
+            let parts = requirement_parts(requirement, |side| make(factor * requirement.ideal_allowance(side)));
+            let tried =
+                trials.layout(parts, companion).and_then(|layout| Ok((trials.candidate(&layout)?.earl, layout)));
+            match (possible(tried)?, &best) {
+                (Some((delay, _)), Some((_, shortest))) if delay >= *shortest => break,
+                (Some((delay, layout)), _) => best = Some((layout, delay)),
+                (None, _) => {}
             }
-            best = Some((factor, delay));
         }
-        candidates.extend(possible(selector.candidate(parts(best.map_or(1.0, |(factor, _)| factor)), companion))?);
+        // Only the first part is calibrated again. It takes what the others leave, so the guarantee is as exact as it is.
+        outcomes.extend(best.map(|(layout, _)| selector.candidate(&layout)));
     }
-    let handicap = |candidate: &Candidate| if candidate.chart.kind == ChartKind::Shewhart { 1.0 } else { SIMPLICITY };
-    candidates.sort_by(|a, b| (a.earl * handicap(a)).total_cmp(&(b.earl * handicap(b))));
+    if outcomes.iter().all(Result::is_err) {
+        return Err(outcomes.remove(0).expect_err("all failed"));
+    }
+    let mut candidates: Vec<Candidate> =
+        outcomes.into_iter().filter_map(|outcome| possible(outcome).transpose()).collect::<Result<_>>()?;
+    // Where a shift shows only at first, the mean delay of a missed one merely favours the chart with the most false alarms.
+    let handicap = if requirement.fades() { f64::INFINITY } else { SIMPLICITY };
+    let rank = |candidate: &Candidate| {
+        candidate.earl * if candidate.chart.kind == ChartKind::Shewhart { 1.0 } else { handicap }
+    };
+    candidates.sort_by(|a, b| rank(a).total_cmp(&rank(b)).then(a.earl.total_cmp(&b.earl)));
 
     let (best, (scenario, limits)) = (&candidates[0], &candidates[0].settled);
     if requirement.confidence.is_none() {
@@ -122,13 +138,17 @@ pub fn select(requirement: Requirement, plausible: &[Process], context: Context)
     let range = selector.limits.evaluate(&question, context.control)?.1[0].arl_range;
     let known = Selector::new(Requirement { confidence: None, ..requirement }, &[], true, context)?;
     let parts: Vec<PartSpec> = best.chart.parts().into_iter().filter(|part| part.kind != ChartKind::Shewhart).collect();
-    let if_known = if parts.is_empty() { known.shewhart() } else { known.candidate(parts, known.companion()?) };
+    let if_known = if parts.is_empty() {
+        known.shewhart()
+    } else {
+        known.layout(parts, known.companion()?).and_then(|layout| known.candidate(&layout))
+    };
     let delay_if_known = possible(if_known)?.map_or(best.earl, |candidate| candidate.earl);
     Ok(Selection { arl0_range: range.expect("it is over processes"), delay_if_known, design: Design { candidates } })
 }
 
 /// `None` where another chart may still do.
-fn possible(outcome: Result<Candidate>) -> Result<Option<Candidate>> {
+fn possible<T>(outcome: Result<T>) -> Result<Option<T>> {
     match outcome {
         Err(Error { obstacle: Some(_), .. }) => Ok(None),
         outcome => outcome.map(Some),
@@ -206,16 +226,22 @@ impl<'a> Selector<'a> {
     }
 
     fn shewhart(&self) -> Result<Candidate> {
-        self.candidate(vec![PartSpec::new(ChartKind::Shewhart, self.requirement.sides)], None)
+        self.candidate(&Layout {
+            parts: vec![PartSpec::new(ChartKind::Shewhart, self.requirement.sides)],
+            fixed: Vec::new(),
+        })
     }
 
-    /// The first part takes whatever false alarms the others leave.
-    fn candidate(&self, mut parts: Vec<PartSpec>, companion: Option<(PartSpec, PartLimits)>) -> Result<Candidate> {
+    fn layout(&self, mut parts: Vec<PartSpec>, companion: Option<(PartSpec, PartLimits)>) -> Result<Layout> {
         let share = (1.0 - SHEWHART_SHARE) / parts.len() as f64;
         let mut fixed = parts[1..].iter().map(|part| self.alone(*part, share)).collect::<Result<Vec<_>>>()?;
         parts.extend(companion.map(|(part, _)| part));
         fixed.extend(companion.map(|(_, limits)| limits));
-        let (scenario, settled) = self.calibrate(&parts, &fixed, 1.0)?;
+        Ok(Layout { parts, fixed })
+    }
+
+    fn candidate(&self, layout: &Layout) -> Result<Candidate> {
+        let (scenario, settled) = self.calibrate(&layout.parts, &layout.fixed, 1.0)?;
         let shifts = self.requirement.shifts();
         let change =
             Change::new(&scenario, Some(self.requirement.shift_type), self.requirement.change_point(), &shifts)?;

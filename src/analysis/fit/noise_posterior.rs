@@ -189,12 +189,24 @@ impl Posterior {
             }
             if sweep >= BURN_IN_SWEEPS && (sweep - BURN_IN_SWEEPS).is_multiple_of(SWEEPS_PER_DRAW) {
                 let laws = walkers.iter().map(|(position, _)| self.law(*position));
-                drawn.extend(
-                    laws.map(|(law, offset)| NoiseDraw { law, mean_error: offset + law.mean() - self.sample_mean }),
-                );
+                drawn.extend(laws.map(|(law, offset)| NoiseDraw {
+                    law: quick_to_draw(law),
+                    mean_error: offset + law.mean() - self.sample_mean,
+                }));
             }
         }
         drawn.truncate(count);
         Ok(drawn)
     }
+}
+
+/// A gamma law of a large shape differs from the lognormal with its spread and skewness by under 0.03 in kurtosis,
+/// and is several times slower to simulate.
+fn quick_to_draw(law: Noise) -> Noise {
+    let Noise::Gamma { shape: shape @ 40.0.., .. } = law else { return law };
+    // A lognormal's skewness is 3c + c³ in its coefficient of variation c.
+    let skewness = 2.0 / shape.sqrt();
+    let variation = skewness / 3.0 - skewness.powi(3) / 81.0;
+    let standard = Noise::Lognormal { meanlog: 0.0, sdlog: variation.powi(2).ln_1p().sqrt() };
+    standard.scaled(law.unit() / standard.unit())
 }

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::baselines::{Baselines, Draw, RANGE};
 use crate::control::{Control, locked, map_parallel};
 use crate::engine::interface::{Calibration, Detail, Engine, Point, Question, change_is_never_reached};
-use crate::engine::simulation::sample::{HORIZON_IN_ARLS, Sample};
+use crate::engine::simulation::sample::{Sample, horizon_for};
 use crate::engine::simulation::tally::Tally;
 use crate::engine::simulation::{Simulation, check_runs};
 use crate::model::search::Free;
@@ -19,9 +19,9 @@ use crate::problem::{Error, Result, show};
 const RUNS: usize = 128;
 /// One tile, and 18 %. Noise in the baselines' own limits makes their upper quantile a little too wide, never too narrow.
 const ROUGH_RUNS: usize = 32;
-/// For each run of a baseline, in plain steps. Runs that last longer are extrapolated as geometric.
-const WORK_PER_RUN: f64 = 30_000.0;
-const ROUGH_WORK_PER_RUN: f64 = 8000.0;
+/// The steps for which a baseline's runs are followed, on average. Those that last longer are extrapolated as geometric.
+const STEPS_PER_RUN: f64 = 20_000.0;
+const ROUGH_STEPS_PER_RUN: f64 = 1500.0;
 /// Alarms within the horizon that place a baseline's own limit for a probability.
 const ALARMS_PER_BASELINE: f64 = 25.0;
 /// The share of baselines, those with the longest ARLs, from which the tail's index is estimated (Hill 1975).
@@ -184,7 +184,7 @@ impl Ensemble<'_> {
         let (probability, arl) = (search.target.as_probability(), search.target.geometric_arl());
         let runs = match probability {
             Some((probability, horizon)) => self.runs_for(scenario, probability, horizon, 1.0, control)?,
-            None => self.check_work(scenario, self.runs(), HORIZON_IN_ARLS * arl, control).map(|()| self.runs())?,
+            None => self.check_work(scenario, self.runs(), horizon_for(arl), control).map(|()| self.runs())?,
         };
         let level = |case: &Case, sample: Sample| {
             let levels = case.in_common_levels(search, |scenario, search| match probability {
@@ -229,15 +229,15 @@ impl Ensemble<'_> {
 
     /// At the question's first shift; and each baseline's own ARL.
     fn point(&self, question: &Question, control: &dyn Control) -> Result<(Point, Vec<f64>)> {
-        if let ChangePoint::At(step) = question.change.point {
-            self.check_work(question.scenario, self.runs(), step as f64, control)?;
-        }
-        let most_work = self.runs() as f64 * if self.is_rough { ROUGH_WORK_PER_RUN } else { WORK_PER_RUN };
+        let warm_up = if let ChangePoint::At(step) = question.change.point { step as f64 } else { 0.0 };
+        let steps = if self.is_rough { ROUGH_STEPS_PER_RUN } else { STEPS_PER_RUN };
+        self.check_work(question.scenario, self.runs(), warm_up + 0.1 * steps, control)?;
+        let most_steps = self.runs() as f64 * steps;
         let tally = Mutex::new(Tally::default());
         let own = self.each(question.scenario, self.runs(), control, |case, sample| {
             let delays = sample.delays(
                 &Question { scenario: &case.own, limits: &case.limits(question.limits), ..*question },
-                most_work,
+                most_steps,
             )?;
             let Some(mean) = delays.mean() else { return Ok(None) };
             let (count, reached) = delays.cut_off;

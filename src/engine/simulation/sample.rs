@@ -1,7 +1,6 @@
 //! A few runs of one scenario, for callers that pool many scenarios. Each scenario fills whole vector tiles.
 
 use super::batch::{Batch, Observer};
-use super::budget::step_cost;
 use super::evaluate::{Alarms, bands_and_change};
 use super::options::Simulation;
 use super::records::{Journal, Ledger, Records};
@@ -12,9 +11,12 @@ use crate::model::disturbance::Disturbance;
 use crate::model::{Scenario, Search};
 use crate::problem::Result;
 
-/// In multiples of the ARL sought. Only e⁻³ of the runs are cut off there, and the estimate allows for them.
-pub const HORIZON_IN_ARLS: f64 = 3.0;
 const CHUNKS_PER_CHECKPOINT: u64 = 1024;
+
+/// How far runs are followed to place an ARL. Those that are cut off count as geometric, which a long run length is.
+pub fn horizon_for(arl: f64) -> f64 {
+    (3.0 * arl).min(arl + 600.0)
+}
 
 /// Runs on the random streams of one case among many.
 #[derive(Clone, Copy)]
@@ -41,13 +43,13 @@ impl Delays {
 }
 
 impl Sample<'_> {
-    /// At the question's first shift. Runs are cut off once they have taken `most_work` after the change.
-    pub fn delays(self, question: &Question, most_work: f64) -> Result<Delays> {
+    /// At the question's first shift. Runs are cut off once they have taken `most_steps` after the change.
+    pub fn delays(self, question: &Question, most_steps: f64) -> Result<Delays> {
         let (scenario, (bands, first_changed)) = (question.scenario, bands_and_change(question));
         let change = (first_changed, Disturbance::new(scenario, question.change.kind, question.shifts[0]));
         let timeline = Timeline::new(&scenario.dynamics, Scoring::for_limits(&bands), Some(change));
         let (mut batch, mut alarms) = (self.batch(&timeline, 0.0), Alarms(vec![0; self.runs]));
-        let mut steps_left = most_work / step_cost(&scenario.dynamics);
+        let mut steps_left = most_steps;
         while batch.active() > 0 && steps_left > 0.0 {
             let steps = self.advance(&mut batch, &mut alarms)?;
             steps_left -= if batch.elapsed() >= first_changed { steps as f64 } else { 0.0 };
@@ -61,7 +63,7 @@ impl Sample<'_> {
 
     /// The level of the search at which the in-control ARL is `arl`; infinite if the fixed limits alone fall short of it.
     pub fn level_for_arl(self, scenario: &Scenario, search: Search, arl: f64) -> Result<f64> {
-        let (lowest, horizon) = (search.lowest_level(&scenario.chart), (HORIZON_IN_ARLS * arl) as u64);
+        let (lowest, horizon) = (search.lowest_level(&scenario.chart), horizon_for(arl) as u64);
         let timeline = Timeline::new(&scenario.dynamics, Scoring::for_search(scenario, search), None);
         let mut records = Records::new(Journal::default(), self.runs, (lowest, HIGHEST_LEVEL), None);
         let mut batch = self.batch(&timeline, lowest);

@@ -1,0 +1,26 @@
+//! How often `analyze` keeps its promise of an in-control ARL of 370, and what that costs.
+//!
+//! `cargo bench --bench promises -- 200 normal` takes 200 baselines of each process whose name has "normal" in it.
+
+#[allow(dead_code, reason = "the other study uses the rest")]
+#[path = "../tests/suite/support/study.rs"]
+mod study;
+
+use study::{PROMISES, median, share_kept};
+
+fn main() {
+    let mut arguments = std::env::args().skip(1).filter(|argument| !argument.starts_with("--"));
+    let baselines = arguments.next().map_or(100, |count| count.parse().expect("a number of baselines"));
+    let wanted = arguments.next().unwrap_or_default();
+    println!("| process | baseline | promise kept | median ARL0 | median delay |\n|---|---|---|---|---|");
+    for promise in PROMISES.iter().filter(|promise| promise.name.contains(&wanted)) {
+        let outcomes = promise.run(baselines, "");
+        let [arl, delay] = [median(outcomes.iter().map(|own| own.0)), median(outcomes.iter().map(|own| own.1))];
+        println!(
+            "| {} | {} | {:.0} % | {arl:.0} | {delay:.1} |",
+            promise.name,
+            promise.baseline,
+            100.0 * share_kept(&outcomes)
+        );
+    }
+}
