@@ -9,6 +9,7 @@ pub mod curve;
 pub mod data;
 pub mod design;
 pub mod early_alarms;
+pub mod findings;
 pub mod fit;
 pub mod monitor;
 mod verify;

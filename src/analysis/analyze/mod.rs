@@ -127,7 +127,19 @@ pub fn analyze(
     let baseline_points = Monitor::new(scenario, limits, true, 1)?.chart(inputs, context.control)?;
     warnings.extend(doubt_baseline(&baseline_points, arl0, labels));
 
-    let mut analysis = Analysis { summary: Vec::new(), arl0_range, fit, design, monitor, baseline_points };
+    let mut analysis = Analysis {
+        verdict: super::findings::Verdict::Stable,
+        findings: Vec::new(),
+        episodes: super::monitor::episodes(&monitor.points),
+        baseline: report::Baseline { from: 1, to: baseline, excluded: Vec::new(), screened: Vec::new() },
+        levels: Vec::new(),
+        summary: Vec::new(),
+        arl0_range,
+        fit,
+        design,
+        monitor,
+        baseline_points,
+    };
     analysis.summary = narrative::tell(&analysis, requirement, sentences, is_baseline_given, labels);
     Ok(analysis)
 }

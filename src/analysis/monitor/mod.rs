@@ -1,11 +1,13 @@
 //! A chart run over observed values.
 
+mod episodes;
 mod inputs;
 mod kalman;
 mod point;
 mod running_part;
 mod state;
 
+pub use episodes::{Episode, episodes};
 use inputs::Inputs;
 use point::AlsoPoint;
 pub use point::{Cause, ChartPoint, Direction};

@@ -1,0 +1,46 @@
+//! A chart's signals, gathered into stretches.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::point::{ChartPoint, Direction};
+
+/// A statistic that hovers at its limit for so many points has not started a new episode.
+const LONGEST_PAUSE: u64 = 5;
+
+/// Signals of one direction and cause with no long pause between them.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Episode {
+    /// The `index` of its first and of its last signal.
+    pub from: u64,
+    pub to: u64,
+    pub direction: Direction,
+    /// The `type` of the chart that began it.
+    pub chart: &'static str,
+    pub signals: u64,
+}
+
+/// In order of their starts. A wild value during an episode of the same direction belongs to that episode.
+pub fn episodes(points: &[ChartPoint]) -> Vec<Episode> {
+    let mut episodes: Vec<Episode> = Vec::new();
+    let mut latest: [Option<usize>; 2] = [None; 2];
+    for (point, cause) in points.iter().flat_map(|point| point.causes.iter().map(move |cause| (point, cause))) {
+        let open = &mut latest[usize::from(cause.direction == Direction::Up)];
+        match open.map(|index| &mut episodes[index]).filter(|episode| point.index <= episode.to + LONGEST_PAUSE + 1) {
+            Some(episode) => {
+                (episode.signals, episode.to) = (episode.signals + u64::from(episode.to < point.index), point.index)
+            }
+            None => {
+                *open = Some(episodes.len());
+                episodes.push(Episode {
+                    from: point.index,
+                    to: point.index,
+                    direction: cause.direction,
+                    chart: cause.chart,
+                    signals: 1,
+                });
+            }
+        }
+    }
+    episodes
+}
