@@ -21,6 +21,15 @@ pub struct Finding {
     pub before: f64,
     /// The same after it: the level of an outlier, or that which a drift reaches at `to`.
     pub after: f64,
+    /// By how much it lowers the deviance beyond what chance could. Near 0 it is doubtful.
+    #[serde(skip)]
+    pub evidence: f64,
+}
+
+impl Finding {
+    pub fn is_lasting(&self) -> bool {
+        self.kind != FindingKind::Outlier
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]

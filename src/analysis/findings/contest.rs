@@ -1,0 +1,125 @@
+//! Lets the accounts of a series compete: as it is or with its skew taken out, and about a level or wandering.
+
+use super::anomalies::Anomaly;
+use super::explanation::{Explanation, Subject};
+use super::prices::Prices;
+use super::transform::Transform;
+use crate::control::{Control, map_parallel};
+use crate::numeric::order::quantile;
+use crate::numeric::regression::mean_and_sd;
+use crate::problem::Result;
+
+/// As a share of the squared resolution. A reading one step off a constant is then 2.4 standard deviations away.
+const GAUGE_VARIANCE: f64 = 1.0 / 6.0;
+/// As a share of the typical variance. A gauge that sticks must not have an infinite likelihood.
+const LEAST_VARIANCE: f64 = 1e-6;
+/// Skew has a side and a degree to choose, so it costs this much beyond a parameter.
+const SKEW_SURCHARGE: f64 = 2.0;
+/// A series must be this long to be taken as wandering.
+const SHORTEST_WANDERING: usize = 25;
+/// In standard deviations. A value this far out is reported, however long the tails of the others.
+const ALWAYS_WILD: f64 = 10.0;
+
+/// The best account.
+pub struct Winner {
+    /// Whether `values` are the steps from each value to the next.
+    pub wanders: bool,
+    pub is_skewed: bool,
+    /// What was explained.
+    pub values: Vec<f64>,
+    least_variance: f64,
+    allows_anomalies: bool,
+    pub explanation: Explanation,
+}
+
+impl Winner {
+    pub fn subject<'a>(&'a self, control: &'a dyn Control) -> Subject<'a> {
+        let Self { least_variance, allows_anomalies, .. } = *self;
+        Subject { values: &self.values, least_variance, allows_slopes: !self.wanders && allows_anomalies, allows_anomalies, control }
+    }
+
+    /// Only steps, in a series of zeros and ones.
+    pub fn of_indicator(values: Vec<f64>, control: &dyn Control) -> Result<Self> {
+        let subject = Subject { values: &values, least_variance: GAUGE_VARIANCE, allows_slopes: false, allows_anomalies: false, control };
+        let explanation = subject.explain()?;
+        Ok(Self { wanders: false, is_skewed: false, least_variance: GAUGE_VARIANCE, allows_anomalies: false, explanation, values })
+    }
+
+    /// For values about 0 with a spread of about 1, read to the given `resolution`.
+    pub fn of(values: &[f64], resolution: f64, control: &dyn Control) -> Result<Self> {
+        let prices = Prices::new(values.len());
+        let mut transforms = vec![Transform::Identity];
+        transforms.extend(Transform::for_skew(values));
+        let wandering = if values.len() >= SHORTEST_WANDERING { transforms.len().min(2) } else { 0 };
+        // Prices move by shares of themselves, which the mildest logarithm stands for.
+        let entries = transforms.iter().map(|transform| (*transform, false));
+        let entries: Vec<_> = entries.chain([transforms[0], transforms[transforms.len() - 1]].into_iter().take(wandering).map(|t| (t, true))).collect();
+        let median = quantile(&mut values.to_vec(), 0.5);
+        let accounts = map_parallel(control, entries.len(), |index| {
+            let (transform, wanders) = entries[index];
+            let mut explained: Vec<f64> = values.iter().map(|value| transform.apply(*value)).collect();
+            let is_skewed = transform != Transform::Identity;
+            let mut charge = -2.0 * values.iter().map(|value| transform.slope(*value).ln()).sum::<f64>();
+            charge += if is_skewed { prices.parameter + SKEW_SURCHARGE } else { 0.0 };
+            if wanders {
+                // The first value is not predicted at all.
+                charge += 2.0 * prices.parameter + 2.0 * mean_and_sd(&explained).1.ln() + 1.0;
+                explained = explained.windows(2).map(|pair| pair[1] - pair[0]).collect();
+            }
+            let least_variance = (GAUGE_VARIANCE * resolution * resolution).max(LEAST_VARIANCE) * transform.slope(median).powi(2);
+            let explanation = Subject { values: &explained, least_variance, allows_slopes: !wanders, allows_anomalies: true, control }.explain()?;
+            Ok((explanation.score + charge, Self { wanders, is_skewed, values: explained, least_variance, allows_anomalies: true, explanation }))
+        })?;
+        Ok(accounts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("the values themselves compete").1)
+    }
+
+    /// The anomalies that a skewed or long-tailed law of the innovations does not explain better.
+    pub fn wild_anomalies(&self, control: &dyn Control) -> Vec<Anomaly> {
+        let (subject, explanation) = (self.subject(control), &self.explanation);
+        let (points, bursts): (Vec<Anomaly>, Vec<Anomaly>) = explanation.anomalies.iter().cloned().partition(|anomaly| anomaly.range.len() == 1);
+        if points.is_empty() && bursts.is_empty() {
+            return points;
+        }
+        let innovations = subject.innovations(explanation, &bursts);
+        let errors: Vec<f64> = innovations.iter().zip(&explanation.precisions).map(|(error, p)| error * p.sqrt()).collect();
+        let prices = subject.prices();
+        let laws = [vec![Transform::Identity], Transform::for_skew(&errors), Transform::for_long_tails(&errors)].concat();
+        let law = laws.into_iter().map(|transform| TailLaw::fit(transform, &errors, prices)).min_by(|a, b| a.score.total_cmp(&b.score));
+        let law = law.expect("the normal law competes");
+        let is_wild = |anomaly: &&Anomaly| {
+            let (size, length) = (anomaly.size * explanation.precisions[anomaly.range.start].sqrt(), anomaly.range.len());
+            let gain = anomaly.evidence + super::anomalies::price(prices, length);
+            let shrinkage = (law.score_of(size) / size).powi(2).min(1.0);
+            law.transform == Transform::Identity || size.abs() > ALWAYS_WILD || gain * shrinkage > super::anomalies::price(prices, length)
+        };
+        explanation.anomalies.iter().filter(is_wild).cloned().collect()
+    }
+}
+
+/// A normal law after a transform, in which any value may instead be an outlier at its price.
+struct TailLaw {
+    transform: Transform,
+    mean: f64,
+    sd: f64,
+    score: f64,
+}
+
+impl TailLaw {
+    fn fit(transform: Transform, errors: &[f64], prices: Prices) -> Self {
+        let values: Vec<f64> = errors.iter().map(|error| transform.apply(*error)).collect();
+        let (mut mean, mut sd) = (0.0, f64::INFINITY);
+        for _ in 0..6 {
+            let usual: Vec<f64> = values.iter().copied().filter(|value| ((value - mean) / sd).powi(2) < prices.outlier).collect();
+            (mean, sd) = mean_and_sd(&usual);
+            sd = sd.max(1e-9);
+        }
+        let deviance = |(value, error): (&f64, &f64)| (((value - mean) / sd).powi(2) + 2.0 * (sd / transform.slope(*error)).ln()).min(prices.outlier);
+        let price = if transform == Transform::Identity { 0.0 } else { prices.parameter };
+        Self { transform, mean, sd, score: price + values.iter().zip(errors).map(deviance).sum::<f64>() }
+    }
+
+    /// The normal score of an error.
+    fn score_of(&self, error: f64) -> f64 {
+        (self.transform.apply(error) - self.mean) / self.sd
+    }
+}

@@ -1,0 +1,36 @@
+//! What each part of an explanation costs, in deviance.
+//!
+//! Whatever can happen at any of n points costs 2·ln n, which keeps its chance in a stable series the same at every
+//! length. The constants share about 5 % among the kinds; `cargo bench --bench stories` measures it.
+
+#[derive(Clone, Copy)]
+pub struct Prices {
+    /// A boundary between levels.
+    pub step: f64,
+    /// Of the first stretch, and of one whose start is already paid for.
+    pub first_slope: f64,
+    pub slope: f64,
+    pub outlier: f64,
+    /// More, since it can have any of several lengths.
+    pub burst: f64,
+    pub spread: f64,
+    /// A parameter of the noise: a correlation or a skewness.
+    pub parameter: f64,
+}
+
+impl Prices {
+    pub fn new(length: usize) -> Self {
+        let (length, log) = (length as f64, (length as f64).ln());
+        // The deviance of a short series has heavier tails than χ².
+        let short = 1.0 + 2.0 / length;
+        Self {
+            step: short * (2.0 * log + 4.5),
+            first_slope: short * (log + 4.5),
+            slope: log + 1.5,
+            outlier: short * (2.0 * log + 5.0),
+            burst: short * (2.0 * log + 9.0),
+            spread: short * (2.0 * log + 5.0),
+            parameter: log,
+        }
+    }
+}

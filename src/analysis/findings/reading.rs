@@ -1,0 +1,167 @@
+//! Reads the findings off the best account, in the data's own units.
+
+use std::ops::Range;
+
+use super::anomalies::{self, Anomaly};
+use super::contest::Winner;
+use super::finding::{Finding, FindingKind};
+use super::levels::{self, LevelFit, Stretch};
+use super::spreads::SpreadFit;
+use crate::analysis::monitor::Direction;
+use crate::control::Control;
+use crate::numeric::regression::{Regression, mean_and_sd};
+
+/// In standard errors: for a jump beside a drift, and for the pace of a wandering series.
+const CLEAR: f64 = 3.5;
+/// In a wandering series, a jump that is undone within so many values was an outlier.
+const LONGEST_REBOUND: usize = 3;
+
+pub struct Reader<'a> {
+    winner: &'a Winner,
+    /// The values without their season, before any transform.
+    raw: &'a [f64],
+    control: &'a dyn Control,
+    wild: Vec<Anomaly>,
+    /// Whether each of the winner's values is outside those.
+    is_usual: Vec<bool>,
+}
+
+/// From index `from` to before `end`, with both counted from 0.
+fn finding(kind: FindingKind, range: Range<usize>, places: [usize; 2], [before, after]: [f64; 2], evidence: f64) -> Finding {
+    Finding { kind, direction: Direction::of(after - before), from: range.start, to: range.end - 1, from_range: places, before, after, evidence }
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(winner: &'a Winner, raw: &'a [f64], control: &'a dyn Control) -> Self {
+        let (wild, mut is_usual) = (merged(winner.wild_anomalies(control)), vec![true; winner.values.len()]);
+        wild.iter().for_each(|anomaly| is_usual[anomaly.range.clone()].fill(false));
+        Self { winner, raw, control, wild, is_usual }
+    }
+
+    /// For a series about a level: its findings other than spread, and its level at each point.
+    pub fn about_levels(&self) -> (Vec<Finding>, Vec<f64>) {
+        let explanation = &self.winner.explanation;
+        let lines: Vec<Stretch> = explanation.stretches.iter().map(|stretch| self.in_units(stretch)).collect();
+        let (path, cleaned) = (levels::path(&lines), anomalies::without(&self.winner.values, &explanation.anomalies));
+        let fit = self.level_fit(&cleaned);
+        let mut findings = Vec::new();
+        for (index, (stretch, line)) in explanation.stretches.iter().zip(&lines).enumerate() {
+            let (mut start, mut places, mut before) = (stretch.range.start, [0; 2], line.level);
+            let mut evidence = fit.slope_support(stretch);
+            if let Some(earlier) = index.checked_sub(1) {
+                let (previous, gain) = (&explanation.stretches[earlier], fit.support(&explanation.stretches[earlier], stretch));
+                places = gain.1;
+                if self.jumps(previous, stretch) {
+                    findings.push(finding(FindingKind::Level, stretch.range.clone(), places, [lines[earlier].last(), line.level], gain.0));
+                } else if let (Some(slope), None) = (stretch.slope, previous.slope) {
+                    // A drift that leaves a level began where its line meets that level.
+                    let meeting = start as f64 + (previous.level - stretch.level) / slope;
+                    start = (meeting.round() as usize + 1).clamp(previous.range.start + 1, stretch.range.end - 1);
+                    (places, before) = ([places[0].min(start), places[1].max(start)], lines[earlier].level);
+                    evidence = evidence.max(gain.0);
+                }
+            }
+            if stretch.slope.is_some() {
+                findings.push(finding(FindingKind::Drift, start..stretch.range.end, places, [before, line.last()], evidence));
+            }
+        }
+        let outlier = |anomaly: &Anomaly| {
+            let (range, level) = (anomaly.range.clone(), mean_and_sd(&self.raw[anomaly.range.clone()]).0);
+            finding(FindingKind::Outlier, range.clone(), [range.start; 2], [path[range.start], level], anomaly.evidence)
+        };
+        findings.extend(self.wild.iter().map(outlier));
+        (findings, path)
+    }
+
+    /// For a wandering series, whose step from point i to the next is the winner's value i.
+    pub fn of_wandering(&self) -> Vec<Finding> {
+        let (explanation, raw) = (&self.winner.explanation, self.raw);
+        let mut findings = Vec::new();
+        let mut jumps = self.wild.iter().peekable();
+        while let Some(Anomaly { range, evidence, .. }) = jumps.next() {
+            let (from, [before, after]) = (range.start + 1, [raw[range.start], raw[range.end]]);
+            let is_back = |index: &usize| (raw[*index] - before).abs() < 0.5 * (after - before).abs();
+            match (range.end + 1..raw.len()).take(LONGEST_REBOUND).find(is_back) {
+                Some(back) => {
+                    while jumps.next_if(|rebound| rebound.range.start < back).is_some() {}
+                    findings.push(finding(FindingKind::Outlier, from..back, [from; 2], [before, after], *evidence));
+                }
+                None => findings.push(finding(FindingKind::Level, from..range.end + 1, [from; 2], [before, after], *evidence)),
+            }
+        }
+        let cleaned = anomalies::without(&self.winner.values, &explanation.anomalies);
+        let fit = self.level_fit(&cleaned);
+        for (index, stretch) in explanation.stretches.iter().enumerate() {
+            let (range, pace) = (&stretch.range, stretch.level / self.standard_error(stretch));
+            let places = index.checked_sub(1).map_or([0; 2], |earlier| fit.support(&explanation.stretches[earlier], stretch).1);
+            if pace.abs() > CLEAR {
+                let evidence = pace * pace - CLEAR * CLEAR;
+                findings.push(finding(FindingKind::Drift, range.start..range.end + 1, places, [raw[range.start], raw[range.end]], evidence));
+            }
+        }
+        findings
+    }
+
+    /// `departures` are in the data's units, one for each of the winner's values.
+    pub fn of_spread(&self, departures: &[f64]) -> Vec<Finding> {
+        let (subject, explanation) = (self.winner.subject(self.control), &self.winner.explanation);
+        let fit = SpreadFit::new(&subject.innovations(explanation, &explanation.anomalies), subject.least_variance, subject.prices());
+        let shift = usize::from(self.winner.wanders);
+        let change = |edges: &[usize]| {
+            let (evidence, places) = fit.support(edges);
+            let sds = [self.sd(departures, edges[0]..edges[1]), self.sd(departures, edges[1]..edges[2])];
+            finding(FindingKind::Spread, edges[1] + shift..edges[2] + shift, places.map(|place| place + shift), sds, evidence)
+        };
+        explanation.spread_edges.windows(3).map(change).collect()
+    }
+
+    pub fn sd(&self, departures: &[f64], range: Range<usize>) -> f64 {
+        let usual: Vec<f64> = range.filter(|index| self.is_usual[*index]).map(|index| departures[index].powi(2)).collect();
+        (usual.iter().sum::<f64>() / (usual.len().max(2) - 1) as f64).sqrt()
+    }
+
+    fn level_fit<'c>(&'c self, cleaned: &'c [f64]) -> LevelFit<'c> {
+        let (subject, explanation) = (self.winner.subject(self.control), &self.winner.explanation);
+        LevelFit::new(cleaned, &explanation.precisions, explanation.phi, subject.prices(), subject.allows_slopes)
+    }
+
+    /// Of a stretch's level at one of its ends.
+    fn standard_error(&self, stretch: &Stretch) -> f64 {
+        let explanation = &self.winner.explanation;
+        let information = explanation.precisions[stretch.range.clone()].iter().sum::<f64>() * (1.0 - explanation.phi).powi(2);
+        // The end of a fitted line errs twice as much as its middle.
+        let factor = if stretch.slope.is_some() { 2.0 } else { 1.0 };
+        factor / (information + explanation.precisions[stretch.range.start] * (1.0 - explanation.phi.powi(2))).sqrt()
+    }
+
+    fn jumps(&self, before: &Stretch, after: &Stretch) -> bool {
+        let error = self.standard_error(before).hypot(self.standard_error(after));
+        (before.slope.is_none() && after.slope.is_none()) || (after.level - before.at(after.range.start)).abs() > CLEAR * error
+    }
+
+    /// The same kind of line through the raw values that are no outliers.
+    fn in_units(&self, stretch: &Stretch) -> Stretch {
+        let (range, origin) = (stretch.range.clone(), self.raw[stretch.range.start]);
+        let mut usual: Vec<usize> = range.clone().filter(|index| self.is_usual[*index]).collect();
+        if usual.len() < 2 {
+            usual = range.clone().collect();
+        }
+        let values: Vec<f64> = usual.iter().map(|index| self.raw[*index] - origin).collect();
+        let times: Vec<f64> = usual.iter().map(|index| (index - range.start) as f64).collect();
+        let line = Regression::from_columns(&[&vec![1.0; usual.len()], &times, &values]).coefficients(1 + usize::from(stretch.slope.is_some()));
+        Stretch { range, level: origin + line[0], slope: line.get(1).copied() }
+    }
+}
+
+/// Anomalies of one direction that touch are one burst.
+fn merged(anomalies: Vec<Anomaly>) -> Vec<Anomaly> {
+    let mut all: Vec<Anomaly> = Vec::new();
+    for anomaly in anomalies {
+        let joins = |last: &&mut Anomaly| anomaly.range.start < last.range.end + usize::from(anomaly.size * last.size > 0.0);
+        match all.last_mut().filter(joins) {
+            Some(last) => (last.range.end, last.evidence) = (last.range.end.max(anomaly.range.end), last.evidence + anomaly.evidence),
+            None => all.push(anomaly),
+        }
+    }
+    all
+}

@@ -1,0 +1,56 @@
+//! Rising functions that make skewed or long-tailed values nearly normal: Johnson's (1949) families.
+//!
+//! They are anchored in the values themselves and come in mirrored pairs, so neither units nor signs matter.
+
+use crate::numeric::order::quantile;
+
+/// How far the pole of the logarithm is beyond the values' edge, in distances from that edge to the median.
+const POLE_DISTANCES: [f64; 3] = [0.12, 0.4, 1.5];
+/// Where a long-tailed law turns from normal to logarithmic, in median distances from the median.
+const TAIL_ONSETS: [f64; 2] = [1.0, 2.5];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Transform {
+    Identity,
+    /// ln(pole + (y − edge)/reach), which goes on as a line beyond the edge. A negative `reach` mirrors it.
+    Log { edge: f64, reach: f64, pole: f64 },
+    Asinh { centre: f64, onset: f64 },
+}
+
+impl Transform {
+    pub fn for_skew(values: &[f64]) -> Vec<Self> {
+        let mut sorted = values.to_vec();
+        sorted.sort_by(f64::total_cmp);
+        // Not the very extreme, which may be an outlier.
+        let (last, skipped) = (sorted.len() - 1, 1 + sorted.len() / 200);
+        let (median, low, high) = (0.5 * (sorted[last / 2] + sorted[last - last / 2]), sorted[skipped], sorted[last - skipped]);
+        let edge = if median - low <= high - median { low } else { high };
+        let reach = if median == edge { 0.1 * (low + high - 2.0 * edge) } else { median - edge };
+        POLE_DISTANCES.map(|pole| Self::Log { edge, reach, pole }).into_iter().filter(|_| reach != 0.0).collect()
+    }
+
+    /// For values about 0.
+    pub fn for_long_tails(values: &[f64]) -> Vec<Self> {
+        let typical = quantile(&mut values.iter().map(|value| value.abs()).collect::<Vec<_>>(), 0.5);
+        TAIL_ONSETS.map(|onset| Self::Asinh { centre: 0.0, onset: onset * typical }).into_iter().filter(|_| typical > 0.0).collect()
+    }
+
+    pub fn apply(self, value: f64) -> f64 {
+        match self {
+            Self::Identity => value,
+            Self::Log { edge, reach, pole } => {
+                let inside = (value - edge) / reach;
+                reach * if inside >= 0.0 { (inside / pole).ln_1p() } else { inside / pole }
+            }
+            Self::Asinh { centre, onset } => onset * ((value - centre) / onset).asinh(),
+        }
+    }
+
+    pub fn slope(self, value: f64) -> f64 {
+        match self {
+            Self::Identity => 1.0,
+            Self::Log { edge, reach, pole } => (pole + ((value - edge) / reach).max(0.0)).recip(),
+            Self::Asinh { centre, onset } => ((value - centre) / onset).hypot(1.0).recip(),
+        }
+    }
+}
