@@ -12,7 +12,7 @@ use crate::control::{Control, locked, map_parallel_sized};
 use crate::engine::estimated::{Baselines, Draw, NormalBaseline};
 use crate::engine::{Method, Solver};
 use crate::model::process::Initial;
-use crate::model::{Estimation, Input, Noise, Process, ProcessSpec, Scenario, check};
+use crate::model::{Cycle, Estimation, Input, Noise, Process, ProcessSpec, Scenario, check};
 use crate::numeric::polynomial::steps_to_forget;
 use crate::problem::{Code, Error, Result};
 
@@ -60,7 +60,10 @@ pub fn with_estimation(solver: Solver, estimation: Option<Estimation>) -> Result
 impl Baselines for Bootstrap {
     fn normal(&self, scenario: &Scenario) -> Option<NormalBaseline> {
         let (process, size) = (&scenario.chart.assumed, scenario.chart.subgroup_size as f64);
-        let is_plain = !process.has_memory() && process.is_stationary() && process.spec.exogenous.is_empty();
+        let is_plain = !process.has_memory()
+            && process.is_stationary()
+            && process.spec.exogenous.is_empty()
+            && process.spec.cycles.is_empty();
         let (values, baseline) = (self.baseline as f64 * size, self.baseline as f64);
         (is_plain && scenario.is_as_assumed() && matches!(process.noise(), Noise::Normal { .. })).then_some(
             NormalBaseline { values, degrees_of_freedom: if size > 1.0 { values - baseline } else { values - 1.0 } },
@@ -149,7 +152,14 @@ fn refitted_draw(
     );
     let exogenous =
         terms.iter().zip(&deviations).map(|(term, x)| x[skipped..].iter().map(|x| Some(term.value + x)).collect());
-    let data = Data { values: values[skipped..].iter().copied().map(Some).collect(), exogenous: exogenous.collect() };
+    // The baseline ends where the chart starts, so that the estimated cycles go on in phase.
+    let time: Vec<f64> = (0..length).map(|row| assumed.first_time - (length - row) as f64).collect();
+    let season = |row: usize| Cycle::total(&truth.spec.cycles, truth.first_time - (length - row) as f64);
+    let data = Data {
+        values: values[skipped..].iter().enumerate().map(|(row, value)| Some(value + season(row))).collect(),
+        exogenous: exogenous.collect(),
+        time: if assumed.spec.cycles.is_empty() { Vec::new() } else { time },
+    };
 
     let mut estimate = fit::refit(&data.resolve(&mut Vec::new())?, &assumed.spec, control)?;
     let mut error_variance = 0.0;

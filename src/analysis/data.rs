@@ -16,13 +16,41 @@ pub struct Data {
     /// A list for each variable, as long as `values`. A list for each step is understood too.
     #[serde(default)]
     pub exogenous: Vec<Vec<Option<f64>>>,
+    /// Each value's t, whole and rising, where rows are absent. It places the values in the process's `cycles`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub time: Vec<f64>,
 }
 
 impl Data {
     /// Of resolved data.
     pub fn rows(&self, rows: std::ops::Range<usize>) -> Self {
         let exogenous = self.exogenous.iter().map(|variable| variable[rows.clone()].to_vec()).collect();
-        Self { values: self.values[rows].to_vec(), exogenous }
+        let time = self.time.get(rows.clone()).unwrap_or_default().to_vec();
+        Self { values: self.values[rows].to_vec(), exogenous, time }
+    }
+
+    /// Each value's t: `time`, or else 1, 2, …
+    pub fn times(&self) -> Vec<f64> {
+        if self.time.is_empty() { (1..=self.values.len()).map(|row| row as f64).collect() } else { self.time.clone() }
+    }
+
+    fn check_time(&self) -> Result<()> {
+        if !self.time.is_empty() && self.time.len() != self.values.len() {
+            return Err(Error::invalid(
+                "/data/time",
+                &format!("{} times, one for each value", self.values.len()),
+                self.time.len(),
+            ));
+        }
+        check::each("/data/time", &self.time, |pointer, t| {
+            check::require(t.fract() == 0.0 && t.abs() < 1e15, pointer, "a whole number of at most 15 digits", t)
+        })?;
+        match (1..self.time.len()).find(|row| self.time[*row] <= self.time[row - 1]) {
+            Some(row) => {
+                check::require(false, &format!("/data/time/{row}"), "a time after the one before", self.time[row])
+            }
+            None => Ok(()),
+        }
     }
 
     /// Checks it, and leaves `exogenous` as one list for each variable.
@@ -30,6 +58,7 @@ impl Data {
         let rows = self.values.len();
         check::at_most("/data/values", rows as u64, MOST_ROWS, "values")?;
         check_numbers("/data/values", &self.values)?;
+        self.check_time()?;
         for (index, list) in self.exogenous.iter().enumerate() {
             check_numbers(&format!("/data/exogenous/{index}"), list)?;
         }

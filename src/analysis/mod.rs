@@ -12,6 +12,7 @@ pub mod early_alarms;
 pub mod findings;
 pub mod fit;
 pub mod monitor;
+pub mod season;
 mod verify;
 
 pub use context::Context;

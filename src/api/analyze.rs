@@ -56,7 +56,7 @@ fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
     let mut warnings = Vec::new();
     let mut resolved = AnalyzeSettings { analysis: call.query.read()?, file: call.query.read()? };
     let series = call.series(&mut resolved.file, context.control, &mut warnings)?;
-    let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone() };
+    let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone(), time: Vec::new() };
     let labels = Labels { column: &series.column, times: series.time.as_deref() };
     let analysis = analysis::analyze::analyze(&data, &mut resolved.analysis, labels, context, &mut warnings)?;
     Ok(AnalyzeReply { analysis, series, warnings, resolved })

@@ -9,6 +9,7 @@ use super::problem::Failure;
 use super::spec::example;
 use crate::analysis::data::Data;
 use crate::analysis::fit::{Fit, FitOptions};
+use crate::analysis::season::{self, Calendar};
 use crate::analysis::{self, Context};
 use crate::plot::charts;
 use crate::plot::figure::Figure;
@@ -20,6 +21,17 @@ pub struct FitRequest {
     pub data: Data,
     #[serde(flatten)]
     pub options: FitOptions,
+    /// Look for a pattern that repeats, and fit it as `process.cycles`.
+    #[serde(default)]
+    pub find_seasons: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct FitSettings {
+    #[serde(flatten)]
+    pub options: FitOptions,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub find_seasons: Option<bool>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -28,7 +40,7 @@ pub struct FitReply {
     pub fit: Fit,
     pub warnings: Vec<Warning>,
     /// The request without its data, and with every choice filled in.
-    pub resolved: FitOptions,
+    pub resolved: FitSettings,
 }
 
 /// A process fitted to a series
@@ -45,11 +57,14 @@ pub fn fit(call: &Call, context: Context) -> Result<Rendered> {
     call.render(answer(call.json()?, context))
 }
 
-fn answer(FitRequest { data, mut options }: FitRequest, context: Context) -> Result<FitReply> {
+fn answer(FitRequest { data, mut options, find_seasons }: FitRequest, context: Context) -> Result<FitReply> {
     let mut warnings = Vec::new();
     let data = data.resolve(&mut warnings)?;
-    let fit = analysis::fit::fit(&data, &mut options, context.control, &mut warnings)?;
-    Ok(FitReply { fit, warnings, resolved: options })
+    let calendar = Calendar { clock: None, times: data.times() };
+    let cycles =
+        if find_seasons { season::detect(&data.values, &calendar, None, context.control)? } else { Vec::new() };
+    let fit = analysis::fit::fit(&data, &mut options, &cycles, context.control, &mut warnings)?;
+    Ok(FitReply { fit, warnings, resolved: FitSettings { options, find_seasons: find_seasons.then_some(true) } })
 }
 
 impl Presentable for FitReply {

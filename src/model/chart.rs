@@ -2,6 +2,7 @@
 
 use super::chart_spec::{ChartSpec, Input, PartSpec, Sides};
 use super::check;
+use super::cycle::Cycle;
 use super::input::InputProcess;
 use super::limits::{Limits, LimitsSpec};
 use super::part::Part;
@@ -39,6 +40,10 @@ impl Chart {
             Input::Observations => InputProcess::observations(assumed, unit, subgroup_size),
             Input::Residuals => InputProcess::noise(assumed, unit, subgroup_size),
         };
+        if subgroup_size > 1 && nominal.is_periodic() {
+            let expected = "`residuals`, since the cycles change within a subgroup";
+            return Err(Error::invalid("/chart/input", expected, "`observations` in subgroups"));
+        }
         let mut chart = Self { assumed: assumed.clone(), input, subgroup_size, parts: Vec::new(), nominal };
         let level = chart.input_mean().unwrap_or(chart.previous_input());
         let part = |(index, part): (usize, PartSpec)| {
@@ -94,7 +99,10 @@ impl Chart {
     /// X₀, the input before the first step.
     pub fn previous_input(&self) -> f64 {
         match self.input {
-            Input::Observations => self.assumed.past_observations[0],
+            Input::Observations => {
+                self.assumed.past_observations[0]
+                    + Cycle::total(&self.assumed.spec.cycles, self.assumed.first_time - 1.0)
+            }
             Input::Residuals => self.assumed.past_noise[0],
         }
     }
@@ -118,6 +126,13 @@ impl Chart {
                 "nonstationary_process",
                 "The process has a trend or a unit root, so its observations wander past any fixed limit while it is \
                  in control. Consider \"input\": \"residuals\".",
+            ));
+        }
+        if self.nominal.is_periodic() {
+            warnings.push(Warning::new(
+                "seasonal_process",
+                "The observations rise and fall with the process's cycles, which the centre line and widths leave out. \
+                 Consider \"input\": \"residuals\".",
             ));
         }
         if !on_observations && !is_stable(&process.ma) {

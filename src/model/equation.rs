@@ -14,7 +14,8 @@ impl Process {
             ar = crate::numeric::polynomial::multiply(&ar, &box_jenkins(&season.ar, season.period as usize));
             differences += &difference_factor(&format!("B^{}", season.period), season.d as f64);
         }
-        let level = if differences.is_empty() { "Y" } else { "W" };
+        let undifferenced = if spec.cycles.is_empty() { "Y" } else { "U" };
+        let level = if differences.is_empty() { undifferenced } else { "W" };
 
         let mut terms = vec![(spec.constant, String::new()), (spec.trend, "t".to_owned())];
         terms.extend(spec.exogenous.iter().enumerate().map(|(j, term)| (term.coefficient, format!("x{}", j + 1))));
@@ -22,8 +23,11 @@ impl Process {
         terms.push((1.0, "ε[t]".to_owned()));
         terms.extend(lagged_terms(&self.ma).into_iter().map(|(lag, c)| (c, format!("ε[t-{lag}]"))));
 
-        let definition = if differences.is_empty() { String::new() } else { format!(", W[t] = {differences}Y[t]") };
-        format!("{level}[t] = {}{definition}, ε ~ {}", sum(&terms), law(spec.noise))
+        let definition =
+            if differences.is_empty() { String::new() } else { format!(", W[t] = {differences}{undifferenced}[t]") };
+        let cycles: String = spec.cycles.iter().map(|cycle| format!("cycle{}[t] + ", cycle.period)).collect();
+        let seasons = if cycles.is_empty() { cycles } else { format!("Y[t] = {cycles}U[t], ") };
+        format!("{seasons}{level}[t] = {}{definition}, ε ~ {}", sum(&terms), law(spec.noise))
     }
 }
 

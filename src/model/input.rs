@@ -4,9 +4,10 @@
 //! ar(B) MA(B) r = AR(B) ma(B) ε + a deterministic term. So a wrong filter gives just another ARMA process.
 
 use super::noise::Noise;
+use super::periodic::Periodic;
 use super::process::Process;
 use crate::numeric::polynomial::{Filter, carried_over, is_stable, lagged_terms, multiply, remember, weighted};
-use crate::problem::Result;
+use crate::problem::{Error, Result};
 
 /// A deterministic term below this many units of the noise is rounding.
 const NEGLIGIBLE: f64 = 1e-9;
@@ -23,11 +24,13 @@ pub struct InputProcess {
     pub slope: f64,
     /// Further forcing at the first steps, while a filter works off initial values that it does not expect.
     pub lead_in: Vec<f64>,
+    /// Further forcing from the cycles that reach the chart.
+    periodic: Periodic,
     pub past_inputs: Vec<f64>,
     pub past_noise: Vec<f64>,
     /// X₀, as a chart that looks back sees it.
     pub previous: f64,
-    /// The mean of x without its trend; `None` with a unit or explosive root.
+    /// The mean of x without its trend and cycles; `None` with a unit or explosive root.
     pub mean: Option<f64>,
     pub origin: f64,
 }
@@ -42,13 +45,17 @@ impl InputProcess {
             Some(_) => (forcing / ar_sum, 0.0),
             None => (past[0], forcing - ar_sum * past[0]),
         };
+        let cycles = Periodic::of(&[(source, unit.recip())]).above(NEGLIGIBLE);
+        let past_inputs: Vec<f64> =
+            past.iter().zip(0..).map(|(value, lag)| (value - origin) / unit + cycles.at(-lag)).collect();
         Self {
             ar: source.ar.clone(),
             ma: source.ma.clone(),
             offset: (leftover + trend * (source.first_time - 1.0)) / unit,
             slope: trend / unit,
-            past_inputs: past.iter().map(|value| (value - origin) / unit).collect(),
-            previous: (past[0] - origin) / unit,
+            periodic: cycles.filtered(&source.ar),
+            previous: past_inputs[0],
+            past_inputs,
             mean: source.mean.map(|_| noise.noise.mean() * ma_sum / ar_sum),
             origin,
             ..noise
@@ -67,6 +74,7 @@ impl InputProcess {
             offset: 0.0,
             slope: 0.0,
             lead_in: Vec::new(),
+            periodic: Periodic::default(),
             past_inputs: past_noise.clone(),
             previous: past_noise[0],
             past_noise,
@@ -80,12 +88,20 @@ impl InputProcess {
         let (true_ar, model_ar) = source.spec.without_common_ar_factors(&model.spec);
         // Beyond so many steps no initial value enters the recursion directly.
         let reach = source.ar.len() + source.ma.len() + model.ar.len() + model.ma.len();
-        let (path, size) = mean_path(source, model, 2 * reach + 2)?;
+        // What the model's cycles leave of the true ones passes through its filter.
+        let leftover =
+            Periodic::of(&[(source, unit.recip()), (model, -unit.recip())]).above(NEGLIGIBLE).filtered(&model.ar);
+        if subgroup_size > 1 && !leftover.is_zero() {
+            let expected = "1, since the true cycles differ from those of the chart, and change within a subgroup";
+            return Err(Error::invalid("/chart/subgroup_size", expected, subgroup_size));
+        }
+        let (path, size) = mean_path(source, model, |step| unit * leftover.at(step), 2 * reach + 2)?;
         let negligible = NEGLIGIBLE + 1e3 * f64::EPSILON * size / unit;
-        let noise = Self::noise(source, unit, subgroup_size);
+        let noise = Self { periodic: leftover.filtered(&true_ar), ..Self::noise(source, unit, subgroup_size) };
         let with_polynomials = |ar, ma| Self { ar, ma, ..noise.clone() }.following(&path, reach, unit, negligible);
-        // Equal moving averages cancel too, unless the initial values have set them ringing.
-        let reduced = (source.ma == model.ma).then(|| with_polynomials(true_ar.clone(), model_ar.clone()));
+        // Equal moving averages cancel too, unless the initial values or the cycles have set them ringing.
+        let cancels = source.ma == model.ma && (leftover.is_zero() || model.ma.len() == 1);
+        let reduced = cancels.then(|| with_polynomials(true_ar.clone(), model_ar.clone()));
         Ok(reduced.filter(|input| input.lead_in.len() <= reach).unwrap_or_else(|| {
             let mut full = with_polynomials(multiply(&true_ar, &model.ma), multiply(&model_ar, &source.ma));
             full.lead_in.truncate(reach);
@@ -93,13 +109,15 @@ impl InputProcess {
         }))
     }
 
-    /// With the forcing that makes its mean take `path`, which is in the data's units and linear from `reach` on.
+    /// With the forcing that makes its mean take `path`, which is in the data's units and, but for the cycles, linear from `reach` on.
     fn following(mut self, path: &[f64], reach: usize, unit: f64, negligible: f64) -> Self {
         let (ar_sum, ma_sum) = (self.ar.iter().sum::<f64>(), self.ma.iter().sum::<f64>());
         let (noise_mean, previous) = (self.noise.mean(), self.origin + unit * self.previous);
         let forcing_from = |origin: f64, past: f64| -> Vec<f64> {
             let mut filter = Filter::new(&self.ar, &[1.0]);
-            path.iter().map(|x| filter.next((x - origin) / unit - past) + ar_sum * past - ma_sum * noise_mean).collect()
+            let all =
+                path.iter().map(|x| filter.next((x - origin) / unit - past) + ar_sum * past - ma_sum * noise_mean);
+            all.zip(1..).map(|(all, step)| all - self.periodic.at(step)).collect()
         };
         let (forcing, last) = (forcing_from(path[0], 0.0), path.len() - 1);
         let rise = forcing[last] - forcing[reach];
@@ -120,12 +138,19 @@ impl InputProcess {
     }
 
     pub fn forcing(&self, step: u64) -> f64 {
-        self.offset + self.slope * step as f64 + self.lead_in.get(step as usize - 1).unwrap_or(&0.0)
+        self.offset
+            + self.slope * step as f64
+            + self.lead_in.get(step as usize - 1).unwrap_or(&0.0)
+            + self.periodic.at(step as i64)
+    }
+
+    pub fn is_periodic(&self) -> bool {
+        !self.periodic.is_zero()
     }
 
     /// Whether the forcing is the same at all steps after the first `steps`.
     pub fn is_settled_after(&self, steps: u64) -> bool {
-        self.slope == 0.0 && self.lead_in.len() as u64 <= steps
+        self.slope == 0.0 && !self.is_periodic() && self.lead_in.len() as u64 <= steps
     }
 
     pub fn is_stationary(&self) -> bool {
@@ -148,8 +173,9 @@ impl InputProcess {
     }
 }
 
-/// The first residuals if every ε were at its mean, and the largest number that went into them.
-fn mean_path(source: &Process, model: &Process, steps: usize) -> Result<(Vec<f64>, f64)> {
+/// The first residuals if every ε were at its mean, and the largest number that went into them. The filter adds
+/// `added` at each step from 1.
+fn mean_path(source: &Process, model: &Process, added: impl Fn(i64) -> f64, steps: usize) -> Result<(Vec<f64>, f64)> {
     let (mut values, mut noise) = source.past_for(model)?;
     let mut residuals = noise.clone();
     let [true_ar, true_ma, model_ar, model_ma] =
@@ -157,8 +183,9 @@ fn mean_path(source: &Process, model: &Process, steps: usize) -> Result<(Vec<f64
     let (mean, mut size) = (source.noise().mean(), 0.0_f64);
     let next = |step: usize| {
         let value = source.forcing(step as f64) - weighted(&true_ar, &values) + weighted(&true_ma, &noise) + mean;
-        let residual =
-            value - model.forcing(step as f64) + weighted(&model_ar, &values) - weighted(&model_ma, &residuals);
+        let residual = value - model.forcing(step as f64) + weighted(&model_ar, &values)
+            - weighted(&model_ma, &residuals)
+            + added(step as i64 + 1);
         size = size.max(value.abs()).max(residual.abs());
         remember(&mut values, value);
         remember(&mut noise, mean);

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::check;
+use super::cycle::Cycle;
 use super::noise::{Noise, one};
 use crate::numeric::polynomial::{self, box_jenkins, difference, multiply, trimmed};
 use crate::problem::{Error, Result};
@@ -41,6 +42,9 @@ pub struct ProcessSpec {
     pub seasonal: Option<Seasonal>,
     #[serde(default)]
     pub exogenous: Vec<Exogenous>,
+    /// Up to 3 fixed seasonal profiles, which are added to Y. The equation and `initial` then describe Y without them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cycles: Vec<Cycle>,
     pub noise: Noise,
     #[serde(default)]
     pub initial: Initial,
@@ -150,6 +154,8 @@ impl Process {
             .expand("/process/initial/noise", ma.len() - 1)?;
         let first_time = *initial.time.get_or_insert(1.0);
         check::between("/process/initial/time", first_time, -1e15, 1e15)?;
+        let has_phase = spec.cycles.is_empty() || first_time.fract() == 0.0;
+        check::require(has_phase, "/process/initial/time", "a whole number, since there are cycles", first_time)?;
         Ok(Self { spec, ar, ma, intercept, mean, past_observations, past_noise, first_time })
     }
 
@@ -157,6 +163,7 @@ impl Process {
         self.spec.noise
     }
 
+    /// Apart from its cycles.
     pub fn is_stationary(&self) -> bool {
         self.mean.is_some() && self.spec.trend == 0.0
     }
@@ -189,7 +196,7 @@ impl Process {
     }
 
     /// The observations at the steps from `first` on, counted from the first step as 0, for the given ε and further terms.
-    /// The lags start from the initial values.
+    /// The lags start from the initial values. The cycles are not added.
     pub fn generate(&self, first: f64, noise_and_added: impl Iterator<Item = (f64, f64)>) -> Vec<f64> {
         let (ar, ma) = (polynomial::lagged_terms(&self.ar), polynomial::lagged_terms(&self.ma));
         let (mut values, mut past_noise) =
@@ -220,6 +227,7 @@ impl Process {
 impl ProcessSpec {
     fn check(&self) -> Result<()> {
         self.noise.check()?;
+        Cycle::check_all(&self.cycles)?;
         check::number("/process/constant", self.constant)?;
         check::number("/process/trend", self.trend)?;
         check_coefficients("/process/ar", &self.ar)?;

@@ -107,7 +107,11 @@ fn check_steady_state_exists(scenario: &Scenario) -> Result<()> {
     };
     let wanders = (!scenario.dynamics.input.is_stationary())
         .then_some("a process with a trend or a unit root has no steady state");
-    let Some(reason) = scenario.chart.parts.iter().find_map(|part| lasting_memory(&part.recursion)).or(wanders) else {
+    let cycles =
+        scenario.dynamics.input.is_periodic().then_some("the delay depends on where in a cycle the change comes");
+    let Some(reason) =
+        scenario.chart.parts.iter().find_map(|part| lasting_memory(&part.recursion)).or(wanders).or(cycles)
+    else {
         return Ok(());
     };
     Err(Error::invalid("/change_point", &format!("a step number, since {reason}"), "\"steady\"")

@@ -21,6 +21,9 @@ pub struct Series {
     /// The time of each value: ISO 8601 for dates, otherwise the file's text.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<Vec<String>>,
+    /// Days since 1970 of each value, where `time` holds dates or times.
+    #[serde(skip)]
+    pub days: Option<Vec<Option<f64>>>,
     /// A list for each variable, as long as `values`.
     pub exogenous: Vec<Vec<Option<f64>>>,
     pub exogenous_columns: Vec<String>,
@@ -30,6 +33,7 @@ impl Series {
     pub fn reverse(&mut self) {
         self.values.reverse();
         self.time.iter_mut().for_each(|time| time.reverse());
+        self.days.iter_mut().for_each(|days| days.reverse());
         self.exogenous.iter_mut().for_each(|variable| variable.reverse());
     }
 

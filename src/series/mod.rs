@@ -107,11 +107,13 @@ fn extract(
     let names = layout.into_names();
     drop(table);
     let mut exogenous: Vec<_> = numbers.into_iter().map(values::Numbers::into_values).collect();
+    let (time, days) = timeline.map(Timeline::into_parts).unzip();
     let series = Series {
         column: names[selection.value].clone(),
         values: event_days.or_else(|| exogenous.pop()).unwrap_or_default(),
         unit,
-        time: timeline.map(|timeline| timeline.labels),
+        time,
+        days: days.flatten(),
         exogenous,
         exogenous_columns: selection.exogenous.iter().map(|column| names[*column].clone()).collect(),
         columns: names,

@@ -17,6 +17,7 @@ pub struct Timeline {
     pub labels: Vec<String>,
     /// Days for dates, the number for numbers, nothing for other text.
     positions: Vec<Option<f64>>,
+    counts_days: bool,
 }
 
 type Reading = Vec<Option<Moment>>;
@@ -42,7 +43,7 @@ impl Timeline {
             && texts().any(|text| duration::is_duration(text) && !date::is_date(text))
         {
             let positions = texts().map(|text| Some(duration::seconds(text, true)? / date::SECONDS_PER_DAY)).collect();
-            return Ok(Self { labels: read_labels(layout, column, warnings), positions });
+            return Ok(Self { labels: read_labels(layout, column, warnings), positions, counts_days: true });
         }
         if !layout.mostly(column, date::is_date) {
             let are_numbers = layout.mostly(column, |text| Kind::of(text) == Kind::Number);
@@ -54,7 +55,7 @@ impl Timeline {
                 warnings.push(Warning::new("order_unchecked", message));
             }
             let positions = texts().map(|text| number::parse_either(text).filter(|_| are_numbers)).collect();
-            return Ok(Self { labels: read_labels(layout, column, warnings), positions });
+            return Ok(Self { labels: read_labels(layout, column, warnings), positions, counts_days: false });
         }
         let mut moments = read_dates(layout, column, options)?;
         if moments.iter().flatten().any(|moment| moment.is_buddhist) {
@@ -78,11 +79,17 @@ impl Timeline {
                 .map(|moment| moment.map(|moment| moment.to_iso(with_clock)).unwrap_or_default())
                 .collect(),
             positions: moments.iter().map(|moment| moment.as_ref().map(Moment::days)).collect(),
+            counts_days: true,
         })
     }
 
     pub fn days(&self) -> Vec<Option<f64>> {
         self.positions.clone()
+    }
+
+    /// The labels, and the days where the column holds dates or times.
+    pub fn into_parts(self) -> (Vec<String>, Option<Vec<Option<f64>>>) {
+        (self.labels, self.counts_days.then_some(self.positions))
     }
 
     /// Warns of anything but a rising order, and tells whether the rows are to be turned round.

@@ -22,6 +22,7 @@ pub fn apply(transform: Transform, series: &mut Series, rows: &[u64]) -> Result<
     }
     // A difference belongs to the later of its two rows.
     series.time.iter_mut().for_each(|time| drop(time.remove(0)));
+    series.days.iter_mut().for_each(|days| _ = days.remove(0));
     series.exogenous.iter_mut().for_each(|variable| _ = variable.remove(0));
     if transform == Transform::Gaps {
         require(series, &rows[1..], |gap| gap >= 0.0, "is a negative gap. Sort the events by time.")?;

@@ -88,7 +88,7 @@ pub fn analyze(
     let earlier = data.rows(0..baseline);
     let confidence = options.estimated.get_or_insert(true).then(|| *options.confidence.get_or_insert(0.9));
     let rivals = if confidence.is_some() { selection::PLAUSIBLE_PROCESSES } else { 0 };
-    let (fit, plausible) = fit_with_rivals(&earlier, &mut options.for_fit(), rivals, context.control, warnings)
+    let (fit, plausible) = fit_with_rivals(&earlier, &mut options.for_fit(), &[], rivals, context.control, warnings)
         .map_err(to_query_pointer)?;
     let process = Process::new(fit.process.clone())?;
     let is_predictable = process.has_memory() || !process.is_stationary() || !process.spec.exogenous.is_empty();

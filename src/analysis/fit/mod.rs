@@ -15,6 +15,7 @@ mod plausible;
 mod process;
 mod report;
 mod search;
+mod seasons;
 mod series;
 mod stationarity;
 mod structure;
@@ -23,54 +24,66 @@ pub use diagnostics::Diagnostics;
 pub use options::{FitOptions, NoiseChoice, Order, SeasonalOrder};
 pub use report::{Candidate, Fit};
 
+use seasons::Seasons;
+
 use super::data::Data;
 use crate::control::Control;
-use crate::model::{Estimation, Process, ProcessSpec};
+use crate::model::{Cycle, Estimation, Process, ProcessSpec};
 use crate::problem::{Result, Warning};
 
 const CANDIDATES_SHOWN: usize = 10;
 
 /// Fits data that went through [`Data::resolve`], and leaves what was chosen in `options`.
-pub fn fit(data: &Data, options: &mut FitOptions, control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Fit> {
-    Ok(fit_with_rivals(data, options, 0, control, warnings)?.0)
+pub fn fit(
+    data: &Data,
+    options: &mut FitOptions,
+    cycles: &[Cycle],
+    control: &dyn Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<Fit> {
+    Ok(fit_with_rivals(data, options, cycles, 0, control, warnings)?.0)
 }
 
-/// The process that `fit` gives at the order and in the noise family of `like`, without its report.
+/// The process that `fit` gives at the order, with the cycles and in the noise family of `like`, without its report.
 pub fn refit(data: &Data, like: &ProcessSpec, control: &dyn Control) -> Result<ProcessSpec> {
-    let (options, series) = (FitOptions::like(like), series::Series::new(data)?);
+    let options = FitOptions::like(like);
+    let seasons = Seasons::new(data, &like.cycles, options.trend == Some(true) || like.d >= 1.0)?;
+    let series = series::Series::new(&seasons.rest)?;
     let ranking = search::Search { series: &series, options: &options, control }.run(options.smallest_structure()?)?;
-    let choice = noise::choose(ranking.best(), options.noise.unwrap_or_default(), is_non_negative(data))?;
-    Ok(process::process(&choice, &data.values)?.spec)
+    let choice = noise::choose(ranking.best(), options.noise.unwrap_or_default(), seasons.may_start_at_zero())?;
+    Ok(seasons.restore(process::process(&choice, &seasons.rest.values)?)?.spec)
 }
 
-fn is_non_negative(data: &Data) -> bool {
-    data.values.iter().flatten().all(|value| *value >= 0.0)
-}
-
-/// The fit, and about so many processes that the data could as well have come from.
+/// The fit, and about so many processes that the data could as well have come from. The profiles of `cycles` are
+/// estimated again.
 pub fn fit_with_rivals(
     data: &Data,
     options: &mut FitOptions,
+    cycles: &[Cycle],
     rivals: usize,
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Fit, Vec<Process>)> {
     let smallest = options.smallest_structure()?;
-    let series = series::Series::new(data)?;
+    let mut seasons = Seasons::new(data, cycles, false)?;
+    if !cycles.is_empty() && drifts(&seasons.rest, options, control)? {
+        seasons = Seasons::new(data, cycles, true)?;
+    }
+    let series = series::Series::new(&seasons.rest)?;
     let request = options.clone();
     let ranking = search::Search { series: &series, options: &request, control }.run(smallest)?;
     let wanted_noise = request.noise.unwrap_or_default();
     let is_discrete = noise::is_discrete(&data.values);
     let family = if is_discrete && wanted_noise == NoiseChoice::Auto { NoiseChoice::Normal } else { wanted_noise };
-    let choice = noise::choose(ranking.best(), family, is_non_negative(data))?;
-    let process = process::process(&choice, &data.values)?;
+    let choice = noise::choose(ranking.best(), family, seasons.may_start_at_zero())?;
+    let process = seasons.restore(process::process(&choice, &seasons.rest.values)?)?;
 
     let (estimate, fitted, unit) = (&choice.estimate, &choice.fitted, series.response.sd);
     let errors = estimate.residuals(f64::INFINITY)?;
     let ranked = ranking.candidates.iter().enumerate();
     let shown = ranked.filter(|(rank, _)| *rank < CANDIDATES_SHOWN || *rank == ranking.chosen);
     let mut candidates = Vec::from_iter(shown.map(|(rank, candidate)| Candidate {
-        model: candidate.name(),
+        model: seasons.name(candidate.name()),
         options: FitOptions::describing(&candidate.likelihood.structure, wanted_noise),
         aic: candidate.aic(),
         bic: candidate.bic(),
@@ -80,13 +93,16 @@ pub fn fit_with_rivals(
     candidates.sort_by(|a, b| a.bic.total_cmp(&b.bic));
     let fit = Fit {
         process: process.spec.clone(),
-        model: estimate.name(),
+        model: seasons.name(estimate.name()),
         equation: process.equation(),
         estimation: Estimation { baseline: series.observed_from(0) as u64 },
         coefficients: coefficients::table(estimate, unit * (fitted.offset + fitted.noise.mean()), ranking.best())?,
         diagnostics: Diagnostics::new(&choice, &errors, &data.values)?,
         candidates,
-        residuals: errors.iter().map(|error| error.map(|error| unit * (error - fitted.offset))).collect(),
+        residuals: errors
+            .iter()
+            .map(|error| error.map(|error| seasons.widening() * unit * (error - fitted.offset)))
+            .collect(),
     };
     warnings.extend(caveats::caveats(&fit, &process, &choice));
     if is_discrete {
@@ -96,6 +112,14 @@ pub fn fit_with_rivals(
     }
     *options = FitOptions::describing(&estimate.likelihood.structure, fitted.family);
     let rivals =
-        if rivals > 0 { plausible::plausible(&ranking, &choice, family, &data.values, rivals)? } else { Vec::new() };
+        if rivals > 0 { plausible::plausible(&ranking, &choice, family, &seasons, rivals)? } else { Vec::new() };
     Ok((fit, rivals))
+}
+
+/// Whether the model chosen for the data has a trend or differences.
+fn drifts(data: &Data, options: &FitOptions, control: &dyn Control) -> Result<bool> {
+    let series = series::Series::new(data)?;
+    let ranking = search::Search { series: &series, options, control }.run(options.smallest_structure()?)?;
+    let structure = &ranking.best().likelihood.structure;
+    Ok(structure.trend || structure.d >= 1.0)
 }

@@ -46,8 +46,9 @@ pub fn apportion(log_weights: &[f64], total: usize) -> Vec<usize> {
     log_weights.iter().map(share).collect()
 }
 
-/// In random order. `wanted` is `Auto` or the one family to draw from.
-pub fn draws(choice: &Choice, wanted: NoiseChoice, count: usize) -> Result<Vec<NoiseDraw>> {
+/// In random order. `wanted` is `Auto` or the one family to draw from. Cycles took `spent` degrees of freedom
+/// from the residuals.
+pub fn draws(choice: &Choice, wanted: NoiseChoice, spent: usize, count: usize) -> Result<Vec<NoiseDraw>> {
     use NoiseChoice::{Exponential, Gamma, Lognormal, Normal, StudentT, Weibull};
     let (control, size) = (choice.estimate.likelihood.control, choice.sample.len() as f64);
     let mut sample = choice.sample.clone();
@@ -71,8 +72,16 @@ pub fn draws(choice: &Choice, wanted: NoiseChoice, count: usize) -> Result<Vec<N
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(index as u64);
         match (fits[index].family, counts[index]) {
             (_, 0) => Ok(Vec::new()),
-            (Normal, count) => Ok(normal_draws(choice, count, rng)),
-            (_, count) => Posterior::new(fits[index], &sample, weight).draws(count, rng, control),
+            (Normal, count) => Ok(normal_draws(choice, spent, count, rng)),
+            (_, count) => {
+                let widening = (size / (size - spent as f64).max(1.0)).sqrt();
+                let widen = |draw: NoiseDraw| NoiseDraw {
+                    law: draw.law.scaled(widening),
+                    mean_error: widening * draw.mean_error,
+                };
+                let drawn = Posterior::new(fits[index], &sample, weight).draws(count, rng, control)?;
+                Ok(if spent > 0 { drawn.into_iter().map(widen).collect() } else { drawn })
+            }
         }
     })?;
     let mut drawn = drawn.concat();
@@ -80,9 +89,10 @@ pub fn draws(choice: &Choice, wanted: NoiseChoice, count: usize) -> Result<Vec<N
     Ok(drawn)
 }
 
-fn normal_draws(choice: &Choice, count: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<NoiseDraw> {
+fn normal_draws(choice: &Choice, spent: usize, count: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<NoiseDraw> {
     let (size, sd) = (choice.sample.len() as f64, mean_and_sd(&choice.sample).1);
-    let chi_squared = ChiSquared::new((size - choice.estimate.linear.len() as f64).max(1.0)).expect("it is positive");
+    let chi_squared =
+        ChiSquared::new((size - (choice.estimate.linear.len() + spent) as f64).max(1.0)).expect("it is positive");
     let draw = |_| {
         let law = Noise::Normal { mean: 0.0, sd: sd * (size / chi_squared.sample(rng)).sqrt() };
         NoiseDraw { law, mean_error: law.sample(rng) / size.sqrt() }

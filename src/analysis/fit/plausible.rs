@@ -15,6 +15,7 @@ use super::noise_posterior::{self, NoiseDraw, apportion};
 use super::options::NoiseChoice;
 use super::process::spec_of;
 use super::search::Ranking;
+use super::seasons::Seasons;
 use crate::control::map_parallel;
 use crate::model::process::{Initial, PastValues};
 use crate::model::{Process, ProcessSpec};
@@ -33,11 +34,12 @@ pub fn plausible(
     ranking: &Ranking,
     choice: &Choice,
     family: NoiseChoice,
-    values: &[Option<f64>],
+    seasons: &Seasons,
     count: usize,
 ) -> Result<Vec<Process>> {
     let chosen = ranking.best();
-    let noises = noise_posterior::draws(choice, family, count)?;
+    let (values, profiles) = (&seasons.rest.values, seasons.posterior());
+    let noises = noise_posterior::draws(choice, family, seasons.parameters(), count)?;
     let rivals: Vec<&Estimate> = ranking
         .candidates
         .iter()
@@ -56,7 +58,8 @@ pub fn plausible(
         for noise in &noises[first..first + counts[index]] {
             chain.advance(&mut rng)?;
             // At the very edge of stationarity a draw may have no representable mean.
-            processes.extend(Process::new(chain.draw(*noise, chosen.variance, values, &mut rng)).ok());
+            let drawn = Process::new(chain.draw(*noise, chosen.variance, values, &mut rng));
+            processes.extend(drawn.and_then(|rest| profiles.add_to(rest, &mut rng)).ok());
         }
         Ok(processes)
     })?;

@@ -48,6 +48,7 @@ pub fn spec_of(estimate: &Estimate, noise: Noise, offset: f64, initial: Initial)
         fractional_terms: structure.fractional_terms as u64,
         seasonal: (period > 1).then_some(Seasonal { period, ar: seasonal_ar, ma: seasonal_ma, d }),
         exogenous: exogenous.map(|(coefficient, x)| Exogenous { coefficient: *coefficient, value: x.mean }).collect(),
+        cycles: Vec::new(),
         noise,
         initial,
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::kalman::{ArmaTerms, LagCovariance};
 use crate::analysis::data::Data;
 use crate::control::Control;
-use crate::model::{Chart, Input};
+use crate::model::{Chart, Cycle, Input};
 use crate::numeric::polynomial::{lagged_terms, remember, weighted};
 use crate::problem::{Error, Result, Warning};
 
@@ -22,10 +22,17 @@ pub struct Past {
     noise: VecDeque<f64>,
     /// t at the next value.
     time: f64,
+    /// How far absent rows have put the cycles ahead of `time`.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    skipped: f64,
     #[serde(rename = "doubt")]
     covariance: LagCovariance,
     /// The inputs of the unfinished subgroup.
     subgroup: Vec<Option<f64>>,
+}
+
+fn is_zero(steps: &f64) -> bool {
+    *steps == 0.0
 }
 
 pub struct Inputs<'a> {
@@ -42,6 +49,7 @@ impl<'a> Inputs<'a> {
             observations,
             noise,
             time: process.first_time,
+            skipped: 0.0,
             covariance: LagCovariance::default(),
             subgroup: Vec::new(),
         };
@@ -54,6 +62,7 @@ impl<'a> Inputs<'a> {
         let fits = past.observations.len() == self.past.observations.len()
             && past.noise.len() == self.past.noise.len()
             && (past.subgroup.len() as u64) < self.chart.subgroup_size
+            && (past.time + past.skipped).abs() < 1e18
             && past.covariance.fits(&self.lags);
         self.past = past;
         fits
@@ -86,7 +95,8 @@ impl<'a> Inputs<'a> {
                 control.checkpoint()?;
             }
             let input = if self.chart.input == Input::Residuals {
-                self.residual(*value, self.intercept(data, row))
+                let season = self.season(data.time.get(row));
+                self.residual(value.map(|value| value - season), self.intercept(data, row))
             } else {
                 *value
             };
@@ -128,6 +138,16 @@ impl<'a> Inputs<'a> {
         };
         warnings.push(Warning::new("exogenous_unused", message));
         Ok(())
+    }
+
+    /// What the cycles add to the next value, whose t may be given.
+    fn season(&mut self, time: Option<&f64>) -> f64 {
+        let (cycles, past) = (&self.chart.assumed.spec.cycles, &mut self.past);
+        if cycles.is_empty() {
+            return 0.0;
+        }
+        past.skipped = time.map_or(past.skipped, |time| time - past.time);
+        Cycle::total(cycles, past.time + past.skipped)
     }
 
     /// `None` where an exogenous value is missing.

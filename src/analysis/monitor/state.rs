@@ -66,7 +66,7 @@ impl Stored {
     }
 }
 
-/// What gives a state its meaning. The limits, the noise and the constant may change between calls.
+/// What gives a state its meaning. The limits, the noise, the constant and the profiles may change between calls.
 #[derive(PartialEq, Serialize, Deserialize)]
 pub struct Design {
     chart: String,
@@ -96,6 +96,7 @@ fn design(chart: &Chart, part: &Part, limits: Limits) -> Design {
         .flat_map(|season| [&season.ar[..], &season.ma, &[season.period as f64, season.d as f64]].concat());
     let numbers =
         own.into_iter().chain(process.ar.iter().chain(&process.ma).copied()).chain([process.d]).chain(seasonal);
+    let numbers = numbers.chain(process.cycles.iter().map(|cycle| cycle.period as f64));
     Design {
         chart: name,
         numbers: numbers.map(|number| format!("{:.5e}", number + 0.0)).collect(),

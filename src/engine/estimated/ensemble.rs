@@ -283,7 +283,8 @@ impl Ensemble<'_> {
 fn has_fixed_width(scenario: &Scenario) -> bool {
     let chart = &scenario.chart;
     let has_fixed_shape = matches!(chart.assumed.noise(), Noise::Normal { .. } | Noise::Exponential { .. });
-    has_fixed_shape && (chart.input == Input::Residuals || !chart.assumed.has_memory())
+    let is_independent = !chart.assumed.has_memory() && chart.assumed.spec.cycles.is_empty();
+    has_fixed_shape && (chart.input == Input::Residuals || is_independent)
 }
 
 /// α, where the share of sorted values above x falls like x^(−α).

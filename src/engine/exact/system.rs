@@ -65,6 +65,9 @@ impl<'a> System<'a> {
         if !dynamics.input.is_stationary() {
             return Err(Failure::Uncovered("an input with a trend or a unit root"));
         }
+        if dynamics.input.is_periodic() {
+            return Err(Failure::Uncovered("an input with cycles in it"));
+        }
         if dynamics.input.ar.len() > 2 || dynamics.input.ma.len() > 2 {
             return Err(Failure::Uncovered("an input with more lags than ARMA(1,1)"));
         }

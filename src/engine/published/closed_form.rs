@@ -24,6 +24,9 @@ impl Formula {
         let ([part], true) = (&scenario.chart.parts[..], scenario.is_as_assumed()) else {
             return Err(outside_the_papers("a single chart on the process that it assumes"));
         };
+        if !scenario.source().spec.cycles.is_empty() {
+            return Err(outside_the_papers("processes without `cycles`"));
+        }
         let noise = scenario.source().noise();
         let Noise::Exponential { mean } = noise else {
             return Err(outside_the_papers(&format!("exponential noise, and this process has {} noise", noise.name())));

@@ -1,0 +1,9 @@
+//! Seasons as fixed profiles: where each value falls in them, whether there are any, and their shapes.
+
+mod calendar;
+mod detect;
+mod profile;
+
+pub use calendar::{Calendar, Clock, describe};
+pub use detect::detect;
+pub use profile::{Estimator, reestimate, remove};
