@@ -8,13 +8,14 @@ use super::operation::Call;
 use super::problem::Failure;
 use crate::analysis::analyze::{Analysis, AnalyzeOptions, Labels};
 use crate::analysis::data::Data;
+use crate::analysis::findings::Verdict;
 use crate::analysis::{self, Context};
 use crate::plot::figure::Figure;
-use crate::plot::table::{Cell, Table};
-use crate::plot::{charts, curves};
+use crate::plot::table::Table;
+use crate::plot::{charts, findings};
 use crate::problem::show;
 use crate::problem::{Result, Warning};
-use crate::series::{Series, SeriesOptions};
+use crate::series::{Series, SeriesOptions, Transform};
 
 /// The options of reading the file, and those of analysing it.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -68,42 +69,40 @@ impl Presentable for AnalyzeReply {
     }
 
     fn table(&self) -> Table {
-        let (Analysis { baseline_points, monitor, design, .. }, mut table) = (&self.analysis, Table::default());
-        let rows = self.series.values.len();
-        table.column("index", Vec::<f64>::new()).column("time", self.series.time.iter().flatten().map(String::as_str));
-        table.column("value", self.series.values.iter().copied());
-        table.column("phase", (0..rows).map(|row| if row < baseline_points.len() { "baseline" } else { "monitored" }));
-        charts::add_points(&mut table, baseline_points);
-        charts::add_points(&mut table, &monitor.points);
-        table.column("basis", vec![Cell::word(design.candidates[0].curve.basis); rows]);
-        table
+        findings::table(&self.analysis, &self.series)
     }
 
     fn figure(&self) -> Figure {
-        let Analysis { baseline_points, monitor, design, .. } = &self.analysis;
-        let figure = charts::control_chart(
-            &design.candidates[0].chart,
-            &monitor.centres,
-            &[baseline_points, &monitor.points],
-            self.series.time.clone(),
-        );
-        let arl0 = show(self.resolved.analysis.arl0.unwrap_or_default());
-        Figure {
-            title: format!("{}: {}", self.series.column, figure.title),
-            subtitle: format!("Limits for one false alarm in {arl0} values, by actual run lengths."),
-            shaded: Some((0.0, baseline_points.len() as f64 + 0.5, "baseline")),
-            ..figure
-        }
+        let name = self.resolved.file.transform.unwrap_or(Transform::None).describe(&self.series.column);
+        let verdict = if self.analysis.verdict == Verdict::Changed { "changed" } else { "no change found" };
+        let figure = findings::figure(&self.analysis, &self.series, format!("{name}: {verdict}"));
+        Figure { subtitle: self.promise(), ..figure }
     }
 
     fn headline(&self) -> Vec<String> {
         let Analysis { summary, fit, design, monitor, .. } = &self.analysis;
-        let chart =
-            format!("Chart: {} with {}.", design.candidates[0].chart.kind, curves::describe_limits(&monitor.limits));
-        summary.iter().cloned().chain([format!("Model: {}", fit.equation), chart]).collect()
+        let chart = charts::describe_parts(&design.candidates[0].chart, &monitor.limits);
+        summary.iter().cloned().chain([format!("Model: {}", fit.equation)]).chain(chart).collect()
     }
 
     fn short_table(&self) -> Option<Table> {
         None
+    }
+}
+
+impl AnalyzeReply {
+    /// What the limits were set for, and no more than the options say.
+    fn promise(&self) -> String {
+        let options = &self.resolved.analysis;
+        let Some(arl0) = options.arl0.map(show) else { return String::new() };
+        match options.confidence.filter(|_| options.estimated != Some(false)) {
+            Some(confidence) => format!(
+                "The chart's limits are set for at most one false alarm in {arl0} values on average, with {} % confidence.",
+                show(100.0 * confidence)
+            ),
+            None => format!(
+                "The chart's limits give one false alarm in {arl0} values on average only if the model is exactly right."
+            ),
+        }
     }
 }

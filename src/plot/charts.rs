@@ -1,9 +1,10 @@
 //! Series and control charts as figures and tables.
 
+use super::curves::describe_limits;
 use super::figure::{Figure, Line, Style};
 use super::table::{Cell, Table, of_part};
 use crate::analysis::monitor::{Cause, ChartPoint, Direction};
-use crate::model::{ChartSpec, Input, PartSpec, Sides};
+use crate::model::{ChartSpec, Input, LimitsSpec, PartLimits, PartSpec, Sides};
 
 /// In distances from the centre line to the limits.
 const FURTHEST_SHOWN: f64 = 5.0;
@@ -121,11 +122,34 @@ pub fn add_points(table: &mut Table, points: &[ChartPoint]) {
 
 /// Which charts signal at each point, where there are several.
 pub fn add_causes(table: &mut Table, points: &[ChartPoint]) {
-    let describe =
-        |cause: &Cause| format!("{} {}", cause.chart, if cause.direction == Direction::Up { "up" } else { "down" });
     let cell = |point: &ChartPoint| match point.causes.is_empty() || point.also.is_empty() {
         true => Cell::Empty,
-        false => Cell::Text(point.causes.iter().map(describe).collect::<Vec<_>>().join(" and ")),
+        false => Cell::Text(describe_causes(point)),
     };
     table.column("causes", points.iter().map(cell));
+}
+
+pub fn describe_causes(point: &ChartPoint) -> String {
+    let describe =
+        |cause: &Cause| format!("{} {}", cause.chart, if cause.direction == Direction::Up { "up" } else { "down" });
+    point.causes.iter().map(describe).collect::<Vec<_>>().join(" and ")
+}
+
+/// A sentence for each part of a chart, with its limits.
+pub fn describe_parts(chart: &ChartSpec, limits: &LimitsSpec) -> Vec<String> {
+    let input = if chart.input == Input::Residuals { "residuals" } else { "values" };
+    let describe = |(index, (part, limits)): (usize, (PartSpec, PartLimits))| {
+        let watched = match part.sides {
+            Some(Sides::Upper) => ", for rises",
+            Some(Sides::Lower) => ", for falls",
+            Some(Sides::Two) | None => "",
+        };
+        let limits = describe_limits(&[limits].into_iter().collect());
+        format!(
+            "{}: {} of the {input}{watched}, with {limits}.",
+            if index == 0 { "Chart" } else { "Beside it" },
+            part.kind
+        )
+    };
+    chart.parts().into_iter().zip(limits.parts()).enumerate().map(describe).collect()
 }

@@ -18,9 +18,18 @@ pub struct Figure {
     /// A range of x to shade, and its name.
     pub shaded: Option<(f64, f64, &'static str)>,
     pub lines: Vec<Line>,
+    /// In order of x.
+    pub marks: Vec<Mark>,
     pub notes: Vec<String>,
     /// Further panels on the same x axis.
     pub below: Vec<Figure>,
+}
+
+/// An upright line, with a few words above the panel.
+#[derive(Clone, Debug)]
+pub struct Mark {
+    pub x: f64,
+    pub label: String,
 }
 
 #[derive(Clone, Debug)]
@@ -42,7 +51,18 @@ pub enum Style {
     Trace(usize),
     Limit,
     Centre,
+    /// What the values vary around.
+    Level,
     Signals,
+    Rings,
+    Crosses,
+}
+
+impl Style {
+    /// Whether the points stand alone, with no line through them.
+    pub fn is_scattered(self) -> bool {
+        matches!(self, Self::Signals | Self::Rings | Self::Crosses)
+    }
 }
 
 impl Line {

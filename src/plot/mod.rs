@@ -4,6 +4,7 @@ mod axis;
 pub mod charts;
 pub mod curves;
 pub mod figure;
+pub mod findings;
 mod svg;
 pub mod table;
 

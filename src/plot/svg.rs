@@ -6,7 +6,7 @@
 use std::fmt::Write;
 
 use super::axis::Axis;
-use super::figure::{Figure, Line, Style};
+use super::figure::{Figure, Line, Mark, Style};
 
 const STYLE: &str = "svg{--paper:#fff;--ink:#1b2430;--faint:#566273;--grid:#e5e9ef;--shade:#f1f4f8;--alarm:#c9271e;--caution:#9a4b00;\
 --c0:#1763c6;--c1:#d1690a;--c2:#0d8a6a;--c3:#9a45b8;--c4:#c2356f;--c5:#6b7a12;--c6:#0a8db0;--c7:#7a5a3c}\
@@ -26,6 +26,7 @@ const CHARACTER: f64 = 6.7;
 const MARGIN: f64 = 16.0;
 const LOWER_PANEL_HEIGHT: f64 = 0.55;
 const MOST_DOTS: usize = 40;
+const LABEL_ROW: f64 = 16.0;
 
 struct Canvas {
     markup: String,
@@ -39,6 +40,8 @@ struct Frame {
     y: Axis,
     left: f64,
     right: f64,
+    /// Between here and `top` stand the labels of marks.
+    head: f64,
     top: f64,
     bottom: f64,
 }
@@ -72,6 +75,20 @@ fn shorten(text: &str, most: usize) -> String {
     if text.chars().count() <= most { text.to_owned() } else { text.chars().take(most - 1).chain(['…']).collect() }
 }
 
+/// For each mark, the lowest row in which its label covers no other, and where the label begins.
+fn place_labels(marks: &[Mark], frame: &Frame, width: f64) -> Vec<(usize, f64)> {
+    let mut ends: Vec<f64> = Vec::new();
+    let place = |mark: &Mark| {
+        let length = text_width(&mark.label);
+        let start = (frame.place(mark.x, 0.0).0 - 0.5 * length).min(width - length - 2.0).max(2.0);
+        let row = ends.iter().position(|end| end + 6.0 < start).unwrap_or(ends.len());
+        ends.resize(ends.len().max(row + 1), 0.0);
+        ends[row] = start + length;
+        (row, start)
+    };
+    marks.iter().map(place).collect()
+}
+
 impl Figure {
     pub fn to_svg(&self, width: f64) -> String {
         let mut canvas = Canvas { markup: String::new(), width, cursor: 10.0 };
@@ -90,8 +107,13 @@ impl Figure {
             canvas.legend(&panel.lines);
             canvas.cursor += 6.0;
             canvas.paragraph(&panel.y_label, 12.0, FAINT);
-            let frame = self.frame(&canvas, panel.y_axis(), left, if index == 0 { 1.0 } else { LOWER_PANEL_HEIGHT });
+            let mut frame =
+                self.frame(&canvas, panel.y_axis(), left, if index == 0 { 1.0 } else { LOWER_PANEL_HEIGHT });
+            let labels = place_labels(&panel.marks, &frame, width);
+            let room = labels.iter().map(|(row, _)| LABEL_ROW * (row + 1) as f64).fold(0.0, f64::max);
+            (frame.top, frame.bottom) = (frame.top + room, frame.bottom + room);
             canvas.background(panel, &frame);
+            canvas.marks(&panel.marks, &labels, &frame);
             panel.lines.iter().for_each(|line| canvas.line(line, &frame));
             canvas.cursor = frame.bottom + if panel.x_label.is_empty() { 28.0 } else { 46.0 };
         }
@@ -143,6 +165,7 @@ impl Figure {
             y,
             left,
             right: canvas.width - MARGIN - 4.0,
+            head: top,
             top,
             bottom: top + (height * (0.4 * canvas.width).clamp(220.0, 380.0)).round(),
         }
@@ -178,11 +201,13 @@ impl Canvas {
             }
             let y = self.cursor - 6.0;
             match line.style {
-                Style::Signals => self.add(format_args!(
-                    r#"<circle {} fill="currentColor" cx="{:.1}" cy="{y:.1}" r="3.5"/>"#,
-                    colour(line.style),
-                    x + 12.0
-                )),
+                style if style.is_scattered() => {
+                    self.add(format_args!(
+                        r#"<g {} fill="currentColor">{}</g>"#,
+                        colour(style),
+                        dot(style, (x + 12.0, y))
+                    ));
+                }
                 style => self.add(format_args!(r#"<path {} {} d="M{x:.1} {y:.1}h24"/>"#, colour(style), stroke(style))),
             }
             self.text((x + 30.0, y + 4.0), INK, &name);
@@ -191,7 +216,7 @@ impl Canvas {
     }
 
     fn background(&mut self, figure: &Figure, frame: &Frame) {
-        let Frame { left, right, top, bottom, .. } = *frame;
+        let Frame { left, right, head, top, bottom, .. } = *frame;
         if let Some((from, to, name)) = figure.shaded {
             let (from, to) = (frame.place(from, 0.0).0, frame.place(to, 0.0).0);
             self.add(format_args!(
@@ -200,7 +225,7 @@ impl Canvas {
                 bottom - top
             ));
             self.text(
-                (to.max(left + 170.0) - 4.0, top - 11.6),
+                (to.max(left + 170.0) - 4.0, if head < top { top + 13.0 } else { top - 11.6 }),
                 &format!(r#"{FAINT} text-anchor="end""#),
                 if to > left + 170.0 { name } else { "" },
             );
@@ -224,6 +249,24 @@ impl Canvas {
         );
     }
 
+    fn marks(&mut self, marks: &[Mark], labels: &[(usize, f64)], frame: &Frame) {
+        let base = |row: usize| frame.top - LABEL_ROW * row as f64;
+        for (mark, (row, _)) in marks.iter().zip(labels) {
+            let (x, top, bottom) = (frame.place(mark.x, 0.0).0, base(*row), frame.bottom);
+            self.add(format_args!(
+                r#"<path {INK} stroke="currentColor" stroke-dasharray="4 3" d="M{x:.1} {top:.1}V{bottom:.1}"/>"#
+            ));
+        }
+        // On paper of their own, since the line of a higher label may pass behind.
+        for (mark, (row, start)) in marks.iter().zip(labels) {
+            let (length, top) = (text_width(&mark.label), base(*row) - LABEL_ROW + 1.0);
+            self.add(format_args!(
+                r##"<rect class="paper" fill="#fff" x="{start:.1}" y="{top:.1}" width="{length:.1}" height="14"/>"##
+            ));
+            self.text((start + 0.5 * length, top + 11.0), &format!(r#"{INK} text-anchor="middle""#), &mark.label);
+        }
+    }
+
     fn line(&mut self, line: &Line, frame: &Frame) {
         let colour = colour(line.style);
         if line.errors.iter().any(|error| *error > 0.0) {
@@ -242,21 +285,34 @@ impl Canvas {
         let pieces = line.points.split(|point| point.1.is_none()).filter(|piece| !piece.is_empty());
         let pieces: Vec<Vec<(f64, f64)>> =
             pieces.map(|piece| piece.iter().map(|(x, y)| frame.place(*x, y.unwrap_or(0.0))).collect()).collect();
-        if line.style != Style::Signals {
+        if !line.style.is_scattered() {
             let outline: String = pieces.iter().map(|piece| path(&thinned(piece))).collect();
             self.add(format_args!(r#"<path {colour} {} d="{outline}"/>"#, stroke(line.style)));
         }
-        let radius = match line.style {
-            Style::Signals => 3.2,
-            Style::Curve(_) | Style::Trace(_) if line.points.len() <= MOST_DOTS => 2.8,
-            _ => return,
-        };
+        let has_dots = matches!(line.style, Style::Curve(_) | Style::Trace(_)) && line.points.len() <= MOST_DOTS;
+        // A value between two missing ones has no line to show it.
+        let is_lone = |piece: &Vec<(f64, f64)>| piece.len() == 1 && matches!(line.style, Style::Trace(_));
+        let dotted = || pieces.iter().filter(|piece| has_dots || line.style.is_scattered() || is_lone(piece));
+        if dotted().next().is_none() {
+            return;
+        }
         // Dots that would cover each other are drawn once.
         let cells: std::collections::BTreeMap<(i32, i32), &(f64, f64)> =
-            pieces.iter().flatten().map(|dot| (((dot.0 / 3.0) as i32, (dot.1 / 3.0) as i32), dot)).collect();
+            dotted().flatten().map(|dot| (((dot.0 / 3.0) as i32, (dot.1 / 3.0) as i32), dot)).collect();
         self.add(format_args!(r#"<g {colour} fill="currentColor">"#));
-        cells.values().for_each(|(x, y)| self.add(format_args!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}"/>"#)));
+        cells.values().for_each(|place| self.markup += &dot(line.style, **place));
         self.markup += "</g>";
+    }
+}
+
+/// One point, in the current colour.
+fn dot(style: Style, (x, y): (f64, f64)) -> String {
+    const OUTLINE: &str = r#"fill="none" stroke="currentColor" stroke-width="1.5""#;
+    match style {
+        Style::Rings => format!(r#"<circle {OUTLINE} cx="{x:.1}" cy="{y:.1}" r="6.5"/>"#),
+        Style::Crosses => format!(r#"<path {OUTLINE} d="M{:.1} {:.1}l6 6m0-6l-6 6"/>"#, x - 3.0, y - 3.0),
+        Style::Signals => format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="3.2"/>"#),
+        _ => format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="2.8"/>"#),
     }
 }
 
@@ -265,7 +321,9 @@ fn colour(style: Style) -> String {
         Style::Curve(index) | Style::Trace(index) => {
             format!(r#"class="c{}" color="{}""#, index % 8, COLOURS[index % 8])
         }
-        Style::Limit | Style::Signals => r##"class="alarm" color="#c9271e""##.to_owned(),
+        Style::Level => colour(Style::Curve(1)),
+        Style::Crosses => r##"class="ink" color="#1b2430""##.to_owned(),
+        Style::Limit | Style::Signals | Style::Rings => r##"class="alarm" color="#c9271e""##.to_owned(),
         Style::Centre => r##"class="faint" color="#566273""##.to_owned(),
     }
 }
@@ -274,7 +332,8 @@ fn stroke(style: Style) -> String {
     let (width, dashes) = match style {
         Style::Curve(index) => (2.0, DASHES[(index + index / 8) % 4]),
         Style::Trace(_) => (1.4, "none"),
-        Style::Limit | Style::Signals => (1.4, "6 4"),
+        Style::Level => (2.0, "none"),
+        Style::Limit | Style::Signals | Style::Rings | Style::Crosses => (1.4, "6 4"),
         Style::Centre => (1.0, "2 3"),
     };
     format!(

@@ -54,6 +54,19 @@ pub enum Transform {
     Gaps,
 }
 
+impl Transform {
+    /// What the values of a column are called afterwards.
+    pub fn describe(self, column: &str) -> String {
+        match self {
+            Self::None => column.to_owned(),
+            Self::Log => format!("Logarithm of {column}"),
+            Self::Difference => format!("Change in {column}"),
+            Self::LogDifference => format!("Change in the logarithm of {column}"),
+            Self::Gaps => format!("Gaps in {column}"),
+        }
+    }
+}
+
 /// `space` is any run of blanks, and `none` is a file of one column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]

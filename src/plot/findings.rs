@@ -1,0 +1,133 @@
+//! An analysis as a figure and a table: the measurements, with what was found in them, and then the chart.
+
+use super::charts;
+use super::figure::{Figure, Line, Mark, Style};
+use super::table::{Cell, Table};
+use crate::analysis::analyze::Analysis;
+use crate::analysis::findings::{Finding, FindingKind};
+use crate::analysis::monitor::Direction;
+use crate::problem::show_digits;
+use crate::series::Series;
+
+/// More would hide the measurements. The largest are kept.
+const MOST_MARKS: usize = 8;
+const MOST_RINGED: usize = 50;
+
+/// Without a subtitle.
+pub fn figure(analysis: &Analysis, series: &Series, title: String) -> Figure {
+    let Analysis { baseline, baseline_points, monitor, design, findings, levels, .. } = analysis;
+    let shaded = |name| Some((baseline.from as f64 - 0.5, baseline.to as f64 + 0.5, name));
+    let mut chart =
+        charts::control_chart(&design.candidates[0].chart, &monitor.centres, &[baseline_points, &monitor.points], None);
+    let further = std::mem::take(&mut chart.below);
+    let mut below: Vec<Figure> = [chart].into_iter().chain(further).collect();
+    for panel in &mut below {
+        (panel.shaded, panel.y_label) = (shaded(""), String::new());
+        if series.time.is_some() {
+            panel.x_label.clear();
+        }
+    }
+
+    let (outliers, changes): (Vec<&Finding>, Vec<_>) =
+        findings.iter().partition(|finding| finding.kind == FindingKind::Outlier);
+    let mut notes = Vec::new();
+    let outliers = largest(outliers, MOST_RINGED, "outliers", &mut notes);
+    let changes = largest(changes, MOST_MARKS, "lasting changes", &mut notes);
+    let value = |point: usize| (point as f64, series.values.get(point.wrapping_sub(1)).copied().flatten());
+    let left_out = baseline.excluded.iter().chain(&baseline.screened).copied();
+    let lines = [
+        Line::new("Values", Style::Trace(0), (1..=series.values.len()).map(value)),
+        Line::new("Level", Style::Level, levels.iter().zip(1..).map(|(level, point)| (f64::from(point), *level))),
+        Line::new("Outliers", Style::Rings, outliers.iter().flat_map(|burst| burst.from..=burst.to).map(value)),
+        Line::new("Left out of the baseline", Style::Crosses, left_out.map(value)),
+    ];
+    Figure {
+        title,
+        y_label: series.unit.map_or("Value".to_owned(), |unit| format!("Value, in {unit}")),
+        x_names: series.time.clone(),
+        shaded: shaded("baseline"),
+        lines: lines.into_iter().filter(|line| line.points.iter().any(|point| point.1.is_some())).collect(),
+        marks: changes.iter().map(|change| Mark { x: change.from as f64 - 0.5, label: label(change) }).collect(),
+        notes,
+        below,
+        ..Figure::default()
+    }
+}
+
+/// In their order. A note says if any is left out.
+fn largest<'a>(mut findings: Vec<&'a Finding>, most: usize, name: &str, notes: &mut Vec<String>) -> Vec<&'a Finding> {
+    if findings.len() > most {
+        notes.push(format!("The {most} largest of {} {name} are marked. The CSV has them all.", findings.len()));
+        findings.sort_by(|a, b| (b.after - b.before).abs().total_cmp(&(a.after - a.before).abs()));
+        findings.truncate(most);
+        findings.sort_by_key(|finding| finding.from);
+    }
+    findings
+}
+
+fn label(finding: &Finding) -> String {
+    let Finding { kind, before, after, .. } = *finding;
+    match kind {
+        FindingKind::Spread => format!("SD {} → {}", show_digits(before, 2), show_digits(after, 2)),
+        _ => format!("{} {}", name(finding), show_digits((after - before).abs(), 2)),
+    }
+}
+
+/// Such as `level up`.
+fn name(finding: &Finding) -> String {
+    let kind = match finding.kind {
+        FindingKind::Outlier => "outlier",
+        FindingKind::Level => "level",
+        FindingKind::Drift => "drift",
+        FindingKind::Spread => "spread",
+    };
+    format!("{kind} {}", if finding.direction == Direction::Up { "up" } else { "down" })
+}
+
+pub fn table(analysis: &Analysis, series: &Series) -> Table {
+    let (Analysis { baseline_points, monitor, design, levels, .. }, mut table) = (analysis, Table::default());
+    let rows = series.values.len();
+    // The released columns keep their places, ahead of those of a chart's further parts.
+    for name in "index time value phase input statistic lower_statistic lower upper signal basis".split(' ') {
+        table.column(name, Vec::<f64>::new());
+    }
+    table.column("time", series.time.iter().flatten().map(String::as_str));
+    table.column("value", series.values.iter().copied()).column("phase", phases(analysis, rows));
+    charts::add_points(&mut table, baseline_points);
+    charts::add_points(&mut table, &monitor.points);
+    table.column("basis", vec![Cell::word(design.candidates[0].curve.basis); rows]);
+    // Empty text keeps a column in the table, so that these three are there whatever was found.
+    table.column("level", (0..rows).map(|row| levels.get(row).copied().flatten().map_or("".into(), Cell::from)));
+    table.column("finding", names_by_row(&analysis.findings, rows).into_iter().map(Cell::Text));
+    let points = baseline_points.iter().chain(&monitor.points);
+    table.column("causes", points.map(|point| Cell::Text(charts::describe_causes(point))));
+    table
+}
+
+fn phases(Analysis { baseline, .. }: &Analysis, rows: usize) -> Vec<&'static str> {
+    let phase = |point| match point {
+        _ if point < baseline.from => "earlier",
+        _ if point <= baseline.to => "baseline",
+        _ => "monitored",
+    };
+    let mut phases: Vec<_> = (1..=rows).map(phase).collect();
+    for point in baseline.excluded.iter().chain(&baseline.screened) {
+        if let Some(phase @ &mut "baseline") = phases.get_mut(point.wrapping_sub(1)) {
+            *phase = "excluded";
+        }
+    }
+    phases
+}
+
+/// A lasting change is named at its first point, and a burst at each.
+fn names_by_row(findings: &[Finding], rows: usize) -> Vec<String> {
+    let mut names = vec![String::new(); rows];
+    for finding in findings {
+        let last = if finding.kind == FindingKind::Outlier { finding.to } else { finding.from };
+        for cell in names.iter_mut().take(last).skip(finding.from.saturating_sub(1)) {
+            *cell += if cell.is_empty() { "" } else { " and " };
+            *cell += &name(finding);
+        }
+    }
+    names
+}
