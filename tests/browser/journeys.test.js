@@ -19,17 +19,29 @@ async function upload(page, name, text) {
   await view(page).getByText(name).waitFor();
 }
 
-test("My data: the example gives a model, a chart and a signal soon after its shift", async (page) => {
+test("My data: the example gives a verdict, a chart and a signal soon after its shift", async (page) => {
   assert.equal(await readFile(path.join(ROOT, "web/fill-weight.csv"), "utf8"), example);
   await open(page, "", "empty");
   await press(page, "Try the example");
   await settled(page);
-  const [model, chart, signal] = await tiles(page);
-  assert.equal(model, "AR(1)");
-  assert.match(chart, /CUSUM|EWMA/);
-  near(signal.replace("Value ", ""), 191, 10);
+  const answer = await page.request.post("/v1/analyze?baseline=150", { data: example });
+  const { verdict, summary, fit, design, episodes } = await answer.json();
+  const [shownVerdict, model, chart] = await tiles(page);
+  assert.deepEqual([shownVerdict.toLowerCase(), model], [verdict, fit.model]);
+  const best = design.candidates[0].chart;
+  for (const { type } of [best, ...(best.also ?? [])]) assert(chart.toLowerCase().includes(type), chart);
+  assert.deepEqual(
+    await view(page).locator(".summary li").allTextContents(),
+    summary.map((sentence) => sentence.replaceAll("`", "")),
+  );
+  const starts = (await rows(page, "Signals")).map(([values]) => parseInt(values));
+  assert.deepEqual(
+    starts,
+    episodes.map(({ from }) => from),
+  );
+  near(starts[0], 191, 15);
   assert(await page.getByAltText(/^Control chart of Fill weight/).evaluate((image) => image.naturalWidth > 0));
-  assert.equal((await rows(page, "Charts considered")).length, 3);
+  assert.equal((await rows(page, "Charts considered")).length, design.candidates.length);
 });
 
 test("My data: a dropped file, with a choice of column and baseline", async (page) => {
@@ -50,7 +62,8 @@ test("My data: a dropped file, with a choice of column and baseline", async (pag
   await field(page, "column").selectOption("<b>Weight</b>");
   await field(page, "baseline").fill("150");
   await settled(page);
-  assert.match(await view(page).textContent(), /first 150 values of "<b>Weight<\/b>"/);
+  assert.match(await view(page).textContent(), /from values 1 to 150/);
+  assert.match(await view(page).locator(".summary").textContent(), /<b>Weight<\/b>/);
   assert.notEqual((await rows(page, "Signals")).length, 0);
 });
 

@@ -2,9 +2,11 @@
 
 /**
  * @typedef {{code: string, message: string}} Warning
- * @typedef {{lower?: number, upper?: number, width?: number, time_varying?: boolean}} Limits
- * @typedef {{type: string, sides?: string, input?: string} & Record<string, unknown>} Chart
- * @typedef {{shift: number, arl: number, sdrl: number, mrl: number, std_error?: number,
+ * @typedef {{lower?: number, upper?: number, width?: number, time_varying?: boolean}} PartLimits
+ * @typedef {PartLimits & {also?: PartLimits[]}} Limits
+ * @typedef {{type: string, sides?: string} & Record<string, unknown>} Part
+ * @typedef {Part & {input?: string, also?: Part[]}} Chart
+ * @typedef {{shift: number, arl: number | null, sdrl: number, mrl: number, std_error?: number,
  *   closed_form?: {aprc: number}}} Point
  * @typedef {{method: string, basis: string, limits: Limits, width?: number, points: Point[]}} Curve
  *
@@ -18,12 +20,12 @@
  *   change_point: number | string}}} CompareReply
  *
  * @typedef {{column: string, columns: string[], values: (number | null)[], time?: string[]}} Series
- * @typedef {{index: number, statistic: number | null, signal: boolean}} ChartPoint
- * @typedef {{summary: string[], series: Series, warnings: Warning[],
+ * @typedef {{from: number, to: number, direction: "up" | "down", chart: string}} Episode
+ * @typedef {{verdict: "stable" | "changed", findings: object[], episodes: Episode[],
+ *   baseline: {from: number, to: number}, summary: string[], series: Series, warnings: Warning[],
  *   fit: {model: string, equation: string, process: {noise: {type: string}}},
- *   design: {candidates: (Curve & {chart: Chart, earl: number})[]},
- *   monitor: {points: ChartPoint[], first_signal: number | null},
- *   resolved: {baseline: number, arl0: number, shift: number}}} AnalyzeReply
+ *   design: {candidates: (Curve & {chart: Chart, earl: number | null})[]},
+ *   resolved: {shift: number}}} AnalyzeReply
  */
 
 export {};

@@ -62,7 +62,7 @@ export function describeChart(chart) {
     const value = chart[name];
     return typeof value === "number" ? [`${symbol}\u00a0=\u00a0${short(value, 3)}`] : [];
   });
-  return [CHART_NAMES[chart.type], ...parameters].join(", ");
+  return [CHART_NAMES[chart.type] ?? chart.type, ...parameters].join(", ");
 }
 
 /** @param {Limits} limits */
@@ -77,6 +77,20 @@ export function describeLimits({ lower, upper, width, time_varying }, digits = 5
   if (upper != null) return short(upper, digits);
   if (lower != null) return short(lower, digits);
   return `${short(width ?? 0)} SDs${time_varying ? " at each step" : ""}`;
+}
+
+/**
+ * Each of the charts that run together, with its own limits.
+ * @param {Chart} chart
+ * @param {Limits} limits
+ */
+export function describeParts(chart, limits, digits = 5) {
+  const bounds = [limits, ...(limits.also ?? [])];
+  return [chart, ...(chart.also ?? [])].map((part, at) => {
+    const side = part.sides === "upper" ? ", for rises" : part.sides === "lower" ? ", for falls" : "";
+    const described = `${nameLimits(bounds[at]).toLowerCase()} ${describeLimits(bounds[at], digits)}`;
+    return { name: describeChart(part) + side, limits: described };
+  });
 }
 
 /** @param {Limits} limits */

@@ -2,11 +2,11 @@
 
 import { badge, card, equation, markLowest, note, prose, table, tiles, warnings } from "../lib/blocks.js";
 import { button, el } from "../lib/dom.js";
-import { NOISE_NAMES, describeChart, describeLimits, fixed, nameLimits, short } from "../lib/words.js";
+import { CHART_NAMES, NOISE_NAMES, describeParts, fixed, short } from "../lib/words.js";
 
-/** @import { AnalyzeReply, ChartPoint } from "../lib/types.js" */
+/** @import { AnalyzeReply } from "../lib/types.js" */
 
-const MOST_STRETCHES = 50;
+const MOST_EPISODES = 50;
 
 /**
  * @param {boolean} awaitsFile
@@ -16,7 +16,7 @@ const MOST_STRETCHES = 50;
 export function welcome(awaitsFile, pick, takeExample) {
   const text = awaitsFile
     ? "This link has restored the settings. Links never hold data, so open the same file to see its chart."
-    : "You get a model of your process, the chart that notices a shift in it soonest, and the points where it signals.";
+    : "You learn whether your process has changed, when and by how much, and get a control chart to run on it.";
   return el(
     "section",
     { class: "card welcome" },
@@ -31,96 +31,92 @@ export function welcome(awaitsFile, pick, takeExample) {
 /**
  * @param {AnalyzeReply} reply
  * @param {HTMLElement} chart
- * @param {HTMLElement} series
  */
-export function analysisBlocks(reply, chart, series) {
-  const { fit, design, resolved, summary } = reply;
+export function analysisBlocks(reply, chart) {
+  const { baseline, fit, design, resolved, summary } = reply;
   const [best] = design.candidates;
   const delays = markLowest(
     design.candidates.map(({ earl }) => earl),
     fixed,
   );
-  const rivals = design.candidates.map((rival, at) => [
-    describeChart(rival.chart),
-    describeLimits(rival.limits),
-    delays[at],
-  ]);
+  const rivals = design.candidates.map((rival, at) => {
+    const parts = describeParts(rival.chart, rival.limits);
+    return [lines(parts.map(({ name }) => name)), lines(parts.map(({ limits }) => limits)), delays[at]];
+  });
+  const parts = describeParts(best.chart, best.limits, 4);
+  const types = new Set([best.chart, ...(best.chart.also ?? [])].map(({ type }) => CHART_NAMES[type] ?? type));
+  const noise = fit.process.noise.type;
   return [
     tiles([
+      verdictTile(reply),
       {
         label: "Model",
         value: fit.model,
-        detail: `${NOISE_NAMES[fit.process.noise.type]} noise, from ${resolved.baseline} values`,
+        detail: `${NOISE_NAMES[noise] ?? noise} noise, from values ${baseline.from} to ${baseline.to}`,
       },
       {
         label: "Recommended chart",
-        value: describeChart(best.chart),
-        detail: `${nameLimits(best.limits)} ${describeLimits(best.limits, 4)}, on the ${best.chart.input}`,
+        value: [...types].join(" with "),
+        detail: `On the ${best.chart.input}. ${parts.map(({ name, limits }) => `${name}: ${limits}`).join("; ")}`,
       },
-      signalTile(reply),
     ]),
-    warnings(reply.warnings),
-    card("Control chart", badge(best.basis), chart),
     card(
       "What was found",
       null,
       el("ul", { class: "summary" }, ...summary.map((sentence) => el("li", {}, ...prose(sentence)))),
       equation(fit.equation),
     ),
+    warnings(reply.warnings),
+    card("The values and the control chart", badge(best.basis), chart),
     signalCard(reply),
     card(
       "Charts considered",
       badge(best.basis),
       table("Charts considered", ["Chart", "Limits", "Delay"], rivals),
       note(
-        `Each gives one false alarm in ${resolved.arl0} values. The delay is the mean number of values until it ` +
-          `notices a shift of ${short(resolved.shift)} × the noise’s standard deviation.`,
+        "The delay is the mean number of values until a chart notices the change that it was designed for " +
+          `(a shift of ${short(resolved.shift)}).` +
+          (design.candidates.some(({ earl }) => earl === null) ? " A dash means that this mean is infinite." : ""),
       ),
     ),
-    card("The values", null, series),
   ];
 }
 
-/** @param {AnalyzeReply} reply */
-function signalTile({ monitor: { first_signal: first, points }, series }) {
-  const label = "First signal";
-  if (first === null) return { label, value: "None", detail: `In ${points.length} values after the baseline` };
-  const count = `${points.filter((point) => point.signal).length} in all`;
-  const time = series.time?.[first - 1];
-  return { label, value: `Value ${first}`, detail: time ? `${time}; ${count}` : count, isAlarm: true };
-}
+/** @param {string[]} texts */
+const lines = (texts) => el("div", {}, ...texts.map((text) => el("div", {}, text)));
 
 /**
- * The first and last index of each unbroken run of signals.
- * @param {ChartPoint[]} points
+ * @param {number} count
+ * @param {string} noun
  */
-function stretches(points) {
-  /** @type {[number, number][]} */
-  const found = [];
-  for (const { index } of points.filter((point) => point.signal)) {
-    const last = found.at(-1);
-    if (last?.[1] === index - 1) last[1] = index;
-    else found.push([index, index]);
-  }
-  return found;
+const counted = (count, noun) => `${count || "no"} ${noun}${count === 1 ? "" : "s"}`;
+
+/** @param {AnalyzeReply} reply */
+function verdictTile({ verdict, findings, episodes, series }) {
+  const isAlarm = verdict === "changed";
+  const found = `${counted(findings.length, "finding")} and ${counted(episodes.length, "episode")} of signals`;
+  const detail = `In ${series.values.length} values, ${found}`;
+  return { label: "Verdict", value: isAlarm ? "Changed" : "Stable", detail, isAlarm };
 }
 
 /** @param {AnalyzeReply} reply */
-function signalCard({ monitor, series: { time } }) {
-  const all = stretches(monitor.points);
-  const rows = all
-    .slice(0, MOST_STRETCHES)
-    .map(([first, last]) => [
-      first === last ? String(first) : `${first} to ${last}`,
-      ...(time ? [time[first - 1], time[last - 1]] : []),
+function signalCard({ episodes, series: { time } }) {
+  const rows = episodes
+    .slice(0, MOST_EPISODES)
+    .map(({ from, to, direction, chart }) => [
+      from === to ? String(from) : `${from} to ${to}`,
+      ...(time ? [time[from - 1], time[to - 1]] : []),
+      direction === "up" ? "Up" : "Down",
+      CHART_NAMES[chart] ?? chart,
     ]);
   return (
-    all.length > 0 &&
+    episodes.length > 0 &&
     card(
       "Signals",
       null,
-      table("Signals", ["Values", ...(time ? ["From", "To"] : [])], rows),
-      all.length > rows.length && note(`The first ${rows.length} of ${all.length} stretches. The CSV has every value.`),
+      table("Signals", ["Values", ...(time ? ["From", "To"] : []), "Direction", "Begun by"], rows),
+      episodes.length > rows.length &&
+        note(`The first ${rows.length} of ${episodes.length} episodes. The CSV has every value.`),
     )
   );
 }

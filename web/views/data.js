@@ -100,11 +100,10 @@ export function dataView() {
     /** @type {AnalyzeReply} */
     const reply = await fetchJson(call, job);
     const { column } = reply.series;
-    const chart = await plot(call, `Control chart of ${column}. ${reply.summary.at(-1)}`, view.room, job);
-    const series = await plot(values, `The values of ${column} in time order.`, view.room, job);
+    const chart = await plot(call, `Control chart of ${column}, below its values. ${reply.summary[0]}`, view.room, job);
     const name = `${file.name.replace(/\.[^.]*$/, "")}-chart`;
     return {
-      render: () => analysisBlocks(reply, chart, series),
+      render: () => analysisBlocks(reply, chart),
       exports: { name, calls: [call], csv: call, svg: call },
     };
   }
