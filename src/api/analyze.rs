@@ -58,8 +58,18 @@ fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
     let mut resolved = AnalyzeSettings { analysis: call.query.read()?, file: call.query.read()? };
     let series = call.series(&mut resolved.file, context.control, &mut warnings)?;
     let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone(), time: Vec::new() };
-    let labels = Labels { column: &series.column, times: series.time.as_deref() };
-    let analysis = analysis::analyze::analyze(&data, &mut resolved.analysis, labels, context, &mut warnings)?;
+    let transform = resolved.file.transform.unwrap_or(Transform::None);
+    let labels = Labels {
+        column: &series.column,
+        derived: transform.subject(),
+        unit: series.unit.as_deref(),
+        times: series.time.as_deref(),
+        rows: series.values.len(),
+        are_gaps: transform == Transform::Gaps,
+    };
+    // Events come when they will, so their times are no calendar.
+    let days = series.days.as_deref().filter(|_| !labels.are_gaps);
+    let analysis = analysis::analyze::analyze(data, days, &mut resolved.analysis, labels, context, &mut warnings)?;
     Ok(AnalyzeReply { analysis, series, warnings, resolved })
 }
 

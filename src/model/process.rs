@@ -225,6 +225,25 @@ impl Process {
 }
 
 impl ProcessSpec {
+    /// Independent values.
+    pub fn of_noise(noise: Noise) -> Self {
+        let (ar, ma, exogenous, cycles) = Default::default();
+        let (fractional_terms, initial) = (default_fractional_terms(), Initial::default());
+        Self {
+            constant: 0.0,
+            trend: 0.0,
+            ar,
+            ma,
+            d: 0.0,
+            fractional_terms,
+            seasonal: None,
+            exogenous,
+            cycles,
+            noise,
+            initial,
+        }
+    }
+
     fn check(&self) -> Result<()> {
         self.noise.check()?;
         Cycle::check_all(&self.cycles)?;

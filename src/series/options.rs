@@ -65,6 +65,17 @@ impl Transform {
             Self::Gaps => format!("Gaps in {column}"),
         }
     }
+
+    /// The same as the start of a sentence, before the column's name.
+    pub fn subject(self) -> Option<&'static str> {
+        match self {
+            Self::None => None,
+            Self::Log => Some("The logarithm of"),
+            Self::Difference => Some("The change in"),
+            Self::LogDifference => Some("The change in the logarithm of"),
+            Self::Gaps => Some("The gap between events in"),
+        }
+    }
 }
 
 /// `space` is any run of blanks, and `none` is a file of one column.

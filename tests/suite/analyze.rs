@@ -67,7 +67,7 @@ fn later_rows_never_move_the_limits_and_a_shift_is_found() {
     // The shift is larger than the one designed for, so it is found within that one's mean delay.
     let delay = number(&shifted["monitor"]["first_signal"]) - 350.0;
     assert!((1.0..=number(&shifted["design"]["candidates"][0]["earl"])).contains(&delay), "{}", shifted["summary"]);
-    assert!(shifted["summary"][3].as_str().unwrap().contains("downwards"));
+    assert!(shifted["episodes"][0]["direction"] == "down");
     assert!(analyze("baseline=300&shift=2&arl0=2000&sides=upper", &values)["monitor"]["first_signal"].is_null());
 }
 
@@ -94,7 +94,7 @@ fn independent_values_are_charted_directly_and_an_upset_baseline_is_doubted() {
     );
     assert!(!has_warning(&reply, "baseline_signals"));
     values[60..85].iter_mut().for_each(|value| *value += 3.0);
-    assert!(has_warning(&analyze("p=0&d=0&q=0&noise=normal", &values), "baseline_signals"));
+    assert!(has_warning(&analyze("baseline=150&p=0&d=0&q=0&noise=normal", &values), "baseline_signals"));
 }
 
 #[test]

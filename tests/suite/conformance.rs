@@ -25,6 +25,14 @@ fn holds(check: &Value, reply: &Value) -> bool {
     if let Some(wanted) = check.get("equals") {
         return !found.is_empty() && found.iter().all(|(value, _)| *value == wanted);
     }
+    if let Some(fields) = check["has"].as_object() {
+        let fits = |value: &Value, wanted: &Value| match wanted.as_array() {
+            Some(range) if range[0].is_number() => (number(&range[0])..=number(&range[1])).contains(&number(value)),
+            Some(words) => words.contains(value),
+            None => value == wanted,
+        };
+        return found[0].0.as_array().unwrap().iter().any(|item| fields.iter().all(|(field, wanted)| fits(&item[field], wanted)));
+    }
     let wanted = check["near"].as_array().cloned().unwrap_or_else(|| vec![check["near"].clone()]);
     let or_zero = |value: &Value| value.as_f64().unwrap_or(0.0);
     let is_near = |(index, (value, holder)): (usize, &(&Value, &Value))| {
@@ -94,4 +102,9 @@ fn schemes() {
 #[test]
 fn estimation() {
     run("estimation.json");
+}
+
+#[test]
+fn findings() {
+    run("findings.json");
 }

@@ -6,6 +6,7 @@ mod conformance;
 mod design;
 mod estimation;
 mod exact;
+mod findings;
 mod fit;
 mod formats;
 mod hostile;

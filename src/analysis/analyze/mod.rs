@@ -1,159 +1,173 @@
-//! From a series to a running chart: fit the baseline, design for it, and monitor the rest.
+//! From a series to what happened in it, and to a running chart: find, choose the baseline, fit, design and monitor.
 
+mod baseline;
+mod baseline_model;
+mod labels;
 mod narrative;
+mod options;
 mod promise;
 mod report;
 mod requirement;
 mod selection;
+mod story;
+mod survey;
 
-use serde::{Deserialize, Serialize};
-use utoipa::{IntoParams, ToSchema};
+use std::collections::BTreeSet;
 
-pub use narrative::Labels;
+use baseline::Reason;
+use baseline_model::BaselineModel;
+pub use labels::Labels;
+pub use options::AnalyzeOptions;
 pub use report::Analysis;
-
+use report::Baseline;
 use requirement::Requirement;
+use survey::Survey;
 
-use super::Context;
+use super::context::Context;
 use super::data::Data;
-use super::fit::{FitOptions, NoiseChoice, Order, SeasonalOrder, fit_with_rivals};
-use super::monitor::{ChartPoint, Monitor};
-use crate::model::{Input, Noise, Process, ShiftType, Sides, check};
+use super::findings::Behaviour;
+use super::monitor::{Monitor, episodes, reserve_readings};
+use super::season::Calendar;
+use crate::model::noise::Support;
+use crate::model::{Input, Noise, Process, ShiftType, Sides};
 use crate::problem::{Error, Result, Warning};
 
-/// A default baseline has at least so many values, if the series has.
-const LEAST_BASELINE: usize = 30;
+/// The steps' warnings that the summary says better.
+const TOLD_IN_SUMMARY: [&str; 2] = ["short_baseline", "nonstationary_process"];
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, ToSchema, IntoParams)]
-#[into_params(parameter_in = Query)]
-pub struct AnalyzeOptions {
-    /// How many values at the start are in control. By default the first half
-    pub baseline: Option<u64>,
-    /// The mean number of values between false alarms; 370 by default
-    pub arl0: Option<f64>,
-    /// The level shift to detect, in standard deviations of the noise. By default 1, or more for a
-    /// wandering series, in which no chart could see that
-    pub shift: Option<f64>,
-    /// The chance that the chart really has at least that `arl0`, given a baseline of this length; 0.9 by default
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub confidence: Option<f64>,
-    /// `false` takes the fitted model as true, and gives no guarantee
-    pub estimated: Option<bool>,
-    /// The directions to watch; both by default
-    #[param(inline)]
-    pub sides: Option<Sides>,
-    /// Start the chart afresh after each signal
-    pub reset: Option<bool>,
-    /// The autoregressive order, in place of the one chosen
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub p: Option<u64>,
-    /// The order of differencing, in place of the one chosen
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub d: Option<f64>,
-    /// The moving-average order, in place of the one chosen
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub q: Option<u64>,
-    /// Values in a season, to consider seasonal terms
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub period: Option<u64>,
-    /// Whether the model has a trend, in place of the choice made
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub trend: Option<bool>,
-    /// The noise family, in place of the one chosen
-    #[param(inline)]
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub noise: Option<NoiseChoice>,
-}
-
-/// Leaves the defaults that it used in `options`.
+/// Leaves the defaults that it used in `options`. `days` are the times of the values, where the file has them.
 pub fn analyze(
-    data: &Data,
+    mut data: Data,
+    days: Option<&[Option<f64>]>,
     options: &mut AnalyzeOptions,
     labels: Labels,
     context: Context,
     warnings: &mut Vec<Warning>,
 ) -> Result<Analysis> {
-    let rows = data.values.len();
-    let (is_baseline_given, is_shift_given) = (options.baseline.is_some(), options.shift.is_some());
-    let baseline = *options.baseline.get_or_insert((rows / 2).max(LEAST_BASELINE).min(rows) as u64);
-    if !(1..=rows as u64).contains(&baseline) {
-        return Err(Error::invalid("/baseline", &format!("a number from 1 to the series' {rows} values"), baseline));
+    options.resolve()?;
+    let (rows, control, calendar) = (data.values.len(), context.control, Calendar::new(days, data.values.len()));
+    let excluded = baseline::excluded(options, labels)?;
+    let whole = Survey::new(&data, &calendar, options, control).map_err(to_query_pointer)?;
+    let (range, reason) = baseline::choose(options, labels, &whole.history)?;
+    options.baseline = Some(range.end as u64);
+    if range.start > 0 {
+        options.baseline_from.get_or_insert((range.start + 1).to_string());
     }
-    let baseline = baseline as usize;
-    let (arl0, shift) = (*options.arl0.get_or_insert(370.0), *options.shift.get_or_insert(1.0));
-    check::between("/arl0", arl0, 2.0, 1e7)?;
-    check::between("/shift", shift, 0.01, 100.0)?;
-    let sides = *options.sides.get_or_insert(Sides::Two);
+    excluded.iter().for_each(|point| data.values[point - 1] = None);
 
-    let earlier = data.rows(0..baseline);
-    let confidence = options.estimated.get_or_insert(true).then(|| *options.confidence.get_or_insert(0.9));
-    let rivals = if confidence.is_some() { selection::PLAUSIBLE_PROCESSES } else { 0 };
-    let (fit, plausible) = fit_with_rivals(&earlier, &mut options.for_fit(), &[], rivals, context.control, warnings)
-        .map_err(to_query_pointer)?;
+    // A baseline that the caller names is judged alone, so that later rows never move the limits.
+    let mut earlier = data.rows(range.clone());
+    let own = (reason == Reason::Named).then(|| Survey::new(&earlier, &calendar.rows(range.clone()), options, control));
+    let own = own.transpose().map_err(to_query_pointer)?;
+    let (survey, skipped) = own.as_ref().map_or((&whole, 0), |own| (own, range.start));
+    let outlying = survey.history.outlying_points().map(|point| point + skipped);
+    let is_screened = |point: &usize| {
+        options.screen == Some(true) && range.contains(&(point - 1)) && data.values[point - 1].is_some()
+    };
+    let screened: BTreeSet<usize> = outlying.filter(is_screened).collect();
+    screened.iter().for_each(|point| earlier.values[point - 1 - range.start] = None);
+    let mut later = data.rows(range.end..rows);
+    if !survey.cycles.is_empty() {
+        (earlier.time, later.time) = (calendar.times[range.clone()].to_vec(), calendar.times[range.end..].to_vec());
+    }
+
+    let rivals = if options.confidence.is_some() { selection::PLAUSIBLE_PROCESSES } else { 0 };
+    let mut of_steps = Vec::new();
+    let BaselineModel { fit, plausible, constant } =
+        BaselineModel::new(&earlier, survey, options, rivals, control, &mut of_steps).map_err(to_query_pointer)?;
     let process = Process::new(fit.process.clone())?;
-    let is_predictable = process.has_memory() || !process.is_stationary() || !process.spec.exogenous.is_empty();
-    let input = if is_predictable { Input::Residuals } else { Input::Observations };
-    let are_gaps = !is_predictable && process.intercept == 0.0 && matches!(process.noise(), Noise::Exponential { .. });
-    let shift_type = if are_gaps && !is_shift_given { ShiftType::Scale } else { ShiftType::Level };
-    let mut requirement = Requirement { process: &process, arl0, confidence, shift, shift_type, sides, input };
-    if !is_shift_given && requirement.fades() {
+    let mut requirement = requirement(&process, options, labels)?;
+    requirement.confidence = options.confidence.filter(|_| !plausible.is_empty());
+    if options.shift.is_none() && requirement.fades() {
         requirement.shift = selection::visible_shift(requirement, context)?;
-        options.shift = Some(requirement.shift);
     }
+    (options.shift, options.shift_type) = (Some(requirement.shift), Some(requirement.shift_type));
     let selection = selection::select(requirement, &plausible, context).map_err(to_query_pointer)?;
-    let sentences = [
-        promise::describe_chart(&selection, requirement),
-        promise::describe_promise(&selection, requirement, fit.estimation.baseline as usize),
-    ];
-    let selection::Selection { design, arl0_range, .. } = selection;
-    for warning in warnings.iter_mut().filter(|warning| warning.code == "nonstationary_process") {
-        warning.message =
-            "The baseline has a trend or wanders. The chart takes that as normal, and signals departures from it."
-                .to_owned();
-    }
-    if design.candidates[0].earl > 0.5 * arl0 {
-        let message = "No chart detects a shift of this size much sooner than it gives a false alarm. Design for a larger `shift`.";
+    let about_chart = match (constant, survey.history.behaviour) {
+        (Some(value), _) => vec![format!(
+            "The baseline is {} throughout, so the chart signals any other value.",
+            labels.level(value, 0.0)
+        )],
+        (_, Behaviour::MostlyConstant { .. }) => {
+            vec![promise::describe_chart(&selection, requirement), promise::NO_PROMISE.to_owned()]
+        }
+        _ => vec![
+            promise::describe_chart(&selection, requirement),
+            promise::describe_promise(&selection, requirement, fit.estimation.baseline as usize, labels),
+        ],
+    };
+    if selection.design.candidates[0].earl > 0.5 * requirement.arl0 && !requirement.fades() {
+        let message = "No chart detects a shift of this size much sooner than it gives a false alarm. Design for a larger `shift`, or \
+                       take a longer baseline.";
         warnings.push(Warning::new("shift_too_small", message));
     }
 
-    let (scenario, limits) = &design.candidates[0].settled;
-    let reset = *options.reset.get_or_insert(false);
-    let monitor = Monitor::new(scenario, limits, reset, baseline as u64 + 1)?.after(&earlier, context.control)?.run(
-        &data.rows(baseline..rows),
-        context.control,
-        warnings,
-    )?;
-    let inputs = if is_predictable { &fit.residuals[..] } else { &data.values[..baseline] };
-    let baseline_points = Monitor::new(scenario, limits, true, 1)?.chart(inputs, context.control)?;
-    warnings.extend(doubt_baseline(&baseline_points, arl0, labels));
+    let (scenario, limits) = &selection.design.candidates[0].settled;
+    let _memory =
+        reserve_readings(rows.min(super::monitor::MOST_FURTHER_READINGS as usize / 2), limits.len() - 1, control)?;
+    let monitor = Monitor::new(scenario, limits, options.reset == Some(true), range.end as u64 + 1)?;
+    let monitor = monitor.after(&earlier, control)?.run(&later, control, &mut of_steps)?;
+    let inputs = if requirement.input == Input::Residuals { &fit.residuals } else { &earlier.values };
+    let baseline_points =
+        Monitor::new(scenario, limits, true, 1)?.chart(&[&vec![None; range.start], &inputs[..]].concat(), control)?;
+    // The file's reader has told of the values that are really missing.
+    warnings.extend(
+        of_steps
+            .into_iter()
+            .filter(|warning| warning.code != "missing_values" && !TOLD_IN_SUMMARY.contains(&warning.code)),
+    );
 
     let mut analysis = Analysis {
-        verdict: super::findings::Verdict::Stable,
-        findings: Vec::new(),
-        episodes: super::monitor::episodes(&monitor.points),
-        baseline: report::Baseline { from: 1, to: baseline, excluded: Vec::new(), screened: Vec::new() },
-        levels: Vec::new(),
-        summary: Vec::new(),
-        arl0_range,
+        verdict: whole.history.verdict(),
+        summary: vec![story::tell(&whole.history, labels)],
+        findings: whole.history.findings,
+        episodes: episodes(&monitor.points),
+        baseline: Baseline {
+            from: range.start + 1,
+            to: range.end,
+            excluded: Vec::from_iter(excluded),
+            screened: Vec::from_iter(screened),
+        },
+        levels: whole.history.levels,
+        arl0_range: selection.arl0_range,
+        clock: calendar.clock,
         fit,
-        design,
+        design: selection.design,
         monitor,
         baseline_points,
     };
-    analysis.summary = narrative::tell(&analysis, requirement, sentences, is_baseline_given, labels);
+    let assumptions = narrative::assumptions(&analysis, reason, &whole.cycles, labels);
+    let signals = narrative::signals(&analysis, requirement.arl0, labels);
+    analysis.summary.extend([assumptions].into_iter().chain(about_chart).chain([signals]));
+    warnings.extend(narrative::baseline_warnings(&analysis, requirement.arl0, labels));
     Ok(analysis)
 }
 
-impl AnalyzeOptions {
-    fn for_fit(self) -> FitOptions {
-        let has_order = self.p.is_some() || self.d.is_some() || self.q.is_some();
-        FitOptions {
-            order: has_order.then(|| Order { p: self.p, d: self.d, q: self.q, ..Order::default() }),
-            seasonal: self.period.map(|period| SeasonalOrder { period, ..SeasonalOrder::default() }),
-            trend: Some(self.trend == Some(true)),
-            noise: self.noise,
-        }
+fn requirement<'a>(process: &'a Process, options: &AnalyzeOptions, labels: Labels) -> Result<Requirement<'a>> {
+    let spec = &process.spec;
+    let is_predictable =
+        process.has_memory() || !process.is_stationary() || !spec.exogenous.is_empty() || !spec.cycles.is_empty();
+    // Exponential values that start at 0 are gaps between events, whether or not the file says so.
+    let look_like_gaps = !is_predictable && process.intercept == 0.0 && matches!(spec.noise, Noise::Exponential { .. });
+    let can_scale = spec.noise.support() == Support::Positive;
+    let is_of_rate = can_scale && (labels.are_gaps || (look_like_gaps && options.shift.is_none()));
+    let shift_type = options.shift_type.unwrap_or(if is_of_rate { ShiftType::Scale } else { ShiftType::Level });
+    if shift_type == ShiftType::Scale && !can_scale {
+        return Err(Error::invalid(
+            "/shift_type",
+            "`level`, or a skewed `noise` that starts at 0",
+            format!("`scale` with {} noise", spec.noise.name()),
+        ));
     }
+    Ok(Requirement {
+        process,
+        arl0: options.arl0.unwrap_or_default(),
+        confidence: options.confidence,
+        shift: options.shift.unwrap_or(1.0),
+        shift_type,
+        sides: options.sides.unwrap_or(Sides::Two),
+        input: if is_predictable { Input::Residuals } else { Input::Observations },
+    })
 }
 
 /// Points an error of the steps at the option that the user can change.
@@ -170,19 +184,4 @@ fn to_query_pointer(error: Error) -> Error {
     // The user never wrote the inner field's name.
     let field = format!("{}: ", error.pointer[1..].replace('/', "."));
     Error { pointer, detail: format!("{step}: {}", error.detail.trim_start_matches(&field)), ..error }
-}
-
-/// More signals in the baseline than chance would give one time in ten.
-fn doubt_baseline(points: &[ChartPoint], arl0: f64, labels: Labels) -> Option<Warning> {
-    let signals: Vec<u64> = points.iter().filter(|point| point.signal).map(|point| point.index).collect();
-    let expected = points.len() as f64 / arl0;
-    let chance = statrs::function::gamma::gamma_lr(signals.len().max(1) as f64, expected);
-    let first = signals.first().filter(|_| chance < 0.1)?;
-    let message = format!(
-        "The chart signals {} time(s) within the baseline, first at {}, where about {expected:.1} would be chance. If \
-         the process was not in control then, choose a shorter baseline.",
-        signals.len(),
-        labels.place(*first)
-    );
-    Some(Warning::new("baseline_signals", message))
 }

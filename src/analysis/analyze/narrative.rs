@@ -1,64 +1,156 @@
-//! An analysis in plain sentences.
+//! What an analysis assumed, and what its chart has signalled, in plain sentences.
 
+use statrs::function::gamma::gamma_lr;
+
+use super::baseline::Reason;
+use super::labels::Labels;
 use super::report::Analysis;
-use super::requirement::Requirement;
-use crate::problem::{quote, show_digits};
+use crate::analysis::findings::{Finding, FindingKind, Verdict};
+use crate::analysis::monitor::Direction;
+use crate::analysis::season;
+use crate::model::{Cycle, Noise};
+use crate::problem::{Warning, quote, show_digits};
 
-/// What the values are called, and when each was taken.
-#[derive(Clone, Copy)]
-pub struct Labels<'a> {
-    pub column: &'a str,
-    pub times: Option<&'a [String]>,
+const MOST_LISTED: usize = 6;
+/// So many signals are put down to chance unless it gives them less often than this.
+const CHANCE_LEVEL: f64 = 0.05;
+
+pub fn assumptions(analysis: &Analysis, reason: Reason, file_cycles: &[Cycle], labels: Labels) -> String {
+    let (baseline, process) = (&analysis.baseline, &analysis.fit.process);
+    let mut sentences = vec![format!("This is from the {} rows of column {}.", labels.rows, quote(labels.column))];
+    let seasons: Vec<String> = file_cycles.iter().map(|cycle| season::describe(cycle, analysis.clock)).collect();
+    if !seasons.is_empty() {
+        sentences.push(format!("They have {}, which is allowed for.", seasons.join(" and ")));
+    }
+    if process.cycles.len() < file_cycles.len() {
+        sentences.push("The baseline is too short to show that, so the chart cannot allow for it.".to_owned());
+    }
+    if reason == Reason::NotNeeded {
+        sentences.push(
+            "The chart uses the mean and the standard deviation that were given, so it needs no baseline.".to_owned(),
+        );
+        return sentences.join(" ");
+    }
+    let (from, to) = (baseline.from, baseline.to);
+    let dates = if labels.when(to).starts_with("value") {
+        String::new()
+    } else {
+        format!(" ({} to {})", labels.when(from), labels.when(to))
+    };
+    let why = match reason {
+        Reason::Named | Reason::NotNeeded => String::new(),
+        Reason::FirstHalf if 2 * to <= labels.rows => ", the first half".to_owned(),
+        Reason::FirstHalf => ", since a fit needs so many".to_owned(),
+        Reason::BeforeChange(point) => format!(", which end before the change {}", labels.at(point)),
+        Reason::AfterChange(point) => {
+            format!(", since the values before the change {} are too few or not steady", labels.at(point))
+        }
+        Reason::NoSteadyStretch => ", although no early stretch of the file is steady".to_owned(),
+    };
+    sentences.push(format!("The baseline is values {from} to {to}{dates}{why}."));
+    if reason != Reason::Named {
+        sentences.push("If you know when the process was in control, set `baseline`.".to_owned());
+    }
+    for (points, why) in [(&baseline.excluded, "as asked"), (&baseline.screened, "of the baseline as unusual")] {
+        sentences.extend((!points.is_empty()).then(|| format!("{} left out {why}.", list(points))));
+    }
+    let noise = match process.noise {
+        Noise::Normal { .. } => "normal noise".to_owned(),
+        Noise::StudentT { .. } => "long-tailed noise (Student's t)".to_owned(),
+        Noise::Exponential { .. } | Noise::Gamma { .. } | Noise::Weibull { .. } | Noise::Lognormal { .. } => {
+            format!("skewed noise ({})", process.noise.name().replace("weibull", "Weibull"))
+        }
+    };
+    if !analysis.fit.coefficients.is_empty() {
+        sentences.push(format!(
+            "Its model is {}, with {noise} of standard deviation {}.",
+            analysis.fit.model,
+            labels.amount(process.noise.unit())
+        ));
+    }
+    sentences.join(" ")
 }
 
-impl Labels<'_> {
-    pub(super) fn place(self, index: u64) -> String {
-        match self
-            .times
-            .and_then(|times| times.get(index as usize - 1))
-            .filter(|time| !time.is_empty() && **time != index.to_string())
-        {
-            Some(time) => format!("value {index} ({})", quote(time).replace('"', "")),
-            None => format!("value {index}"),
-        }
+/// "Value 7 is" or "Values 3 and 21 to 25 are".
+fn list(points: &[usize]) -> String {
+    let run = |run: &[usize]| {
+        if run.len() == 1 { run[0].to_string() } else { format!("{} to {}", run[0], run[run.len() - 1]) }
+    };
+    let mut runs: Vec<String> = points.chunk_by(|a, b| a + 1 == *b).map(run).collect();
+    match (points.len(), runs.len()) {
+        (1, _) => format!("Value {} is", runs[0]),
+        (_, 1) => format!("Values {} are", runs[0]),
+        (count, MOST_LISTED..) => format!("{count} values are"),
+        _ => format!("Values {1} and {0} are", runs.pop().unwrap_or_default(), runs.join(", ")),
     }
 }
 
-pub fn tell(
-    analysis: &Analysis,
-    requirement: Requirement,
-    [chart, promise]: [String; 2],
-    is_baseline_given: bool,
-    labels: Labels,
-) -> Vec<String> {
-    let baseline = analysis.baseline_points.len();
-    let assumed =
-        if is_baseline_given { "" } else { " (the default; set `baseline` to the values known to be in control)" };
-    let noise = requirement.process.noise();
-    let model = format!(
-        "The baseline is the first {baseline} values of {}{assumed}. The best model for it is {}, with {} noise of standard deviation {}.",
-        quote(labels.column),
-        analysis.fit.model,
-        noise.name().replace("student_t", "heavy-tailed (Student t)").replace("weibull", "Weibull"),
-        show_digits(noise.unit(), 3)
-    );
-    vec![model, chart, promise, outcome(analysis, labels)]
-}
-
-fn outcome(analysis: &Analysis, labels: Labels) -> String {
-    let points = &analysis.monitor.points;
-    let Some(first) = points.iter().find(|point| point.signal) else {
-        return match points.iter().filter(|point| point.input.is_some()).count() {
-            0 => "No values follow the baseline, so there is nothing to monitor yet.".to_owned(),
-            count => format!("None of the {count} later values signals."),
+pub fn signals(analysis: &Analysis, arl0: f64, labels: Labels) -> String {
+    let watched = analysis.monitor.points.iter().filter(|point| point.input.is_some()).count();
+    let later = if analysis.baseline.to == 0 { "" } else { " after the baseline" };
+    let Some(first) = analysis.episodes.first() else {
+        let is_unseen = analysis.findings.iter().any(|finding| finding.from > analysis.baseline.to);
+        return match (watched, is_unseen) {
+            (0, _) => "No values follow the baseline, so there is nothing to monitor yet.".to_owned(),
+            (_, false) => format!("The chart gives no signal in the {watched} values{later}."),
+            (_, true) => format!(
+                "The chart gives no signal in the {watched} values{later}. The findings use the whole file, and so can show what a \
+                 chart with a short baseline, or one that watches only the level, does not."
+            ),
         };
     };
-    let is_down = first.causes[0].direction == crate::analysis::monitor::Direction::Down;
-    format!(
-        "The first signal is at {}, {}. In all, {} of the {} later values are beyond the limits.",
-        labels.place(first.index),
-        if is_down { "downwards" } else { "upwards" },
-        points.iter().filter(|point| point.signal).count(),
-        points.len()
-    )
+    let (count, direction) =
+        (analysis.episodes.len(), if first.direction == Direction::Up { "upwards" } else { "downwards" });
+    let (from, last) =
+        (first.from as usize, analysis.episodes.iter().map(|episode| episode.to).max().unwrap_or(0) as usize);
+    let number = if labels.when(from).starts_with("value") { String::new() } else { format!(" (value {from})") };
+    let start = format!("{}{number}, {direction}", labels.at(from));
+    let mut text = match count {
+        1 => format!("The chart signals once in the {watched} values{later}, starting {start}."),
+        _ => format!("The chart signals in {count} episodes in the {watched} values{later}. The first starts {start}."),
+    };
+    if last == labels.rows {
+        text += " It is still signalling at the last value.";
+    }
+    if analysis.verdict == Verdict::Stable {
+        let expected = watched as f64 / arl0;
+        text += &match gamma_lr(count as f64, expected) > CHANCE_LEVEL {
+            true => " That is no more than chance gives.".to_owned(),
+            false => format!(
+                " Chance would give about {}, so the baseline may not be typical of the rest.",
+                show_digits(expected, 1)
+            ),
+        };
+    }
+    text
+}
+
+/// A lasting change inside the baseline, or more signals there than chance would give.
+pub fn baseline_warnings(analysis: &Analysis, arl0: f64, labels: Labels) -> Vec<Warning> {
+    let baseline = &analysis.baseline;
+    let advice = "If the process was not in control then, choose another baseline.";
+    let is_inside =
+        |from: usize, to: usize| from <= baseline.to && (from > baseline.from || (to > baseline.from && from < to));
+    let is_drift = |finding: &&Finding| finding.kind == FindingKind::Drift;
+    let mut changes = analysis.findings.iter().filter(|finding| finding.is_lasting());
+    let change =
+        changes.find(|finding| is_inside(finding.from, if is_drift(finding) { finding.to } else { finding.from }));
+    let mut warnings = Vec::from_iter(change.map(|finding| {
+        let message = format!(
+            "A change begins {}, and affects the baseline, so the limits are too wide or off centre. {advice}",
+            labels.at(finding.from)
+        );
+        Warning::new("baseline_changed", message)
+    }));
+    let signals: Vec<u64> =
+        analysis.baseline_points.iter().filter(|point| point.signal).map(|point| point.index).collect();
+    let expected = (baseline.to + 1 - baseline.from) as f64 / arl0;
+    if let Some(first) = signals.first().filter(|_| gamma_lr(signals.len() as f64, expected) < 2.0 * CHANCE_LEVEL) {
+        let message = format!(
+            "The chart signals within the baseline more often than chance would, first {}. {advice}",
+            labels.at(*first as usize)
+        );
+        warnings.push(Warning::new("baseline_signals", message));
+    }
+    warnings
 }

@@ -1,5 +1,6 @@
 //! The chart of an analysis in plain sentences: what it watches, what is promised, and what the promise costs.
 
+use super::labels::Labels;
 use super::requirement::Requirement;
 use super::selection::Selection;
 use crate::analysis::design::Candidate;
@@ -10,6 +11,9 @@ use crate::problem::{show, show_digits};
 const LONGER_BASELINE: f64 = 5.0;
 /// A guarantee that lengthens the delay by less than this factor is as good as free.
 const SLIGHT_COST: f64 = 1.15;
+
+pub const NO_PROMISE: &str = "No false-alarm rate can be promised for values that mostly repeat, since none of the noise families fits \
+                              them. Go by the findings, and not by the chart's signals.";
 
 pub fn describe_chart(selection: &Selection, requirement: Requirement) -> String {
     let chart = &selection.design.candidates[0].chart;
@@ -39,9 +43,14 @@ fn name(kind: ChartKind) -> String {
 }
 
 /// `baseline` is the number of values that the limits rest on.
-pub fn describe_promise(selection: &Selection, requirement: Requirement, baseline: usize) -> String {
+pub fn describe_promise(selection: &Selection, requirement: Requirement, baseline: usize, labels: Labels) -> String {
     let (best, arl0) = (&selection.design.candidates[0], show(requirement.arl0));
-    let delay = describe_delay(best, requirement);
+    let delay = describe_delay(best, requirement, labels);
+    if baseline == 0 {
+        return format!(
+            "If the mean and the standard deviation are right, it gives one false alarm in {arl0} values on average. {delay}"
+        );
+    }
     let Some(confidence) = requirement.confidence else {
         return format!(
             "If the fitted model is exactly right, it gives one false alarm in {arl0} values on average. The real rate can be \
@@ -64,24 +73,19 @@ pub fn describe_promise(selection: &Selection, requirement: Requirement, baselin
     format!("{promise} {delay}{cost}")
 }
 
-fn describe_delay(best: &Candidate, requirement: Requirement) -> String {
-    let (points, size) = (&best.curve.points, show_digits(requirement.shift * requirement.process.noise().unit(), 2));
+fn describe_delay(best: &Candidate, requirement: Requirement, labels: Labels) -> String {
+    let (points, size) = (&best.curve.points, labels.amount(requirement.shift * requirement.process.noise().unit()));
     let change = match requirement.sides {
         Sides::Two => "shift",
         Sides::Upper => "rise",
         Sides::Lower => "fall",
     };
     if requirement.shift_type == ShiftType::Scale {
-        let factor = show(1.0 + requirement.shift);
         let one = |shift: f64, arl: f64| {
-            format!(
-                "{factor} times as {} after about {} values",
-                if shift > 0.0 { "large" } else { "small" },
-                about(arl)
-            )
+            format!("{} times their usual size after about {} values", show_digits(1.0 + shift, 2), about(arl))
         };
         let each: Vec<String> = points.iter().map(|point| one(point.shift, point.arl)).collect();
-        return format!("It notices values that have become {}.", each.join(", and "));
+        return format!("It notices values of {}.", each.join(", and "));
     }
     if requirement.fades() && points.iter().all(|point| point.mrl <= 2.0) {
         return format!("It usually notices a sudden {change} of {size} at once.");

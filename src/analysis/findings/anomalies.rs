@@ -65,7 +65,9 @@ impl Scanner<'_> {
         let term = |index: usize, weight: f64| match (index.checked_sub(1), self.precisions.get(index)) {
             (_, None) => (0.0, 0.0),
             (None, Some(precision)) => (precision * (1.0 - phi * phi) * values[0], precision * (1.0 - phi * phi)),
-            (Some(before), Some(precision)) => (precision * weight * (values[index] - phi * values[before]), precision * weight * weight),
+            (Some(before), Some(precision)) => {
+                (precision * weight * (values[index] - phi * values[before]), precision * weight * weight)
+            }
         };
         let (mut inside, mut best) = ((0.0, 0.0), None::<Anomaly>);
         for last in start..values.len().min(start + longest_burst(values.len())) {

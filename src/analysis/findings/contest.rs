@@ -35,14 +35,33 @@ pub struct Winner {
 impl Winner {
     pub fn subject<'a>(&'a self, control: &'a dyn Control) -> Subject<'a> {
         let Self { least_variance, allows_anomalies, .. } = *self;
-        Subject { values: &self.values, least_variance, allows_slopes: !self.wanders && allows_anomalies, allows_anomalies, control }
+        Subject {
+            values: &self.values,
+            least_variance,
+            allows_slopes: !self.wanders && allows_anomalies,
+            allows_anomalies,
+            control,
+        }
     }
 
     /// Only steps, in a series of zeros and ones.
     pub fn of_indicator(values: Vec<f64>, control: &dyn Control) -> Result<Self> {
-        let subject = Subject { values: &values, least_variance: GAUGE_VARIANCE, allows_slopes: false, allows_anomalies: false, control };
+        let subject = Subject {
+            values: &values,
+            least_variance: GAUGE_VARIANCE,
+            allows_slopes: false,
+            allows_anomalies: false,
+            control,
+        };
         let explanation = subject.explain()?;
-        Ok(Self { wanders: false, is_skewed: false, least_variance: GAUGE_VARIANCE, allows_anomalies: false, explanation, values })
+        Ok(Self {
+            wanders: false,
+            is_skewed: false,
+            least_variance: GAUGE_VARIANCE,
+            allows_anomalies: false,
+            explanation,
+            values,
+        })
     }
 
     /// For values about 0 with a spread of about 1, read to the given `resolution`.
@@ -53,7 +72,9 @@ impl Winner {
         let wandering = if values.len() >= SHORTEST_WANDERING { transforms.len().min(2) } else { 0 };
         // Prices move by shares of themselves, which the mildest logarithm stands for.
         let entries = transforms.iter().map(|transform| (*transform, false));
-        let entries: Vec<_> = entries.chain([transforms[0], transforms[transforms.len() - 1]].into_iter().take(wandering).map(|t| (t, true))).collect();
+        let entries: Vec<_> = entries
+            .chain([transforms[0], transforms[transforms.len() - 1]].into_iter().take(wandering).map(|t| (t, true)))
+            .collect();
         let median = quantile(&mut values.to_vec(), 0.5);
         let accounts = map_parallel(control, entries.len(), |index| {
             let (transform, wanders) = entries[index];
@@ -66,9 +87,20 @@ impl Winner {
                 charge += 2.0 * prices.parameter + 2.0 * mean_and_sd(&explained).1.ln() + 1.0;
                 explained = explained.windows(2).map(|pair| pair[1] - pair[0]).collect();
             }
-            let least_variance = (GAUGE_VARIANCE * resolution * resolution).max(LEAST_VARIANCE) * transform.slope(median).powi(2);
-            let explanation = Subject { values: &explained, least_variance, allows_slopes: !wanders, allows_anomalies: true, control }.explain()?;
-            Ok((explanation.score + charge, Self { wanders, is_skewed, values: explained, least_variance, allows_anomalies: true, explanation }))
+            let least_variance =
+                (GAUGE_VARIANCE * resolution * resolution).max(LEAST_VARIANCE) * transform.slope(median).powi(2);
+            let explanation = Subject {
+                values: &explained,
+                least_variance,
+                allows_slopes: !wanders,
+                allows_anomalies: true,
+                control,
+            }
+            .explain()?;
+            Ok((
+                explanation.score + charge,
+                Self { wanders, is_skewed, values: explained, least_variance, allows_anomalies: true, explanation },
+            ))
         })?;
         Ok(accounts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("the values themselves compete").1)
     }
@@ -76,21 +108,30 @@ impl Winner {
     /// The anomalies that a skewed or long-tailed law of the innovations does not explain better.
     pub fn wild_anomalies(&self, control: &dyn Control) -> Vec<Anomaly> {
         let (subject, explanation) = (self.subject(control), &self.explanation);
-        let (points, bursts): (Vec<Anomaly>, Vec<Anomaly>) = explanation.anomalies.iter().cloned().partition(|anomaly| anomaly.range.len() == 1);
+        let (points, bursts): (Vec<Anomaly>, Vec<Anomaly>) =
+            explanation.anomalies.iter().cloned().partition(|anomaly| anomaly.range.len() == 1);
         if points.is_empty() && bursts.is_empty() {
             return points;
         }
         let innovations = subject.innovations(explanation, &bursts);
-        let errors: Vec<f64> = innovations.iter().zip(&explanation.precisions).map(|(error, p)| error * p.sqrt()).collect();
+        let errors: Vec<f64> =
+            innovations.iter().zip(&explanation.precisions).map(|(error, p)| error * p.sqrt()).collect();
         let prices = subject.prices();
-        let laws = [vec![Transform::Identity], Transform::for_skew(&errors), Transform::for_long_tails(&errors)].concat();
-        let law = laws.into_iter().map(|transform| TailLaw::fit(transform, &errors, prices)).min_by(|a, b| a.score.total_cmp(&b.score));
+        let laws =
+            [vec![Transform::Identity], Transform::for_skew(&errors), Transform::for_long_tails(&errors)].concat();
+        let law = laws
+            .into_iter()
+            .map(|transform| TailLaw::fit(transform, &errors, prices))
+            .min_by(|a, b| a.score.total_cmp(&b.score));
         let law = law.expect("the normal law competes");
         let is_wild = |anomaly: &&Anomaly| {
-            let (size, length) = (anomaly.size * explanation.precisions[anomaly.range.start].sqrt(), anomaly.range.len());
+            let (size, length) =
+                (anomaly.size * explanation.precisions[anomaly.range.start].sqrt(), anomaly.range.len());
             let gain = anomaly.evidence + super::anomalies::price(prices, length);
             let shrinkage = (law.score_of(size) / size).powi(2).min(1.0);
-            law.transform == Transform::Identity || size.abs() > ALWAYS_WILD || gain * shrinkage > super::anomalies::price(prices, length)
+            law.transform == Transform::Identity
+                || size.abs() > ALWAYS_WILD
+                || gain * shrinkage > super::anomalies::price(prices, length)
         };
         explanation.anomalies.iter().filter(is_wild).cloned().collect()
     }
@@ -109,11 +150,14 @@ impl TailLaw {
         let values: Vec<f64> = errors.iter().map(|error| transform.apply(*error)).collect();
         let (mut mean, mut sd) = (0.0, f64::INFINITY);
         for _ in 0..6 {
-            let usual: Vec<f64> = values.iter().copied().filter(|value| ((value - mean) / sd).powi(2) < prices.outlier).collect();
+            let usual: Vec<f64> =
+                values.iter().copied().filter(|value| ((value - mean) / sd).powi(2) < prices.outlier).collect();
             (mean, sd) = mean_and_sd(&usual);
             sd = sd.max(1e-9);
         }
-        let deviance = |(value, error): (&f64, &f64)| (((value - mean) / sd).powi(2) + 2.0 * (sd / transform.slope(*error)).ln()).min(prices.outlier);
+        let deviance = |(value, error): (&f64, &f64)| {
+            (((value - mean) / sd).powi(2) + 2.0 * (sd / transform.slope(*error)).ln()).min(prices.outlier)
+        };
         let price = if transform == Transform::Identity { 0.0 } else { prices.parameter };
         Self { transform, mean, sd, score: price + values.iter().zip(errors).map(deviance).sum::<f64>() }
     }

@@ -66,7 +66,12 @@ impl Subject<'_> {
         let start = |phi, strictness, spread_first| Start { phi, strictness, spread_first };
         let mut starts = vec![start(phi, f64::INFINITY, false), start(0.0, 1.0, false), start(0.0, 1.0, true)];
         if phi * (calm.len() as f64).sqrt() > 2.0 {
-            starts.extend([start(phi, 1.0, false), start(0.6 * phi, 1.0, false), start(0.6 * phi, 3.0, false), start(phi, 1.0, true)]);
+            starts.extend([
+                start(phi, 1.0, false),
+                start(0.6 * phi, 1.0, false),
+                start(0.6 * phi, 3.0, false),
+                start(phi, 1.0, true),
+            ]);
         }
         let mut best: Option<Explanation> = None;
         for start in starts {
@@ -93,7 +98,11 @@ impl Subject<'_> {
     }
 
     pub fn departures(self, stretches: &[Stretch], anomalies: &[Anomaly]) -> Vec<f64> {
-        anomalies::without(self.values, anomalies).iter().zip(levels::path(stretches)).map(|(value, level)| value - level).collect()
+        anomalies::without(self.values, anomalies)
+            .iter()
+            .zip(levels::path(stretches))
+            .map(|(value, level)| value - level)
+            .collect()
     }
 
     fn spikes(self) -> Vec<Anomaly> {
@@ -117,13 +126,22 @@ impl Subject<'_> {
         let (values, length) = (anomalies::without(self.values, spikes), self.values.len());
         let mut precisions = vec![self.robust_sd(&values, start.phi).powi(-2); length];
         if start.spread_first {
-            let step = |index: usize| (values[index.max(1)] - values[index.max(1) - 1]) * (0.5 * (1.0 + start.phi)).sqrt();
-            let mut fit = SpreadFit::new(&(0..length).map(step).collect::<Vec<_>>(), self.least_variance, self.prices());
+            let step =
+                |index: usize| (values[index.max(1)] - values[index.max(1) - 1]) * (0.5 * (1.0 + start.phi)).sqrt();
+            let mut fit =
+                SpreadFit::new(&(0..length).map(step).collect::<Vec<_>>(), self.least_variance, self.prices());
             let edges = fit.edges();
             precisions = fit.precisions(&edges);
         }
         let (stretches, spread_edges) = (Vec::new(), Vec::new());
-        Explanation { phi: start.phi, stretches, anomalies: spikes.to_vec(), spread_edges, precisions, score: f64::INFINITY }
+        Explanation {
+            phi: start.phi,
+            stretches,
+            anomalies: spikes.to_vec(),
+            spread_edges,
+            precisions,
+            score: f64::INFINITY,
+        }
     }
 
     fn improve(self, old: &Explanation, strictness: f64) -> Explanation {
@@ -135,7 +153,12 @@ impl Subject<'_> {
         let mut stretches = stretches_given(&old.anomalies);
         let mut found = Vec::new();
         if self.allows_anomalies {
-            found = anomalies::find(self.departures(&without_excursions(&stretches, length), &[]), &old.precisions, old.phi, prices);
+            found = anomalies::find(
+                self.departures(&without_excursions(&stretches, length), &[]),
+                &old.precisions,
+                old.phi,
+                prices,
+            );
             if !found.iter().map(|anomaly| &anomaly.range).eq(old.anomalies.iter().map(|anomaly| &anomaly.range)) {
                 stretches = stretches_given(&found);
             }
@@ -150,10 +173,14 @@ impl Subject<'_> {
         let spread_edges = spreads.edges();
         let precisions = spreads.precisions(&spread_edges);
 
-        let slope_price = |stretch: &Stretch| stretch.slope.map_or(0.0, |_| if stretch.range.start == 0 { prices.first_slope } else { prices.slope });
-        let of_stretches: f64 = stretches.iter().map(|stretch| prices.step + slope_price(stretch) - (1.0 - phi * phi).ln()).sum();
+        let slope_price = |stretch: &Stretch| {
+            stretch.slope.map_or(0.0, |_| if stretch.range.start == 0 { prices.first_slope } else { prices.slope })
+        };
+        let of_stretches: f64 =
+            stretches.iter().map(|stretch| prices.step + slope_price(stretch) - (1.0 - phi * phi).ln()).sum();
         let of_anomalies: f64 = found.iter().map(|anomaly| anomalies::price(prices, anomaly.range.len())).sum();
-        let of_memory = if phi == 0.0 { 0.0 } else { prices.parameter - second_memory_gain(&departures, &precisions, prices) };
+        let of_memory =
+            if phi == 0.0 { 0.0 } else { prices.parameter - second_memory_gain(&departures, &precisions, prices) };
         let score = spreads.deviance(&spread_edges) + of_stretches + of_anomalies + of_memory;
         Explanation { phi, stretches, anomalies: found, spread_edges, precisions, score }
     }
@@ -174,7 +201,8 @@ fn without_excursions(stretches: &[Stretch], length: usize) -> Vec<Stretch> {
 
 fn lag_one(departures: &[f64], precisions: &[f64]) -> f64 {
     let terms = departures.windows(2).zip(&precisions[1..]);
-    let (cross, squares) = terms.fold((0.0, 1e-300), |sums, (pair, p)| (sums.0 + p * pair[0] * pair[1], sums.1 + p * pair[0] * pair[0]));
+    let (cross, squares) =
+        terms.fold((0.0, 1e-300), |sums, (pair, p)| (sums.0 + p * pair[0] * pair[1], sums.1 + p * pair[0] * pair[0]));
     (cross / squares).clamp(PHI_RANGE.0, PHI_RANGE.1)
 }
 
@@ -183,12 +211,17 @@ fn whiten(departures: &[f64], phi: f64, stretches: &[Stretch]) -> Vec<f64> {
         true => departures[index] * (1.0 - phi * phi).sqrt(),
         false => departures[index] - phi * departures[index - 1],
     };
-    stretches.iter().flat_map(|stretch| stretch.range.clone().map(|index| innovation(stretch.range.start, index))).collect()
+    stretches
+        .iter()
+        .flat_map(|stretch| stretch.range.clone().map(|index| innovation(stretch.range.start, index)))
+        .collect()
 }
 
 /// What a second term of memory gains beyond its price. Without it, slow ARMA noise would look like steps.
 fn second_memory_gain(departures: &[f64], precisions: &[f64], prices: Prices) -> f64 {
-    let weighted = |values: &[f64]| -> Vec<f64> { values.iter().zip(&precisions[2..]).map(|(value, p)| value * p.sqrt()).collect() };
+    let weighted = |values: &[f64]| -> Vec<f64> {
+        values.iter().zip(&precisions[2..]).map(|(value, p)| value * p.sqrt()).collect()
+    };
     let (last, next) = (weighted(&departures[1..]), weighted(&departures[2..]));
     let gain = |theta: f64| {
         let past = departures.iter().scan(0.0, |sum, value| {

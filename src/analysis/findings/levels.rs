@@ -59,9 +59,11 @@ impl<'a> LevelFit<'a> {
     /// With each boundary at `strictness` times its price.
     pub fn stretches(&self, strictness: f64) -> Vec<Stretch> {
         let cost = |start, end| self.fit(start, end).0;
-        let edges = if strictness.is_finite() { self.partition(&cost, strictness).solve() } else { vec![0, self.values.len()] };
+        let edges =
+            if strictness.is_finite() { self.partition(&cost, strictness).solve() } else { vec![0, self.values.len()] };
         let stretch = |pair: &[usize]| {
-            let (_, level, slope) = if strictness.is_finite() { self.fit(pair[0], pair[1]) } else { self.both(pair[0], pair[1]).0 };
+            let (_, level, slope) =
+                if strictness.is_finite() { self.fit(pair[0], pair[1]) } else { self.both(pair[0], pair[1]).0 };
             Stretch { range: pair[0]..pair[1], level, slope }
         };
         edges.windows(2).map(stretch).collect()
@@ -93,7 +95,8 @@ impl<'a> LevelFit<'a> {
     fn both(&self, start: usize, end: usize) -> (Fitted, Option<Fitted>) {
         let [p, pt, ptt, pw, pwt, pww]: [f64; 6] = std::array::from_fn(|k| self.sums[end][k] - self.sums[start + 1][k]);
         // A stretch starts afresh: its first value has the variance of the process, not of an innovation.
-        let (first, first_precision, keep) = (self.values[start], self.precisions[start] * (1.0 - self.phi * self.phi), 1.0 - self.phi);
+        let (first, first_precision, keep) =
+            (self.values[start], self.precisions[start] * (1.0 - self.phi * self.phi), 1.0 - self.phi);
         let (ones, with_ones) = (first_precision + keep * keep * p, first_precision * first + keep * pw);
         let squares = first_precision * first * first + pww - with_ones * with_ones / ones;
         let flat = (squares, with_ones / ones, None);
@@ -106,7 +109,10 @@ impl<'a> LevelFit<'a> {
         let own = keep * keep * ptt + 2.0 * keep * lead * pt + lead * lead * p - cross * cross / ones;
         let with_time = keep * pwt + lead * pw - cross * with_ones / ones;
         let (slope, price) = (with_time / own, if start == 0 { self.prices.first_slope } else { self.prices.slope });
-        (flat, (own > 0.0).then(|| (squares - slope * with_time + price, (with_ones - slope * cross) / ones, Some(slope))))
+        (
+            flat,
+            (own > 0.0).then(|| (squares - slope * with_time + price, (with_ones - slope * cross) / ones, Some(slope))),
+        )
     }
 }
 

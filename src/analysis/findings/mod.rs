@@ -51,6 +51,8 @@ pub struct History {
     pub has_restless_spread: bool,
     /// For each row. A wandering series has none.
     pub levels: Vec<Option<f64>>,
+    /// The one level, if there is no step or slope.
+    pub usual_level: Option<f64>,
     /// About the levels, or of the steps of a wandering series.
     pub sd: f64,
     /// The lasting shift halfway through that would be found nine times in ten.
@@ -61,11 +63,13 @@ pub struct History {
 pub fn history(rows: &[Option<f64>], control: &dyn Control) -> Result<History> {
     let memory = Reservation::new(control);
     memory.raise_to(rows.len() * VALUE_BYTES)?;
-    let (places, values): (Vec<usize>, Vec<f64>) = rows.iter().enumerate().filter_map(|(row, value)| Some((row, (*value)?))).unzip();
+    let (places, values): (Vec<usize>, Vec<f64>) =
+        rows.iter().enumerate().filter_map(|(row, value)| Some((row, (*value)?))).unzip();
     let mut history = of_complete(&values, control)?;
     for finding in &mut history.findings {
         let point = |index: usize| places[index] + 1;
-        (finding.from, finding.to, finding.from_range) = (point(finding.from), point(finding.to), finding.from_range.map(point));
+        (finding.from, finding.to, finding.from_range) =
+            (point(finding.from), point(finding.to), finding.from_range.map(point));
     }
     let mut levels = std::mem::take(&mut history.levels).into_iter();
     history.levels = rows.iter().map(|value| value.and_then(|_| levels.next().flatten())).collect();
@@ -74,7 +78,16 @@ pub fn history(rows: &[Option<f64>], control: &dyn Control) -> Result<History> {
 
 fn of_complete(values: &[f64], control: &dyn Control) -> Result<History> {
     let behaviour = Behaviour::AboutLevel { is_correlated: false, is_skewed: false };
-    let mut history = History { behaviour, findings: Vec::new(), unlisted: 0, has_restless_spread: false, levels: Vec::new(), sd: 0.0, detectable_shift: 0.0 };
+    let mut history = History {
+        behaviour,
+        findings: Vec::new(),
+        unlisted: 0,
+        has_restless_spread: false,
+        levels: Vec::new(),
+        usual_level: None,
+        sd: 0.0,
+        detectable_shift: 0.0,
+    };
     if values.len() < FEWEST_VALUES {
         return Ok(history);
     }
@@ -82,16 +95,23 @@ fn of_complete(values: &[f64], control: &dyn Control) -> Result<History> {
     sorted.sort_by(f64::total_cmp);
     // Steps that only rounding in the last digits tells apart are none.
     let steps = sorted.windows(2).map(|pair| (pair[1] - pair[0], 1e-12 * pair[1].abs()));
-    let resolution = steps.filter(|(step, rounding)| step > rounding).map(|(step, _)| step).fold(f64::INFINITY, f64::min);
+    let resolution =
+        steps.filter(|(step, rounding)| step > rounding).map(|(step, _)| step).fold(f64::INFINITY, f64::min);
     let constant = resolution.is_infinite().then_some((values[0], 1.0));
     if let Some((value, share)) = constant.or_else(|| mostly_constant::usual_value(values, resolution)) {
-        let (findings, levels) = if constant.is_some() { (Vec::new(), values.to_vec()) } else { mostly_constant::findings(values, value, control)? };
-        (history.behaviour, history.levels) = (Behaviour::MostlyConstant { value, share }, levels.into_iter().map(Some).collect());
+        let (findings, levels) = if constant.is_some() {
+            (Vec::new(), values.to_vec())
+        } else {
+            mostly_constant::findings(values, value, control)?
+        };
+        (history.behaviour, history.levels) =
+            (Behaviour::MostlyConstant { value, share }, levels.into_iter().map(Some).collect());
         return Ok(history.listing(findings));
     }
 
     let centre = 0.5 * (sorted[(values.len() - 1) / 2] + sorted[values.len() / 2]);
-    let unit = quantile(&mut values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect::<Vec<_>>(), 0.75).max(resolution);
+    let unit = quantile(&mut values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect::<Vec<_>>(), 0.75)
+        .max(resolution);
     let standardised: Vec<f64> = values.iter().map(|value| ((value - centre) / unit).clamp(-1e12, 1e12)).collect();
     let winner = Winner::of(&standardised, resolution / unit, control)?;
     let (reader, phi) = (Reader::new(&winner, values, control), winner.explanation.phi);
@@ -102,6 +122,7 @@ fn of_complete(values: &[f64], control: &dyn Control) -> Result<History> {
         let (findings, levels) = reader.about_levels();
         history.behaviour = Behaviour::AboutLevel { is_correlated: phi != 0.0, is_skewed: winner.is_skewed };
         history.levels = levels.iter().copied().map(Some).collect();
+        history.usual_level = levels.iter().all(|level| *level == levels[0]).then_some(levels[0]);
         (findings, values.iter().zip(levels).map(|(value, level)| value - level).collect())
     };
     let spreads = reader.of_spread(&departures);
@@ -117,7 +138,9 @@ fn of_complete(values: &[f64], control: &dyn Control) -> Result<History> {
 impl History {
     fn listing(mut self, mut findings: Vec<Finding>) -> Self {
         findings.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
-        let of_sort = |is_outlier: bool| findings.iter().filter(move |finding| finding.is_lasting() != is_outlier).take(MOST_FINDINGS);
+        let of_sort = |is_outlier: bool| {
+            findings.iter().filter(move |finding| finding.is_lasting() != is_outlier).take(MOST_FINDINGS)
+        };
         self.findings = of_sort(true).chain(of_sort(false)).copied().collect();
         self.findings.sort_by_key(|finding| (finding.from, finding.kind as u8));
         self.unlisted = findings.len() - self.findings.len();

@@ -19,7 +19,8 @@ const CLEAR: f64 = 3.0;
 /// The value and its share, if the series is of this kind.
 pub fn usual_value(values: &[f64], resolution: f64) -> Option<(f64, f64)> {
     let median = quantile(&mut values.to_vec(), 0.5);
-    let mut departures: Vec<f64> = values.iter().map(|value| (value - median).abs()).filter(|distance| *distance > 0.0).collect();
+    let mut departures: Vec<f64> =
+        values.iter().map(|value| (value - median).abs()).filter(|distance| *distance > 0.0).collect();
     let share = 1.0 - departures.len() as f64 / values.len() as f64;
     let is_gauged = departures.len() > MOST_EVENTS && quantile(&mut departures, 0.5) <= ROUNDING_STEPS * resolution;
     (share > 0.5 && !is_gauged).then_some((median, share))
@@ -32,7 +33,16 @@ pub fn findings(values: &[f64], usual: f64, control: &dyn Control) -> Result<(Ve
         let event = |run: &[usize]| {
             let (from, to, after) = (run[0], run[run.len() - 1], values[run[0]]);
             let direction = Direction::of(after - usual);
-            Finding { kind: FindingKind::Outlier, direction, from, to, from_range: [from; 2], before: usual, after, evidence: f64::MAX }
+            Finding {
+                kind: FindingKind::Outlier,
+                direction,
+                from,
+                to,
+                from_range: [from; 2],
+                before: usual,
+                after,
+                evidence: f64::MAX,
+            }
         };
         return Ok((others.chunk_by(|a, b| a + 1 == *b).map(event).collect(), vec![usual; values.len()]));
     }
@@ -43,7 +53,13 @@ pub fn findings(values: &[f64], usual: f64, control: &dyn Control) -> Result<(Ve
         let [before, after] = [0, 1].map(|side| mean_and_sd(&values[pair[side].range.clone()]).1);
         let error = (before * before / pair[0].range.len() as f64 + after * after / pair[1].range.len() as f64).sqrt();
         if (finding.after - finding.before).abs() < CLEAR * error {
-            *finding = Finding { kind: FindingKind::Spread, direction: Direction::of(after - before), before, after, ..*finding };
+            *finding = Finding {
+                kind: FindingKind::Spread,
+                direction: Direction::of(after - before),
+                before,
+                after,
+                ..*finding
+            };
         }
     }
     Ok((findings, levels))

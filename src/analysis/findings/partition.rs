@@ -30,7 +30,8 @@ impl Partition<'_> {
         places.dedup();
         let mut best: Vec<(f64, usize)> = vec![(0.0, 0)];
         for (count, &end) in places.iter().enumerate().skip(1) {
-            let starts = (0..count).filter(|start| places[*start] + self.shortest <= end || (*start == 0 && end == self.length));
+            let starts =
+                (0..count).filter(|start| places[*start] + self.shortest <= end || (*start == 0 && end == self.length));
             let totals = starts.map(|start| (best[start].0 + (self.cost)(places[start], end) + self.price, start));
             best.push(totals.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, 0)));
         }
@@ -49,7 +50,10 @@ impl Partition<'_> {
         let best = self.split(&around, place);
         let mut plausible = self.inner(&around).filter(|other| self.split(&around, *other) <= best + PLACE_DEVIANCE);
         let first = plausible.next().unwrap_or(place);
-        ((self.cost)(around.start, around.end) - best, [first.min(place), plausible.next_back().unwrap_or(first).max(place)])
+        (
+            (self.cost)(around.start, around.end) - best,
+            [first.min(place), plausible.next_back().unwrap_or(first).max(place)],
+        )
     }
 
     fn candidates(&self) -> Vec<usize> {
@@ -83,7 +87,8 @@ impl Partition<'_> {
         if whole - rough < PROMISING_SHARE * self.price {
             return None;
         }
-        let (cost, place) = self.lowest(&interval, near.saturating_sub(stride).max(inner.start)..(near + stride).min(inner.end))?;
+        let (cost, place) =
+            self.lowest(&interval, near.saturating_sub(stride).max(inner.start)..(near + stride).min(inner.end))?;
         Some((whole - cost, place))
     }
 

@@ -27,8 +27,23 @@ pub struct Reader<'a> {
 }
 
 /// From index `from` to before `end`, with both counted from 0.
-fn finding(kind: FindingKind, range: Range<usize>, places: [usize; 2], [before, after]: [f64; 2], evidence: f64) -> Finding {
-    Finding { kind, direction: Direction::of(after - before), from: range.start, to: range.end - 1, from_range: places, before, after, evidence }
+fn finding(
+    kind: FindingKind,
+    range: Range<usize>,
+    places: [usize; 2],
+    [before, after]: [f64; 2],
+    evidence: f64,
+) -> Finding {
+    Finding {
+        kind,
+        direction: Direction::of(after - before),
+        from: range.start,
+        to: range.end - 1,
+        from_range: places,
+        before,
+        after,
+        evidence,
+    }
 }
 
 impl<'a> Reader<'a> {
@@ -49,10 +64,17 @@ impl<'a> Reader<'a> {
             let (mut start, mut places, mut before) = (stretch.range.start, [0; 2], line.level);
             let mut evidence = fit.slope_support(stretch);
             if let Some(earlier) = index.checked_sub(1) {
-                let (previous, gain) = (&explanation.stretches[earlier], fit.support(&explanation.stretches[earlier], stretch));
+                let (previous, gain) =
+                    (&explanation.stretches[earlier], fit.support(&explanation.stretches[earlier], stretch));
                 places = gain.1;
                 if self.jumps(previous, stretch) {
-                    findings.push(finding(FindingKind::Level, stretch.range.clone(), places, [lines[earlier].last(), line.level], gain.0));
+                    findings.push(finding(
+                        FindingKind::Level,
+                        stretch.range.clone(),
+                        places,
+                        [lines[earlier].last(), line.level],
+                        gain.0,
+                    ));
                 } else if let (Some(slope), None) = (stretch.slope, previous.slope) {
                     // A drift that leaves a level began where its line meets that level.
                     let meeting = start as f64 + (previous.level - stretch.level) / slope;
@@ -62,7 +84,13 @@ impl<'a> Reader<'a> {
                 }
             }
             if stretch.slope.is_some() {
-                findings.push(finding(FindingKind::Drift, start..stretch.range.end, places, [before, line.last()], evidence));
+                findings.push(finding(
+                    FindingKind::Drift,
+                    start..stretch.range.end,
+                    places,
+                    [before, line.last()],
+                    evidence,
+                ));
             }
         }
         let outlier = |anomaly: &Anomaly| {
@@ -86,17 +114,30 @@ impl<'a> Reader<'a> {
                     while jumps.next_if(|rebound| rebound.range.start < back).is_some() {}
                     findings.push(finding(FindingKind::Outlier, from..back, [from; 2], [before, after], *evidence));
                 }
-                None => findings.push(finding(FindingKind::Level, from..range.end + 1, [from; 2], [before, after], *evidence)),
+                None => findings.push(finding(
+                    FindingKind::Level,
+                    from..range.end + 1,
+                    [from; 2],
+                    [before, after],
+                    *evidence,
+                )),
             }
         }
         let cleaned = anomalies::without(&self.winner.values, &explanation.anomalies);
         let fit = self.level_fit(&cleaned);
         for (index, stretch) in explanation.stretches.iter().enumerate() {
             let (range, pace) = (&stretch.range, stretch.level / self.standard_error(stretch));
-            let places = index.checked_sub(1).map_or([0; 2], |earlier| fit.support(&explanation.stretches[earlier], stretch).1);
+            let places =
+                index.checked_sub(1).map_or([0; 2], |earlier| fit.support(&explanation.stretches[earlier], stretch).1);
             if pace.abs() > CLEAR {
                 let evidence = pace * pace - CLEAR * CLEAR;
-                findings.push(finding(FindingKind::Drift, range.start..range.end + 1, places, [raw[range.start], raw[range.end]], evidence));
+                findings.push(finding(
+                    FindingKind::Drift,
+                    range.start..range.end + 1,
+                    places,
+                    [raw[range.start], raw[range.end]],
+                    evidence,
+                ));
             }
         }
         findings
@@ -105,18 +146,29 @@ impl<'a> Reader<'a> {
     /// `departures` are in the data's units, one for each of the winner's values.
     pub fn of_spread(&self, departures: &[f64]) -> Vec<Finding> {
         let (subject, explanation) = (self.winner.subject(self.control), &self.winner.explanation);
-        let fit = SpreadFit::new(&subject.innovations(explanation, &explanation.anomalies), subject.least_variance, subject.prices());
+        let fit = SpreadFit::new(
+            &subject.innovations(explanation, &explanation.anomalies),
+            subject.least_variance,
+            subject.prices(),
+        );
         let shift = usize::from(self.winner.wanders);
         let change = |edges: &[usize]| {
             let (evidence, places) = fit.support(edges);
             let sds = [self.sd(departures, edges[0]..edges[1]), self.sd(departures, edges[1]..edges[2])];
-            finding(FindingKind::Spread, edges[1] + shift..edges[2] + shift, places.map(|place| place + shift), sds, evidence)
+            finding(
+                FindingKind::Spread,
+                edges[1] + shift..edges[2] + shift,
+                places.map(|place| place + shift),
+                sds,
+                evidence,
+            )
         };
         explanation.spread_edges.windows(3).map(change).collect()
     }
 
     pub fn sd(&self, departures: &[f64], range: Range<usize>) -> f64 {
-        let usual: Vec<f64> = range.filter(|index| self.is_usual[*index]).map(|index| departures[index].powi(2)).collect();
+        let usual: Vec<f64> =
+            range.filter(|index| self.is_usual[*index]).map(|index| departures[index].powi(2)).collect();
         (usual.iter().sum::<f64>() / (usual.len().max(2) - 1) as f64).sqrt()
     }
 
@@ -128,7 +180,8 @@ impl<'a> Reader<'a> {
     /// Of a stretch's level at one of its ends.
     fn standard_error(&self, stretch: &Stretch) -> f64 {
         let explanation = &self.winner.explanation;
-        let information = explanation.precisions[stretch.range.clone()].iter().sum::<f64>() * (1.0 - explanation.phi).powi(2);
+        let information =
+            explanation.precisions[stretch.range.clone()].iter().sum::<f64>() * (1.0 - explanation.phi).powi(2);
         // The end of a fitted line errs twice as much as its middle.
         let factor = if stretch.slope.is_some() { 2.0 } else { 1.0 };
         factor / (information + explanation.precisions[stretch.range.start] * (1.0 - explanation.phi.powi(2))).sqrt()
@@ -136,7 +189,8 @@ impl<'a> Reader<'a> {
 
     fn jumps(&self, before: &Stretch, after: &Stretch) -> bool {
         let error = self.standard_error(before).hypot(self.standard_error(after));
-        (before.slope.is_none() && after.slope.is_none()) || (after.level - before.at(after.range.start)).abs() > CLEAR * error
+        (before.slope.is_none() && after.slope.is_none())
+            || (after.level - before.at(after.range.start)).abs() > CLEAR * error
     }
 
     /// The same kind of line through the raw values that are no outliers.
@@ -148,7 +202,8 @@ impl<'a> Reader<'a> {
         }
         let values: Vec<f64> = usual.iter().map(|index| self.raw[*index] - origin).collect();
         let times: Vec<f64> = usual.iter().map(|index| (index - range.start) as f64).collect();
-        let line = Regression::from_columns(&[&vec![1.0; usual.len()], &times, &values]).coefficients(1 + usize::from(stretch.slope.is_some()));
+        let line = Regression::from_columns(&[&vec![1.0; usual.len()], &times, &values])
+            .coefficients(1 + usize::from(stretch.slope.is_some()));
         Stretch { range, level: origin + line[0], slope: line.get(1).copied() }
     }
 }
@@ -157,9 +212,13 @@ impl<'a> Reader<'a> {
 fn merged(anomalies: Vec<Anomaly>) -> Vec<Anomaly> {
     let mut all: Vec<Anomaly> = Vec::new();
     for anomaly in anomalies {
-        let joins = |last: &&mut Anomaly| anomaly.range.start < last.range.end + usize::from(anomaly.size * last.size > 0.0);
+        let joins =
+            |last: &&mut Anomaly| anomaly.range.start < last.range.end + usize::from(anomaly.size * last.size > 0.0);
         match all.last_mut().filter(joins) {
-            Some(last) => (last.range.end, last.evidence) = (last.range.end.max(anomaly.range.end), last.evidence + anomaly.evidence),
+            Some(last) => {
+                (last.range.end, last.evidence) =
+                    (last.range.end.max(anomaly.range.end), last.evidence + anomaly.evidence)
+            }
             None => all.push(anomaly),
         }
     }

@@ -28,7 +28,11 @@ impl SpreadFit {
         if edges.len() == 2 {
             return edges;
         }
-        let fourth_powers = self.precisions(&edges).into_iter().zip(self.sums.windows(2)).map(|(p, pair)| (p * (pair[1] - pair[0])).powi(2));
+        let fourth_powers = self
+            .precisions(&edges)
+            .into_iter()
+            .zip(self.sums.windows(2))
+            .map(|(p, pair)| (p * (pair[1] - pair[0])).powi(2));
         let kurtosis = fourth_powers.sum::<f64>() / (self.sums.len() - 1) as f64;
         self.price *= (0.5 * (kurtosis - 1.0)).max(1.0);
         self.solve()
@@ -40,7 +44,10 @@ impl SpreadFit {
     }
 
     pub fn precisions(&self, edges: &[usize]) -> Vec<f64> {
-        edges.windows(2).flat_map(|pair| std::iter::repeat_n(self.variance(pair[0], pair[1]).recip(), pair[1] - pair[0])).collect()
+        edges
+            .windows(2)
+            .flat_map(|pair| std::iter::repeat_n(self.variance(pair[0], pair[1]).recip(), pair[1] - pair[0]))
+            .collect()
     }
 
     /// What the middle one of three edges gains beyond its price, and where it could be.

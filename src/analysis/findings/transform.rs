@@ -13,8 +13,15 @@ const TAIL_ONSETS: [f64; 2] = [1.0, 2.5];
 pub enum Transform {
     Identity,
     /// ln(pole + (y − edge)/reach), which goes on as a line beyond the edge. A negative `reach` mirrors it.
-    Log { edge: f64, reach: f64, pole: f64 },
-    Asinh { centre: f64, onset: f64 },
+    Log {
+        edge: f64,
+        reach: f64,
+        pole: f64,
+    },
+    Asinh {
+        centre: f64,
+        onset: f64,
+    },
 }
 
 impl Transform {
@@ -23,7 +30,8 @@ impl Transform {
         sorted.sort_by(f64::total_cmp);
         // Not the very extreme, which may be an outlier.
         let (last, skipped) = (sorted.len() - 1, 1 + sorted.len() / 200);
-        let (median, low, high) = (0.5 * (sorted[last / 2] + sorted[last - last / 2]), sorted[skipped], sorted[last - skipped]);
+        let (median, low, high) =
+            (0.5 * (sorted[last / 2] + sorted[last - last / 2]), sorted[skipped], sorted[last - skipped]);
         let edge = if median - low <= high - median { low } else { high };
         let reach = if median == edge { 0.1 * (low + high - 2.0 * edge) } else { median - edge };
         POLE_DISTANCES.map(|pole| Self::Log { edge, reach, pole }).into_iter().filter(|_| reach != 0.0).collect()
@@ -32,7 +40,11 @@ impl Transform {
     /// For values about 0.
     pub fn for_long_tails(values: &[f64]) -> Vec<Self> {
         let typical = quantile(&mut values.iter().map(|value| value.abs()).collect::<Vec<_>>(), 0.5);
-        TAIL_ONSETS.map(|onset| Self::Asinh { centre: 0.0, onset: onset * typical }).into_iter().filter(|_| typical > 0.0).collect()
+        TAIL_ONSETS
+            .map(|onset| Self::Asinh { centre: 0.0, onset: onset * typical })
+            .into_iter()
+            .filter(|_| typical > 0.0)
+            .collect()
     }
 
     pub fn apply(self, value: f64) -> f64 {

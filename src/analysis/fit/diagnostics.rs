@@ -41,15 +41,19 @@ pub struct Diagnostics {
 /// A small p-value says that the residuals are still autocorrelated.
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 pub struct LjungBox {
+    #[schema(value_type = Option<f64>, required)]
     pub statistic: f64,
     pub lags: usize,
+    #[schema(value_type = Option<f64>, required)]
     pub p_value: f64,
 }
 
 /// A small p-value says that the residuals do not follow the noise law. It allows for the law's estimation.
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 pub struct KolmogorovSmirnov {
+    #[schema(value_type = Option<f64>, required)]
     pub statistic: f64,
+    #[schema(value_type = Option<f64>, required)]
     pub p_value: f64,
 }
 

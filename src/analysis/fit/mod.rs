@@ -8,6 +8,7 @@ mod edge;
 mod estimate;
 mod family;
 mod kalman;
+mod known;
 mod noise;
 mod noise_posterior;
 mod options;
@@ -21,7 +22,7 @@ mod stationarity;
 mod structure;
 
 pub use diagnostics::Diagnostics;
-pub use options::{FitOptions, NoiseChoice, Order, SeasonalOrder};
+pub use options::{FitOptions, NoiseChoice, Order};
 pub use report::{Candidate, Fit};
 
 use seasons::Seasons;

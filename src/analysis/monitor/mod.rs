@@ -25,7 +25,7 @@ use crate::problem::{Error, Result, Warning};
 /// A further chart's reading at one point: in the point, in a table or a figure, and as text.
 const READING_BYTES: usize = 400;
 /// Points × further charts. The reply to so many is as large as the largest for a single chart.
-const MOST_FURTHER_READINGS: u64 = 250_000;
+pub const MOST_FURTHER_READINGS: u64 = 250_000;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Monitored {

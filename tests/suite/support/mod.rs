@@ -1,6 +1,7 @@
 pub mod cases;
 pub mod plain;
 mod server;
+pub mod stories;
 pub mod study;
 
 use serde_json::Value;

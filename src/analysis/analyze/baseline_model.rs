@@ -1,0 +1,78 @@
+//! The model of the baseline, and the processes that it cannot be told from.
+
+use super::options::AnalyzeOptions;
+use super::survey::Survey;
+use crate::analysis::data::Data;
+use crate::analysis::findings::Behaviour;
+use crate::analysis::fit::{Fit, FitOptions, NoiseChoice, Order, fit_with_rivals};
+use crate::control::Control;
+use crate::model::process::Initial;
+use crate::model::{Noise, Process, ProcessSpec};
+use crate::problem::{Error, Result, Warning};
+
+/// As a share of the constant, or absolute for 0: a chart with this standard deviation signals any other reading.
+const CONSTANT_SD: f64 = 1e-9;
+
+pub struct BaselineModel {
+    pub fit: Fit,
+    /// None without a guarantee.
+    pub plausible: Vec<Process>,
+    /// The value of a baseline that never varies.
+    pub constant: Option<f64>,
+}
+
+impl BaselineModel {
+    pub fn new(
+        data: &Data,
+        survey: &Survey,
+        options: &AnalyzeOptions,
+        rivals: usize,
+        control: &dyn Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let mut values = data.values.iter().flatten();
+        let constant =
+            values.next().filter(|first| values.clone().count() > 0 && values.all(|value| value == *first)).copied();
+        let constant = constant.filter(|_| options.sd.is_none());
+        let tiny = constant.map(|value| CONSTANT_SD * if value == 0.0 { 1.0 } else { value.abs() });
+        if let (Some(mean), Some(sd)) = (options.mean.or(constant), options.sd.or(tiny)) {
+            return Ok(Self { fit: Fit::of_known(mean, sd, &data.values)?, plausible: Vec::new(), constant });
+        }
+        let mut wanted = fit_options(options, survey.history.behaviour);
+        let (mut fit, mut plausible) = fit_with_rivals(data, &mut wanted, &survey.cycles, rivals, control, warnings)?;
+        if options.has_known_value() {
+            if !data.exogenous.is_empty() {
+                return Err(Error::invalid("/exogenous", "none beside a known `mean` or `sd`", "some"));
+            }
+            let process = with_known(&fit.process, options)?;
+            (fit.equation, fit.process) = (process.equation(), process.spec);
+            plausible = plausible.iter().map(|rival| with_known(&rival.spec, options)).collect::<Result<_>>()?;
+        }
+        Ok(Self { fit, plausible, constant: None })
+    }
+}
+
+/// A trend or a unit root is a part of "in control" only on request, or where the series plainly wanders.
+fn fit_options(options: &AnalyzeOptions, behaviour: Behaviour) -> FitOptions {
+    let is_known = options.has_known_value();
+    let wanders = behaviour == Behaviour::Wandering && !is_known;
+    let terms = |given: Option<u64>| given.or(is_known.then_some(0));
+    let order = Order {
+        p: terms(options.p),
+        d: options.d.or((!wanders).then_some(0.0)),
+        q: terms(options.q),
+        ..Order::default()
+    };
+    FitOptions {
+        order: Some(order),
+        trend: options.trend.or((!wanders).then_some(false)),
+        noise: if is_known { Some(NoiseChoice::Normal) } else { options.noise },
+        ..FitOptions::default()
+    }
+}
+
+fn with_known(spec: &ProcessSpec, options: &AnalyzeOptions) -> Result<Process> {
+    let noise = Noise::Normal { mean: 0.0, sd: options.sd.unwrap_or(spec.noise.unit()) };
+    let initial = Initial { time: spec.initial.time, ..Initial::default() };
+    Process::new(ProcessSpec { constant: options.mean.unwrap_or(spec.constant), noise, initial, ..spec.clone() })
+}

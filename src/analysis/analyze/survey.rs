@@ -1,0 +1,77 @@
+//! A stretch of a file with its seasons and regressors taken out, and what happened in it.
+
+use super::options::AnalyzeOptions;
+use crate::analysis::data::Data;
+use crate::analysis::findings::{self, Behaviour, FindingKind, History};
+use crate::analysis::season::{self, Calendar};
+use crate::control::Control;
+use crate::model::Cycle;
+use crate::numeric::regression::{Regression, mean_and_sd};
+use crate::problem::Result;
+
+pub struct Survey {
+    pub cycles: Vec<Cycle>,
+    /// Its levels include the seasons and the regressors.
+    pub history: History,
+}
+
+impl Survey {
+    pub fn new(data: &Data, calendar: &Calendar, options: &AnalyzeOptions, control: &dyn Control) -> Result<Self> {
+        let unexplained = without_regressors(data, &data.values);
+        let mut cycles = match options.period {
+            _ if options.has_known_value() => Vec::new(),
+            Some(0 | 1) => Vec::new(),
+            period => season::detect(&unexplained, calendar, period, control)?,
+        };
+        let mut adjusted = season::remove(&unexplained, &calendar.times, &cycles);
+        let mut history = findings::history(&adjusted, control)?;
+        let is_adjusted = !cycles.is_empty() || !data.exogenous.is_empty();
+        if is_adjusted && !history.findings.is_empty() && history.behaviour != Behaviour::Wandering {
+            // A step or an outlier distorts a profile and a regression, so they are fitted again without what was found.
+            let mut calm = difference(&data.values, &history.levels);
+            history.outlying_points().for_each(|point| calm[point - 1] = None);
+            cycles = season::reestimate(&without_regressors(data, &calm), &calendar.times, &cycles);
+            adjusted =
+                season::remove(&difference(&data.values, &fitted_regressors(data, &calm)), &calendar.times, &cycles);
+            history = findings::history(&adjusted, control)?;
+        }
+        history.levels = difference(&data.values, &difference(&adjusted, &history.levels));
+        if options.expects_drift() {
+            history.findings.retain(|finding| {
+                finding.kind != FindingKind::Drift
+                    || finding.from > 1 + adjusted.iter().take_while(|value| value.is_none()).count()
+            });
+        }
+        Ok(Self { cycles, history })
+    }
+}
+
+fn difference(a: &[Option<f64>], b: &[Option<f64>]) -> Vec<Option<f64>> {
+    a.iter().zip(b).map(|(a, b)| Some((*a)? - (*b)?)).collect()
+}
+
+fn without_regressors(data: &Data, values: &[Option<f64>]) -> Vec<Option<f64>> {
+    difference(values, &fitted_regressors(data, values))
+}
+
+/// For each row, what the exogenous variables' departures from their means add to `values`, by least squares.
+fn fitted_regressors(data: &Data, values: &[Option<f64>]) -> Vec<Option<f64>> {
+    let is_complete =
+        |row: &usize| values[*row].is_some() && data.exogenous.iter().all(|variable| variable[*row].is_some());
+    let complete: Vec<usize> = (0..values.len()).filter(is_complete).collect();
+    if data.exogenous.is_empty() || complete.is_empty() {
+        return vec![Some(0.0); values.len()];
+    }
+    let centred = |variable: &[Option<f64>]| {
+        let known: Vec<f64> = complete.iter().filter_map(|row| variable[*row]).collect();
+        let mean = mean_and_sd(&known).0;
+        (mean, known.into_iter().map(|value| value - mean).collect::<Vec<f64>>())
+    };
+    let columns: Vec<(f64, Vec<f64>)> = data.exogenous.iter().map(Vec::as_slice).chain([values]).map(centred).collect();
+    let slopes = Regression::from_columns(&columns.iter().map(|(_, column)| &column[..]).collect::<Vec<_>>())
+        .coefficients(data.exogenous.len());
+    let terms = || data.exogenous.iter().zip(&columns).zip(&slopes);
+    (0..values.len())
+        .map(|row| terms().map(|((variable, (mean, _)), slope)| Some(slope * (variable[row]? - mean))).sum())
+        .collect()
+}

@@ -1,0 +1,40 @@
+//! The report of a process that is given and not fitted.
+
+use std::f64::consts::TAU;
+
+use super::diagnostics::{Diagnostics, KolmogorovSmirnov, LjungBox};
+use super::report::Fit;
+use crate::model::{Estimation, Noise, Process, ProcessSpec};
+use crate::problem::Result;
+
+impl Fit {
+    /// Independent normal values. Nothing is estimated or tested, so the diagnostics of tests are `null`.
+    pub fn of_known(mean: f64, sd: f64, values: &[Option<f64>]) -> Result<Self> {
+        let process =
+            Process::new(ProcessSpec { constant: mean, ..ProcessSpec::of_noise(Noise::Normal { mean: 0.0, sd }) })?;
+        let errors: Vec<f64> = values.iter().flatten().map(|value| value - mean).collect();
+        let (count, squares) = (errors.len() as f64, errors.iter().map(|error| error * error).sum::<f64>());
+        let deviance = count * (TAU * sd * sd).ln() + squares / (sd * sd);
+        let diagnostics = Diagnostics {
+            rmse: (squares / count.max(1.0)).sqrt(),
+            mae: errors.iter().map(|error| error.abs()).sum::<f64>() / count.max(1.0),
+            mape: None,
+            aic: deviance,
+            bic: deviance,
+            log_likelihood: -0.5 * deviance,
+            observations: errors.len(),
+            ljung_box: LjungBox { statistic: f64::NAN, lags: 0, p_value: f64::NAN },
+            kolmogorov_smirnov: KolmogorovSmirnov { statistic: f64::NAN, p_value: f64::NAN },
+        };
+        Ok(Self {
+            model: "independent values".to_owned(),
+            equation: process.equation(),
+            estimation: Estimation { baseline: errors.len() as u64 },
+            process: process.spec,
+            coefficients: Vec::new(),
+            diagnostics,
+            candidates: Vec::new(),
+            residuals: values.iter().map(|value| value.map(|value| value - mean)).collect(),
+        })
+    }
+}
