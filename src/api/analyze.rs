@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
+use super::running::Running;
 use crate::analysis::analyze::{Analysis, AnalyzeOptions, Labels};
 use crate::analysis::data::Data;
 use crate::analysis::findings::Verdict;
@@ -30,6 +31,7 @@ pub struct AnalyzeSettings {
 pub struct AnalyzeReply {
     #[serde(flatten)]
     pub analysis: Analysis,
+    pub running: Running,
     pub series: Series,
     pub warnings: Vec<Warning>,
     /// The options with every default filled in.
@@ -53,6 +55,11 @@ pub fn analyze(call: &Call, context: Context) -> Result<Rendered> {
     call.render(answer(call, context))
 }
 
+/// The reply in any format, and its `running` as the text of a file.
+pub fn analyze_to_save(call: &Call, context: Context) -> Result<(Rendered, String)> {
+    answer(call, context).map(|reply| (call.presentation.render(&reply), reply.running.to_text()))
+}
+
 fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
     let mut warnings = Vec::new();
     let mut resolved = AnalyzeSettings { analysis: call.query.read()?, file: call.query.read()? };
@@ -60,7 +67,9 @@ fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
     let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone(), time: Vec::new() };
     let labels = Labels { column: &series.column, times: series.time.as_deref() };
     let analysis = analysis::analyze::analyze(&data, &mut resolved.analysis, labels, context, &mut warnings)?;
-    Ok(AnalyzeReply { analysis, series, warnings, resolved })
+    let reset = resolved.analysis.reset == Some(true);
+    let running = Running::new(&analysis, reset, (call.body, &resolved.file, &series), context.control)?;
+    Ok(AnalyzeReply { analysis, running, series, warnings, resolved })
 }
 
 impl Presentable for AnalyzeReply {

@@ -134,6 +134,6 @@ impl Presentation {
     }
 }
 
-fn wrapped(paragraph: String) -> String {
+pub fn wrapped(paragraph: String) -> String {
     crate::plot::wrap(&printable(&paragraph), TEXT_WIDTH).into_iter().map(|line| line + "\n").collect()
 }

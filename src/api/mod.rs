@@ -1,6 +1,6 @@
 //! The JSON contract, apart from any transport: a file for each operation, with its request, reply and rendering.
 
-mod analyze;
+pub mod analyze;
 mod arl;
 mod batch;
 mod calibrate;
@@ -15,6 +15,7 @@ mod monitor;
 pub mod operation;
 pub mod problem;
 mod query;
+pub mod running;
 mod series;
 mod shape;
 pub mod spec;

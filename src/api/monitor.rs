@@ -27,6 +27,10 @@ pub struct MonitorRequest {
     pub data: Data,
     /// From the previous reply, to continue its chart.
     pub state: Option<MonitorState>,
+    /// Ignored, so that the `running` of `analyze` can be sent as it is.
+    #[schema(value_type = Option<Object>)]
+    #[serde(rename = "source")]
+    pub _source: Option<serde::de::IgnoredAny>,
 }
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -75,7 +79,7 @@ pub fn monitor(call: &Call, context: Context) -> Result<Rendered> {
     call.render(answer(request, context))
 }
 
-fn answer(MonitorRequest { mut settings, data, state }: MonitorRequest, context: Context) -> Result<MonitorReply> {
+fn answer(MonitorRequest { mut settings, data, state, .. }: MonitorRequest, context: Context) -> Result<MonitorReply> {
     let mut warnings = Vec::new();
     let process = Process::new(settings.process)?;
     let solver = with_estimation(settings.solver.resolve()?, settings.estimation)?;

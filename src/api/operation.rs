@@ -51,14 +51,23 @@ impl Api {
         preferred: Format,
         context: Context,
     ) -> Result<Rendered> {
+        (operation.answer)(&self.prepare(operation, query, body, preferred, context)?, context)
+    }
+
+    /// Checks the query.
+    pub fn prepare<'a>(
+        &'a self,
+        operation: Operation,
+        query: &str,
+        body: &'a [u8],
+        preferred: Format,
+        context: Context<'a>,
+    ) -> Result<Call<'a>> {
         let query = Query::parse(&self.spec, operation.name, query)?;
         let mut presentation: Presentation = query.read()?;
         presentation.format.get_or_insert(preferred);
         presentation.check(operation.name)?;
-        (operation.answer)(
-            &Call { api: self, query, presentation, body, memory: Reservation::new(context.control) },
-            context,
-        )
+        Ok(Call { api: self, query, presentation, body, memory: Reservation::new(context.control) })
     }
 }
 

@@ -15,6 +15,13 @@ const ANALYZE: &str = "FILE is a CSV, TSV, text or spreadsheet file with a row f
 
   runlength analyze examples/fill-weight.csv --baseline 150";
 
+pub const CHECK: &str =
+    "FILE is read as the analysed file was. It may have grown, or hold only the new rows. The limits never move.
+The exit status is 0 without a signal, 3 with a signal in the new rows, and 1 after a failure. For example:
+
+  runlength analyze examples/fill-weight.csv --save chart.json
+  runlength check chart.json examples/fill-weight.csv";
+
 const SERIES: &str = "FILE is a CSV, TSV, text or spreadsheet file with a row for each value. For example:
 
   runlength series examples/fill-weight.csv --column 2";

@@ -1,11 +1,13 @@
 //! The command line.
 
+mod check;
 mod flags;
 #[cfg(feature = "server")]
 mod healthcheck;
 mod help;
 mod operation;
 mod progress;
+mod save;
 #[cfg(feature = "server")]
 mod service;
 mod streams;
@@ -17,18 +19,15 @@ use clap::{ArgMatches, Command};
 use crate::api::api;
 
 pub fn run() -> ExitCode {
-    dispatch(&parse()).map_or_else(
-        |message| {
-            eprintln!("{message}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    dispatch(&parse()).unwrap_or_else(|message| {
+        eprintln!("{message}");
+        ExitCode::FAILURE
+    })
 }
 
 fn parse() -> ArgMatches {
     let (command, arguments) = (Command::new("runlength"), std::env::args_os().collect::<Vec<_>>());
-    let command = command.subcommands(operation::subcommands());
+    let command = command.subcommands(operation::subcommands()).subcommand(check::subcommand().display_order(2));
     #[cfg(feature = "server")]
     let (command, arguments) = (
         <service::Service as clap::Subcommand>::augment_subcommands(command).after_help(help::OVERVIEW),
@@ -43,13 +42,14 @@ fn parse() -> ArgMatches {
         .get_matches_from(arguments)
 }
 
-fn dispatch(matches: &ArgMatches) -> Result<(), String> {
+fn dispatch(matches: &ArgMatches) -> Result<ExitCode, String> {
     #[cfg(feature = "server")]
     if let Ok(service) = <service::Service as clap::FromArgMatches>::from_arg_matches(matches) {
-        return service.run();
+        return service.run().map(|()| ExitCode::SUCCESS);
     }
     match matches.subcommand().expect("a subcommand is required") {
-        ("openapi", _) => streams::print(api().spec.text()),
-        (name, flags) => operation::run(name, flags),
+        ("openapi", _) => streams::print(api().spec.text()).map(|()| ExitCode::SUCCESS),
+        ("check", flags) => check::run(flags),
+        (name, flags) => operation::run(name, flags).map(|()| ExitCode::SUCCESS),
     }
 }

@@ -6,21 +6,22 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use super::progress::Progress;
-use super::streams::{escaped, print, read};
+use super::save::{is_same_file, save};
+use super::streams::{escaped, failure, print, read};
 use super::{flags, help};
 use crate::analysis::Context;
 use crate::analysis::context::NoStore;
+use crate::api::analyze::analyze_to_save;
 use crate::api::api;
 use crate::api::format::Format;
-use crate::api::problem::Problem;
 use crate::plot::table::printable;
 
 /// With `analyze` first, since it is the place to start.
 pub fn subcommands() -> impl Iterator<Item = Command> {
     let mut names: Vec<_> = api().operations.iter().map(|operation| operation.name).collect();
     names.sort_by_key(|name| *name != "analyze");
-    // The first place in the help is left for `serve`.
-    names.into_iter().zip(1..).map(|(name, place)| subcommand(name).display_order(place))
+    // The first place in the help is left for `serve`, and the one after `analyze` for `check`.
+    names.into_iter().zip([1].into_iter().chain(3..)).map(|(name, place)| subcommand(name).display_order(place))
 }
 
 fn subcommand(name: &'static str) -> Command {
@@ -36,20 +37,30 @@ fn subcommand(name: &'static str) -> Command {
     } else {
         command.arg(file.help("A JSON file; standard input if absent or `-`"))
     };
-    command.args(flags::of(name))
+    let save = Arg::new("save").long("save").value_name("CHART").value_parser(value_parser!(PathBuf));
+    let save = save.help("Save the chart in this file, to carry it on with `runlength check`");
+    command.args((name == "analyze").then_some(save)).args(flags::of(name))
 }
 
 pub fn run(name: &str, given: &ArgMatches) -> Result<(), String> {
     let operation =
         *api().operations.iter().find(|operation| operation.name == name).expect("a subcommand's operation");
     let (query, format) = (flags::query(name, given), format(name, given));
-    let body = read(given.get_one::<PathBuf>("file").map(PathBuf::as_path), name)?;
-    let outcome =
-        api().call(operation, &query, &body, format, Context { control: &Progress::start(), store: &NoStore });
-    let reply = outcome.map_err(|error| match format {
-        Format::Json => escaped(&Problem::from(error).to_json()),
-        _ => format!("runlength: {}", printable(&error.detail)),
-    })?;
+    let file = given.get_one::<PathBuf>("file").map(PathBuf::as_path);
+    let chart = if name == "analyze" { given.get_one::<PathBuf>("save") } else { None };
+    if chart.zip(file).is_some_and(|(chart, file)| is_same_file(chart, file)) {
+        return Err("runlength: --save: expected a file for the chart, found the data file".to_owned());
+    }
+    let body = read(file, name)?;
+    let outcome = {
+        let context = Context { control: &Progress::start(), store: &NoStore };
+        api().prepare(operation, &query, &body, format, context).and_then(|call| match chart {
+            Some(_) => analyze_to_save(&call, context),
+            None => (operation.answer)(&call, context).map(|reply| (reply, String::new())),
+        })
+    };
+    let (reply, running) = outcome.map_err(|error| failure(error, format == Format::Json))?;
+    chart.map_or(Ok(()), |chart| save(chart, &running))?;
     if format == Format::Csv {
         reply.warnings.iter().for_each(|warning| eprintln!("Warning: {}", printable(&warning.message)));
     }

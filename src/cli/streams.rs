@@ -3,7 +3,9 @@
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
 
+use crate::api::problem::Problem;
 use crate::plot::table::{printable, steers_terminal};
+use crate::problem::Error;
 
 pub fn read(path: Option<&Path>, subcommand: &str) -> Result<Vec<u8>, String> {
     let Some(path) = path.filter(|path| *path != Path::new("-")) else {
@@ -30,6 +32,11 @@ pub fn escaped(json: &str) -> String {
         if steers_terminal(c) { text += &format!("\\u{:04x}", u32::from(c)) } else { text.push(c) }
     }
     text
+}
+
+/// What standard error says of it.
+pub fn failure(error: Error, is_json: bool) -> String {
+    if is_json { escaped(&Problem::from(error).to_json()) } else { format!("runlength: {}", printable(&error.detail)) }
 }
 
 pub fn print(text: &str) -> Result<(), String> {

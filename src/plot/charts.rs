@@ -4,7 +4,9 @@ use super::curves::describe_limits;
 use super::figure::{Figure, Line, Style};
 use super::table::{Cell, Table, of_part};
 use crate::analysis::monitor::{Cause, ChartPoint, Direction};
+use crate::model::chart_spec::LimitStyle;
 use crate::model::{ChartSpec, Input, LimitsSpec, PartLimits, PartSpec, Sides};
+use crate::problem::show;
 
 /// In distances from the centre line to the limits.
 const FURTHEST_SHOWN: f64 = 5.0;
@@ -144,7 +146,11 @@ pub fn describe_parts(chart: &ChartSpec, limits: &LimitsSpec) -> Vec<String> {
             Some(Sides::Lower) => ", for falls",
             Some(Sides::Two) | None => "",
         };
-        let limits = describe_limits(&[limits].into_iter().collect());
+        let limits = match (part.kind.limit_style(), limits.upper) {
+            // A CUSUM's sum of falls has an upper limit too, which would read as the wrong side.
+            (LimitStyle::DecisionInterval, Some(limit)) => format!("a limit of {} on the sum", show(limit)),
+            _ => describe_limits(&[limits].into_iter().collect()),
+        };
         format!(
             "{}: {} of the {input}{watched}, with {limits}.",
             if index == 0 { "Chart" } else { "Beside it" },

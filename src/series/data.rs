@@ -37,6 +37,19 @@ impl Series {
         self.exogenous.iter_mut().for_each(|variable| variable.reverse());
     }
 
+    pub fn rows(&self, rows: std::ops::Range<usize>) -> Self {
+        Self {
+            column: self.column.clone(),
+            columns: self.columns.clone(),
+            values: self.values[rows.clone()].to_vec(),
+            unit: self.unit,
+            time: self.time.as_ref().map(|time| time[rows.clone()].to_vec()),
+            days: self.days.as_ref().map(|days| days[rows.clone()].to_vec()),
+            exogenous: self.exogenous.iter().map(|variable| variable[rows.clone()].to_vec()).collect(),
+            exogenous_columns: self.exogenous_columns.clone(),
+        }
+    }
+
     pub fn check_missing(&self, rows: &[u64], warnings: &mut Vec<Warning>) -> Result<()> {
         let exogenous = self.exogenous_columns.iter().zip(&self.exogenous).map(|column| ("/exogenous", column));
         for (pointer, (name, values)) in [("/column", (&self.column, &self.values))].into_iter().chain(exogenous) {

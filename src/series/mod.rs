@@ -34,6 +34,7 @@ use message::unreadable;
 pub use options::{SeriesOptions, Transform};
 use table::Table;
 use timeline::Timeline;
+pub use transform::transform_after;
 
 /// An upper estimate, in bytes, of the heap that `read` may take. A file that would take more is refused.
 pub fn memory_needed(file: &[u8]) -> usize {
@@ -47,6 +48,18 @@ pub fn read(
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Series> {
+    let (mut series, rows) = read_untransformed(file, options, control, warnings)?;
+    transform::apply(options.transform.unwrap_or(Transform::None), &mut series, &rows)?;
+    Ok(series)
+}
+
+/// The series before its `transform`, and the number of each value's row.
+pub fn read_untransformed(
+    file: &[u8],
+    options: &mut SeriesOptions,
+    control: &dyn Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<(Series, Vec<u64>)> {
     let room = Room::new(memory_needed(file));
     let table = if workbook::is_workbook(file) {
         workbook::read(file, room, options, control, warnings)?
@@ -62,8 +75,7 @@ pub fn read(
         series.reverse();
     }
     series.check_missing(&rows, warnings).map_err(explain)?;
-    transform::apply(options.transform.unwrap_or(Transform::None), &mut series, &rows)?;
-    Ok(series)
+    Ok((series, rows))
 }
 
 /// The series in the file's order, the number of each value's row, and whether the newest comes first.

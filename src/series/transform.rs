@@ -8,26 +8,43 @@ use crate::problem::{Result, show};
 
 /// `rows` gives each value's row in the file, for errors.
 pub fn apply(transform: Transform, series: &mut Series, rows: &[u64]) -> Result<()> {
+    transform_after(None, transform, series, rows)?;
+    if matches!(transform, Transform::None | Transform::Log) {
+        return Ok(());
+    }
+    if series.values.iter().all(Option::is_none) {
+        return Err(unreadable("/transform", "This `transform` needs two values in a row, and the file has none."));
+    }
+    // A difference belongs to the later of its two rows, so the first row has none.
+    series.values.remove(0);
+    series.time.iter_mut().for_each(|time| drop(time.remove(0)));
+    series.days.iter_mut().for_each(|days| _ = days.remove(0));
+    series.exogenous.iter_mut().for_each(|variable| _ = variable.remove(0));
+    Ok(())
+}
+
+/// Keeps every row. `previous` is the value, as it was read, of the row before the first.
+pub fn transform_after(
+    mut previous: Option<f64>,
+    transform: Transform,
+    series: &mut Series,
+    rows: &[u64],
+) -> Result<()> {
     if matches!(transform, Transform::Log | Transform::LogDifference) {
         require(series, rows, |value| value > 0.0, "has no logarithm. Choose another `transform`.")?;
         series.values.iter_mut().flatten().for_each(|value| *value = libm::log(*value));
-        series.unit = None;
+        (previous, series.unit) = (previous.filter(|value| *value > 0.0).map(libm::log), None);
     }
     if matches!(transform, Transform::None | Transform::Log) {
         return Ok(());
     }
-    series.values = series.values.windows(2).map(|pair| Some(pair[1]? - pair[0]?)).collect();
-    if series.values.iter().all(Option::is_none) {
-        return Err(unreadable("/transform", "This `transform` needs two values in a row, and the file has none."));
+    for value in &mut series.values {
+        (*value, previous) = (value.zip(previous).map(|(later, earlier)| later - earlier), *value);
     }
-    // A difference belongs to the later of its two rows.
-    series.time.iter_mut().for_each(|time| drop(time.remove(0)));
-    series.days.iter_mut().for_each(|days| _ = days.remove(0));
-    series.exogenous.iter_mut().for_each(|variable| _ = variable.remove(0));
     if transform == Transform::Gaps {
-        require(series, &rows[1..], |gap| gap >= 0.0, "is a negative gap. Sort the events by time.")?;
+        require(series, rows, |gap| gap >= 0.0, "is a negative gap. Sort the events by time.")?;
     }
-    require(series, &rows[1..], |step| step.abs() <= LARGEST, "is a difference beyond ±1e100.")
+    require(series, rows, |step| step.abs() <= LARGEST, "is a difference beyond ±1e100.")
 }
 
 fn require(series: &Series, rows: &[u64], holds: fn(f64) -> bool, cause: &str) -> Result<()> {

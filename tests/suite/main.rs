@@ -20,6 +20,7 @@ mod protocol;
 mod published;
 mod released;
 mod requests;
+mod running;
 mod scenarios;
 mod series;
 mod service;

@@ -139,6 +139,7 @@ pub fn analyze(
         design,
         monitor,
         baseline_points,
+        clock: None,
     };
     analysis.summary = narrative::tell(&analysis, requirement, sentences, is_baseline_given, labels);
     Ok(analysis)

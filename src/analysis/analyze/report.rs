@@ -7,6 +7,7 @@ use crate::analysis::design::Design;
 use crate::analysis::findings::{Finding, Verdict};
 use crate::analysis::fit::Fit;
 use crate::analysis::monitor::{ChartPoint, Episode, Monitored};
+use crate::analysis::season::Clock;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Analysis {
@@ -34,6 +35,8 @@ pub struct Analysis {
     /// The same chart over the baseline, to check that it was in control. Points before the baseline, and those left
     /// out of it, have no input.
     pub baseline_points: Vec<ChartPoint>,
+    #[serde(skip)]
+    pub clock: Option<Clock>,
 }
 
 /// The points from which the model and the limits come. They count from 1.

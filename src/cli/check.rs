@@ -1,0 +1,53 @@
+//! `runlength check`
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+
+use super::help;
+use super::progress::Progress;
+use super::save::save;
+use super::streams::{escaped, failure, print, read};
+use crate::api::running::{NewRows, check};
+
+/// 1 is a failure, and clap takes 2 for a fault of usage.
+const SIGNAL: u8 = 3;
+
+pub fn subcommand() -> Command {
+    let path = |name, shown| Arg::new(name).value_name(shown).value_parser(value_parser!(PathBuf));
+    let switch = |name: &'static str| Arg::new(name).long(name).action(ArgAction::SetTrue);
+    let new_rows = |text: &str| match text {
+        "all" => Ok(NewRows::All),
+        count => count.parse().map(NewRows::Last).map_err(|_| "expected a number of rows, or `all`"),
+    };
+    Command::new("check").about("Run a saved chart on the new rows of a data file").after_help(help::CHECK).args([
+        path("chart", "CHART").required(true).help("The chart that `analyze --save` wrote. It is updated"),
+        path("file", "FILE").help("The data file; standard input if absent or `-`"),
+        switch("dry-run").help("Leave CHART as it is, so that the same rows are new next time"),
+        switch("json").help("Print JSON, with the chart at each new row"),
+        Arg::new("new-rows")
+            .long("new-rows")
+            .value_name("COUNT")
+            .value_parser(new_rows)
+            .help("Take so many of the latest rows as new, or `all`, in place of recognising them"),
+    ])
+}
+
+pub fn run(given: &ArgMatches) -> Result<ExitCode, String> {
+    let (chart, is_json) = (given.get_one::<PathBuf>("chart").expect("it is required"), given.get_flag("json"));
+    if chart.as_os_str() == "-" {
+        return Err("runlength: CHART: expected a file that can be updated, found `-`".to_owned());
+    }
+    let saved = read(Some(chart), "check")?;
+    let file = read(given.get_one::<PathBuf>("file").map(PathBuf::as_path), "check")?;
+    let new = given.get_one("new-rows").copied().unwrap_or(NewRows::Recognised);
+    let (reply, next) = check(&saved, &file, new, &Progress::start()).map_err(|error| failure(error, is_json))?;
+    // Printed first: if either step fails, the next run reports these rows again, and no signal is lost.
+    print(&match is_json {
+        true => escaped(&serde_json::to_string(&reply).expect("replies serialise")) + "\n",
+        false => reply.to_text(),
+    })?;
+    next.filter(|_| !given.get_flag("dry-run")).map_or(Ok(()), |text| save(chart, &text))?;
+    Ok(if reply.signal { ExitCode::from(SIGNAL) } else { ExitCode::SUCCESS })
+}
