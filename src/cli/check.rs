@@ -9,7 +9,7 @@ use super::help;
 use super::progress::Progress;
 use super::save::save;
 use super::streams::{escaped, failure, print, read};
-use crate::api::running::{NewRows, check};
+use crate::api::running::check::{NewRows, check};
 
 /// 1 is a failure, and clap takes 2 for a fault of usage.
 const SIGNAL: u8 = 3;
