@@ -24,8 +24,7 @@
  * @typedef {{verdict: "stable" | "changed", findings: object[], episodes: Episode[],
  *   baseline: {from: number, to: number}, summary: string[], series: Series, warnings: Warning[],
  *   fit: {model: string, equation: string, process: {noise: {type: string}}},
- *   design: {candidates: (Curve & {chart: Chart, earl: number | null})[]},
- *   resolved: {shift: number}}} AnalyzeReply
+ *   design: {candidates: (Curve & {chart: Chart, earl: number | null})[]}}} AnalyzeReply
  */
 
 export {};

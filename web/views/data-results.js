@@ -2,7 +2,7 @@
 
 import { badge, card, equation, markLowest, note, prose, table, tiles, warnings } from "../lib/blocks.js";
 import { button, el } from "../lib/dom.js";
-import { CHART_NAMES, NOISE_NAMES, describeParts, fixed, short } from "../lib/words.js";
+import { CHART_NAMES, NOISE_NAMES, describeParts, fixed } from "../lib/words.js";
 
 /** @import { AnalyzeReply } from "../lib/types.js" */
 
@@ -33,7 +33,7 @@ export function welcome(awaitsFile, pick, takeExample) {
  * @param {HTMLElement} chart
  */
 export function analysisBlocks(reply, chart) {
-  const { baseline, fit, design, resolved, summary } = reply;
+  const { baseline, fit, design, summary } = reply;
   const [best] = design.candidates;
   const delays = markLowest(
     design.candidates.map(({ earl }) => earl),
@@ -74,8 +74,7 @@ export function analysisBlocks(reply, chart) {
       badge(best.basis),
       table("Charts considered", ["Chart", "Limits", "Delay"], rivals),
       note(
-        "The delay is the mean number of values until a chart notices the change that it was designed for " +
-          `(a shift of ${short(resolved.shift)}).` +
+        "The delay is the mean number of values until a chart notices the change that it was designed for." +
           (design.candidates.some(({ earl }) => earl === null) ? " A dash means that this mean is infinite." : ""),
       ),
     ),
