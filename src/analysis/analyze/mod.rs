@@ -135,6 +135,7 @@ pub fn analyze(
         design: selection.design,
         monitor,
         baseline_points,
+        clock: None,
     };
     let assumptions = narrative::assumptions(&analysis, reason, &whole.cycles, labels);
     let signals = narrative::signals(&analysis, requirement.arl0, labels);
