@@ -2,6 +2,7 @@
 
 pub mod arnoldi;
 pub mod double;
+pub mod fourier;
 pub mod lobatto;
 pub mod minimum;
 pub mod order;

@@ -21,6 +21,7 @@ mod published;
 mod released;
 mod requests;
 mod scenarios;
+mod seasons;
 mod series;
 mod service;
 mod simulation;

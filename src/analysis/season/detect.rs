@@ -1,19 +1,136 @@
-//! Which seasons a series has.
+//! Which seasons a series has: those of its calendar, or else any that its values show.
 
-use super::calendar::Calendar;
-use super::profile::reestimate;
-use crate::control::Control;
+use super::calendar::{Calendar, Clock, MOST_STEPS_PER_ROW};
+use super::evidence::Evidence;
+use super::readings::Readings;
+use super::search;
+use crate::control::{Control, Reservation};
 use crate::model::Cycle;
-use crate::problem::Result;
+use crate::model::cycle::LONGEST_CYCLE;
+use crate::problem::{Error, Result};
 
-/// The seasons of the values, shortest first. A given `period` is always fitted.
+/// The chance of a false season for each period of the calendar, and for all other periods together.
+const CALENDAR_LEVEL: f64 = 0.002;
+const SEARCH_LEVEL: f64 = 0.003;
+/// The whole cycles needed where the period is known, and where it has to be found.
+const KNOWN_CYCLES: f64 = 2.0;
+const SEARCHED_CYCLES: f64 = 3.0;
+/// Such as a day and a week.
+const MOST_SEARCHED: usize = 2;
+/// The share of a cycle by which rounding its period may shift it over the whole series.
+const MOST_SLIP: f64 = 0.1;
+/// Fewer cannot tell a season from chance.
+const FEWEST_VALUES: usize = 12;
+/// The most steps from the first value to the last, which is as far as the longest file with a calendar reaches.
+const LONGEST_SPAN: f64 = MOST_STEPS_PER_ROW * crate::analysis::data::MOST_ROWS as f64;
+/// For the copies of a reading, and for the transforms at a step.
+const READING_BYTES: usize = 120;
+const STEP_BYTES: usize = 230;
+const MOST_TRANSFORM_BYTES: usize = 60_000_000;
+
+/// The seasons of the values, shortest first. A given `period` is always fitted, and then no other is.
 pub fn detect(
     values: &[Option<f64>],
     calendar: &Calendar,
     period: Option<u64>,
     control: &dyn Control,
 ) -> Result<Vec<Cycle>> {
-    control.checkpoint()?;
-    period.map_or(Ok(()), |period| Cycle::check_period("/period", period))?;
-    Ok(reestimate(values, &calendar.times, &Vec::from_iter(period.map(|period| Cycle::flat(period, None)))))
+    let readings = Readings::new(values, &calendar.times);
+    let span = readings.span();
+    let is_testable = readings.len() >= FEWEST_VALUES && span <= LONGEST_SPAN;
+    let memory = Reservation::new(control);
+    memory.raise_to(
+        readings.len() * READING_BYTES + (span.min(LONGEST_SPAN) as usize * STEP_BYTES).min(MOST_TRANSFORM_BYTES),
+    )?;
+    if let Some(period) = period {
+        Cycle::check_period("/period", period)?;
+        if span < KNOWN_CYCLES * period as f64 {
+            let expected =
+                format!("at most {}, so that the values cover two whole seasons", (span / KNOWN_CYCLES).floor());
+            return Err(Error::invalid("/period", &expected, period));
+        }
+        let shape = if is_testable { Evidence::new(&readings, period, &[]).shape() } else { Cycle::flat(period, None) };
+        return Ok(readings.robust_cycles(&[shape]));
+    }
+    let mut finder = Finder { readings: &readings, cycles: Vec::new(), control };
+    if is_testable {
+        calendar.clock.map_or(Ok(()), |clock| finder.try_calendar(clock))?;
+        if finder.cycles.is_empty() {
+            while finder.cycles.len() < MOST_SEARCHED && finder.search()? {}
+        }
+    }
+    Ok(finder.cycles)
+}
+
+struct Finder<'a> {
+    readings: &'a Readings,
+    cycles: Vec<Cycle>,
+    control: &'a dyn Control,
+}
+
+impl Finder<'_> {
+    fn try_calendar(&mut self, clock: Clock) -> Result<()> {
+        for (period, error, _) in clock.periods() {
+            let cycles = self.readings.span() / period as f64;
+            if period <= LONGEST_CYCLE
+                && cycles >= KNOWN_CYCLES
+                && cycles * error <= MOST_SLIP
+                && let Some(evidence) = self.significant(period, CALENDAR_LEVEL)?
+            {
+                self.keep(&evidence);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether it found one more.
+    fn search(&mut self) -> Result<bool> {
+        let longest = ((self.readings.span().min(self.readings.len() as f64 * MOST_STEPS_PER_ROW) / SEARCHED_CYCLES)
+            as u64)
+            .min(LONGEST_CYCLE);
+        for period in search::candidates(&self.readings.without(&self.cycles), longest, self.control)? {
+            // These shares add up to less than 1, and favour the short periods that are common.
+            let level = SEARCH_LEVEL / (period as f64 * (longest as f64).ln());
+            if let Some(evidence) = self.significant(period, level)?
+                && self.keep(&self.shortest(period, evidence)?)
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The evidence for a cycle beside those found, if it is significant.
+    fn significant(&self, period: u64, level: f64) -> Result<Option<Evidence>> {
+        self.control.checkpoint()?;
+        let evidence = Evidence::new(&self.readings.without(&self.cycles), period, &self.cycles);
+        Ok((evidence.p_value() <= level).then_some(evidence))
+    }
+
+    /// Every multiple of a true period is significant too. This gives the shortest divisor that explains as much.
+    fn shortest(&self, period: u64, evidence: Evidence) -> Result<Evidence> {
+        let rest = self.readings.without(&self.cycles);
+        let is_prime = |number: &u64| (2..=number.isqrt()).all(|factor| !number.is_multiple_of(factor));
+        for factor in (2..period).filter(|factor| period.is_multiple_of(*factor)).filter(is_prime) {
+            self.control.checkpoint()?;
+            let known = [&self.cycles[..], &[Cycle::flat(period / factor, None)]].concat();
+            if Evidence::new(&rest, period, &known).p_value() > SEARCH_LEVEL
+                && let Some(shorter) = self.significant(period / factor, SEARCH_LEVEL)?
+            {
+                return self.shortest(period / factor, shorter);
+            }
+        }
+        Ok(evidence)
+    }
+
+    /// Adds the cycle, unless the profiles would take over half of the degrees of freedom.
+    fn keep(&mut self, evidence: &Evidence) -> bool {
+        let mut like = [&self.cycles[..], &[evidence.shape()]].concat();
+        let is_affordable = 2 * like.iter().map(Cycle::parameters).sum::<usize>() <= self.readings.len();
+        if is_affordable {
+            like.sort_by_key(|cycle| cycle.period);
+            self.cycles = self.readings.robust_cycles(&like);
+        }
+        is_affordable
+    }
 }

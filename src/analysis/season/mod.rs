@@ -2,7 +2,10 @@
 
 mod calendar;
 mod detect;
+mod evidence;
 mod profile;
+mod readings;
+mod search;
 
 pub use calendar::{Calendar, Clock, describe};
 pub use detect::detect;
