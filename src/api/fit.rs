@@ -21,17 +21,6 @@ pub struct FitRequest {
     pub data: Data,
     #[serde(flatten)]
     pub options: FitOptions,
-    /// Look for a pattern that repeats, and fit it as `process.cycles`.
-    #[serde(default)]
-    pub find_seasons: bool,
-}
-
-#[derive(Serialize, ToSchema)]
-pub struct FitSettings {
-    #[serde(flatten)]
-    pub options: FitOptions,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub find_seasons: Option<bool>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -40,7 +29,7 @@ pub struct FitReply {
     pub fit: Fit,
     pub warnings: Vec<Warning>,
     /// The request without its data, and with every choice filled in.
-    pub resolved: FitSettings,
+    pub resolved: FitOptions,
 }
 
 /// A process fitted to a series
@@ -57,14 +46,19 @@ pub fn fit(call: &Call, context: Context) -> Result<Rendered> {
     call.render(answer(call.json()?, context))
 }
 
-fn answer(FitRequest { data, mut options, find_seasons }: FitRequest, context: Context) -> Result<FitReply> {
+fn answer(FitRequest { data, mut options }: FitRequest, context: Context) -> Result<FitReply> {
     let mut warnings = Vec::new();
     let data = data.resolve(&mut warnings)?;
+    let find_seasons = options.find_seasons;
     let calendar = Calendar { clock: None, times: data.times() };
-    let cycles =
-        if find_seasons { season::detect(&data.values, &calendar, None, context.control)? } else { Vec::new() };
-    let fit = analysis::fit::fit(&data, &mut options, &cycles, context.control, &mut warnings)?;
-    Ok(FitReply { fit, warnings, resolved: FitSettings { options, find_seasons: find_seasons.then_some(true) } })
+    let cycles = if find_seasons == Some(true) {
+        season::detect(&data.values, &calendar, None, context.control)?
+    } else {
+        Vec::new()
+    };
+    let mut fit = analysis::fit::fit(&data, &mut options, &cycles, context.control, &mut warnings)?;
+    fit.candidates.iter_mut().for_each(|candidate| candidate.options.find_seasons = find_seasons);
+    Ok(FitReply { fit, warnings, resolved: FitOptions { find_seasons, ..options } })
 }
 
 impl Presentable for FitReply {

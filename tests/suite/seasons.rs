@@ -65,7 +65,6 @@ fn false_seasons_are_rare() {
         let all = (0..files).flat_map(|seed| backgrounds(count, seed));
         let found: Vec<_> =
             all.map(|(name, values)| (name, periods(&values))).filter(|(_, found)| !found.is_empty()).collect();
-        println!("{count}: {found:?}");
         assert!(100 * found.len() <= 8 * files as usize, "{count} values: {found:?}");
     }
 }
@@ -85,7 +84,6 @@ fn plain_seasons_are_found_behind_anything() {
             }
         }
     }
-    println!("{missed:?}");
     assert!(missed.len() <= 8, "{missed:?}");
 }
 

@@ -152,6 +152,7 @@ impl AnalyzeOptions {
             seasonal: self.period.map(|period| SeasonalOrder { period, ..SeasonalOrder::default() }),
             trend: Some(self.trend == Some(true)),
             noise: self.noise,
+            find_seasons: None,
         }
     }
 }

@@ -23,6 +23,9 @@ pub struct FitOptions {
     pub trend: Option<bool>,
     /// `auto` by default.
     pub noise: Option<NoiseChoice>,
+    /// Look for patterns that repeat, and fit them as `process.cycles`. False by default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub find_seasons: Option<bool>,
 }
 
 /// Each of p, d and q is chosen where it is left out.
@@ -152,6 +155,7 @@ impl FitOptions {
             }),
             trend: Some(if is_differenced { drift.abs() > 1e-9 * process.noise.unit() } else { process.trend != 0.0 }),
             noise: Some(noise),
+            find_seasons: None,
         }
     }
 
@@ -170,6 +174,7 @@ impl FitOptions {
             seasonal: (period > 1).then_some(SeasonalOrder { period, p: seasonal_p, d, q: seasonal_q }),
             trend: Some(structure.trend),
             noise: Some(noise),
+            find_seasons: None,
         }
     }
 }

@@ -7,16 +7,15 @@ use super::search;
 use crate::control::{Control, Reservation};
 use crate::model::Cycle;
 use crate::model::cycle::LONGEST_CYCLE;
+use crate::numeric::regression::mean_and_sd;
 use crate::problem::{Error, Result};
 
-/// The chance of a false season for each period of the calendar, and for all other periods together.
-const CALENDAR_LEVEL: f64 = 0.002;
+/// The chance of a false season among the periods of the calendar, and among all others.
+const CALENDAR_LEVEL: f64 = 0.006;
 const SEARCH_LEVEL: f64 = 0.003;
 /// The whole cycles needed where the period is known, and where it has to be found.
 const KNOWN_CYCLES: f64 = 2.0;
 const SEARCHED_CYCLES: f64 = 3.0;
-/// Such as a day and a week.
-const MOST_SEARCHED: usize = 2;
 /// The share of a cycle by which rounding its period may shift it over the whole series.
 const MOST_SLIP: f64 = 0.1;
 /// Fewer cannot tell a season from chance.
@@ -56,12 +55,13 @@ pub fn detect(
     if is_testable {
         calendar.clock.map_or(Ok(()), |clock| finder.try_calendar(clock))?;
         if finder.cycles.is_empty() {
-            while finder.cycles.len() < MOST_SEARCHED && finder.search()? {}
+            finder.search()?;
         }
     }
     Ok(finder.cycles)
 }
 
+#[derive(Clone)]
 struct Finder<'a> {
     readings: &'a Readings,
     cycles: Vec<Cycle>,
@@ -70,34 +70,58 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     fn try_calendar(&mut self, clock: Clock) -> Result<()> {
-        for (period, error, _) in clock.periods() {
-            let cycles = self.readings.span() / period as f64;
-            if period <= LONGEST_CYCLE
-                && cycles >= KNOWN_CYCLES
-                && cycles * error <= MOST_SLIP
-                && let Some(evidence) = self.significant(period, CALENDAR_LEVEL)?
-            {
+        let is_supported = |(period, error, _): &(u64, f64, &str)| {
+            let cycles = self.readings.span() / *period as f64;
+            *period <= LONGEST_CYCLE && cycles >= KNOWN_CYCLES && cycles * error <= MOST_SLIP
+        };
+        let periods: Vec<u64> = clock.periods().filter(is_supported).map(|(period, ..)| period).collect();
+        for period in &periods {
+            if let Some(evidence) = self.significant(*period, CALENDAR_LEVEL / periods.len() as f64)? {
                 self.keep(&evidence);
             }
         }
         Ok(())
     }
 
-    /// Whether it found one more.
-    fn search(&mut self) -> Result<bool> {
-        let longest = ((self.readings.span().min(self.readings.len() as f64 * MOST_STEPS_PER_ROW) / SEARCHED_CYCLES)
-            as u64)
-            .min(LONGEST_CYCLE);
-        for period in search::candidates(&self.readings.without(&self.cycles), longest, self.control)? {
-            // These shares add up to less than 1, and favour the short periods that are common.
-            let level = SEARCH_LEVEL / (period as f64 * (longest as f64).ln());
-            if let Some(evidence) = self.significant(period, level)?
-                && self.keep(&self.shortest(period, evidence)?)
-            {
-                return Ok(true);
+    /// Finds up to two cycles. Two short ones can pass for harmonics of one long one, so its divisors compete with it.
+    fn search(&mut self) -> Result<()> {
+        let Some(first) = self.next_period()? else { return Ok(()) };
+        let mut starts = Vec::new();
+        if !first.leads_with_fundamental() {
+            for divisor in largest_divisors(first.period) {
+                starts.extend(self.significant(divisor, SEARCH_LEVEL)?);
             }
         }
-        Ok(false)
+        let mut outcomes = Vec::new();
+        for start in [first].into_iter().chain(starts) {
+            let mut finder = self.clone();
+            if finder.keep(&start)
+                && let Some(second) = finder.next_period()?
+            {
+                finder.keep(&second);
+            }
+            outcomes.push((finder.bic(), finder.cycles));
+        }
+        self.cycles = outcomes.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there is a first").1;
+        Ok(())
+    }
+
+    fn next_period(&self) -> Result<Option<Evidence>> {
+        let span = self.readings.span().min(self.readings.len() as f64 * MOST_STEPS_PER_ROW);
+        let longest = ((span / SEARCHED_CYCLES) as u64).min(LONGEST_CYCLE);
+        for period in search::candidates(&self.readings.without(&self.cycles), longest, self.control)? {
+            // These shares add up to less than 1, and favour the short periods that are common.
+            if let Some(evidence) = self.significant(period, SEARCH_LEVEL / (period as f64 * (longest as f64).ln()))? {
+                return self.shortest(evidence).map(Some);
+            }
+        }
+        Ok(None)
+    }
+
+    fn bic(&self) -> f64 {
+        let errors = self.readings.without(&self.cycles).whitened(1, None).clipped().values;
+        let (count, parameters) = (errors.len() as f64, self.cycles.iter().map(Cycle::parameters).sum::<usize>());
+        2.0 * count * mean_and_sd(&errors).1.ln() + count.ln() * parameters as f64
     }
 
     /// The evidence for a cycle beside those found, if it is significant.
@@ -108,16 +132,15 @@ impl Finder<'_> {
     }
 
     /// Every multiple of a true period is significant too. This gives the shortest divisor that explains as much.
-    fn shortest(&self, period: u64, evidence: Evidence) -> Result<Evidence> {
+    fn shortest(&self, evidence: Evidence) -> Result<Evidence> {
         let rest = self.readings.without(&self.cycles);
-        let is_prime = |number: &u64| (2..=number.isqrt()).all(|factor| !number.is_multiple_of(factor));
-        for factor in (2..period).filter(|factor| period.is_multiple_of(*factor)).filter(is_prime) {
+        for divisor in largest_divisors(evidence.period) {
             self.control.checkpoint()?;
-            let known = [&self.cycles[..], &[Cycle::flat(period / factor, None)]].concat();
-            if Evidence::new(&rest, period, &known).p_value() > SEARCH_LEVEL
-                && let Some(shorter) = self.significant(period / factor, SEARCH_LEVEL)?
+            let known = [&self.cycles[..], &[Cycle::flat(divisor, None)]].concat();
+            if Evidence::new(&rest, evidence.period, &known).p_value() > SEARCH_LEVEL
+                && let Some(shorter) = self.significant(divisor, SEARCH_LEVEL)?
             {
-                return self.shortest(period / factor, shorter);
+                return self.shortest(shorter);
             }
         }
         Ok(evidence)
@@ -133,4 +156,10 @@ impl Finder<'_> {
         }
         is_affordable
     }
+}
+
+/// The period over each of its prime factors, where that is above 1.
+fn largest_divisors(period: u64) -> impl Iterator<Item = u64> {
+    let is_prime = |number: &u64| (2..=number.isqrt()).all(|factor| !number.is_multiple_of(factor));
+    (2..period).filter(move |factor| period.is_multiple_of(*factor)).filter(is_prime).map(move |factor| period / factor)
 }

@@ -25,7 +25,7 @@ const LONGEST_UNSMOOTHED: u64 = 7;
 const ROUNDING: f64 = 1e-9;
 
 pub struct Evidence {
-    period: u64,
+    pub period: u64,
     whitened: Readings,
     /// The harmonics that no known cycle has.
     harmonics: Vec<u64>,
@@ -78,6 +78,12 @@ impl Evidence {
             if sum > 0.0 && sum.is_finite() { gamma_ur(independent, sum) } else { 1.0 }
         };
         f64::from(tries) * (0..tries).map(combined).fold(1.0, f64::min)
+    }
+
+    /// Whether the first harmonic is the strongest, as it is for most single seasons.
+    pub fn leads_with_fundamental(&self) -> bool {
+        let lines = self.lines(&self.whitened.clipped());
+        lines.iter().max_by(|a, b| a.ratio.total_cmp(&b.ratio)).is_some_and(|line| line.harmonic == 1)
     }
 
     /// −ln p of one line.
