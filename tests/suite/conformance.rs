@@ -31,7 +31,12 @@ fn holds(check: &Value, reply: &Value) -> bool {
             Some(words) => words.contains(value),
             None => value == wanted,
         };
-        return found[0].0.as_array().unwrap().iter().any(|item| fields.iter().all(|(field, wanted)| fits(&item[field], wanted)));
+        return found[0]
+            .0
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|item| fields.iter().all(|(field, wanted)| fits(&item[field], wanted)));
     }
     let wanted = check["near"].as_array().cloned().unwrap_or_else(|| vec![check["near"].clone()]);
     let or_zero = |value: &Value| value.as_f64().unwrap_or(0.0);

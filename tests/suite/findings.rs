@@ -18,7 +18,9 @@ fn dated(query: &str, values: &[f64]) -> Result<Value, Value> {
     let days = jiff::civil::date(2024, 1, 1).series(jiff::Span::new().days(1));
     let rows: String = days.zip(values).map(|(day, value)| format!("{day},{value:.3}\n")).collect();
     let parse = |text: String| serde_json::from_str(&text).unwrap();
-    runlength::call(&format!("/v1/analyze?{query}"), format!("day,Fill weight (g)\n{rows}")).map(parse).map_err(|problem| parse(problem.to_json()))
+    runlength::call(&format!("/v1/analyze?{query}"), format!("day,Fill weight (g)\n{rows}"))
+        .map(parse)
+        .map_err(|problem| parse(problem.to_json()))
 }
 
 fn limits(reply: &Value) -> &Value {
@@ -27,7 +29,8 @@ fn limits(reply: &Value) -> &Value {
 
 #[test]
 fn most_files_of_every_story_are_told_rightly() {
-    let counts: Vec<usize> = STORIES.iter().map(|story| story.files(12).filter(|values| story.is_told_rightly(values)).count()).collect();
+    let counts: Vec<usize> =
+        STORIES.iter().map(|story| story.files(12).filter(|values| story.is_told_rightly(values)).count()).collect();
     assert!(counts.iter().all(|count| *count >= 8), "{counts:?}");
     assert!(counts.iter().sum::<usize>() as f64 >= 0.88 * 12.0 * STORIES.len() as f64, "{counts:?}");
 }
@@ -37,10 +40,13 @@ fn units_change_no_finding_and_negation_only_flips_the_directions() {
     for (story, values) in STORIES.iter().flat_map(|story| story.files(2).map(move |values| (story, values))) {
         // Whole thousandths, so that every version is written exactly.
         let values: Vec<f64> = values.iter().map(|value| (1000.0 * value).round()).collect();
-        let mapped = |scale: f64, offset: f64| analyze(QUICK, &values.iter().map(|value| scale * (value + offset)).collect::<Vec<_>>());
+        let mapped = |scale: f64, offset: f64| {
+            analyze(QUICK, &values.iter().map(|value| scale * (value + offset)).collect::<Vec<_>>())
+        };
         let (plain, rescaled, negated) = (mapped(1.0, 0.0), mapped(1e-7, 273_150.0), mapped(-1.0, 0.0));
         assert_eq!(changes(&plain), changes(&rescaled), "{}", story.name);
-        let flipped: Vec<_> = changes(&negated).into_iter().map(|(kind, is_up, at)| (kind, is_up == (kind == "spread"), at)).collect();
+        let flipped: Vec<_> =
+            changes(&negated).into_iter().map(|(kind, is_up, at)| (kind, is_up == (kind == "spread"), at)).collect();
         assert_eq!(changes(&plain), flipped, "{}", story.name);
     }
 }
@@ -49,10 +55,14 @@ fn units_change_no_finding_and_negation_only_flips_the_directions() {
 fn the_stated_range_holds_the_start_and_the_size_is_unbiased() {
     let story = STORIES.iter().find(|story| story.name.starts_with("step of 1.5")).unwrap();
     let replies = story.files(100).map(|values| analyze(QUICK, &values));
-    let steps: Vec<Value> = replies.filter(|reply| matches!(changes(reply)[..], [("level", ..)])).map(|mut reply| reply["findings"][0].take()).collect();
+    let steps: Vec<Value> = replies
+        .filter(|reply| matches!(changes(reply)[..], [("level", ..)]))
+        .map(|mut reply| reply["findings"][0].take())
+        .collect();
     let covers = |step: &&Value| (number(&step["from_range"][0])..=number(&step["from_range"][1])).contains(&41.0);
     assert!(steps.len() > 80 && steps.iter().filter(covers).count() as f64 >= 0.9 * steps.len() as f64);
-    let size = steps.iter().map(|step| number(&step["after"]) - number(&step["before"])).sum::<f64>() / steps.len() as f64;
+    let size =
+        steps.iter().map(|step| number(&step["after"]) - number(&step["before"])).sum::<f64>() / steps.len() as f64;
     // Its standard error is 0.02.
     assert!((size - 1.5).abs() < 0.08, "{size}");
 }
@@ -73,8 +83,14 @@ fn the_summary_leads_with_the_answer_and_the_baseline_avoids_what_was_found() {
     assert_eq!(named["baseline"], json!({"from": 1, "to": 40, "excluded": [10], "screened": []}));
     assert_eq!(limits(&named), limits(&reply));
     assert_ne!(limits(&dated("screen=false", &values).unwrap()), limits(&reply));
-    assert!(has_warning(&dated("baseline=60", &values).unwrap(), "baseline_changed") && !has_warning(&reply, "baseline_changed"));
-    assert_eq!(dated("baseline_from=2024-03&baseline_to=2024-03", &values).unwrap()["baseline"], json!({"from": 61, "to": 91, "excluded": [], "screened": []}));
+    assert!(
+        has_warning(&dated("baseline=60", &values).unwrap(), "baseline_changed")
+            && !has_warning(&reply, "baseline_changed")
+    );
+    assert_eq!(
+        dated("baseline_from=2024-03&baseline_to=2024-03", &values).unwrap()["baseline"],
+        json!({"from": 61, "to": 91, "excluded": [], "screened": []})
+    );
 }
 
 #[test]
@@ -86,9 +102,14 @@ fn known_values_need_no_baseline() {
 #[test]
 fn a_flat_or_mostly_zero_metric_gets_a_short_answer() {
     assert_eq!(dated("", &[3.0; 50]).unwrap()["summary"][0], "Stable. Fill weight is 3 g throughout.");
-    let rare: Vec<f64> = noise(1000).iter().map(|value| if *value > 51.3 { 40.0 * (value - 51.3) } else { 0.0 }).collect();
+    let rare: Vec<f64> =
+        noise(1000).iter().map(|value| if *value > 51.3 { 40.0 * (value - 51.3) } else { 0.0 }).collect();
     let reply = dated("", &rare).unwrap();
-    assert!(reply["verdict"] == "stable" && reply["summary"].to_string().contains("No false-alarm rate"), "{}", reply["summary"]);
+    assert!(
+        reply["verdict"] == "stable" && reply["summary"].to_string().contains("No false-alarm rate"),
+        "{}",
+        reply["summary"]
+    );
 }
 
 #[test]

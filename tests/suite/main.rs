@@ -23,6 +23,7 @@ mod released;
 mod requests;
 mod running;
 mod scenarios;
+mod seasons;
 mod series;
 mod service;
 mod simulation;

@@ -52,7 +52,7 @@ fn changed(history: &History, labels: Labels) -> Vec<String> {
     let mut told: Vec<&Finding> = history.findings.iter().collect();
     told.sort_by(|a, b| b.is_lasting().cmp(&a.is_lasting()).then(b.evidence.total_cmp(&a.evidence)));
     let untold = told.split_off(told.len().min(MOST_TOLD)).len();
-    told.sort_by_key(|finding| finding.from);
+    told.sort_by_key(|finding| (finding.from, finding.kind as u8));
     let (mut sentences, wanders) = (vec!["Changed.".to_owned()], history.behaviour == Behaviour::Wandering);
     for (index, finding) in told.into_iter().enumerate() {
         let subject = match (index, finding.kind) {

@@ -17,6 +17,9 @@ const LEAST_VARIANCE: f64 = 1e-6;
 const SKEW_SURCHARGE: f64 = 2.0;
 /// A series must be this long to be taken as wandering.
 const SHORTEST_WANDERING: usize = 25;
+/// In deviance: what a random walk often gains from being given a level, and from each change in that.
+const SEEMING_LEVEL: f64 = 7.0;
+const SEEMING_CHANGE: f64 = 6.0;
 /// In standard deviations. A value this far out is reported, however long the tails of the others.
 const ALWAYS_WILD: f64 = 10.0;
 
@@ -102,7 +105,17 @@ impl Winner {
                 Self { wanders, is_skewed, values: explained, least_variance, allows_anomalies: true, explanation },
             ))
         })?;
-        Ok(accounts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("the values themselves compete").1)
+        let (wandering, level): (Vec<_>, Vec<_>) = accounts.into_iter().partition(|account| account.1.wanders);
+        let [wandering, level] = [wandering, level].map(|accounts| accounts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)));
+        let (score, level) = level.expect("the values themselves compete");
+        Ok(wandering.filter(|rival| rival.0 < score + level.head_start_of_wandering(prices)).map_or(level, |rival| rival.1))
+    }
+
+    /// A random walk seems to have a level, and steps in it, by more than their prices allow for (Dickey and Fuller 1979).
+    fn head_start_of_wandering(&self, prices: Prices) -> f64 {
+        let Explanation { phi, stretches, .. } = &self.explanation;
+        let changes = stretches.len() - 1 + stretches.iter().filter(|stretch| stretch.slope.is_some()).count();
+        phi.max(0.0).powi(2) * (prices.parameter + SEEMING_LEVEL + SEEMING_CHANGE * changes as f64)
     }
 
     /// The anomalies that a skewed or long-tailed law of the innovations does not explain better.

@@ -4,6 +4,7 @@
 //! docs/findings.md describes the method.
 
 mod anomalies;
+mod bend;
 mod contest;
 mod explanation;
 mod finding;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::anomalies::{self, Anomaly};
+use super::bend;
 use super::contest::Winner;
 use super::finding::{Finding, FindingKind};
 use super::levels::{self, LevelFit, Stretch};
@@ -11,7 +12,7 @@ use crate::analysis::monitor::Direction;
 use crate::control::Control;
 use crate::numeric::regression::{Regression, mean_and_sd};
 
-/// In standard errors: for a jump beside a drift, and for the pace of a wandering series.
+/// In standard errors: for the pace of a wandering series.
 const CLEAR: f64 = 3.5;
 /// In a wandering series, a jump that is undone within so many values was an outlier.
 const LONGEST_REBOUND: usize = 3;
@@ -56,41 +57,28 @@ impl<'a> Reader<'a> {
     /// For a series about a level: its findings other than spread, and its level at each point.
     pub fn about_levels(&self) -> (Vec<Finding>, Vec<f64>) {
         let explanation = &self.winner.explanation;
-        let lines: Vec<Stretch> = explanation.stretches.iter().map(|stretch| self.in_units(stretch)).collect();
-        let (path, cleaned) = (levels::path(&lines), anomalies::without(&self.winner.values, &explanation.anomalies));
-        let fit = self.level_fit(&cleaned);
-        let mut findings = Vec::new();
-        for (index, (stretch, line)) in explanation.stretches.iter().zip(&lines).enumerate() {
-            let (mut start, mut places, mut before) = (stretch.range.start, [0; 2], line.level);
-            let mut evidence = fit.slope_support(stretch);
-            if let Some(earlier) = index.checked_sub(1) {
-                let (previous, gain) =
-                    (&explanation.stretches[earlier], fit.support(&explanation.stretches[earlier], stretch));
-                places = gain.1;
-                if self.jumps(previous, stretch) {
-                    findings.push(finding(
-                        FindingKind::Level,
-                        stretch.range.clone(),
-                        places,
-                        [lines[earlier].last(), line.level],
-                        gain.0,
-                    ));
-                } else if let (Some(slope), None) = (stretch.slope, previous.slope) {
-                    // A drift that leaves a level began where its line meets that level.
-                    let meeting = start as f64 + (previous.level - stretch.level) / slope;
-                    start = (meeting.round() as usize + 1).clamp(previous.range.start + 1, stretch.range.end - 1);
-                    (places, before) = ([places[0].min(start), places[1].max(start)], lines[earlier].level);
-                    evidence = evidence.max(gain.0);
-                }
+        let cleaned = anomalies::without(&self.winner.values, &explanation.anomalies);
+        let (fit, mut stretches) = (self.level_fit(&cleaned), explanation.stretches.clone());
+        // For the start of each stretch: whether it jumps, its evidence, and where it could be.
+        let mut starts = vec![(false, 0.0, [0; 2])];
+        for index in 1..stretches.len() {
+            let (evidence, places) = fit.support(&explanation.stretches[index - 1], &explanation.stretches[index]);
+            let bend = bend::between(&stretches[index - 1], &stretches[index], &cleaned, &explanation.precisions, explanation.phi);
+            starts.push((bend.is_none(), evidence, bend.as_ref().map_or(places, |bend| bend.places)));
+            if let Some(bend) = bend {
+                (stretches[index - 1].range.end, stretches[index].range.start) = (bend.place, bend.place);
             }
-            if stretch.slope.is_some() {
-                findings.push(finding(
-                    FindingKind::Drift,
-                    start..stretch.range.end,
-                    places,
-                    [before, line.last()],
-                    evidence,
-                ));
+        }
+        let lines: Vec<Stretch> = stretches.iter().map(|stretch| self.in_units(stretch)).collect();
+        let (path, mut findings) = (levels::path(&lines), Vec::new());
+        for (index, (line, (jumps, evidence, places))) in lines.iter().zip(starts).enumerate() {
+            if jumps {
+                findings.push(finding(FindingKind::Level, line.range.clone(), places, [lines[index - 1].last(), line.level], evidence));
+            }
+            if line.slope.is_some() {
+                let own = fit.slope_support(&explanation.stretches[index]);
+                let (before, evidence) = if jumps || index == 0 { (line.level, own) } else { (lines[index - 1].last(), own.max(evidence)) };
+                findings.push(finding(FindingKind::Drift, line.range.clone(), places, [before, line.last()], evidence));
             }
         }
         let outlier = |anomaly: &Anomaly| {
@@ -177,20 +165,11 @@ impl<'a> Reader<'a> {
         LevelFit::new(cleaned, &explanation.precisions, explanation.phi, subject.prices(), subject.allows_slopes)
     }
 
-    /// Of a stretch's level at one of its ends.
+    /// Of a stretch's level.
     fn standard_error(&self, stretch: &Stretch) -> f64 {
         let explanation = &self.winner.explanation;
-        let information =
-            explanation.precisions[stretch.range.clone()].iter().sum::<f64>() * (1.0 - explanation.phi).powi(2);
-        // The end of a fitted line errs twice as much as its middle.
-        let factor = if stretch.slope.is_some() { 2.0 } else { 1.0 };
-        factor / (information + explanation.precisions[stretch.range.start] * (1.0 - explanation.phi.powi(2))).sqrt()
-    }
-
-    fn jumps(&self, before: &Stretch, after: &Stretch) -> bool {
-        let error = self.standard_error(before).hypot(self.standard_error(after));
-        (before.slope.is_none() && after.slope.is_none())
-            || (after.level - before.at(after.range.start)).abs() > CLEAR * error
+        let information = explanation.precisions[stretch.range.clone()].iter().sum::<f64>() * (1.0 - explanation.phi).powi(2);
+        (information + explanation.precisions[stretch.range.start] * (1.0 - explanation.phi.powi(2))).sqrt().recip()
     }
 
     /// The same kind of line through the raw values that are no outliers.

@@ -50,19 +50,43 @@ pub const STORIES: &[Story] = &[
     Story { name: "stable AR(1), φ 0.85, 250 values", make: |rng| arma(rng, 250, (0.85, 0.0), normal), events: &[] },
     Story { name: "stable ARMA(1,1), 200 values", make: |rng| arma(rng, 200, (0.87, 0.48), normal), events: &[] },
     Story { name: "stable exponential, 100 values", make: |rng| independent(rng, 100, exponential), events: &[] },
-    Story { name: "stable t with 5 df, 150 values", make: |rng| independent(rng, 150, |rng| StudentT::new(5.0).unwrap().sample(rng)), events: &[] },
+    Story {
+        name: "stable t with 5 df, 150 values",
+        make: |rng| independent(rng, 150, |rng| StudentT::new(5.0).unwrap().sample(rng)),
+        events: &[],
+    },
     Story { name: "stable season of 12, 96 values", make: |rng| monthly(rng, 96), events: &[] },
-    Story { name: "stable coarse gauge, 80 values", make: |rng| with(noise(rng, 80), |_, value| (0.6 * value).round()), events: &[] },
+    Story {
+        name: "stable coarse gauge, 80 values",
+        make: |rng| with(noise(rng, 80), |_, value| (0.6 * value).round()),
+        events: &[],
+    },
     Story { name: "random walk, 200 values", make: |rng| arma(rng, 200, (1.0, 0.0), normal), events: &[] },
-    Story { name: "step of −3 at 21 of 30", make: |rng| step(noise(rng, 30), 21, -3.0), events: &[shift(false, 21, 2)] },
-    Story { name: "step of 1.5 at 41 of 120", make: |rng| step(noise(rng, 120), 41, 1.5), events: &[shift(true, 41, 6)] },
-    Story { name: "step of 0.6 at 601 of 1,000", make: |rng| step(noise(rng, 1000), 601, 0.6), events: &[shift(true, 601, 40)] },
+    Story {
+        name: "step of −3 at 21 of 30",
+        make: |rng| step(noise(rng, 30), 21, -3.0),
+        events: &[shift(false, 21, 2)],
+    },
+    Story {
+        name: "step of 1.5 at 41 of 120",
+        make: |rng| step(noise(rng, 120), 41, 1.5),
+        events: &[shift(true, 41, 6)],
+    },
+    Story {
+        name: "step of 0.6 at 601 of 1,000",
+        make: |rng| step(noise(rng, 1000), 601, 0.6),
+        events: &[shift(true, 601, 40)],
+    },
     Story {
         name: "step of −3.5 at 161 of 250, φ 0.6",
         make: |rng| step(arma(rng, 250, (0.6, 0.0), normal), 161, -3.5),
         events: &[shift(false, 161, 6)],
     },
-    Story { name: "step of 2 at 85 of 120, season of 12", make: |rng| step(monthly(rng, 120), 85, 2.0), events: &[shift(true, 85, 5)] },
+    Story {
+        name: "step of 2 at 85 of 120, season of 12",
+        make: |rng| step(monthly(rng, 120), 85, 2.0),
+        events: &[shift(true, 85, 5)],
+    },
     Story {
         name: "lognormal, doubled from 81 of 140",
         make: |rng| with(step(noise(rng, 140), 81, 2.0_f64.ln() / 0.4), |_, value| (0.4 * value).exp()),
@@ -104,14 +128,18 @@ pub const STORIES: &[Story] = &[
 /// file must have none.
 pub fn is_right(changes: &[(&str, bool, usize)], events: &[Event]) -> bool {
     let is_found = |event: &Event| {
-        changes.iter().any(|(kind, is_up, at)| event.kinds.contains(kind) && *is_up == event.is_up && at.abs_diff(event.at) <= event.slack)
+        changes.iter().any(|(kind, is_up, at)| {
+            event.kinds.contains(kind) && *is_up == event.is_up && at.abs_diff(event.at) <= event.slack
+        })
     };
     changes.len() <= if events.is_empty() { 0 } else { events.len() + 2 } && events.iter().all(is_found)
 }
 
 pub fn changes(reply: &Value) -> Vec<(&str, bool, usize)> {
     let findings = reply["findings"].as_array().unwrap().iter();
-    findings.map(|one| (one["kind"].as_str().unwrap(), one["direction"] == "up", one["from"].as_u64().unwrap() as usize)).collect()
+    findings
+        .map(|one| (one["kind"].as_str().unwrap(), one["direction"] == "up", one["from"].as_u64().unwrap() as usize))
+        .collect()
 }
 
 impl Story {
