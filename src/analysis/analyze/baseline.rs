@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::labels::Labels;
 use super::options::AnalyzeOptions;
-use crate::analysis::findings::{FindingKind, History};
+use super::survey::Survey;
+use crate::analysis::findings::FindingKind;
 use crate::model::check;
 use crate::problem::{Error, Result};
 
@@ -28,7 +29,7 @@ pub enum Reason {
 }
 
 /// Rows count from 0.
-pub fn choose(options: &AnalyzeOptions, labels: Labels, history: &History) -> Result<(Range<usize>, Reason)> {
+pub fn choose(options: &AnalyzeOptions, labels: Labels, survey: &Survey) -> Result<(Range<usize>, Reason)> {
     let rows = labels.rows;
     let start = options
         .baseline_from
@@ -61,44 +62,45 @@ pub fn choose(options: &AnalyzeOptions, labels: Labels, history: &History) -> Re
         }
         (None, None | Some(0)) if !is_needed => Ok((0..0, Reason::NotNeeded)),
         (start, Some(end)) => Ok((start.unwrap_or(0)..end, Reason::Named)),
-        (Some(start), None) => Ok((start..steady_from(start, rows, history).0, Reason::Named)),
-        (None, None) => Ok(by_default(rows, history)),
+        (Some(start), None) => Ok((start..steady_from(start, rows, survey).0, Reason::Named)),
+        (None, None) => Ok(by_default(rows, survey)),
     }
 }
 
 /// The end of a baseline that begins at `start`, and the change that ends it.
-fn steady_from(start: usize, rows: usize, history: &History) -> (usize, Option<usize>) {
-    let halfway = (start + (rows - start) / 2).max(enough_from(start, history)).min(rows);
-    let next = history.findings.iter().find(|finding| finding.is_lasting() && finding.from > start + 1);
+fn steady_from(start: usize, rows: usize, survey: &Survey) -> (usize, Option<usize>) {
+    let halfway = (start + (rows - start) / 2).max(enough_from(start, survey)).min(rows);
+    let next = survey.history.findings.iter().find(|finding| finding.is_lasting() && finding.from > start + 1);
     match next.filter(|change| change.from <= halfway) {
         // Where the start of the change is uncertain, the baseline keeps clear of it as far as its length allows.
         Some(change) => {
-            ((change.from_range[0] - 1).max(enough_from(start, history)).min(change.from - 1), Some(change.from))
+            ((change.from_range[0] - 1).max(enough_from(start, survey)).min(change.from - 1), Some(change.from))
         }
         None => (halfway, None),
     }
 }
 
-fn enough_from(start: usize, history: &History) -> usize {
-    let outlying: BTreeSet<usize> = history.outlying_points().collect();
-    let has_levels = history.levels.iter().any(Option::is_some);
-    let is_missing = |row: usize| has_levels && history.levels.get(row) == Some(&None);
+fn enough_from(start: usize, survey: &Survey) -> usize {
+    let outlying: BTreeSet<usize> = survey.history.outlying_points().collect();
+    let shortest = SHORTEST.max(survey.values_for_cycles());
+    let has_levels = survey.history.levels.iter().any(Option::is_some);
+    let is_missing = |row: usize| has_levels && survey.history.levels.get(row) == Some(&None);
     (start..)
         .filter(|row| !outlying.contains(&(row + 1)) && !is_missing(*row))
-        .nth(SHORTEST - 1)
+        .nth(shortest - 1)
         .map_or(start, |row| row + 1)
 }
 
-fn by_default(rows: usize, history: &History) -> (Range<usize>, Reason) {
-    let lasting = || history.findings.iter().filter(|finding| finding.is_lasting());
+fn by_default(rows: usize, survey: &Survey) -> (Range<usize>, Reason) {
+    let lasting = || survey.history.findings.iter().filter(|finding| finding.is_lasting());
     let drifts_at = |start: usize| {
         lasting().any(|finding| finding.kind == FindingKind::Drift && (finding.from..finding.to).contains(&(start + 1)))
     };
     let later_starts =
         lasting().map(|finding| if finding.kind == FindingKind::Drift { finding.to } else { finding.from - 1 });
     for start in [0].into_iter().chain(later_starts).filter(|start| *start <= rows / 2 && !drifts_at(*start)) {
-        let (end, change) = steady_from(start, rows, history);
-        if end >= enough_from(start, history) || (start == 0 && change.is_none()) {
+        let (end, change) = steady_from(start, rows, survey);
+        if end >= enough_from(start, survey) || (start == 0 && change.is_none()) {
             return (
                 start..end,
                 if start > 0 {
@@ -109,7 +111,7 @@ fn by_default(rows: usize, history: &History) -> (Range<usize>, Reason) {
             );
         }
     }
-    (0..(rows / 4).max(enough_from(0, history)).min(rows), Reason::NoSteadyStretch)
+    (0..(rows / 4).max(enough_from(0, survey)).min(rows), Reason::NoSteadyStretch)
 }
 
 /// The points of `exclude`, counted from 1.

@@ -48,8 +48,13 @@ pub fn analyze(
     let (rows, control, calendar) = (data.values.len(), context.control, Calendar::new(days, data.values.len()));
     let excluded = baseline::excluded(options, labels)?;
     let whole = Survey::new(&data, &calendar, options, control).map_err(to_query_pointer)?;
-    let (range, reason) = baseline::choose(options, labels, &whole.history)?;
+    let (range, reason) = baseline::choose(options, labels, &whole)?;
     options.baseline = Some(range.end as u64);
+    if reason == Reason::NoSteadyStretch && !options.expects_drift() && options.p.or(options.q).is_none() {
+        // A model with memory would take the baseline's drift as normal, and its chart would never signal it.
+        (options.p, options.q) = (Some(0), Some(0));
+        options.d.get_or_insert(0.0);
+    }
     if range.start > 0 {
         options.baseline_from.get_or_insert((range.start + 1).to_string());
     }
@@ -78,11 +83,12 @@ pub fn analyze(
     let process = Process::new(fit.process.clone())?;
     let mut requirement = requirement(&process, options, labels)?;
     requirement.confidence = options.confidence.filter(|_| !plausible.is_empty());
-    if options.shift.is_none() && requirement.fades() {
-        requirement.shift = selection::visible_shift(requirement, context)?;
-    }
+    let selection = match options.shift {
+        Some(_) => selection::select(requirement, &plausible, context),
+        None => selection::select_for_visible_shift(&mut requirement, &plausible, fit.estimation.baseline, context),
+    };
+    let selection = selection.map_err(|error| without_a_chart(error, options))?;
     (options.shift, options.shift_type) = (Some(requirement.shift), Some(requirement.shift_type));
-    let selection = selection::select(requirement, &plausible, context).map_err(to_query_pointer)?;
     let about_chart = match (constant, survey.history.behaviour) {
         (Some(value), _) => vec![format!(
             "The baseline is {} throughout, so the chart signals any other value.",
@@ -96,7 +102,7 @@ pub fn analyze(
             promise::describe_promise(&selection, requirement, fit.estimation.baseline as usize, labels),
         ],
     };
-    if selection.design.candidates[0].earl > 0.5 * requirement.arl0 && !requirement.fades() {
+    if selection.is_slow(requirement) {
         let message = "No chart detects a shift of this size much sooner than it gives a false alarm. Design for a larger `shift`, or \
                        take a longer baseline.";
         warnings.push(Warning::new("shift_too_small", message));
@@ -135,7 +141,6 @@ pub fn analyze(
         design: selection.design,
         monitor,
         baseline_points,
-        clock: None,
     };
     let assumptions = narrative::assumptions(&analysis, reason, &whole.cycles, labels);
     let signals = narrative::signals(&analysis, requirement.arl0, labels);
@@ -169,6 +174,16 @@ fn requirement<'a>(process: &'a Process, options: &AnalyzeOptions, labels: Label
         sides: options.sides.unwrap_or(Sides::Two),
         input: if is_predictable { Input::Residuals } else { Input::Observations },
     })
+}
+
+/// The engines' advice is about limits, which the caller of an analysis does not set.
+fn without_a_chart(error: Error, options: &AnalyzeOptions) -> Error {
+    let detail = format!(
+        "No chart from this baseline of {} values can keep its false-alarm rate and still notice the shift. Take a longer \
+         `baseline`, a larger `shift` or a simpler model (`p=0&q=0`), or set `estimated=false`.",
+        options.baseline.unwrap_or(0)
+    );
+    if error.obstacle.is_some() { Error::out_of_reach("/baseline", detail) } else { to_query_pointer(error) }
 }
 
 /// Points an error of the steps at the option that the user can change.

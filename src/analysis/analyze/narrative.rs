@@ -61,7 +61,7 @@ pub fn assumptions(analysis: &Analysis, reason: Reason, file_cycles: &[Cycle], l
             format!("skewed noise ({})", process.noise.name().replace("weibull", "Weibull"))
         }
     };
-    if !analysis.fit.coefficients.is_empty() {
+    if !analysis.fit.coefficients.is_empty() || process.d != 0.0 {
         sentences.push(format!(
             "Its model is {}, with {noise} of standard deviation {}.",
             analysis.fit.model,

@@ -21,7 +21,7 @@ pub struct Requirement<'a> {
 
 impl Requirement<'_> {
     /// The share of a level shift that stays in the chart's input.
-    fn lasting_share(self) -> f64 {
+    pub fn lasting_share(self) -> f64 {
         (self.process.ar.iter().sum::<f64>() / self.process.ma.iter().sum::<f64>()).abs()
     }
 

@@ -34,6 +34,10 @@ const SIMPLICITY: f64 = 1.05;
 const LARGEST_SHIFT: f64 = 16.0;
 /// For the delays of charts that the exact method does not cover; 1 % is finer than they are quoted.
 const DELAY_RUNS: u64 = 8192;
+/// In multiples of the in-control ARL. A chart with a longer delay is not worth simulating to the end.
+const LONGEST_DELAY: f64 = 100.0;
+/// In standard errors of the baseline's mean. The limits that allow for that error hide a smaller shift.
+const LEAST_SHIFT_IN_ERRORS: f64 = 5.3;
 
 /// Holds the chart fixed and varies the truth.
 struct PlausibleProcesses {
@@ -65,6 +69,18 @@ pub struct Selection {
     pub delay_if_known: f64,
 }
 
+impl Selection {
+    /// Whether a lasting shift is noticed hardly sooner than a false alarm comes, or one that fades is usually missed.
+    pub fn is_slow(&self, requirement: Requirement) -> bool {
+        let best = &self.design.candidates[0];
+        if requirement.fades() {
+            best.curve.points.iter().any(|point| point.mrl > 2.0)
+        } else {
+            best.earl > 0.5 * requirement.arl0.max(20.0)
+        }
+    }
+}
+
 /// A chart's parts, and the limits of all but the first.
 struct Layout {
     parts: Vec<PartSpec>,
@@ -79,16 +95,38 @@ struct Selector<'a> {
     context: Context<'a>,
 }
 
-/// Doubles the shift until its first residual is usually noticed. For a smaller one, the "best" chart would only be the
-/// one whose false alarms happen to come soonest.
-pub fn visible_shift(mut requirement: Requirement, context: Context) -> Result<f64> {
-    requirement.confidence = None;
-    while requirement.shift < LARGEST_SHIFT
-        && Selector::new(requirement, &[], true, context)?.shewhart()?.earl > 0.25 * requirement.arl0
-    {
+/// `select` for the smallest doubling of the shift that a chart can notice, which is left in `requirement`. For a smaller
+/// one, the "best" chart would only be the one whose false alarms happen to come soonest.
+pub fn select_for_visible_shift(
+    requirement: &mut Requirement,
+    plausible: &[Process],
+    baseline: u64,
+    context: Context,
+) -> Result<Selection> {
+    let is_hidden = |requirement: Requirement| match (requirement.fades(), requirement.confidence) {
+        (true, _) => {
+            let known = Selector::new(Requirement { confidence: None, ..requirement }, &[], true, context)?;
+            Ok(possible(known.shewhart())?.is_none_or(|chart| chart.earl > 0.25 * requirement.arl0))
+        }
+        (false, None) => Ok(false),
+        (false, Some(_)) => Ok::<_, Error>(
+            requirement.shift * requirement.lasting_share() * (baseline as f64).sqrt() < LEAST_SHIFT_IN_ERRORS,
+        ),
+    };
+    while requirement.shift < LARGEST_SHIFT && is_hidden(*requirement)? {
         requirement.shift *= 2.0;
     }
-    Ok(requirement.shift)
+    loop {
+        let outcome = select(*requirement, plausible, context);
+        if requirement.shift >= LARGEST_SHIFT {
+            return outcome;
+        }
+        match possible(outcome)? {
+            Some(selection) if !selection.is_slow(*requirement) => return Ok(selection),
+            Some(_) => requirement.shift *= 2.0,
+            None => requirement.shift = (4.0 * requirement.shift).min(LARGEST_SHIFT),
+        }
+    }
 }
 
 /// `plausible` are the processes that the baseline cannot rule out.
@@ -178,8 +216,12 @@ fn requirement_parts(requirement: Requirement, kind: impl Fn(Sides) -> ChartKind
 impl<'a> Selector<'a> {
     fn new(requirement: Requirement<'a>, plausible: &[Process], is_trial: bool, context: Context<'a>) -> Result<Self> {
         let usual = SolverSpec::default().resolve()?;
-        let simulation =
-            SimulationOptions { runs: Some(if is_trial { DELAY_RUNS / 4 } else { DELAY_RUNS }), ..usual.simulation };
+        let runs = Some(if is_trial { DELAY_RUNS / 4 } else { DELAY_RUNS });
+        let simulation = SimulationOptions {
+            runs,
+            longest_arl: Some(LONGEST_DELAY * requirement.arl0.max(370.0)),
+            ..usual.simulation
+        };
         let delays = Solver { simulation, is_rough: is_trial, ..usual.clone() };
         let limits = match requirement.confidence {
             None if is_trial => delays.clone(),

@@ -44,6 +44,12 @@ impl Survey {
         }
         Ok(Self { cycles, history })
     }
+
+    /// The fewest from which a fit takes its cycles: a whole one of each, and two values for each number in them.
+    pub fn values_for_cycles(&self) -> usize {
+        let longest = self.cycles.iter().map(|cycle| cycle.period as usize).max().unwrap_or(0);
+        longest.max(2 * self.cycles.iter().map(Cycle::parameters).sum::<usize>())
+    }
 }
 
 fn difference(a: &[Option<f64>], b: &[Option<f64>]) -> Vec<Option<f64>> {

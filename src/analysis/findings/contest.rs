@@ -106,9 +106,12 @@ impl Winner {
             ))
         })?;
         let (wandering, level): (Vec<_>, Vec<_>) = accounts.into_iter().partition(|account| account.1.wanders);
-        let [wandering, level] = [wandering, level].map(|accounts| accounts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)));
+        let [wandering, level] =
+            [wandering, level].map(|accounts| accounts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)));
         let (score, level) = level.expect("the values themselves compete");
-        Ok(wandering.filter(|rival| rival.0 < score + level.head_start_of_wandering(prices)).map_or(level, |rival| rival.1))
+        Ok(wandering
+            .filter(|rival| rival.0 < score + level.head_start_of_wandering(prices))
+            .map_or(level, |rival| rival.1))
     }
 
     /// A random walk seems to have a level, and steps in it, by more than their prices allow for (Dickey and Fuller 1979).

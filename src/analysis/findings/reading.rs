@@ -14,6 +14,8 @@ use crate::numeric::regression::{Regression, mean_and_sd};
 
 /// In standard errors: for the pace of a wandering series.
 const CLEAR: f64 = 3.5;
+/// A long series shows smaller changes of spread, which are of no use to anyone.
+const LEAST_SPREAD_RATIO: f64 = 1.2;
 /// In a wandering series, a jump that is undone within so many values was an outlier.
 const LONGEST_REBOUND: usize = 3;
 
@@ -63,7 +65,13 @@ impl<'a> Reader<'a> {
         let mut starts = vec![(false, 0.0, [0; 2])];
         for index in 1..stretches.len() {
             let (evidence, places) = fit.support(&explanation.stretches[index - 1], &explanation.stretches[index]);
-            let bend = bend::between(&stretches[index - 1], &stretches[index], &cleaned, &explanation.precisions, explanation.phi);
+            let bend = bend::between(
+                &stretches[index - 1],
+                &stretches[index],
+                &cleaned,
+                &explanation.precisions,
+                explanation.phi,
+            );
             starts.push((bend.is_none(), evidence, bend.as_ref().map_or(places, |bend| bend.places)));
             if let Some(bend) = bend {
                 (stretches[index - 1].range.end, stretches[index].range.start) = (bend.place, bend.place);
@@ -73,11 +81,18 @@ impl<'a> Reader<'a> {
         let (path, mut findings) = (levels::path(&lines), Vec::new());
         for (index, (line, (jumps, evidence, places))) in lines.iter().zip(starts).enumerate() {
             if jumps {
-                findings.push(finding(FindingKind::Level, line.range.clone(), places, [lines[index - 1].last(), line.level], evidence));
+                findings.push(finding(
+                    FindingKind::Level,
+                    line.range.clone(),
+                    places,
+                    [lines[index - 1].last(), line.level],
+                    evidence,
+                ));
             }
             if line.slope.is_some() {
                 let own = fit.slope_support(&explanation.stretches[index]);
-                let (before, evidence) = if jumps || index == 0 { (line.level, own) } else { (lines[index - 1].last(), own.max(evidence)) };
+                let (before, evidence) =
+                    if jumps || index == 0 { (line.level, own) } else { (lines[index - 1].last(), own.max(evidence)) };
                 findings.push(finding(FindingKind::Drift, line.range.clone(), places, [before, line.last()], evidence));
             }
         }
@@ -140,6 +155,12 @@ impl<'a> Reader<'a> {
             subject.prices(),
         );
         let shift = usize::from(self.winner.wanders);
+        // A short stretch of correlated values shows its spread only in its innovations.
+        let (phi, calm) = (explanation.phi, |index: usize| if self.is_usual[index] { departures[index] } else { 0.0 });
+        let whitened = |index: usize| {
+            if index == 0 { calm(0) } else { (calm(index) - phi * calm(index - 1)) / (1.0 - phi * phi).sqrt() }
+        };
+        let departures: &[f64] = &(0..departures.len()).map(whitened).collect::<Vec<_>>();
         let change = |edges: &[usize]| {
             let (evidence, places) = fit.support(edges);
             let sds = [self.sd(departures, edges[0]..edges[1]), self.sd(departures, edges[1]..edges[2])];
@@ -151,7 +172,9 @@ impl<'a> Reader<'a> {
                 evidence,
             )
         };
-        explanation.spread_edges.windows(3).map(change).collect()
+        let matters =
+            |found: &Finding| found.before.max(found.after) > LEAST_SPREAD_RATIO * found.before.min(found.after);
+        explanation.spread_edges.windows(3).map(change).filter(matters).collect()
     }
 
     pub fn sd(&self, departures: &[f64], range: Range<usize>) -> f64 {
@@ -168,7 +191,8 @@ impl<'a> Reader<'a> {
     /// Of a stretch's level.
     fn standard_error(&self, stretch: &Stretch) -> f64 {
         let explanation = &self.winner.explanation;
-        let information = explanation.precisions[stretch.range.clone()].iter().sum::<f64>() * (1.0 - explanation.phi).powi(2);
+        let information =
+            explanation.precisions[stretch.range.clone()].iter().sum::<f64>() * (1.0 - explanation.phi).powi(2);
         (information + explanation.precisions[stretch.range.start] * (1.0 - explanation.phi.powi(2))).sqrt().recip()
     }
 

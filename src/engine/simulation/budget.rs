@@ -40,12 +40,18 @@ pub struct Meter<'a> {
     control: &'a dyn Control,
     step_cost: f64,
     pub work: f64,
+    most_work: f64,
     next_checkpoint: f64,
 }
 
 impl<'a> Meter<'a> {
     pub fn new(control: &'a dyn Control, dynamics: &Dynamics) -> Self {
-        Self { control, step_cost: step_cost(dynamics), work: 0.0, next_checkpoint: 0.0 }
+        Self { control, step_cost: step_cost(dynamics), work: 0.0, most_work: MOST_BLOCK_WORK, next_checkpoint: 0.0 }
+    }
+
+    /// Gives up sooner, after about so many steps.
+    pub fn within(self, steps: f64) -> Self {
+        Self { most_work: self.most_work.min(steps * self.step_cost), ..self }
     }
 
     /// Whether the block may go on.
@@ -56,7 +62,7 @@ impl<'a> Meter<'a> {
             self.next_checkpoint = self.work + WORK_BETWEEN_CHECKPOINTS;
             self.control.checkpoint()?;
         }
-        Ok(self.work <= MOST_BLOCK_WORK)
+        Ok(self.work <= self.most_work)
     }
 }
 

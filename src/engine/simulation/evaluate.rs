@@ -156,7 +156,8 @@ impl Experiment<'_> {
 
     /// Adds `count` runs that get as far as the change, replacing those that alarm before it.
     fn block(&self, first_run: u64, count: usize, tally: &Mutex<Tally>) -> Result<BlockSummary> {
-        let mut meter = Meter::new(self.control, self.timeline.dynamics);
+        let most_steps = self.simulation.options.longest_arl.map_or(f64::INFINITY, |arl| arl * count as f64);
+        let mut meter = Meter::new(self.control, self.timeline.dynamics).within(most_steps);
         let mut delays: Vec<u64> = Vec::with_capacity(count);
         let (mut first_stream, mut started, mut has_split) = (first_run, 0, false);
         while delays.len() < count {

@@ -22,6 +22,9 @@ pub struct SimulationOptions {
     pub runs: Option<u64>,
     #[serde(default)]
     pub seed: u64,
+    /// An ARL beyond this counts as never, for a caller that would have no use for it.
+    #[serde(skip)]
+    pub longest_arl: Option<f64>,
 }
 
 impl SimulationOptions {
