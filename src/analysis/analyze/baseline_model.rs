@@ -1,5 +1,6 @@
 //! The model of the baseline, and the processes that it cannot be told from.
 
+use super::baseline::Reason;
 use super::options::AnalyzeOptions;
 use super::survey::Survey;
 use crate::analysis::data::Data;
@@ -12,6 +13,8 @@ use crate::problem::{Error, Result, Warning};
 
 /// As a share of the constant, or absolute for 0: a chart with this standard deviation signals any other reading.
 const CONSTANT_SD: f64 = 1e-9;
+/// A shorter baseline rules out so little that limits wide enough for every model would never signal.
+const SHORTEST_FOR_DOUBT: usize = 30;
 
 pub struct BaselineModel {
     pub fit: Fit,
@@ -50,6 +53,26 @@ impl BaselineModel {
         }
         Ok(Self { fit, plausible, constant: None })
     }
+}
+
+/// Whether a default baseline is to be taken as independent values, which it then asks for in `options`. A short one is,
+/// unless the whole file shows otherwise. So is one that drifts, since a model with memory would take the drift as normal.
+pub fn simplify(options: &mut AnalyzeOptions, reason: Reason, length: usize, of_file: Behaviour) -> bool {
+    let is_simple = match (reason, of_file) {
+        _ if options.expects_drift() || options.has_known_value() || options.p.or(options.q).is_some() => false,
+        (Reason::Named | Reason::NotNeeded, _) => false,
+        (Reason::NoSteadyStretch, _) => true,
+        (_, Behaviour::AboutLevel { is_correlated: false, .. }) => length < SHORTEST_FOR_DOUBT,
+        _ => false,
+    };
+    if is_simple {
+        (options.p, options.q) = (Some(0), Some(0));
+        options.d.get_or_insert(0.0);
+        if reason == Reason::NoSteadyStretch || matches!(of_file, Behaviour::AboutLevel { is_skewed: false, .. }) {
+            options.noise.get_or_insert(NoiseChoice::Normal);
+        }
+    }
+    is_simple
 }
 
 /// A trend or a unit root is a part of "in control" only on request, or where the series plainly wanders.

@@ -50,11 +50,7 @@ pub fn analyze(
     let whole = Survey::new(&data, &calendar, options, control).map_err(to_query_pointer)?;
     let (range, reason) = baseline::choose(options, labels, &whole)?;
     options.baseline = Some(range.end as u64);
-    if reason == Reason::NoSteadyStretch && !options.expects_drift() && options.p.or(options.q).is_none() {
-        // A model with memory would take the baseline's drift as normal, and its chart would never signal it.
-        (options.p, options.q) = (Some(0), Some(0));
-        options.d.get_or_insert(0.0);
-    }
+    let is_simplified = baseline_model::simplify(options, reason, range.len(), whole.history.behaviour);
     if range.start > 0 {
         options.baseline_from.get_or_insert((range.start + 1).to_string());
     }
@@ -142,7 +138,7 @@ pub fn analyze(
         monitor,
         baseline_points,
     };
-    let assumptions = narrative::assumptions(&analysis, reason, &whole.cycles, labels);
+    let assumptions = narrative::assumptions(&analysis, reason, is_simplified, &whole.cycles, labels);
     let signals = narrative::signals(&analysis, requirement.arl0, labels);
     analysis.summary.extend([assumptions].into_iter().chain(about_chart).chain([signals]));
     warnings.extend(narrative::baseline_warnings(&analysis, requirement.arl0, labels));

@@ -15,12 +15,18 @@ const MOST_LISTED: usize = 6;
 /// So many signals are put down to chance unless it gives them less often than this.
 const CHANCE_LEVEL: f64 = 0.05;
 
-pub fn assumptions(analysis: &Analysis, reason: Reason, file_cycles: &[Cycle], labels: Labels) -> String {
+pub fn assumptions(
+    analysis: &Analysis,
+    reason: Reason,
+    is_simplified: bool,
+    file_cycles: &[Cycle],
+    labels: Labels,
+) -> String {
     let (baseline, process) = (&analysis.baseline, &analysis.fit.process);
     let mut sentences = vec![format!("This is from the {} rows of column {}.", labels.rows, quote(labels.column))];
     let seasons: Vec<String> = file_cycles.iter().map(|cycle| season::describe(cycle, analysis.clock)).collect();
     if !seasons.is_empty() {
-        sentences.push(format!("They have {}, which is allowed for.", seasons.join(" and ")));
+        sentences.push(format!("The analysis allows for {}.", seasons.join(" and ")));
     }
     if process.cycles.len() < file_cycles.len() {
         sentences.push("The baseline is too short to show that, so the chart cannot allow for it.".to_owned());
@@ -67,6 +73,12 @@ pub fn assumptions(analysis: &Analysis, reason: Reason, file_cycles: &[Cycle], l
             analysis.fit.model,
             labels.amount(process.noise.unit())
         ));
+    }
+    if is_simplified {
+        sentences.push(
+            "Such a baseline cannot show whether values are correlated, so the chart assumes that they are not."
+                .to_owned(),
+        );
     }
     sentences.join(" ")
 }

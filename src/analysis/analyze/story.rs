@@ -30,8 +30,9 @@ fn stable(history: &History, labels: Labels) -> String {
             100.0 * share
         ),
         Behaviour::Wandering => {
+            let [first, last] = history.ends.map(|end| labels.level(end, history.sd));
             format!(
-                "Stable. {name} wanders without a fixed level, by about {sd} from one value to the next, and made no unusual jump."
+                "Stable, but without a fixed level. {name} wandered from {first} to {last}, by about {sd} from one value to the next, and made no unusual jump."
             )
         }
         Behaviour::AboutLevel { .. } if history.sd == 0.0 => {

@@ -18,8 +18,8 @@ const SKEW_SURCHARGE: f64 = 2.0;
 /// A series must be this long to be taken as wandering.
 const SHORTEST_WANDERING: usize = 25;
 /// In deviance: what a random walk often gains from being given a level, and from each change in that.
-const SEEMING_LEVEL: f64 = 7.0;
-const SEEMING_CHANGE: f64 = 6.0;
+const SEEMING_LEVEL: f64 = 5.0;
+const SEEMING_CHANGE: f64 = 4.0;
 /// In standard deviations. A value this far out is reported, however long the tails of the others.
 const ALWAYS_WILD: f64 = 10.0;
 

@@ -56,6 +56,8 @@ pub struct History {
     pub usual_level: Option<f64>,
     /// About the levels, or of the steps of a wandering series.
     pub sd: f64,
+    /// The first value and the last.
+    pub ends: [f64; 2],
     /// The lasting shift halfway through that would be found nine times in ten.
     pub detectable_shift: f64,
 }
@@ -87,6 +89,7 @@ fn of_complete(values: &[f64], control: &dyn Control) -> Result<History> {
         levels: Vec::new(),
         usual_level: None,
         sd: 0.0,
+        ends: [values.first(), values.last()].map(|end| end.copied().unwrap_or(0.0)),
         detectable_shift: 0.0,
     };
     if values.len() < FEWEST_VALUES {

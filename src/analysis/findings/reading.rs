@@ -93,7 +93,11 @@ impl<'a> Reader<'a> {
                 let own = fit.slope_support(&explanation.stretches[index]);
                 let (before, evidence) =
                     if jumps || index == 0 { (line.level, own) } else { (lines[index - 1].last(), own.max(evidence)) };
-                findings.push(finding(FindingKind::Drift, line.range.clone(), places, [before, line.last()], evidence));
+                // A line through a curve overshoots it, even to values that cannot be.
+                let own = || self.raw[line.range.start.saturating_sub(1)..line.range.end].iter().copied();
+                let (lowest, highest) = (own().fold(f64::MAX, f64::min), own().fold(f64::MIN, f64::max));
+                let ends = [before, line.last()].map(|end| end.clamp(lowest, highest));
+                findings.push(finding(FindingKind::Drift, line.range.clone(), places, ends, evidence));
             }
         }
         let outlier = |anomaly: &Anomaly| {
