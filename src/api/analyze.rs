@@ -69,7 +69,7 @@ fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
     let labels = Labels {
         column: &series.column,
         derived: transform.subject(),
-        unit: series.unit.as_deref(),
+        unit: series.unit,
         times: series.time.as_deref(),
         rows: series.values.len(),
         are_gaps: transform == Transform::Gaps,

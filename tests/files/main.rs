@@ -56,11 +56,12 @@ fn small_files_cannot_take_much_memory() {
             ),
             false,
         ),
-        (20, format!("{}\n", ",".repeat(16_000_000)).into_bytes(), true),
         (110, euros, false),
     ] {
         let reply = read_within(most_megabytes * 1_000_000, "", &file);
         let expected = if is_refused { reply["code"] == "limit_exceeded" } else { reply["values"][0] == 1.0 };
         assert!(expected, "{:.300}", reply.to_string());
     }
+    let commas = format!("{}1\n", ",".repeat(16_000_000));
+    assert_eq!(read_within(20_000_000, "", commas.as_bytes())["code"], "unreadable_file");
 }

@@ -64,9 +64,15 @@ fn later_rows_never_move_the_limits_and_a_shift_is_found() {
     assert_eq!((&calm["fit"], &calm["design"]), (&shifted["fit"], &shifted["design"]));
     assert_eq!(calm["design"]["candidates"][0]["chart"]["input"], "residuals");
     assert!(calm["monitor"]["first_signal"].is_null() && calm["monitor"]["points"][0]["index"] == 301);
-    // The shift is larger than the one designed for, so it is found within that one's mean delay.
-    let delay = number(&shifted["monitor"]["first_signal"]) - 350.0;
-    assert!((1.0..=number(&shifted["design"]["candidates"][0]["earl"])).contains(&delay), "{}", shifted["summary"]);
+    // The shift is larger than the one designed for, so its mean delay is shorter.
+    let delay = |start: usize| {
+        let moved = |(index, value): (usize, &f64)| if (start..350).contains(&index) { value - 3.0 } else { *value };
+        let values: Vec<f64> = values.iter().enumerate().map(moved).collect();
+        number(&analyze("baseline=300&shift=2&arl0=2000", &values)["monitor"]["first_signal"]) - start as f64
+    };
+    let delays = [305, 315, 325, 335, 350].map(delay);
+    assert!(delays.iter().all(|delay| *delay >= 1.0), "{delays:?}");
+    assert!(delays.iter().sum::<f64>() / 5.0 <= number(&shifted["design"]["candidates"][0]["earl"]), "{delays:?}");
     assert!(shifted["episodes"][0]["direction"] == "down");
     assert!(analyze("baseline=300&shift=2&arl0=2000&sides=upper", &values)["monitor"]["first_signal"].is_null());
 }

@@ -54,7 +54,7 @@ fn file_commands_take_the_routes_options_as_flags() {
     assert_eq!(analysis.trim(), runlength::call("/v1/analyze?baseline=150&reset=true", &file).unwrap());
     let first_signal = serde_json::from_str::<serde_json::Value>(&analysis).unwrap()["monitor"]["first_signal"].take();
     let summary = output(&["analyze", "examples/fill-weight.csv", "--baseline", "150"]);
-    assert!(summary.contains(&format!("The first signal is at value {first_signal} (2025-")), "{summary}");
+    assert!(summary.replace('\n', " ").contains(&format!("2025 (value {first_signal}), upwards")), "{summary}");
 }
 
 #[test]

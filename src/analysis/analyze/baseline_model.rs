@@ -5,9 +5,9 @@ use super::options::AnalyzeOptions;
 use super::survey::Survey;
 use crate::analysis::data::Data;
 use crate::analysis::findings::Behaviour;
-use crate::analysis::fit::{Fit, FitOptions, NoiseChoice, Order, fit_with_rivals};
+use crate::analysis::fit::{Fit, FitOptions, LONGEST_PERIOD, NoiseChoice, Order, SeasonalOrder, fit_with_rivals};
 use crate::control::Control;
-use crate::model::process::Initial;
+use crate::model::process::{Initial, Seasonal};
 use crate::model::{Noise, Process, ProcessSpec};
 use crate::problem::{Error, Result, Warning};
 
@@ -43,6 +43,12 @@ impl BaselineModel {
         }
         let mut wanted = fit_options(options, survey.history.behaviour);
         let (mut fit, mut plausible) = fit_with_rivals(data, &mut wanted, &survey.cycles, rivals, control, warnings)?;
+        if let Some(period) = options.period.filter(|period| (2..=LONGEST_PERIOD).contains(period)) {
+            // The season is in `cycles`, but programs that name a period also read it from `seasonal`.
+            fit.process.seasonal = Some(Seasonal { period, ar: Vec::new(), ma: Vec::new(), d: 0 });
+            let order = SeasonalOrder { period, p: Some(0), d: Some(0), q: Some(0) };
+            fit.candidates.iter_mut().for_each(|candidate| candidate.options.seasonal = Some(order));
+        }
         if options.has_known_value() {
             if !data.exogenous.is_empty() {
                 return Err(Error::invalid("/exogenous", "none beside a known `mean` or `sd`", "some"));

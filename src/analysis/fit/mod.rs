@@ -22,7 +22,7 @@ mod stationarity;
 mod structure;
 
 pub use diagnostics::Diagnostics;
-pub use options::{FitOptions, NoiseChoice, Order};
+pub use options::{FitOptions, LONGEST_PERIOD, NoiseChoice, Order, SeasonalOrder};
 pub use report::{Candidate, Fit};
 
 use seasons::Seasons;
@@ -80,7 +80,7 @@ pub fn fit_with_rivals(
     let process = seasons.restore(process::process(&choice, &seasons.rest.values)?)?;
 
     let (estimate, fitted, unit) = (&choice.estimate, &choice.fitted, series.response.sd);
-    let errors = estimate.residuals(f64::INFINITY)?;
+    let (errors, widening) = (estimate.residuals(f64::INFINITY)?, seasons.widening());
     let ranked = ranking.candidates.iter().enumerate();
     let shown = ranked.filter(|(rank, _)| *rank < CANDIDATES_SHOWN || *rank == ranking.chosen);
     let mut candidates = Vec::from_iter(shown.map(|(rank, candidate)| Candidate {
@@ -100,10 +100,7 @@ pub fn fit_with_rivals(
         coefficients: coefficients::table(estimate, unit * (fitted.offset + fitted.noise.mean()), ranking.best())?,
         diagnostics: Diagnostics::new(&choice, &errors, &data.values)?,
         candidates,
-        residuals: errors
-            .iter()
-            .map(|error| error.map(|error| seasons.widening() * unit * (error - fitted.offset)))
-            .collect(),
+        residuals: errors.iter().map(|error| error.map(|error| widening * unit * (error - fitted.offset))).collect(),
     };
     warnings.extend(caveats::caveats(&fit, &process, &choice));
     if is_discrete {

@@ -9,7 +9,7 @@ use crate::problem::{Error, Result};
 
 const MOST_TERMS: u64 = 12;
 const MOST_SEASONAL_TERMS: u64 = 2;
-const LONGEST_PERIOD: u64 = 366;
+pub const LONGEST_PERIOD: u64 = 366;
 const MOST_FRACTIONAL_TERMS: u64 = 500;
 const USUAL_FRACTIONAL_TERMS: u64 = 100;
 

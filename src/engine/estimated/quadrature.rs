@@ -122,6 +122,8 @@ impl Quadrature {
 impl Integrand<'_> {
     /// The run length of the chart from one baseline; `None` if it practically never alarms.
     fn at(&self, z: f64, s: f64, detail: Detail) -> Result<Option<Point>> {
+        // One solve is too small to reach a checkpoint of its own.
+        self.control.checkpoint()?;
         let (scenario, spec) = (self.question.scenario, &self.question.scenario.chart.assumed.spec);
         // To that chart the data look as the nominal chart sees data that are moved and scaled the opposite way.
         let sd = spec.noise.unit() / s;
