@@ -104,6 +104,8 @@ fn known_values_need_no_baseline() {
 #[test]
 fn a_flat_or_mostly_zero_metric_gets_a_short_answer() {
     assert_eq!(dated("", &[3.0; 50]).unwrap()["summary"][0], "Stable. Fill weight is 3 g throughout.");
+    let setting = dated("", &[vec![4.0; 60], vec![7.0; 40]].concat()).unwrap();
+    assert_eq!(changes(&setting), [("level", true, 61)]);
     let rare: Vec<f64> =
         noise(1000).iter().map(|value| if *value > 51.3 { 40.0 * (value - 51.3) } else { 0.0 }).collect();
     let reply = dated("", &rare).unwrap();
@@ -127,4 +129,25 @@ fn a_bad_baseline_option_is_named() {
     ] {
         assert_eq!(dated(query, &noise(60)).unwrap_err()["pointer"], pointer, "{query}");
     }
+}
+
+#[test]
+fn a_week_is_found_from_the_dates_although_days_are_missing() {
+    let days = jiff::civil::date(2024, 1, 1).series(jiff::Span::new().days(1)).zip(noise(200)).enumerate();
+    let value =
+        |index: usize, noise: f64| if index == 70 { 90.0 } else { noise + [9.0, 3.0, 0.0, -2.0, -10.0][index % 7] };
+    let is_kept = |index: usize| index % 7 < 5 && index % 17 != 3;
+    let rows: String = days
+        .filter(|(index, _)| is_kept(*index))
+        .map(|(index, (day, noise))| format!("{day},{}\n", value(index, noise)))
+        .collect();
+    let reply: Value =
+        serde_json::from_str(&runlength::call("/v1/analyze", format!("day,orders\n{rows}")).unwrap()).unwrap();
+    assert_eq!(reply["fit"]["process"]["cycles"][0]["period"], 7);
+    assert_eq!(changes(&reply), [("outlier", true, (0..=70).filter(|index| is_kept(*index)).count())]);
+    let outlier = &reply["findings"][0];
+    assert!(
+        (number(&outlier["after"]) - 90.0).abs() < 1e-9 && (number(&outlier["before"]) - 59.0).abs() < 1.0,
+        "{outlier}"
+    );
 }

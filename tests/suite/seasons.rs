@@ -72,7 +72,8 @@ fn false_seasons_are_rare() {
 #[test]
 fn plain_seasons_are_found_behind_anything() {
     let monthly = |row: usize| 5.0 * (TAU * row as f64 / 12.0).sin();
-    let shapes: [(u64, usize, &dyn Fn(usize) -> f64); 3] =
+    type Shape<'a> = (u64, usize, &'a dyn Fn(usize) -> f64);
+    let shapes: [Shape; 3] =
         [(7, 70, &|row| WEEK[row % 7]), (12, 120, &monthly), (288, 1728, &|row| 4.0 * half_wave(row))];
     let mut missed = Vec::new();
     for (period, count, shape) in shapes {

@@ -64,13 +64,15 @@ impl BaselineModel {
 /// Whether a default baseline is to be taken as independent values, which it then asks for in `options`. A short one is,
 /// unless the whole file shows otherwise. So is one that drifts, since a model with memory would take the drift as normal.
 pub fn simplify(options: &mut AnalyzeOptions, reason: Reason, length: usize, of_file: Behaviour) -> bool {
-    let is_simple = match (reason, of_file) {
-        _ if options.expects_drift() || options.has_known_value() || options.p.or(options.q).is_some() => false,
-        (Reason::Named | Reason::NotNeeded, _) => false,
-        (Reason::NoSteadyStretch, _) => true,
-        (_, Behaviour::AboutLevel { is_correlated: false, .. }) => length < SHORTEST_FOR_DOUBT,
-        _ => false,
-    };
+    let is_free = !(options.expects_drift() || options.has_known_value() || options.p.or(options.q).is_some());
+    let is_default = is_free && !matches!(reason, Reason::Named | Reason::NotNeeded);
+    let is_uncorrelated = is_default && matches!(of_file, Behaviour::AboutLevel { is_correlated: false, .. });
+    if is_uncorrelated {
+        // The whole file rules out the slow ARMA noise that the baseline alone cannot.
+        options.q = Some(0);
+    }
+    let is_simple =
+        (is_default && reason == Reason::NoSteadyStretch) || (is_uncorrelated && length < SHORTEST_FOR_DOUBT);
     if is_simple {
         (options.p, options.q) = (Some(0), Some(0));
         options.d.get_or_insert(0.0);

@@ -87,7 +87,7 @@ fn describe_delay(best: &Candidate, requirement: Requirement, labels: Labels) ->
         let each: Vec<String> = points.iter().map(|point| one(point.shift, point.arl)).collect();
         return format!("It notices values of {}.", each.join(", and "));
     }
-    if requirement.fades() && points.iter().all(|point| point.mrl <= 2.0) {
+    if best.earl < 1.5 || (requirement.fades() && points.iter().all(|point| point.mrl <= 2.0)) {
         return format!("It usually notices a sudden {change} of {size} at once.");
     }
     format!("It notices a lasting {change} of {size} after about {} values.", about(best.earl))

@@ -54,7 +54,7 @@ fn changed(history: &History, labels: Labels) -> Vec<String> {
     told.sort_by(|a, b| b.is_lasting().cmp(&a.is_lasting()).then(b.evidence.total_cmp(&a.evidence)));
     let untold = told.split_off(told.len().min(MOST_TOLD)).len();
     told.sort_by_key(|finding| (finding.from, finding.kind as u8));
-    let (mut sentences, wanders) = (vec!["Changed.".to_owned()], history.behaviour == Behaviour::Wandering);
+    let mut sentences = vec!["Changed.".to_owned()];
     for (index, finding) in told.into_iter().enumerate() {
         let subject = match (index, finding.kind) {
             (0, FindingKind::Spread) => format!("The spread of {}", labels.name().replacen("The ", "the ", 1)),
@@ -63,7 +63,7 @@ fn changed(history: &History, labels: Labels) -> Vec<String> {
             _ => "It".to_owned(),
         };
         let doubt = if finding.evidence < FIRM_EVIDENCE { ", though chance could just explain that" } else { "" };
-        sentences.push(format!("{subject} {}{doubt}.", predicate(finding, wanders, labels)));
+        sentences.push(format!("{subject} {}{doubt}.", predicate(finding, history, labels)));
     }
     match (untold, history.unlisted) {
         (0, 0) => {}
@@ -89,10 +89,12 @@ fn changed(history: &History, labels: Labels) -> Vec<String> {
     sentences
 }
 
-fn predicate(finding: &Finding, wanders: bool, labels: Labels) -> String {
+fn predicate(finding: &Finding, history: &History, labels: Labels) -> String {
+    let wanders = history.behaviour == Behaviour::Wandering;
     let Finding { from, to, from_range: [earliest, latest], before, after, .. } = *finding;
     let (size, is_up) = (labels.amount(after - before), finding.direction == Direction::Up);
-    let [before, after] = [before, after].map(|level| labels.level(level, finding.after - finding.before));
+    let detail = if finding.is_lasting() || history.sd == 0.0 { after - before } else { history.sd };
+    let [before, after] = [before, after].map(|level| labels.level(level, detail));
     let between = match labels.when(earliest) == labels.when(latest) {
         true => String::new(),
         false => format!(" (between {} and {})", labels.when(earliest), labels.when(latest)),

@@ -35,6 +35,13 @@ impl Survey {
                 season::remove(&difference(&data.values, &fitted_regressors(data, &calm)), &calendar.times, &cycles);
             history = findings::history(&adjusted, control)?;
         }
+        // An outlier is told as the file has it, beside what was usual at that point of the season.
+        let taken_out = difference(&data.values, &adjusted);
+        for outlier in history.findings.iter_mut().filter(|finding| !finding.is_lasting()) {
+            let own =
+                mean_and_sd(&taken_out[outlier.from - 1..outlier.to].iter().flatten().copied().collect::<Vec<_>>()).0;
+            (outlier.before, outlier.after) = (outlier.before + own, outlier.after + own);
+        }
         history.levels = difference(&data.values, &difference(&adjusted, &history.levels));
         if options.expects_drift() {
             history.findings.retain(|finding| {

@@ -31,6 +31,7 @@ const FEWEST_VALUES: usize = 8;
 const MOST_FINDINGS: usize = 25;
 /// More changes of spread than this are how the series behaves.
 const MOST_SPREAD_CHANGES: usize = 4;
+const MOST_SETTING_CHANGES: usize = 4;
 /// The accounts that are worked on at once, and their running sums.
 const VALUE_BYTES: usize = 400;
 
@@ -101,6 +102,9 @@ fn of_complete(values: &[f64], control: &dyn Control) -> Result<History> {
     let steps = sorted.windows(2).map(|pair| (pair[1] - pair[0], 1e-12 * pair[1].abs()));
     let resolution =
         steps.filter(|(step, rounding)| step > rounding).map(|(step, _)| step).fold(f64::INFINITY, f64::min);
+    // A gauge flickers between its steps. A value that hardly ever changes is a setting, and is exact.
+    let changes = values.windows(2).filter(|pair| pair[0] != pair[1]).count();
+    let resolution = if changes <= MOST_SETTING_CHANGES.min(values.len() / 8) { 1e-3 * resolution } else { resolution };
     let constant = resolution.is_infinite().then_some((values[0], 1.0));
     if let Some((value, share)) = constant.or_else(|| mostly_constant::usual_value(values, resolution)) {
         let (findings, levels) = if constant.is_some() {
