@@ -67,10 +67,6 @@ pub fn simplify(options: &mut AnalyzeOptions, reason: Reason, length: usize, of_
     let is_free = !(options.expects_drift() || options.has_known_value() || options.p.or(options.q).is_some());
     let is_default = is_free && !matches!(reason, Reason::Named | Reason::NotNeeded);
     let is_uncorrelated = is_default && matches!(of_file, Behaviour::AboutLevel { is_correlated: false, .. });
-    if is_uncorrelated {
-        // The whole file rules out the slow ARMA noise that the baseline alone cannot.
-        options.q = Some(0);
-    }
     let is_simple =
         (is_default && reason == Reason::NoSteadyStretch) || (is_uncorrelated && length < SHORTEST_FOR_DOUBT);
     if is_simple {

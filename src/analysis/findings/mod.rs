@@ -104,9 +104,10 @@ fn of_complete(values: &[f64], control: &dyn Control) -> Result<History> {
         steps.filter(|(step, rounding)| step > rounding).map(|(step, _)| step).fold(f64::INFINITY, f64::min);
     // A gauge flickers between its steps. A value that hardly ever changes is a setting, and is exact.
     let changes = values.windows(2).filter(|pair| pair[0] != pair[1]).count();
-    let resolution = if changes <= MOST_SETTING_CHANGES.min(values.len() / 8) { 1e-3 * resolution } else { resolution };
+    let is_setting = changes <= MOST_SETTING_CHANGES.min(values.len() / 8);
+    let resolution = if is_setting { 1e-3 * resolution } else { resolution };
     let constant = resolution.is_infinite().then_some((values[0], 1.0));
-    if let Some((value, share)) = constant.or_else(|| mostly_constant::usual_value(values, resolution)) {
+    if let Some((value, share)) = constant.or_else(|| mostly_constant::usual_value(values, resolution, is_setting)) {
         let (findings, levels) = if constant.is_some() {
             (Vec::new(), values.to_vec())
         } else {

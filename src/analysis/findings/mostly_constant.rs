@@ -17,13 +17,14 @@ const ROUNDING_STEPS: f64 = 2.5;
 const CLEAR: f64 = 3.0;
 
 /// The value and its share, if the series is of this kind.
-pub fn usual_value(values: &[f64], resolution: f64) -> Option<(f64, f64)> {
+pub fn usual_value(values: &[f64], resolution: f64, is_setting: bool) -> Option<(f64, f64)> {
     let median = quantile(&mut values.to_vec(), 0.5);
     let mut departures: Vec<f64> =
         values.iter().map(|value| (value - median).abs()).filter(|distance| *distance > 0.0).collect();
     let share = 1.0 - departures.len() as f64 / values.len() as f64;
-    let is_gauged = departures.len() > MOST_EVENTS && quantile(&mut departures, 0.5) <= ROUNDING_STEPS * resolution;
-    (share > 0.5 && !is_gauged).then_some((median, share))
+    let has_levels =
+        departures.len() > MOST_EVENTS && (is_setting || quantile(&mut departures, 0.5) <= ROUNDING_STEPS * resolution);
+    (share > 0.5 && !has_levels).then_some((median, share))
 }
 
 /// Changes in how often it leaves that value; and the level at each point.
