@@ -9,19 +9,22 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROWS = 200_000
 ALONE_MB, MIXED_MB = 256, 400
 DRAW = random.Random(1)
+# A path and a body.
+Case = tuple[str, bytes]
 
 
-def text(request):
+def text(request: object) -> bytes:
     return json.dumps(request, separators=(",", ":")).encode()
 
 
-def monitor(rows, variables=0):
+def monitor(rows: int, variables: int = 0) -> dict[str, object]:
     values = [DRAW.gauss(0, 1) for _ in range(rows)]
     exogenous = [[DRAW.randrange(10) for _ in range(rows)] for _ in range(variables)]
     return {
@@ -32,7 +35,7 @@ def monitor(rows, variables=0):
     }
 
 
-def table(variables):
+def table(variables: int) -> bytes:
     lines = [",".join(["label", "y"] + [f"x{k}" for k in range(variables)])]
     for row in range(ROWS):
         cells = [f"lot {row}", f"{DRAW.gauss(0, 1):.3f}"] + [str(DRAW.randrange(99)) for _ in range(variables)]
@@ -63,7 +66,7 @@ CASES = {
 CHEAP = ("/v1/monitor", Path("examples/monitor.json").read_bytes())
 
 
-def send(port, case, unread):
+def send(port: int, case: Case, unread: list[object] | None) -> tuple[int, float]:
     """The status, and the seconds until it came. With a list for `unread`, the connection is left there."""
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=70)
     start = time.monotonic()
@@ -77,40 +80,49 @@ def send(port, case, unread):
     return reply.status, seconds
 
 
-def fill_connections(port, count):
+def fill_connections(port: int, count: int) -> list[object]:
     """Connections whose buffers have grown as far as they can."""
     connections = [http.client.HTTPConnection("127.0.0.1", port) for _ in range(count)]
     for connection in connections:
         connection.request("GET", "/healthz", headers={"Padding": "x" * 60_000})
         connection.getresponse().read()
-    return connections
+    return list(connections)
 
 
 @contextlib.contextmanager
-def service(flags):
+def service(flags: Sequence[str]) -> Iterator[tuple[int, int]]:
     command = [sys.argv[1], "--host", "127.0.0.1", "--port", "0", "--log-level", "off", *flags]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
+            assert process.stdout
             yield process.pid, int(process.stdout.readline().rsplit(":", 1)[1])
         finally:
             process.kill()
 
 
-def measure(name, cases, bound, clients=1, reads=True, flags=(), idle=0):
+def measure(
+    name: str,
+    cases: list[Case],
+    bound: int,
+    clients: int = 1,
+    reads: bool = True,
+    flags: Sequence[str] = (),
+    idle: int = 0,
+) -> bool:
     if len(sys.argv) > 2 and not re.search(sys.argv[2], name):
         return True
     with service(flags) as (pid, port), ThreadPoolExecutor(clients) as pool:
         kept = fill_connections(port, idle)
         outcomes = list(pool.map(lambda case: send(port, case, None if reads else kept), cases))
         cheap, _ = send(port, CHEAP, None)
-        peak = int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) // 1024
+        peak = int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) // 1024
     statuses = dict(Counter(status for status, _ in outcomes))
     refusal = max((seconds for status, seconds in outcomes if status != 200), default=0)
     print(f"{name}: peak {peak} MB, statuses {statuses}, slowest refusal {refusal:.2f} s", flush=True)
     return peak < bound and cheap == 200
 
 
-def main():
+def main() -> None:
     passed = [measure(name, [case], ALONE_MB) for name, case in CASES.items()]
     passed.append(measure("18 unread batches", [CASES["full batch"]] * 18, ALONE_MB, reads=False))
     mix = DRAW.sample(list(CASES.values()) * 2, 2 * len(CASES))
