@@ -68,7 +68,7 @@ test("a link's settings wait for the file, which never enters the link", async (
   await open(page, "#v=1&view=data&source=file&column=2&baseline=140", "empty");
   await page.locator("[type=file]").setInputFiles(path.join(ROOT, "examples/fill-weight.csv"));
   await settled(page);
-  assert.match(await view(page).textContent(), /first 140 values/);
+  assert.match(await view(page).textContent(), /The baseline is values 1 to 140/);
   assert.doesNotMatch(await copied(page, "Copy link"), /498|\.csv/);
 });
 

@@ -68,11 +68,11 @@ impl Winner {
     }
 
     /// For values about 0 with a spread of about 1, read to the given `resolution`.
-    pub fn of(values: &[f64], resolution: f64, control: &dyn Control) -> Result<Self> {
+    pub fn of(values: &[f64], resolution: f64, may_wander: bool, control: &dyn Control) -> Result<Self> {
         let prices = Prices::new(values.len());
         let mut transforms = vec![Transform::Identity];
         transforms.extend(Transform::for_skew(values));
-        let wandering = if values.len() >= SHORTEST_WANDERING { transforms.len().min(2) } else { 0 };
+        let wandering = if may_wander && values.len() >= SHORTEST_WANDERING { transforms.len().min(2) } else { 0 };
         // Prices move by shares of themselves, which the mildest logarithm stands for.
         let entries = transforms.iter().map(|transform| (*transform, false));
         let entries: Vec<_> = entries

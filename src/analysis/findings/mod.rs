@@ -122,7 +122,7 @@ fn of_complete(values: &[f64], control: &dyn Control) -> Result<History> {
     let unit = quantile(&mut values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect::<Vec<_>>(), 0.75)
         .max(resolution);
     let standardised: Vec<f64> = values.iter().map(|value| ((value - centre) / unit).clamp(-1e12, 1e12)).collect();
-    let winner = Winner::of(&standardised, resolution / unit, control)?;
+    let winner = Winner::of(&standardised, resolution / unit, !is_setting, control)?;
     let (reader, phi) = (Reader::new(&winner, values, control), winner.explanation.phi);
     let (mut findings, departures): (_, Vec<f64>) = if winner.wanders {
         history.behaviour = Behaviour::Wandering;
