@@ -11,7 +11,7 @@ use crate::analysis::design::{Candidate, Design};
 use crate::control::Control;
 use crate::engine::estimated::{Baselines, Draw, NormalBaseline};
 use crate::engine::simulation::SimulationOptions;
-use crate::engine::{Detail, Question, Solver, SolverSpec};
+use crate::engine::{Detail, Method, Question, Solver, SolverSpec};
 use crate::model::{
     Change, ChartKind, ChartSpec, LimitsSpec, PartLimits, PartSpec, Process, Scenario, Setup, ShiftType, Sides,
     TargetSpec,
@@ -36,6 +36,8 @@ const LARGEST_SHIFT: f64 = 16.0;
 const DELAY_RUNS: u64 = 8192;
 /// In multiples of the in-control ARL. A chart with a longer delay is not worth simulating to the end.
 const LONGEST_DELAY: f64 = 100.0;
+/// In standard deviations. Beyond this limit an exact delay can take a minute, whereas a simulation gives up in time.
+const WIDEST_EXACT: f64 = 25.0;
 /// In standard errors of the baseline's mean. The limits that allow for that error hide a smaller shift.
 const LEAST_SHIFT_IN_ERRORS: f64 = 5.3;
 
@@ -288,7 +290,9 @@ impl<'a> Selector<'a> {
         let change =
             Change::new(&scenario, Some(self.requirement.shift_type), self.requirement.change_point(), &shifts)?;
         let sweep = Sweep { change, shifts: &shifts, detail: Detail::default() };
-        let curve = curve(&scenario, &settled, sweep, &self.delays, self.context, &mut Vec::new())?;
+        let is_wide = settled.stated.width.is_some_and(|width| width > WIDEST_EXACT);
+        let delays = Solver { method: if is_wide { Method::Simulation } else { Method::Auto }, ..self.delays.clone() };
+        let curve = curve(&scenario, &settled, sweep, &delays, self.context, &mut Vec::new())?;
         let earl = curve.points.iter().map(|point| point.arl).sum::<f64>() / shifts.len() as f64;
         Ok(Candidate { chart: scenario.chart.spec(), curve, earl, settled: (scenario, settled.limits) })
     }
