@@ -19,6 +19,7 @@ use super::seasons::Seasons;
 use crate::control::map_parallel;
 use crate::model::process::{Initial, PastValues};
 use crate::model::{Process, ProcessSpec};
+use crate::numeric::regression::mean_and_sd;
 use crate::problem::Result;
 
 /// The prior standard deviation of a partial autocorrelation that the chosen model lacks. It sets the price of a term.
@@ -27,6 +28,8 @@ const PRIOR_SD: f64 = 0.3;
 const INDEPENDENCE_DISCOUNT: f64 = 0.3;
 /// A proposal a little wider than the peak reaches its skewed side.
 const PROPOSAL_STRETCH: f64 = 1.2;
+/// In standard deviations of the values.
+const FARTHEST_MEAN: f64 = 3.0;
 const NUDGE: f64 = 5e-3;
 
 /// About `count` of them, in random order.
@@ -63,9 +66,20 @@ pub fn plausible(
         }
         Ok(processes)
     })?;
-    let mut processes = drawn.concat();
+    let mut processes = without_runaways(drawn.concat(), values);
     rand::seq::SliceRandom::shuffle(&mut processes[..], &mut Xoshiro256PlusPlus::seed_from_u64(0));
     Ok(processes)
+}
+
+/// Near a unit root, a small error in the constant puts the mean far from every value. Such a process is drifting away,
+/// which is not "in control", unless most of them say so.
+fn without_runaways(mut processes: Vec<Process>, values: &[Option<f64>]) -> Vec<Process> {
+    let (mean, sd) = mean_and_sd(&values.iter().flatten().copied().collect::<Vec<_>>());
+    let stays = |process: &Process| process.mean.is_none_or(|own| (own - mean).abs() <= FARTHEST_MEAN * sd);
+    if 2 * processes.iter().filter(|process| stays(process)).count() > processes.len() {
+        processes.retain(stays);
+    }
+    processes
 }
 
 /// An independence Metropolis chain over one model's angles, with the linear terms integrated out.
