@@ -7,6 +7,7 @@ pub mod compare;
 pub mod context;
 pub mod curve;
 pub mod data;
+pub mod data_kind;
 pub mod design;
 pub mod early_alarms;
 pub mod findings;

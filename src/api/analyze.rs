@@ -16,7 +16,7 @@ use crate::plot::table::Table;
 use crate::plot::{charts, findings};
 use crate::problem::show;
 use crate::problem::{Result, Warning};
-use crate::series::{Series, SeriesOptions, Transform};
+use crate::series::{Expected, Series, SeriesOptions, Transform};
 
 /// The options of reading the file, and those of analysing it.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -63,7 +63,7 @@ pub fn analyze_to_save(call: &Call, context: Context) -> Result<(Rendered, Strin
 fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
     let mut warnings = Vec::new();
     let mut resolved = AnalyzeSettings { analysis: call.query.read()?, file: call.query.read()? };
-    let series = call.series(&mut resolved.file, context.control, &mut warnings)?;
+    let series = call.series(&mut resolved.file, Expected::AsStated, context.control, &mut warnings)?;
     let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone(), time: Vec::new() };
     let transform = resolved.file.transform.unwrap_or(Transform::None);
     let labels = Labels {
@@ -78,7 +78,7 @@ fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
     let days = series.days.as_deref().filter(|_| !labels.are_gaps);
     let analysis = analysis::analyze::analyze(data, days, &mut resolved.analysis, labels, context, &mut warnings)?;
     let reset = resolved.analysis.reset == Some(true);
-    let running = Running::new(&analysis, reset, (call.body, &resolved.file, &series), context.control)?;
+    let running = Running::new(&analysis, reset, &resolved.file, &series);
     Ok(AnalyzeReply { analysis, running, series, warnings, resolved })
 }
 

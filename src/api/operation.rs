@@ -10,7 +10,7 @@ use super::{footprint, json, shape};
 use crate::analysis::Context;
 use crate::control::{Control, Reservation};
 use crate::problem::{Code, Error, Result, Warning, quote};
-use crate::series::{self, Series, SeriesOptions};
+use crate::series::{self, Expected, Series, SeriesOptions};
 
 #[derive(Clone, Copy)]
 pub struct Operation {
@@ -81,11 +81,12 @@ impl Call<'_> {
     pub fn series(
         &self,
         options: &mut SeriesOptions,
+        expected: Expected,
         control: &dyn Control,
         warnings: &mut Vec<Warning>,
     ) -> Result<Series> {
         self.memory.raise_to(series::memory_needed(self.body))?;
-        let series = series::read(self.body, options, control, warnings)?;
+        let series = series::read(self.body, options, expected, control, warnings)?;
         self.memory.raise_to(footprint::of_series(&series))?;
         Ok(series)
     }

@@ -11,7 +11,7 @@ use crate::plot::charts;
 use crate::plot::figure::Figure;
 use crate::plot::table::Table;
 use crate::problem::{Result, Warning};
-use crate::series::{Series, SeriesOptions};
+use crate::series::{Expected, Series, SeriesOptions};
 
 #[derive(Serialize, ToSchema)]
 pub struct SeriesReply {
@@ -42,7 +42,7 @@ pub fn series(call: &Call, context: Context) -> Result<Rendered> {
 fn answer(call: &Call, context: Context) -> Result<SeriesReply> {
     let mut warnings = Vec::new();
     let mut resolved: SeriesOptions = call.query.read()?;
-    let series = call.series(&mut resolved, context.control, &mut warnings)?;
+    let series = call.series(&mut resolved, Expected::AsStated, context.control, &mut warnings)?;
     Ok(SeriesReply { series, warnings, resolved })
 }
 

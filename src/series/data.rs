@@ -1,19 +1,24 @@
 //! What reading a file gives.
 
+use std::ops::Range;
+
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::message::{list_rows, unreadable};
+use super::message::{list_names, list_rows, unreadable};
+use crate::analysis::data_kind::{Countable, DataKind, SizeKind};
 use crate::problem::{Result, Warning, quote};
 
 /// A series read from a file, oldest first.
-#[derive(Clone, Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Series {
-    /// The column that `values` comes from.
+    pub kind: DataKind,
+    /// The column that `values` comes from; for subgroups in a row, the first and the last, as in `x1 to x5`.
     pub column: String,
     /// Every column of the file.
     pub columns: Vec<String>,
-    /// `null` is a missing value.
+    /// One for each point: a value, a subgroup's mean, a count, or 1 for the outcome that is counted and 0 for the
+    /// other. `null` is a missing value.
     pub values: Vec<Option<f64>>,
     /// `seconds` or `days`, where the values are durations or the gaps between dates.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -27,6 +32,39 @@ pub struct Series {
     /// A list for each variable, as long as `values`.
     pub exogenous: Vec<Vec<Option<f64>>>,
     pub exogenous_columns: Vec<String>,
+    /// The readings of each subgroup.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub subgroups: Vec<Vec<Option<f64>>>,
+    /// The columns of a subgroup in a row.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub reading_columns: Vec<String>,
+    /// The column that names each row's subgroup.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subgroup_column: Option<String>,
+    /// The size of each count. A count without its size is missing.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sizes: Vec<Option<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size_column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size_kind: Option<SizeKind>,
+    /// The outcome that is counted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub event: Option<String>,
+    /// The stream that was read, of several in the file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub group: Option<String>,
+    #[serde(skip)]
+    pub countable: Countable,
+    /// The file's row of each point; of a subgroup in a column, its first.
+    #[serde(skip)]
+    pub file_rows: Vec<u64>,
+    /// How many rows each point has, where rows were gathered into subgroups.
+    #[serde(skip)]
+    pub row_counts: Vec<usize>,
+    /// The rows as they were read, where a `transform` has changed them.
+    #[serde(skip)]
+    pub untransformed: Option<Box<Series>>,
 }
 
 impl Series {
@@ -35,26 +73,83 @@ impl Series {
         self.time.iter_mut().for_each(|time| time.reverse());
         self.days.iter_mut().for_each(|days| days.reverse());
         self.exogenous.iter_mut().for_each(|variable| variable.reverse());
+        self.subgroups.reverse();
+        if !self.row_counts.is_empty() {
+            self.subgroups.iter_mut().for_each(|readings| readings.reverse());
+        }
+        self.sizes.reverse();
+        self.file_rows.reverse();
+        self.row_counts.reverse();
     }
 
-    pub fn rows(&self, rows: std::ops::Range<usize>) -> Self {
-        Self {
-            column: self.column.clone(),
-            columns: self.columns.clone(),
-            values: self.values[rows.clone()].to_vec(),
-            unit: self.unit,
-            time: self.time.as_ref().map(|time| time[rows.clone()].to_vec()),
-            days: self.days.as_ref().map(|days| days[rows.clone()].to_vec()),
-            exogenous: self.exogenous.iter().map(|variable| variable[rows.clone()].to_vec()).collect(),
-            exogenous_columns: self.exogenous_columns.clone(),
+    /// Keeps only these points.
+    pub fn keep(&mut self, points: Range<usize>) {
+        fn cut<T>(list: &mut Vec<T>, points: &Range<usize>) {
+            list.truncate(points.end);
+            list.drain(..points.start.min(list.len()));
+        }
+        let numbers = [&mut self.values, &mut self.sizes].into_iter().chain(&mut self.days).chain(&mut self.exogenous);
+        numbers.for_each(|list| cut(list, &points));
+        self.time.iter_mut().for_each(|time| cut(time, &points));
+        cut(&mut self.subgroups, &points);
+        cut(&mut self.file_rows, &points);
+        cut(&mut self.row_counts, &points);
+    }
+
+    /// What the file was taken to be, and the option that overrules it. It follows `kind`.
+    pub fn describe(&self) -> String {
+        let (points, column) = (self.values.len(), quote(&self.column));
+        let source =
+            self.group.as_ref().map_or("The file was".into(), |name| format!("The rows of {} were", quote(name)));
+        let size = self.size_column.as_deref().map(quote);
+        let gathered = match &self.subgroup_column {
+            Some(label) => format!(", one for each {}", quote(label)),
+            None if !self.row_counts.is_empty() => ", from rows that follow each other".to_owned(),
+            None => String::new(),
+        };
+        let event = quote(self.event.as_deref().unwrap_or_default());
+        let (what, remedy) = match (self.kind, size) {
+            (DataKind::Values, _) => (format!("single values of {column}"), "`column` or `kind`"),
+            (DataKind::Subgroups, _) if self.row_counts.is_empty() => {
+                let columns = list_names(&self.reading_columns);
+                (format!("subgroups of {}, one in each row, from {columns}", self.readings()), "`columns` or `column`")
+            }
+            (DataKind::Subgroups, _) => (
+                format!("subgroups of {} of {column}{gathered}", self.readings()),
+                "`subgroup` to another column or to `none`",
+            ),
+            (DataKind::Outcomes, _) => {
+                (format!("outcomes of {column}, of which {event} is counted"), "`event` or `kind`")
+            }
+            (DataKind::Counts, _) if self.event.is_some() => {
+                (format!("counts of {event} among the outcomes of {column}{gathered}"), "`event` or `subgroup`")
+            }
+            (DataKind::Counts, None) => (format!("counts of {column}{gathered}"), "`kind=values`, or name a `size`"),
+            (DataKind::Counts, Some(size)) => {
+                let sizes = match self.size_kind {
+                    Some(SizeKind::Exposure) => format!("as a rate for the exposure in {size}"),
+                    _ => format!("as a proportion of the number in {size}"),
+                };
+                (format!("counts of {column}{gathered}, each {sizes}"), "`column`, `size` or `size_kind`")
+            }
+        };
+        format!("{source} read as {points} {what}. If that is wrong, set {remedy}.")
+    }
+
+    /// "5 readings" or "3 to 5 readings".
+    fn readings(&self) -> String {
+        let sizes = self.subgroups.iter().map(|readings| readings.iter().flatten().count()).filter(|size| *size > 0);
+        match (sizes.clone().min().unwrap_or(0), sizes.max().unwrap_or(0)) {
+            (least, most) if least == most => format!("{most} readings"),
+            (least, most) => format!("{least} to {most} readings"),
         }
     }
 
-    pub fn check_missing(&self, rows: &[u64], warnings: &mut Vec<Warning>) -> Result<()> {
+    pub fn check_missing(&self, warnings: &mut Vec<Warning>) -> Result<()> {
         let exogenous = self.exogenous_columns.iter().zip(&self.exogenous).map(|column| ("/exogenous", column));
         for (pointer, (name, values)) in [("/column", (&self.column, &self.values))].into_iter().chain(exogenous) {
             let missing: Vec<u64> =
-                rows.iter().zip(values).filter(|(_, value)| value.is_none()).map(|(row, _)| *row).collect();
+                self.file_rows.iter().zip(values).filter(|(_, value)| value.is_none()).map(|(row, _)| *row).collect();
             if missing.len() == values.len() {
                 return Err(unreadable(pointer, format!("Column {} has no values.", quote(name))));
             }

@@ -31,7 +31,7 @@ pub use data::Series;
 use layout::Layout;
 use memory::Room;
 use message::unreadable;
-pub use options::{SeriesOptions, Transform};
+pub use options::{Expected, SeriesOptions, Transform};
 use table::Table;
 use timeline::Timeline;
 pub use transform::transform_after;
@@ -45,21 +45,22 @@ pub fn memory_needed(file: &[u8]) -> usize {
 pub fn read(
     file: &[u8],
     options: &mut SeriesOptions,
+    _expected: Expected,
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Series> {
-    let (mut series, rows) = read_untransformed(file, options, control, warnings)?;
-    transform::apply(options.transform.unwrap_or(Transform::None), &mut series, &rows)?;
+    let mut series = read_untransformed(file, options, control, warnings)?;
+    transform::apply(options.transform.unwrap_or(Transform::None), &mut series)?;
     Ok(series)
 }
 
-/// The series before its `transform`, and the number of each value's row.
+/// The series before its `transform`.
 pub fn read_untransformed(
     file: &[u8],
     options: &mut SeriesOptions,
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
-) -> Result<(Series, Vec<u64>)> {
+) -> Result<Series> {
     let room = Room::new(memory_needed(file));
     let table = if workbook::is_workbook(file) {
         workbook::read(file, room, options, control, warnings)?
@@ -69,13 +70,12 @@ pub fn read_untransformed(
     };
     let has_uncalculated = table.rows().any(|row| row.has_uncalculated());
     let explain = |error| if has_uncalculated { caveats::mention_formulas(error) } else { error };
-    let (mut series, mut rows, is_newest_first) = extract(table, room, options, control, warnings).map_err(explain)?;
+    let (mut series, is_newest_first) = extract(table, room, options, control, warnings).map_err(explain)?;
     if is_newest_first {
-        rows.reverse();
         series.reverse();
     }
-    series.check_missing(&rows, warnings).map_err(explain)?;
-    Ok((series, rows))
+    series.check_missing(warnings).map_err(explain)?;
+    Ok(series)
 }
 
 /// The series in the file's order, the number of each value's row, and whether the newest comes first.
@@ -85,7 +85,7 @@ fn extract(
     options: &mut SeriesOptions,
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
-) -> Result<(Series, Vec<u64>, bool)> {
+) -> Result<(Series, bool)> {
     let layout = Layout::find(&table, options, control, warnings)?;
     if let ([row], 3.., None) = (&layout.rows[..], layout.names.len(), &options.column) {
         let detail = format!(
@@ -129,6 +129,8 @@ fn extract(
         exogenous,
         exogenous_columns: selection.exogenous.iter().map(|column| names[*column].clone()).collect(),
         columns: names,
+        file_rows: rows,
+        ..Series::default()
     };
-    Ok((series, rows, is_newest_first))
+    Ok((series, is_newest_first))
 }

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use crate::analysis::data_kind::{DataKind, SizeKind};
+
 /// How to read a file. Whatever is left out is detected.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -20,6 +22,32 @@ pub struct SeriesOptions {
     #[param(inline)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub transform: Option<Transform>,
+    /// What the file holds
+    #[param(inline)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kind: Option<DataKind>,
+    /// The column that names each row's subgroup, or the number of rows in a subgroup, or `none`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subgroup: Option<String>,
+    /// The columns of one subgroup in a row, separated by commas, or `none`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub columns: Option<String>,
+    /// The column of numbers inspected or of exposures, or several to add up, or `none`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size: Option<String>,
+    /// Whether the sizes are numbers inspected, which give proportions, or exposures, which give rates
+    #[param(inline)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size_kind: Option<SizeKind>,
+    /// Which of two outcomes is counted, such as `fail`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub event: Option<String>,
+    /// The column that tells the file's streams apart, such as its machines or wards
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub by: Option<String>,
+    /// The one stream to read, by its name in the column `by`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub group: Option<String>,
     /// The sheet of a workbook: its name, or its position from 1
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sheet: Option<String>,
@@ -43,6 +71,23 @@ pub struct SeriesOptions {
     pub header_row: Option<u64>,
 }
 
+/// What the caller takes a file to be, where the options do not say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Expected {
+    /// Nothing is recognised: it is the first column of numbers.
+    AsStated,
+    /// Whatever its headers and values show.
+    Anything,
+    Values,
+    Subgroups,
+    /// Counts out of numbers inspected, or outcomes.
+    Proportions,
+    /// Counts in exposures, or else without sizes.
+    Rates,
+    /// Counts without sizes.
+    Counts,
+}
+
 /// `gaps` gives the times between events: in days for dates, otherwise in the column's unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -55,15 +100,12 @@ pub enum Transform {
 }
 
 impl Transform {
-    /// What the values of a column are called afterwards.
+    /// What the values of a column are called afterwards, as a title.
     pub fn describe(self, column: &str) -> String {
-        match self {
-            Self::None => column.to_owned(),
-            Self::Log => format!("Logarithm of {column}"),
-            Self::Difference => format!("Change in {column}"),
-            Self::LogDifference => format!("Change in the logarithm of {column}"),
-            Self::Gaps => format!("Gaps in {column}"),
-        }
+        let Some(name) = self.subject().and_then(|subject| subject.strip_prefix("The ")) else {
+            return column.to_owned();
+        };
+        format!("{}{} {column}", name[..1].to_uppercase(), &name[1..])
     }
 
     /// The same as the start of a sentence, before the column's name.

@@ -6,9 +6,9 @@ use super::options::Transform;
 use crate::model::check::LARGEST;
 use crate::problem::{Result, show};
 
-/// `rows` gives each value's row in the file, for errors.
-pub fn apply(transform: Transform, series: &mut Series, rows: &[u64]) -> Result<()> {
-    transform_after(None, transform, series, rows)?;
+pub fn apply(transform: Transform, series: &mut Series) -> Result<()> {
+    series.untransformed = (transform != Transform::None).then(|| Box::new(series.clone()));
+    transform_after(None, transform, series)?;
     if matches!(transform, Transform::None | Transform::Log) {
         return Ok(());
     }
@@ -16,22 +16,14 @@ pub fn apply(transform: Transform, series: &mut Series, rows: &[u64]) -> Result<
         return Err(unreadable("/transform", "This `transform` needs two values in a row, and the file has none."));
     }
     // A difference belongs to the later of its two rows, so the first row has none.
-    series.values.remove(0);
-    series.time.iter_mut().for_each(|time| drop(time.remove(0)));
-    series.days.iter_mut().for_each(|days| _ = days.remove(0));
-    series.exogenous.iter_mut().for_each(|variable| _ = variable.remove(0));
+    series.keep(1..series.values.len());
     Ok(())
 }
 
 /// Keeps every row. `previous` is the value, as it was read, of the row before the first.
-pub fn transform_after(
-    mut previous: Option<f64>,
-    transform: Transform,
-    series: &mut Series,
-    rows: &[u64],
-) -> Result<()> {
+pub fn transform_after(mut previous: Option<f64>, transform: Transform, series: &mut Series) -> Result<()> {
     if matches!(transform, Transform::Log | Transform::LogDifference) {
-        require(series, rows, |value| value > 0.0, "has no logarithm. Choose another `transform`.")?;
+        require(series, |value| value > 0.0, "has no logarithm. Choose another `transform`.")?;
         series.values.iter_mut().flatten().for_each(|value| *value = libm::log(*value));
         (previous, series.unit) = (previous.filter(|value| *value > 0.0).map(libm::log), None);
     }
@@ -42,13 +34,13 @@ pub fn transform_after(
         (*value, previous) = (value.zip(previous).map(|(later, earlier)| later - earlier), *value);
     }
     if transform == Transform::Gaps {
-        require(series, rows, |gap| gap >= 0.0, "is a negative gap. Sort the events by time.")?;
+        require(series, |gap| gap >= 0.0, "is a negative gap. Sort the events by time.")?;
     }
-    require(series, rows, |step| step.abs() <= LARGEST, "is a difference beyond ±1e100.")
+    require(series, |step| step.abs() <= LARGEST, "is a difference beyond ±1e100.")
 }
 
-fn require(series: &Series, rows: &[u64], holds: fn(f64) -> bool, cause: &str) -> Result<()> {
-    let mut given = series.values.iter().zip(rows).filter_map(|(value, row)| Some(((*value)?, row)));
+fn require(series: &Series, holds: fn(f64) -> bool, cause: &str) -> Result<()> {
+    let mut given = series.values.iter().zip(&series.file_rows).filter_map(|(value, row)| Some(((*value)?, row)));
     match given.find(|(value, _)| !holds(*value)) {
         Some((value, row)) => Err(unreadable("/transform", format!("Row {row}: {} {cause}", show(value)))),
         None => Ok(()),

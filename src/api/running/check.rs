@@ -22,7 +22,7 @@ pub enum NewRows {
 /// The reply, and the text to save in place of `saved` if the chart has moved on.
 pub fn check(saved: &[u8], file: &[u8], new: NewRows, control: &dyn Control) -> Result<(CheckReply, Option<String>)> {
     let (mut running, mut warnings) = (Running::open(saved)?, Vec::new());
-    let (mut raw, numbers) = read(&running.source, file, control, &mut warnings)?;
+    let mut raw = read(&running.source, file, control, &mut warnings)?;
     // Rows that wait for their values are left for a later run.
     let filled = raw.values.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
     let (rows, seen) = (raw.values.len(), &running.source.seen);
@@ -37,13 +37,14 @@ pub fn check(saved: &[u8], file: &[u8], new: NewRows, control: &dyn Control) -> 
     if end < rows {
         let message = format!("The last {} row(s) have no value yet, and are left for a later check.", rows - end);
         warnings.push(Warning::new("rows_waiting", message));
-        raw = raw.rows(0..end);
+        raw.keep(0..end);
     }
 
     let transform = running.source.options.transform.unwrap_or(Transform::None);
     let previous = old.checked_sub(1).map_or(seen.value, |row| raw.values[row]);
-    let mut series = raw.rows(old..end);
-    series::transform_after(previous, transform, &mut series, &numbers[old..end])?;
+    let mut series = raw.clone();
+    series.keep(old..end);
+    series::transform_after(previous, transform, &mut series)?;
     let monitored = run(&running, &series, control, &mut warnings)?;
 
     // An older file must not turn the chart's memory back.
@@ -65,24 +66,19 @@ pub fn check(saved: &[u8], file: &[u8], new: NewRows, control: &dyn Control) -> 
     Ok((reply, Some(running.to_text())))
 }
 
-/// The rows before any transform, and the number of each in the file.
-fn read(
-    source: &Source,
-    file: &[u8],
-    control: &dyn Control,
-    warnings: &mut Vec<Warning>,
-) -> Result<(Series, Vec<u64>)> {
+/// The rows before any transform.
+fn read(source: &Source, file: &[u8], control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Series> {
     let explain =
         |error: Error| Error { detail: format!("The file cannot be read as the analysed one was. {error}"), ..error };
     let read = series::read_untransformed(file, &mut source.options.clone(), control, warnings).map_err(explain)?;
     // The chart warns of those among the new rows.
     warnings.retain(|warning| warning.code != "missing_values");
     let differs = |(saved, found): &(&String, String)| saved.to_lowercase() != found.to_lowercase();
-    if let Some((saved, found)) = source.columns.iter().zip(columns(&read.0)).find(differs) {
+    if let Some((saved, found)) = source.columns.iter().zip(columns(&read)).find(differs) {
         return Err(explain(Error::expected(Code::UnreadableFile, "/column", &quote(saved), quote(&found))));
     }
-    if source.unit.as_deref() != read.0.unit {
-        let [saved, found] = [source.unit.as_deref(), read.0.unit].map(|unit| unit.unwrap_or("plain numbers"));
+    if source.unit.as_deref() != read.unit {
+        let [saved, found] = [source.unit.as_deref(), read.unit].map(|unit| unit.unwrap_or("plain numbers"));
         return Err(explain(Error::expected(Code::UnreadableFile, "/column", saved, found)));
     }
     Ok(read)

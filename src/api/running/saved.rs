@@ -12,10 +12,9 @@ use crate::analysis::analyze::Analysis;
 use crate::analysis::monitor::MonitorState;
 use crate::analysis::season::Clock;
 use crate::api::json;
-use crate::control::Control;
 use crate::model::{ChartSpec, LimitsSpec, ProcessSpec};
 use crate::problem::{Code, Error, Result};
-use crate::series::{self, Series, SeriesOptions, Transform};
+use crate::series::{Series, SeriesOptions};
 
 const NEWEST_VERSION: u64 = 1;
 
@@ -48,18 +47,9 @@ pub struct Source {
 }
 
 impl Running {
-    /// The chart after the last value of `series`, which was read from `file` with `options`.
-    pub fn new(
-        analysis: &Analysis,
-        reset: bool,
-        (file, options, series): (&[u8], &SeriesOptions, &Series),
-        control: &dyn Control,
-    ) -> Result<Self> {
-        let untransformed = match options.transform {
-            None | Some(Transform::None) => None,
-            Some(_) => Some(series::read_untransformed(file, &mut options.clone(), control, &mut Vec::new())?.0),
-        };
-        let raw = untransformed.as_ref().unwrap_or(series);
+    /// The chart after the last value of `series`, which was read with `options`.
+    pub fn new(analysis: &Analysis, reset: bool, options: &SeriesOptions, series: &Series) -> Self {
+        let raw = series.untransformed.as_deref().unwrap_or(series);
         let (best, monitor) = (&analysis.design.candidates[0], &analysis.monitor);
         let source = Source {
             version: NEWEST_VERSION,
@@ -70,14 +60,14 @@ impl Running {
             seen: Seen::default().and(&Rows::new(raw), 0),
             was_signalling: monitor.points.iter().rfind(|point| point.input.is_some()).is_some_and(|last| last.signal),
         };
-        Ok(Self {
+        Self {
             process: best.settled.0.chart.assumed.spec.clone(),
             chart: best.chart.clone(),
             limits: monitor.limits.clone(),
             reset,
             state: monitor.state.clone(),
             source,
-        })
+        }
     }
 
     /// From what [`Self::to_text`] wrote, or the `running` of a reply.
