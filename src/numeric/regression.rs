@@ -71,6 +71,10 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(x, y)| x * y).sum()
 }
 
+pub fn weighted_mean(values: &[f64], weights: &[f64]) -> f64 {
+    dot(values, weights) / weights.iter().sum::<f64>()
+}
+
 /// The mean, and the root mean square about it.
 pub fn mean_and_sd(values: &[f64]) -> (f64, f64) {
     let count = values.len() as f64;

@@ -2,7 +2,7 @@
 //!
 //! Stretches are fitted apart, so a drift's line can start too early, with a jump the other way to make up for it.
 
-use super::levels::Stretch;
+use super::levels::{LevelFit, Stretch, whiten};
 use crate::numeric::regression::Regression;
 
 /// In deviance: what a jump must gain over the best bend.
@@ -21,20 +21,15 @@ pub struct Bend {
 }
 
 /// The best bend from one stretch to the next, unless they plainly jump.
-pub fn between(before: &Stretch, after: &Stretch, values: &[f64], precisions: &[f64], phi: f64) -> Option<Bend> {
+pub fn between(before: &Stretch, after: &Stretch, fit: &LevelFit) -> Option<Bend> {
     before.slope.or(after.slope)?;
     let (start, end) = (before.range.start, after.range.end);
+    let weight = |index: usize| fit.precision(index, if index < after.range.start { before } else { after }).sqrt();
+    let weights: Vec<f64> = (start..end).map(weight).collect();
     let whitened = |column: &dyn Fn(usize) -> f64| -> Vec<f64> {
-        let term = |index: usize| {
-            if index == start {
-                column(index) * (1.0 - phi * phi).sqrt()
-            } else {
-                column(index) - phi * column(index - 1)
-            }
-        };
-        (start..end).map(|index| term(index) * precisions[index].sqrt()).collect()
+        whiten(start..end, fit.phi, column).zip(&weights).map(|(term, weight)| term * weight).collect()
     };
-    let (ones, observed) = (whitened(&|_| 1.0), whitened(&|index| values[index]));
+    let (ones, observed) = (whitened(&|_| 1.0), whitened(&|index| fit.values[index]));
     let deviance = |place: usize, jumps: bool| {
         let since = |index: usize| (index + 1) as f64 - place as f64;
         let terms = [

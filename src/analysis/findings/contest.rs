@@ -3,14 +3,16 @@
 use super::anomalies::Anomaly;
 use super::explanation::{Explanation, Subject};
 use super::prices::Prices;
+use super::scatter::Scatter;
 use super::transform::Transform;
+use crate::analysis::dispersion::{Family, Sample};
 use crate::control::{Control, map_parallel};
 use crate::numeric::order::quantile;
 use crate::numeric::regression::mean_and_sd;
 use crate::problem::Result;
 
 /// As a share of the squared resolution. A reading one step off a constant is then 2.4 standard deviations away.
-const GAUGE_VARIANCE: f64 = 1.0 / 6.0;
+pub const GAUGE_VARIANCE: f64 = 1.0 / 6.0;
 /// As a share of the typical variance. A gauge that sticks must not have an infinite likelihood.
 const LEAST_VARIANCE: f64 = 1e-6;
 /// Skew has a side and a degree to choose, so it costs this much beyond a parameter.
@@ -24,51 +26,65 @@ const SEEMING_CHANGE: f64 = 4.0;
 const ALWAYS_WILD: f64 = 10.0;
 
 /// The best account.
-pub struct Winner {
+pub struct Winner<'a> {
     /// Whether `values` are the steps from each value to the next.
     pub wanders: bool,
     pub is_skewed: bool,
     /// What was explained.
     pub values: Vec<f64>,
+    scatter: Scatter<'a>,
     least_variance: f64,
+    allows_slopes: bool,
     allows_anomalies: bool,
     pub explanation: Explanation,
 }
 
-impl Winner {
-    pub fn subject<'a>(&'a self, control: &'a dyn Control) -> Subject<'a> {
-        let Self { least_variance, allows_anomalies, .. } = *self;
-        Subject {
-            values: &self.values,
-            least_variance,
-            allows_slopes: !self.wanders && allows_anomalies,
-            allows_anomalies,
-            control,
-        }
-    }
-
-    /// Only steps, in a series of zeros and ones.
-    pub fn of_indicator(values: Vec<f64>, control: &dyn Control) -> Result<Self> {
-        let subject = Subject {
-            values: &values,
-            least_variance: GAUGE_VARIANCE,
-            allows_slopes: false,
-            allows_anomalies: false,
-            control,
-        };
-        let explanation = subject.explain()?;
+impl<'a> Winner<'a> {
+    fn new(subject: Subject, scatter: Scatter<'a>) -> Result<Self> {
+        let Subject { values, least_variance, allows_slopes, allows_anomalies, .. } = subject;
+        let (values, explanation) = (values.to_vec(), subject.explain()?);
         Ok(Self {
             wanders: false,
             is_skewed: false,
-            least_variance: GAUGE_VARIANCE,
-            allows_anomalies: false,
-            explanation,
             values,
+            scatter,
+            least_variance,
+            allows_slopes,
+            allows_anomalies,
+            explanation,
         })
     }
 
-    /// For values about 0 with a spread of about 1, read to the given `resolution`.
-    pub fn of(values: &[f64], resolution: f64, may_wander: bool, control: &dyn Control) -> Result<Self> {
+    pub fn subject<'s>(&'s self, control: &'s dyn Control) -> Subject<'s> {
+        let Self { scatter, least_variance, allows_slopes, allows_anomalies, .. } = *self;
+        Subject { values: &self.values, scatter, least_variance, allows_slopes, allows_anomalies, control }
+    }
+
+    /// Only steps, in a series of zeros and ones.
+    pub fn of_indicator(values: &[f64], control: &dyn Control) -> Result<Self> {
+        let (scatter, least_variance) = (Scatter::Free, GAUGE_VARIANCE);
+        Self::new(
+            Subject { values, scatter, least_variance, allows_slopes: false, allows_anomalies: false, control },
+            scatter,
+        )
+    }
+
+    /// A family has its own skew, and no memory, so it has no rivals. A variance is taken to change only in steps.
+    pub fn of_family(sample: &'a Sample, control: &dyn Control) -> Result<Self> {
+        let (values, scatter) = (&sample.values[..], Scatter::OfFamily(sample));
+        let least_variance = sample.family.variance(sample.mean()) * sample.len() as f64 / sample.total_size();
+        let allows_slopes = sample.family != Family::Gamma;
+        Self::new(Subject { values, scatter, least_variance, allows_slopes, allows_anomalies: true, control }, scatter)
+    }
+
+    /// For values about 0 with a spread of about 1, read to the given `resolution`. `scatter` is that of the values as they are.
+    pub fn of(
+        values: &[f64],
+        scatter: Scatter<'a>,
+        resolution: f64,
+        may_wander: bool,
+        control: &dyn Control,
+    ) -> Result<Self> {
         let prices = Prices::new(values.len());
         let mut transforms = vec![Transform::Identity];
         transforms.extend(Transform::for_skew(values));
@@ -92,18 +108,17 @@ impl Winner {
             }
             let least_variance =
                 (GAUGE_VARIANCE * resolution * resolution).max(LEAST_VARIANCE) * transform.slope(median).powi(2);
-            let explanation = Subject {
+            let scatter = if is_skewed || wanders { Scatter::Free } else { scatter };
+            let subject = Subject {
                 values: &explained,
+                scatter,
                 least_variance,
                 allows_slopes: !wanders,
                 allows_anomalies: true,
                 control,
-            }
-            .explain()?;
-            Ok((
-                explanation.score + charge,
-                Self { wanders, is_skewed, values: explained, least_variance, allows_anomalies: true, explanation },
-            ))
+            };
+            let account = Self { wanders, is_skewed, ..Self::new(subject, scatter)? };
+            Ok((account.explanation.score + charge, account))
         })?;
         let (wandering, level): (Vec<_>, Vec<_>) = accounts.into_iter().partition(|account| account.1.wanders);
         let [wandering, level] =
@@ -116,22 +131,22 @@ impl Winner {
 
     /// A random walk seems to have a level, and steps in it, by more than their prices allow for (Dickey and Fuller 1979).
     fn head_start_of_wandering(&self, prices: Prices) -> f64 {
-        let Explanation { phi, stretches, .. } = &self.explanation;
+        let Explanation { noise, stretches, .. } = &self.explanation;
         let changes = stretches.len() - 1 + stretches.iter().filter(|stretch| stretch.slope.is_some()).count();
-        phi.max(0.0).powi(2) * (prices.parameter + SEEMING_LEVEL + SEEMING_CHANGE * changes as f64)
+        noise.phi.max(0.0).powi(2) * (prices.parameter + SEEMING_LEVEL + SEEMING_CHANGE * changes as f64)
     }
 
     /// The anomalies that a skewed or long-tailed law of the innovations does not explain better.
     pub fn wild_anomalies(&self, control: &dyn Control) -> Vec<Anomaly> {
         let (subject, explanation) = (self.subject(control), &self.explanation);
-        let (points, bursts): (Vec<Anomaly>, Vec<Anomaly>) =
-            explanation.anomalies.iter().cloned().partition(|anomaly| anomaly.range.len() == 1);
-        if points.is_empty() && bursts.is_empty() {
-            return points;
+        let bursts = Vec::from_iter(explanation.anomalies.iter().filter(|anomaly| anomaly.range.len() > 1).cloned());
+        // A family's overdispersion has already competed with them.
+        if explanation.anomalies.is_empty() || self.scatter.family().is_some() {
+            return explanation.anomalies.clone();
         }
         let innovations = subject.innovations(explanation, &bursts);
         let errors: Vec<f64> =
-            innovations.iter().zip(&explanation.precisions).map(|(error, p)| error * p.sqrt()).collect();
+            innovations.iter().zip(&explanation.noise.precisions).map(|(error, p)| error * p.sqrt()).collect();
         let prices = subject.prices();
         let laws =
             [vec![Transform::Identity], Transform::for_skew(&errors), Transform::for_long_tails(&errors)].concat();
@@ -142,7 +157,7 @@ impl Winner {
         let law = law.expect("the normal law competes");
         let is_wild = |anomaly: &&Anomaly| {
             let (size, length) =
-                (anomaly.size * explanation.precisions[anomaly.range.start].sqrt(), anomaly.range.len());
+                (anomaly.size * explanation.noise.precisions[anomaly.range.start].sqrt(), anomaly.range.len());
             let gain = anomaly.evidence + super::anomalies::price(prices, length);
             let shrinkage = (law.score_of(size) / size).powi(2).min(1.0);
             law.transform == Transform::Identity

@@ -5,6 +5,7 @@
 use super::anomalies::{self, Anomaly};
 use super::levels::{self, LevelFit, Stretch};
 use super::prices::Prices;
+use super::scatter::{self, Noise, Scatter};
 use super::spreads::SpreadFit;
 use crate::control::Control;
 use crate::numeric::order::quantile;
@@ -20,11 +21,14 @@ const SD_PER_MEDIAN_DISTANCE: f64 = 1.4826;
 const SPIKE_DISTANCE: f64 = 5.0;
 /// The θ of a second term of memory, which is the past weighted by θᵏ. Slower memories would swallow real steps.
 const SECOND_MEMORIES: [f64; 3] = [0.0, 0.45, 0.7];
+/// The share of its weight that a family's anomaly keeps in a level. At 0, a stretch of anomalies would have none.
+const ANOMALY_WEIGHT: f64 = 1e-9;
 
 /// The values to explain.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
     pub values: &'a [f64],
+    pub scatter: Scatter<'a>,
     /// What the gauge's resolution leaves uncertain.
     pub least_variance: f64,
     pub allows_slopes: bool,
@@ -34,23 +38,18 @@ pub struct Subject<'a> {
 
 #[derive(Clone, Debug)]
 pub struct Explanation {
-    pub phi: f64,
     pub stretches: Vec<Stretch>,
     pub anomalies: Vec<Anomaly>,
-    /// The start of each stretch of one spread, and then the length.
-    pub spread_edges: Vec<usize>,
-    pub precisions: Vec<f64>,
+    pub noise: Noise,
     /// The deviance, with the price of every part.
     pub score: f64,
 }
 
-#[derive(Clone, Copy)]
 struct Start {
-    phi: f64,
+    noise: Noise,
+    spikes: Vec<Anomaly>,
     /// The factor on the price of a step while steps are proposed.
     strictness: f64,
-    /// Whether to look for changes of spread before anything else.
-    spread_first: bool,
 }
 
 impl Subject<'_> {
@@ -59,26 +58,17 @@ impl Subject<'_> {
     }
 
     pub fn explain(self) -> Result<Explanation> {
-        let spikes = if self.allows_anomalies { self.spikes() } else { Vec::new() };
-        let calm = anomalies::without(self.values, &spikes);
-        let mean = mean_and_sd(&calm).0;
-        let phi = lag_one(&calm.iter().map(|value| value - mean).collect::<Vec<_>>(), &vec![1.0; calm.len()]);
-        let start = |phi, strictness, spread_first| Start { phi, strictness, spread_first };
-        let mut starts = vec![start(phi, f64::INFINITY, false), start(0.0, 1.0, false), start(0.0, 1.0, true)];
-        if phi * (calm.len() as f64).sqrt() > 2.0 {
-            starts.extend([
-                start(phi, 1.0, false),
-                start(0.6 * phi, 1.0, false),
-                start(0.6 * phi, 3.0, false),
-                start(phi, 1.0, true),
-            ]);
-        }
-        let mut best: Option<Explanation> = None;
-        for start in starts {
-            let mut explanation = self.begin(start, if start.spread_first { &[] } else { &spikes });
+        let starts = self.starts();
+        // Known variances may be too small, and then every round finds something. So nothing at all competes too.
+        let mut best = (!matches!(self.scatter, Scatter::Free)).then(|| {
+            let noise = &starts[0].noise;
+            self.judge(self.level_fit(&[], noise).stretches(f64::INFINITY), Vec::new(), noise)
+        });
+        for Start { noise, spikes, strictness } in starts {
+            let mut explanation = Explanation { stretches: Vec::new(), anomalies: spikes, noise, score: f64::INFINITY };
             for _ in 0..MOST_ROUNDS {
                 self.control.checkpoint()?;
-                let next = self.improve(&explanation, start.strictness);
+                let next = self.improve(&explanation, strictness);
                 let is_settled = (next.score - explanation.score).abs() < 0.05;
                 explanation = next;
                 if best.as_ref().is_none_or(|best| explanation.score < best.score - 1e-6) {
@@ -94,10 +84,24 @@ impl Subject<'_> {
 
     /// The one-step errors of an explanation.
     pub fn innovations(self, explanation: &Explanation, anomalies: &[Anomaly]) -> Vec<f64> {
-        whiten(&self.departures(&explanation.stretches, anomalies), explanation.phi, &explanation.stretches)
+        whiten(&self.departures(&explanation.stretches, anomalies), explanation.noise.phi, &explanation.stretches)
     }
 
-    pub fn departures(self, stretches: &[Stretch], anomalies: &[Anomaly]) -> Vec<f64> {
+    /// Of the values without these anomalies.
+    pub fn level_fit(self, anomalies: &[Anomaly], noise: &Noise) -> LevelFit {
+        let (family, mut precisions) = (self.scatter.family(), noise.precisions.clone());
+        let values = if family.is_some() {
+            for anomaly in anomalies {
+                precisions[anomaly.range.clone()].iter_mut().for_each(|precision| *precision *= ANOMALY_WEIGHT);
+            }
+            self.values.to_vec()
+        } else {
+            anomalies::without(self.values, anomalies)
+        };
+        LevelFit::new(values, precisions, noise.phi, family, self.prices(), self.allows_slopes)
+    }
+
+    fn departures(self, stretches: &[Stretch], anomalies: &[Anomaly]) -> Vec<f64> {
         anomalies::without(self.values, anomalies)
             .iter()
             .zip(levels::path(stretches))
@@ -122,67 +126,99 @@ impl Subject<'_> {
         sd.max(self.least_variance.sqrt())
     }
 
-    fn begin(self, start: Start, spikes: &[Anomaly]) -> Explanation {
-        let (values, length) = (anomalies::without(self.values, spikes), self.values.len());
-        let mut precisions = vec![self.robust_sd(&values, start.phi).powi(-2); length];
-        if start.spread_first {
-            let step =
-                |index: usize| (values[index.max(1)] - values[index.max(1) - 1]) * (0.5 * (1.0 + start.phi)).sqrt();
-            let mut fit =
-                SpreadFit::new(&(0..length).map(step).collect::<Vec<_>>(), self.least_variance, self.prices());
+    fn starts(self) -> Vec<Start> {
+        let spikes = if self.allows_anomalies { self.spikes() } else { Vec::new() };
+        let start = |noise, spikes: &[Anomaly], strictness| Start { noise, spikes: spikes.to_vec(), strictness };
+        if let Scatter::OfFamily(sample) = self.scatter {
+            let means = vec![sample.mean(); sample.len()];
+            let (most, noise) =
+                (sample.best_inflation(&means), |inflation| Noise::of_family(sample, &means, inflation, self.prices()));
+            let mut starts = vec![start(noise(most), &[], 1.0), start(noise(0.0), &spikes, f64::INFINITY)];
+            if most > 0.0 {
+                let half = || noise(0.5 * most);
+                starts.extend([start(half(), &[], f64::INFINITY), start(half(), &[], 1.0)]);
+                starts.push(start(noise(0.0), &spikes, 1.0));
+            }
+            return starts;
+        }
+        let calm = anomalies::without(self.values, &spikes);
+        let (mean, length) = (mean_and_sd(&calm).0, calm.len());
+        let phi = lag_one(&calm.iter().map(|value| value - mean).collect::<Vec<_>>(), &vec![1.0; length]);
+        let even = |phi, strictness| {
+            start(Noise::new(phi, vec![self.robust_sd(&calm, phi).powi(-2); length], 0.0), &spikes, strictness)
+        };
+        let spread_first = |phi: f64| {
+            let step = |index: usize| (self.values[index] - self.values[index - 1]) * (0.5 * (1.0 + phi)).sqrt();
+            let steps: Vec<f64> = (0..length).map(|index| step(index.max(1))).collect();
+            let mut fit = SpreadFit::new(&steps, self.least_variance, self.prices());
             let edges = fit.edges();
-            precisions = fit.precisions(&edges);
+            start(Noise::new(phi, fit.precisions(&edges), 0.0), &[], 1.0)
+        };
+        let mut starts = vec![even(phi, f64::INFINITY), even(0.0, 1.0), spread_first(0.0)];
+        if phi * (length as f64).sqrt() > 2.0 {
+            starts.extend([even(phi, 1.0), even(0.6 * phi, 1.0), even(0.6 * phi, 3.0), spread_first(phi)]);
         }
-        let (stretches, spread_edges) = (Vec::new(), Vec::new());
-        Explanation {
-            phi: start.phi,
-            stretches,
-            anomalies: spikes.to_vec(),
-            spread_edges,
-            precisions,
-            score: f64::INFINITY,
+        if let Scatter::Means(sampling) = self.scatter {
+            starts.insert(0, start(Noise::new(0.0, sampling.precisions(), 0.0), &[], 1.0));
         }
+        starts
     }
 
     fn improve(self, old: &Explanation, strictness: f64) -> Explanation {
-        let (prices, length) = (self.prices(), self.values.len());
-        let stretches_given = |anomalies: &[Anomaly]| {
-            let cleaned = anomalies::without(self.values, anomalies);
-            LevelFit::new(&cleaned, &old.precisions, old.phi, prices, self.allows_slopes).stretches(strictness)
-        };
+        let stretches_given = |anomalies: &[Anomaly]| self.level_fit(anomalies, &old.noise).stretches(strictness);
         let mut stretches = stretches_given(&old.anomalies);
         let mut found = Vec::new();
         if self.allows_anomalies {
-            found = anomalies::find(
-                self.departures(&without_excursions(&stretches, length), &[]),
-                &old.precisions,
-                old.phi,
-                prices,
-            );
+            found = self.anomalies_about(&without_excursions(&stretches, self.values.len()), &old.noise);
             if !found.iter().map(|anomaly| &anomaly.range).eq(old.anomalies.iter().map(|anomaly| &anomaly.range)) {
                 stretches = stretches_given(&found);
             }
         }
+        self.judge(stretches, found, &old.noise)
+    }
 
-        let departures = self.departures(&stretches, &found);
-        let estimate = lag_one(&departures, &old.precisions);
-        // A short series cannot show autocorrelation, and is taken as independent unless it plainly is not.
-        let phi = if -(length as f64) * (1.0 - estimate * estimate).ln() > prices.parameter { estimate } else { 0.0 };
-        let innovations = whiten(&departures, phi, &stretches);
-        let mut spreads = SpreadFit::new(&innovations, self.least_variance, prices);
-        let spread_edges = spreads.edges();
-        let precisions = spreads.precisions(&spread_edges);
+    fn anomalies_about(self, stretches: &[Stretch], noise: &Noise) -> Vec<Anomaly> {
+        let Scatter::OfFamily(sample) = self.scatter else {
+            return anomalies::find(self.departures(stretches, &[]), &noise.precisions, noise.phi, self.prices());
+        };
+        let residuals = sample.deviance_residuals(&scatter::means(sample, stretches, &[]), noise.dispersion);
+        anomalies::find(residuals, &vec![1.0; sample.len()], 0.0, self.prices())
+    }
 
+    /// Fits the noise about these levels, and adds up the prices.
+    fn judge(self, stretches: Vec<Stretch>, anomalies: Vec<Anomaly>, old: &Noise) -> Explanation {
+        let prices = self.prices();
+        let noise = match self.scatter {
+            Scatter::Free => self.normal_noise(&self.departures(&stretches, &anomalies), &stretches, old),
+            Scatter::Means(sampling) => {
+                let departures = self.departures(&stretches, &anomalies);
+                self.normal_noise(&departures, &stretches, old).or_better(sampling.alone(&departures, prices))
+            }
+            Scatter::OfFamily(sample) => {
+                let means = scatter::means(sample, &stretches, &anomalies);
+                let noise = |inflation| Noise::of_family(sample, &means, inflation, prices);
+                noise(0.0).or_better(noise(sample.best_inflation(&means)))
+            }
+        };
         let slope_price = |stretch: &Stretch| {
             stretch.slope.map_or(0.0, |_| if stretch.range.start == 0 { prices.first_slope } else { prices.slope })
         };
-        let of_stretches: f64 =
-            stretches.iter().map(|stretch| prices.step + slope_price(stretch) - (1.0 - phi * phi).ln()).sum();
-        let of_anomalies: f64 = found.iter().map(|anomaly| anomalies::price(prices, anomaly.range.len())).sum();
-        let of_memory =
-            if phi == 0.0 { 0.0 } else { prices.parameter - second_memory_gain(&departures, &precisions, prices) };
-        let score = spreads.deviance(&spread_edges) + of_stretches + of_anomalies + of_memory;
-        Explanation { phi, stretches, anomalies: found, spread_edges, precisions, score }
+        let of_start = prices.step - (1.0 - noise.phi * noise.phi).ln();
+        let of_stretches: f64 = stretches.iter().map(|stretch| of_start + slope_price(stretch)).sum();
+        let of_anomalies: f64 = anomalies.iter().map(|anomaly| anomalies::price(prices, anomaly.range.len())).sum();
+        Explanation { score: noise.deviance + of_stretches + of_anomalies, stretches, anomalies, noise }
+    }
+
+    fn normal_noise(self, departures: &[f64], stretches: &[Stretch], old: &Noise) -> Noise {
+        let (prices, estimate) = (self.prices(), lag_one(departures, &old.precisions));
+        // A short series cannot show autocorrelation, and is taken as independent unless it plainly is not.
+        let gain = -(departures.len() as f64) * (1.0 - estimate * estimate).ln();
+        let phi = if gain > prices.parameter { estimate } else { 0.0 };
+        let mut noise = self.scatter.fit(&whiten(departures, phi, stretches), phi, self.least_variance, prices);
+        if phi != 0.0 {
+            noise.deviance += prices.parameter - second_memory_gain(departures, &noise.precisions, prices);
+        }
+        noise
     }
 }
 
@@ -207,14 +243,7 @@ fn lag_one(departures: &[f64], precisions: &[f64]) -> f64 {
 }
 
 fn whiten(departures: &[f64], phi: f64, stretches: &[Stretch]) -> Vec<f64> {
-    let innovation = |start: usize, index: usize| match index == start {
-        true => departures[index] * (1.0 - phi * phi).sqrt(),
-        false => departures[index] - phi * departures[index - 1],
-    };
-    stretches
-        .iter()
-        .flat_map(|stretch| stretch.range.clone().map(|index| innovation(stretch.range.start, index)))
-        .collect()
+    stretches.iter().flat_map(|stretch| levels::whiten(stretch.range.clone(), phi, |index| departures[index])).collect()
 }
 
 /// What a second term of memory gains beyond its price. Without it, slow ARMA noise would look like steps.

@@ -21,6 +21,9 @@ pub struct Finding {
     pub before: f64,
     /// The same after it: the level of an outlier, or that which a drift reaches at `to`.
     pub after: f64,
+    /// For subgroups, what `before` and `after` measure.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measure: Option<Measure>,
     /// By how much it lowers the deviance beyond what chance could. Near 0 it is doubtful.
     #[serde(skip)]
     pub evidence: f64,
@@ -41,6 +44,18 @@ pub enum FindingKind {
     Level,
     Drift,
     Spread,
+}
+
+/// What a finding in subgroups is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Measure {
+    /// The subgroups' means. For `spread`, their standard deviation.
+    Mean,
+    /// The standard deviation within the subgroups.
+    WithinSd,
+    /// One wild value, beside the mean of the others in its subgroup.
+    Value,
 }
 
 /// `changed` if there is any finding.

@@ -1,11 +1,13 @@
 //! Stretches with a level or a slope of their own, under AR(1) noise.
 //!
-//! Each stretch is fitted by generalised least squares, from running sums of the whitened values yₜ − φyₜ₋₁.
+//! Each stretch is fitted by generalised least squares, from running sums of the whitened values yₜ − φyₜ₋₁. Where the
+//! variance follows from the mean, the same sums give a level's quasi-likelihood (Wedderburn 1974) and a slope's score test.
 
 use std::ops::Range;
 
 use super::partition::Partition;
 use super::prices::Prices;
+use crate::analysis::dispersion::Family;
 
 /// Fewer values at another level are outliers.
 const SHORTEST_STRETCH: usize = 3;
@@ -34,26 +36,40 @@ pub fn path(stretches: &[Stretch]) -> Vec<f64> {
     stretches.iter().flat_map(|stretch| stretch.range.clone().map(|index| stretch.at(index))).collect()
 }
 
-pub struct LevelFit<'a> {
-    values: &'a [f64],
-    precisions: &'a [f64],
-    phi: f64,
+pub struct LevelFit {
+    pub values: Vec<f64>,
+    precisions: Vec<f64>,
+    pub phi: f64,
+    family: Option<Family>,
     prices: Prices,
     allows_slopes: bool,
     /// Σp, Σpt, Σpt², Σpw, Σpwt and Σpw² before each point, for the precision p and the whitened value w.
     sums: Vec<[f64; 6]>,
 }
 
-impl<'a> LevelFit<'a> {
-    /// `precisions` are 1 over the variance of each point's innovation.
-    pub fn new(values: &'a [f64], precisions: &'a [f64], phi: f64, prices: Prices, allows_slopes: bool) -> Self {
+impl LevelFit {
+    /// `precisions` are 1 over the variance of each point's innovation. With a `family` they are effective sizes, and `phi` is 0.
+    pub fn new(
+        values: Vec<f64>,
+        precisions: Vec<f64>,
+        phi: f64,
+        family: Option<Family>,
+        prices: Prices,
+        allows_slopes: bool,
+    ) -> Self {
         let mut sums = vec![[0.0; 6]; 2];
         for index in 1..values.len() {
-            let (p, t, w) = (precisions[index], time(index, values), values[index] - phi * values[index - 1]);
+            let (p, t, w) = (precisions[index], time(index, &values), values[index] - phi * values[index - 1]);
             let (terms, so_far) = ([p, p * t, p * t * t, p * w, p * w * t, p * w * w], sums[index]);
             sums.push(std::array::from_fn(|k| so_far[k] + terms[k]));
         }
-        Self { values, precisions, phi, prices, allows_slopes, sums }
+        Self { values, precisions, phi, family, prices, allows_slopes, sums }
+    }
+
+    /// 1 over the variance of the innovation at a point of a stretch.
+    pub fn precision(&self, index: usize, stretch: &Stretch) -> f64 {
+        let middle = 0.5 * (stretch.level + stretch.last());
+        self.precisions[index] / self.family.map_or(1.0, |family| family.variance(middle).max(1e-100))
     }
 
     /// With each boundary at `strictness` times its price.
@@ -98,22 +114,37 @@ impl<'a> LevelFit<'a> {
         let (first, first_precision, keep) =
             (self.values[start], self.precisions[start] * (1.0 - self.phi * self.phi), 1.0 - self.phi);
         let (ones, with_ones) = (first_precision + keep * keep * p, first_precision * first + keep * pw);
-        let squares = first_precision * first * first + pww - with_ones * with_ones / ones;
-        let flat = (squares, with_ones / ones, None);
+        let mean = with_ones / ones;
+        let (cost, variance) = match self.family {
+            None => (first_precision * first * first + pww - with_ones * mean, 1.0),
+            Some(family) => (ones * family.cost(mean), family.variance(mean)),
+        };
+        let flat = (cost, mean, None);
         if !self.allows_slopes || end - start < SHORTEST_SLOPE {
             return (flat, None);
         }
         // The whitened time since the start is keep·t + lead.
-        let lead = self.phi - keep * time(start, self.values);
+        let lead = self.phi - keep * time(start, &self.values);
         let cross = keep * (keep * pt + lead * p);
-        let own = keep * keep * ptt + 2.0 * keep * lead * pt + lead * lead * p - cross * cross / ones;
-        let with_time = keep * pwt + lead * pw - cross * with_ones / ones;
+        let middle = cross / ones;
+        let own = keep * keep * ptt + 2.0 * keep * lead * pt + lead * lead * p - cross * middle;
+        let with_time = keep * pwt + lead * pw - cross * mean;
         let (slope, price) = (with_time / own, if start == 0 { self.prices.first_slope } else { self.prices.slope });
-        (
-            flat,
-            (own > 0.0).then(|| (squares - slope * with_time + price, (with_ones - slope * cross) / ones, Some(slope))),
-        )
+        let level = mean - slope * middle;
+        let ends = [level, level + slope * (end - start - 1) as f64];
+        let is_possible = self.family.is_none_or(|family| ends.iter().all(|end| family.variance(*end) > 0.0));
+        let gain = if self.family.is_some() { slope * with_time / variance } else { slope * with_time };
+        (flat, (own > 0.0 && is_possible).then_some((cost - gain + price, level, Some(slope))))
     }
+}
+
+/// The one-step errors of AR(1) values, the first of which starts afresh.
+pub fn whiten(range: Range<usize>, phi: f64, value: impl Fn(usize) -> f64) -> impl Iterator<Item = f64> {
+    let start = range.start;
+    range.map(move |index| match index == start {
+        true => value(index) * (1.0 - phi * phi).sqrt(),
+        false => value(index) - phi * value(index - 1),
+    })
 }
 
 /// The cost, the first level and the slope.

@@ -42,13 +42,14 @@ pub fn findings(values: &[f64], usual: f64, control: &dyn Control) -> Result<(Ve
                 from_range: [from; 2],
                 before: usual,
                 after,
+                measure: None,
                 evidence: f64::MAX,
             }
         };
         return Ok((others.chunk_by(|a, b| a + 1 == *b).map(event).collect(), vec![usual; values.len()]));
     }
-    let winner = Winner::of_indicator(values.iter().map(|value| f64::from(*value != usual)).collect(), control)?;
-    let (mut findings, levels) = Reader::new(&winner, values, control).about_levels();
+    let winner = Winner::of_indicator(&Vec::from_iter(values.iter().map(|value| f64::from(*value != usual))), control)?;
+    let (mut findings, levels) = Reader::new(&winner, values, &[], control).about_levels();
     // Values on both sides of the usual one come and go without moving the mean.
     for (finding, pair) in findings.iter_mut().zip(winner.explanation.stretches.windows(2)) {
         let [before, after] = [0, 1].map(|side| mean_and_sd(&values[pair[side].range.clone()]).1);

@@ -16,6 +16,8 @@ pub struct Prices {
     pub spread: f64,
     /// A parameter of the noise: a correlation or a skewness.
     pub parameter: f64,
+    /// Variation beyond what the sizes explain. It is cheap, since it is common and would else be told as findings.
+    pub dispersion: f64,
 }
 
 impl Prices {
@@ -31,6 +33,7 @@ impl Prices {
             burst: short * (2.0 * log + 9.0),
             spread: short * (2.0 * log + 5.0),
             parameter: log,
+            dispersion: 1.5,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::anomalies::{self, Anomaly};
+use super::anomalies::Anomaly;
 use super::bend;
 use super::contest::Winner;
 use super::finding::{Finding, FindingKind};
@@ -10,7 +10,7 @@ use super::levels::{self, LevelFit, Stretch};
 use super::spreads::SpreadFit;
 use crate::analysis::monitor::Direction;
 use crate::control::Control;
-use crate::numeric::regression::{Regression, mean_and_sd};
+use crate::numeric::regression::Regression;
 
 /// In standard errors: for the pace of a wandering series.
 const CLEAR: f64 = 3.5;
@@ -20,9 +20,11 @@ const LEAST_SPREAD_RATIO: f64 = 1.2;
 const LONGEST_REBOUND: usize = 3;
 
 pub struct Reader<'a> {
-    winner: &'a Winner,
+    winner: &'a Winner<'a>,
     /// The values without their season, before any transform.
     raw: &'a [f64],
+    /// Their weights in a level. Empty if they are equal.
+    sizes: &'a [f64],
     control: &'a dyn Control,
     wild: Vec<Anomaly>,
     /// Whether each of the winner's values is outside those.
@@ -45,33 +47,31 @@ fn finding(
         from_range: places,
         before,
         after,
+        measure: None,
         evidence,
     }
 }
 
+pub fn spread_matters(found: &Finding) -> bool {
+    found.before.max(found.after) > LEAST_SPREAD_RATIO * found.before.min(found.after)
+}
+
 impl<'a> Reader<'a> {
-    pub fn new(winner: &'a Winner, raw: &'a [f64], control: &'a dyn Control) -> Self {
+    pub fn new(winner: &'a Winner, raw: &'a [f64], sizes: &'a [f64], control: &'a dyn Control) -> Self {
         let (wild, mut is_usual) = (merged(winner.wild_anomalies(control)), vec![true; winner.values.len()]);
         wild.iter().for_each(|anomaly| is_usual[anomaly.range.clone()].fill(false));
-        Self { winner, raw, control, wild, is_usual }
+        Self { winner, raw, sizes, control, wild, is_usual }
     }
 
     /// For a series about a level: its findings other than spread, and its level at each point.
     pub fn about_levels(&self) -> (Vec<Finding>, Vec<f64>) {
         let explanation = &self.winner.explanation;
-        let cleaned = anomalies::without(&self.winner.values, &explanation.anomalies);
-        let (fit, mut stretches) = (self.level_fit(&cleaned), explanation.stretches.clone());
+        let (fit, mut stretches) = (self.level_fit(), explanation.stretches.clone());
         // For the start of each stretch: whether it jumps, its evidence, and where it could be.
         let mut starts = vec![(false, 0.0, [0; 2])];
         for index in 1..stretches.len() {
             let (evidence, places) = fit.support(&explanation.stretches[index - 1], &explanation.stretches[index]);
-            let bend = bend::between(
-                &stretches[index - 1],
-                &stretches[index],
-                &cleaned,
-                &explanation.precisions,
-                explanation.phi,
-            );
+            let bend = bend::between(&stretches[index - 1], &stretches[index], &fit);
             starts.push((bend.is_none(), evidence, bend.as_ref().map_or(places, |bend| bend.places)));
             if let Some(bend) = bend {
                 (stretches[index - 1].range.end, stretches[index].range.start) = (bend.place, bend.place);
@@ -101,7 +101,10 @@ impl<'a> Reader<'a> {
             }
         }
         let outlier = |anomaly: &Anomaly| {
-            let (range, level) = (anomaly.range.clone(), mean_and_sd(&self.raw[anomaly.range.clone()]).0);
+            let (range, level) = (
+                anomaly.range.clone(),
+                self.line(&Vec::from_iter(anomaly.range.clone()), anomaly.range.start, false)[0],
+            );
             finding(FindingKind::Outlier, range.clone(), [range.start; 2], [path[range.start], level], anomaly.evidence)
         };
         findings.extend(self.wild.iter().map(outlier));
@@ -130,8 +133,7 @@ impl<'a> Reader<'a> {
                 )),
             }
         }
-        let cleaned = anomalies::without(&self.winner.values, &explanation.anomalies);
-        let fit = self.level_fit(&cleaned);
+        let fit = self.level_fit();
         for (index, stretch) in explanation.stretches.iter().enumerate() {
             let (range, pace) = (&stretch.range, stretch.level / self.standard_error(stretch));
             let places =
@@ -154,17 +156,18 @@ impl<'a> Reader<'a> {
     pub fn of_spread(&self, departures: &[f64]) -> Vec<Finding> {
         let (subject, explanation) = (self.winner.subject(self.control), &self.winner.explanation);
         let fit = SpreadFit::new(
-            &subject.innovations(explanation, &explanation.anomalies),
+            &subject
+                .scatter
+                .evened(&subject.innovations(explanation, &explanation.anomalies), explanation.noise.dispersion),
             subject.least_variance,
             subject.prices(),
         );
         let shift = usize::from(self.winner.wanders);
         // A short stretch of correlated values shows its spread only in its innovations.
-        let (phi, calm) = (explanation.phi, |index: usize| if self.is_usual[index] { departures[index] } else { 0.0 });
-        let whitened = |index: usize| {
-            if index == 0 { calm(0) } else { (calm(index) - phi * calm(index - 1)) / (1.0 - phi * phi).sqrt() }
-        };
-        let departures: &[f64] = &(0..departures.len()).map(whitened).collect::<Vec<_>>();
+        let (phi, calm) =
+            (explanation.noise.phi, |index: usize| if self.is_usual[index] { departures[index] } else { 0.0 });
+        let whitened = levels::whiten(0..departures.len(), phi, calm).map(|error| error / (1.0 - phi * phi).sqrt());
+        let departures: &[f64] = &whitened.collect::<Vec<_>>();
         let change = |edges: &[usize]| {
             let (evidence, places) = fit.support(edges);
             let sds = [self.sd(departures, edges[0]..edges[1]), self.sd(departures, edges[1]..edges[2])];
@@ -176,9 +179,7 @@ impl<'a> Reader<'a> {
                 evidence,
             )
         };
-        let matters =
-            |found: &Finding| found.before.max(found.after) > LEAST_SPREAD_RATIO * found.before.min(found.after);
-        explanation.spread_edges.windows(3).map(change).filter(matters).collect()
+        explanation.noise.spread_edges.windows(3).map(change).filter(spread_matters).collect()
     }
 
     pub fn sd(&self, departures: &[f64], range: Range<usize>) -> f64 {
@@ -187,31 +188,44 @@ impl<'a> Reader<'a> {
         (usual.iter().sum::<f64>() / (usual.len().max(2) - 1) as f64).sqrt()
     }
 
-    fn level_fit<'c>(&'c self, cleaned: &'c [f64]) -> LevelFit<'c> {
-        let (subject, explanation) = (self.winner.subject(self.control), &self.winner.explanation);
-        LevelFit::new(cleaned, &explanation.precisions, explanation.phi, subject.prices(), subject.allows_slopes)
+    fn level_fit(&self) -> LevelFit {
+        let explanation = &self.winner.explanation;
+        self.winner.subject(self.control).level_fit(&explanation.anomalies, &explanation.noise)
     }
 
     /// Of a stretch's level.
     fn standard_error(&self, stretch: &Stretch) -> f64 {
         let explanation = &self.winner.explanation;
-        let information =
-            explanation.precisions[stretch.range.clone()].iter().sum::<f64>() * (1.0 - explanation.phi).powi(2);
-        (information + explanation.precisions[stretch.range.start] * (1.0 - explanation.phi.powi(2))).sqrt().recip()
+        let information = explanation.noise.precisions[stretch.range.clone()].iter().sum::<f64>()
+            * (1.0 - explanation.noise.phi).powi(2);
+        (information + explanation.noise.precisions[stretch.range.start] * (1.0 - explanation.noise.phi.powi(2)))
+            .sqrt()
+            .recip()
     }
 
     /// The same kind of line through the raw values that are no outliers.
     fn in_units(&self, stretch: &Stretch) -> Stretch {
-        let (range, origin) = (stretch.range.clone(), self.raw[stretch.range.start]);
+        let range = stretch.range.clone();
         let mut usual: Vec<usize> = range.clone().filter(|index| self.is_usual[*index]).collect();
         if usual.len() < 2 {
             usual = range.clone().collect();
         }
-        let values: Vec<f64> = usual.iter().map(|index| self.raw[*index] - origin).collect();
-        let times: Vec<f64> = usual.iter().map(|index| (index - range.start) as f64).collect();
-        let line = Regression::from_columns(&[&vec![1.0; usual.len()], &times, &values])
-            .coefficients(1 + usize::from(stretch.slope.is_some()));
-        Stretch { range, level: origin + line[0], slope: line.get(1).copied() }
+        let line = self.line(&usual, range.start, stretch.slope.is_some());
+        Stretch { range, level: line[0], slope: line.get(1).copied() }
+    }
+
+    /// The level at `start` of the raw values at these points, and then any slope.
+    fn line(&self, points: &[usize], start: usize, has_slope: bool) -> Vec<f64> {
+        let column = |term: &dyn Fn(usize) -> f64| -> Vec<f64> {
+            points.iter().map(|index| term(*index) * self.sizes.get(*index).map_or(1.0, |size| size.sqrt())).collect()
+        };
+        let origin = self.raw[points[0]];
+        let columns =
+            [column(&|_| 1.0), column(&|index| (index - start) as f64), column(&|index| self.raw[index] - origin)];
+        let mut line =
+            Regression::from_columns(&columns.each_ref().map(Vec::as_slice)).coefficients(1 + usize::from(has_slope));
+        line[0] += origin;
+        line
     }
 }
 

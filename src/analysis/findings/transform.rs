@@ -2,7 +2,7 @@
 //!
 //! They are anchored in the values themselves and come in mirrored pairs, so neither units nor signs matter.
 
-use crate::numeric::order::quantile;
+use crate::numeric::order::{median, quantile};
 
 /// How far the pole of the logarithm is beyond the values' edge, in distances from that edge to the median.
 const POLE_DISTANCES: [f64; 3] = [0.12, 0.4, 1.5];
@@ -19,7 +19,6 @@ pub enum Transform {
         pole: f64,
     },
     Asinh {
-        centre: f64,
         onset: f64,
     },
 }
@@ -30,8 +29,7 @@ impl Transform {
         sorted.sort_by(f64::total_cmp);
         // Not the very extreme, which may be an outlier.
         let (last, skipped) = (sorted.len() - 1, 1 + sorted.len() / 200);
-        let (median, low, high) =
-            (0.5 * (sorted[last / 2] + sorted[last - last / 2]), sorted[skipped], sorted[last - skipped]);
+        let (low, high, median) = (sorted[skipped], sorted[last - skipped], median(&mut sorted));
         let edge = if median - low <= high - median { low } else { high };
         let reach = if median == edge { 0.1 * (low + high - 2.0 * edge) } else { median - edge };
         POLE_DISTANCES.map(|pole| Self::Log { edge, reach, pole }).into_iter().filter(|_| reach != 0.0).collect()
@@ -40,11 +38,7 @@ impl Transform {
     /// For values about 0.
     pub fn for_long_tails(values: &[f64]) -> Vec<Self> {
         let typical = quantile(&mut values.iter().map(|value| value.abs()).collect::<Vec<_>>(), 0.5);
-        TAIL_ONSETS
-            .map(|onset| Self::Asinh { centre: 0.0, onset: onset * typical })
-            .into_iter()
-            .filter(|_| typical > 0.0)
-            .collect()
+        TAIL_ONSETS.map(|onset| Self::Asinh { onset: onset * typical }).into_iter().filter(|_| typical > 0.0).collect()
     }
 
     pub fn apply(self, value: f64) -> f64 {
@@ -54,7 +48,7 @@ impl Transform {
                 let inside = (value - edge) / reach;
                 reach * if inside >= 0.0 { (inside / pole).ln_1p() } else { inside / pole }
             }
-            Self::Asinh { centre, onset } => onset * ((value - centre) / onset).asinh(),
+            Self::Asinh { onset } => onset * (value / onset).asinh(),
         }
     }
 
@@ -62,7 +56,7 @@ impl Transform {
         match self {
             Self::Identity => 1.0,
             Self::Log { edge, reach, pole } => (pole + ((value - edge) / reach).max(0.0)).recip(),
-            Self::Asinh { centre, onset } => ((value - centre) / onset).hypot(1.0).recip(),
+            Self::Asinh { onset } => (value / onset).hypot(1.0).recip(),
         }
     }
 }

@@ -1,0 +1,105 @@
+//! What happened in counts, and whether whole numbers are best taken as counts at all.
+
+use super::history::{self, Behaviour, History};
+use crate::analysis::dispersion::{Family, Sample};
+use crate::analysis::season::{self, Calendar};
+use crate::control::Control;
+use crate::numeric::regression::dot;
+use crate::problem::Result;
+
+/// In standard errors. Independent counts are taken as measurements about once in a hundred files.
+const CLEAR: f64 = 2.8;
+/// A long series shows smaller departures from independent counts, which a chart hardly feels.
+const SLIGHT_CORRELATION: f64 = 0.1;
+const SLIGHT_INFLATION: f64 = 0.25;
+/// Beyond these means a continuous law fits about as well: for a column that is named as counts, and for any other.
+const MOST_NAMED_MEAN: f64 = 100.0;
+const MOST_UNNAMED_MEAN: f64 = 25.0;
+/// Whole minutes or grams can look like overdispersed counts. So unnamed ones must be small, and not wildly dispersed.
+const MOST_OVERDISPERSED_MEAN: f64 = 5.0;
+const MOST_UNNAMED_VARIANCE_RATIO: f64 = 10.0;
+/// Of counts with sizes. It leaves the plausible processes room below the largest that the model allows.
+const MOST_SD: f64 = 2000.0;
+
+/// For independent counts. With `sizes`, which is empty or as long, the findings and levels are rates, or proportions if
+/// the sizes `are_trials`. Trials without sizes are outcomes of 0 or 1.
+pub fn of_counts(
+    counts: &[Option<f64>],
+    sizes: &[Option<f64>],
+    are_trials: bool,
+    control: &dyn Control,
+) -> Result<History> {
+    let (sample, rows) = Sample::of_counts(counts, sizes, are_trials);
+    Ok(history::of_family(&sample, control)?.at_rows(&rows, counts.len()))
+}
+
+/// Whether whole numbers are better taken as independent counts than as measurements (or rates). They are not if they
+/// are large, steadier than counts can be, correlated or seasonal. `are_named` says that the header calls them counts.
+pub fn are_counts(
+    counts: &[Option<f64>],
+    sizes: &[Option<f64>],
+    are_trials: bool,
+    are_named: bool,
+    calendar: &Calendar,
+    control: &dyn Control,
+) -> Result<bool> {
+    let (sample, rows) = Sample::of_counts(counts, sizes, are_trials);
+    if sample.len() < 2 || counts.iter().flatten().any(|count| *count < 0.0 || count.fract() != 0.0) {
+        return Ok(false);
+    }
+    let is_plain = are_named || are_trials || !sizes.is_empty();
+    let (length, size) = (sample.len() as f64, sample.total_size() / sample.len() as f64);
+    let (mean, variance) = (sample.mean() * size, sample.family.variance(sample.mean()) * size);
+    if variance <= 0.0 {
+        return Ok(is_plain);
+    }
+    let are_outcomes = sample.family == Family::Binomial && size == 1.0;
+    let ratio = if are_outcomes { 1.0 } else { variance_ratio(&sample) };
+    // The logarithm of the ratio has a variance of about 3/n.
+    let margin = (CLEAR * (3.0 / length).sqrt()).max(SLIGHT_INFLATION);
+    let is_small = match (sizes.is_empty(), is_plain) {
+        (false, _) => ratio * variance <= MOST_SD * MOST_SD,
+        (true, true) => mean <= MOST_NAMED_MEAN,
+        (true, false) if ratio.ln() <= margin => mean <= MOST_UNNAMED_MEAN,
+        (true, false) => mean <= MOST_OVERDISPERSED_MEAN && ratio <= MOST_UNNAMED_VARIANCE_RATIO,
+    };
+    if !is_small || ratio.ln() < -margin {
+        return Ok(false);
+    }
+    let mut rates = vec![None; counts.len()];
+    rows.iter().zip(&sample.values).for_each(|(row, rate)| rates[*row] = Some(*rate));
+    Ok(!has_memory(&sample, control)? && season::detect(&rates, calendar, None, control)?.is_empty())
+}
+
+/// The variance over that of the family, from successive differences, which a change of level hardly touches.
+fn variance_ratio(sample: &Sample) -> f64 {
+    let pairs = sample.values.windows(2).zip(sample.sizes.windows(2));
+    let squares: f64 =
+        pairs.map(|(rates, sizes)| (rates[1] - rates[0]).powi(2) / (1.0 / sizes[0] + 1.0 / sizes[1])).sum();
+    squares / (sample.len() - 1) as f64 / sample.family.variance(sample.mean())
+}
+
+/// Steps and bursts look like correlation too, so they compete with it first.
+fn has_memory(sample: &Sample, control: &dyn Control) -> Result<bool> {
+    let is_correlated = |level: &dyn Fn(usize) -> f64| {
+        let error = |index: usize| (sample.values[index] - level(index)) * sample.sizes[index].sqrt();
+        let errors: Vec<f64> = (0..sample.len()).map(error).collect();
+        let least = (CLEAR / (sample.len() as f64).sqrt()).max(SLIGHT_CORRELATION);
+        dot(&errors, &errors[1..]) > least * dot(&errors, &errors)
+    };
+    let mean = sample.mean();
+    if !is_correlated(&|_| mean) {
+        return Ok(false);
+    }
+    let mut history = history::of_complete(&sample.values, &sample.sizes, None, control)?;
+    match history.behaviour {
+        Behaviour::Wandering => return Ok(true),
+        Behaviour::AboutLevel { is_correlated: true, .. } if mean * sample.total_size() > sample.len() as f64 => {}
+        Behaviour::AboutLevel { .. } | Behaviour::MostlyConstant { .. } => {
+            history = history::of_family(sample, control)?
+        }
+    }
+    let mut levels = history.levels.clone();
+    history.outlying_points().for_each(|index| levels[index] = None);
+    Ok(is_correlated(&|index| levels.get(index).copied().flatten().unwrap_or(sample.values[index])))
+}

@@ -1,0 +1,201 @@
+//! The findings of a series, and how it behaves between them.
+
+use super::contest::Winner;
+use super::finding::{Finding, Verdict};
+use super::mostly_constant;
+use super::prices::Prices;
+use super::reading::Reader;
+use super::scatter::{Sampling, Scatter};
+use crate::analysis::dispersion::Sample;
+use crate::control::{Control, Reservation};
+use crate::numeric::order::{median, quantile, resolution};
+use crate::problem::Result;
+
+/// Fewer values show nothing.
+const FEWEST_VALUES: usize = 8;
+/// Of outliers, and of lasting changes. The strongest are kept.
+const MOST_FINDINGS: usize = 25;
+/// More changes of spread than this are how the series behaves.
+pub const MOST_SPREAD_CHANGES: usize = 4;
+const MOST_SETTING_CHANGES: usize = 4;
+/// The accounts that are worked on at once, and their running sums.
+const VALUE_BYTES: usize = 400;
+
+/// How a series behaves while nothing happens.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Behaviour {
+    AboutLevel { is_correlated: bool, is_skewed: bool },
+    Wandering,
+    MostlyConstant { value: f64, share: f64 },
+}
+
+#[derive(Clone, Debug)]
+pub struct History {
+    pub behaviour: Behaviour,
+    /// In order.
+    pub findings: Vec<Finding>,
+    /// Weaker ones beyond those.
+    pub unlisted: usize,
+    pub has_restless_spread: bool,
+    /// For each row. A wandering series has none.
+    pub levels: Vec<Option<f64>>,
+    /// The one level, if there is no step or slope.
+    pub usual_level: Option<f64>,
+    /// About the levels, or of the steps of a wandering series. For subgroups, of their means.
+    pub sd: f64,
+    /// Of the values within subgroups, pooled over those that are not wild.
+    pub within_sd: Option<f64>,
+    /// Whether counts or subgroup means vary by more than their sizes explain.
+    pub is_overdispersed: bool,
+    /// The first value and the last.
+    pub ends: [f64; 2],
+    /// The lasting shift halfway through that would be found nine times in ten.
+    pub detectable_shift: f64,
+}
+
+/// For values without a season. Missing ones are passed over.
+pub fn history(rows: &[Option<f64>], control: &dyn Control) -> Result<History> {
+    let (places, values): (Vec<usize>, Vec<f64>) =
+        rows.iter().enumerate().filter_map(|(row, value)| Some((row, (*value)?))).unzip();
+    Ok(of_complete(&values, &[], None, control)?.at_rows(&places, rows.len()))
+}
+
+/// In the sample's own units. Points count from 0.
+pub fn of_family(sample: &Sample, control: &dyn Control) -> Result<History> {
+    let (values, mut history) = (&sample.values, History::empty(&sample.values));
+    if values.len() < FEWEST_VALUES || values.iter().all(|value| *value == values[0]) {
+        return of_complete(values, &[], None, control);
+    }
+    let memory = Reservation::new(control);
+    memory.raise_to(values.len() * VALUE_BYTES)?;
+    let winner = Winner::of_family(sample, control)?;
+    let reader = Reader::new(&winner, values, &sample.sizes, control);
+    let (findings, levels) = reader.about_levels();
+    let noise = &winner.explanation.noise;
+    history.sd = reader.sd(&history.set_levels(&levels, values), 0..values.len());
+    history.is_overdispersed = noise.dispersion > 0.0;
+    let variance = sample.family.variance(sample.mean()) / noise.precisions.iter().sum::<f64>();
+    history.detectable_shift = detectable_shift(variance.sqrt(), values.len());
+    Ok(history.listing(findings))
+}
+
+/// Points count from 0. Subgroup means have `sizes` and perhaps a `sampling` variance.
+pub fn of_complete(
+    values: &[f64],
+    sizes: &[f64],
+    sampling: Option<Sampling>,
+    control: &dyn Control,
+) -> Result<History> {
+    let mut history = History::empty(values);
+    if values.len() < FEWEST_VALUES {
+        return Ok(history);
+    }
+    let memory = Reservation::new(control);
+    memory.raise_to(values.len() * VALUE_BYTES)?;
+    let mut sorted = values.to_vec();
+    let resolution = resolution(&mut sorted);
+    // A gauge flickers between its steps. A value that hardly ever changes is a setting, and is exact.
+    let changes = values.windows(2).filter(|pair| pair[0] != pair[1]).count();
+    let is_setting = changes <= MOST_SETTING_CHANGES.min(values.len() / 8);
+    let resolution = if is_setting { 1e-3 * resolution } else { resolution };
+    let constant = resolution.is_infinite().then_some((values[0], 1.0));
+    if let Some((value, share)) = constant.or_else(|| mostly_constant::usual_value(values, resolution, is_setting)) {
+        let (findings, levels) = if constant.is_some() {
+            (Vec::new(), values.to_vec())
+        } else {
+            mostly_constant::findings(values, value, control)?
+        };
+        (history.behaviour, history.levels) =
+            (Behaviour::MostlyConstant { value, share }, levels.into_iter().map(Some).collect());
+        return Ok(history.listing(findings));
+    }
+
+    let centre = median(&mut sorted);
+    let unit = quantile(&mut values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect::<Vec<_>>(), 0.75)
+        .max(resolution);
+    let standardised: Vec<f64> = values.iter().map(|value| ((value - centre) / unit).clamp(-1e12, 1e12)).collect();
+    let variances =
+        Vec::from_iter(sampling.iter().flat_map(|own| own.variances).map(|variance| variance / unit / unit));
+    let scatter = sampling.map_or(Scatter::Free, |own| Scatter::Means(Sampling { variances: &variances, ..own }));
+    let winner = Winner::of(&standardised, scatter, resolution / unit, !is_setting, control)?;
+    let (reader, phi) = (Reader::new(&winner, values, sizes, control), winner.explanation.noise.phi);
+    let (mut findings, departures): (_, Vec<f64>) = if winner.wanders {
+        history.behaviour = Behaviour::Wandering;
+        (reader.of_wandering(), values.windows(2).map(|pair| pair[1] - pair[0]).collect())
+    } else {
+        let (findings, levels) = reader.about_levels();
+        history.behaviour = Behaviour::AboutLevel { is_correlated: phi != 0.0, is_skewed: winner.is_skewed };
+        (findings, history.set_levels(&levels, values))
+    };
+    let spreads = reader.of_spread(&departures);
+    history.has_restless_spread = spreads.len() > MOST_SPREAD_CHANGES;
+    findings.extend(spreads.into_iter().filter(|_| !history.has_restless_spread));
+    history.sd = reader.sd(&departures, 0..departures.len());
+    history.is_overdispersed = winner.explanation.noise.dispersion > 0.0;
+    let standard_error = history.sd * ((1.0 + phi) / (1.0 - phi) / values.len() as f64).sqrt();
+    history.detectable_shift = detectable_shift(standard_error, values.len());
+    Ok(history.listing(findings))
+}
+
+/// From the standard error of the mean of all the values.
+fn detectable_shift(standard_error: f64, length: usize) -> f64 {
+    // 1.28 is the normal law's 90 % point.
+    (Prices::new(length).step.sqrt() + 1.28) * 2.0 * standard_error
+}
+
+impl History {
+    fn empty(values: &[f64]) -> Self {
+        Self {
+            behaviour: Behaviour::AboutLevel { is_correlated: false, is_skewed: false },
+            findings: Vec::new(),
+            unlisted: 0,
+            has_restless_spread: false,
+            levels: Vec::new(),
+            usual_level: None,
+            sd: 0.0,
+            within_sd: None,
+            is_overdispersed: false,
+            ends: [values.first(), values.last()].map(|end| end.copied().unwrap_or(0.0)),
+            detectable_shift: 0.0,
+        }
+    }
+
+    /// Gives the values' departures from them.
+    fn set_levels(&mut self, levels: &[f64], values: &[f64]) -> Vec<f64> {
+        self.levels = levels.iter().copied().map(Some).collect();
+        self.usual_level = levels.iter().all(|level| *level == levels[0]).then_some(levels[0]);
+        values.iter().zip(levels).map(|(value, level)| value - level).collect()
+    }
+
+    /// Moves each value to its place among so many rows, whose points count from 1.
+    pub(super) fn at_rows(mut self, places: &[usize], rows: usize) -> Self {
+        for finding in &mut self.findings {
+            let point = |index: usize| places[index] + 1;
+            (finding.from, finding.to, finding.from_range) =
+                (point(finding.from), point(finding.to), finding.from_range.map(point));
+        }
+        let levels = std::mem::replace(&mut self.levels, vec![None; rows]);
+        places.iter().zip(levels).for_each(|(row, level)| self.levels[*row] = level);
+        self
+    }
+
+    pub(super) fn listing(mut self, mut findings: Vec<Finding>) -> Self {
+        findings.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+        let of_sort = |is_outlier: bool| {
+            findings.iter().filter(move |finding| finding.is_lasting() != is_outlier).take(MOST_FINDINGS)
+        };
+        self.findings = of_sort(true).chain(of_sort(false)).copied().collect();
+        self.findings.sort_by_key(|finding| (finding.from, finding.kind as u8));
+        self.unlisted += findings.len() - self.findings.len();
+        self
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        if self.findings.is_empty() { Verdict::Stable } else { Verdict::Changed }
+    }
+
+    /// The points of its outliers and bursts, counted from 1.
+    pub fn outlying_points(&self) -> impl Iterator<Item = usize> {
+        self.findings.iter().filter(|finding| !finding.is_lasting()).flat_map(|finding| finding.from..=finding.to)
+    }
+}

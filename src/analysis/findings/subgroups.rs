@@ -1,0 +1,125 @@
+//! What happened in subgroups: first to the spread within them, and then to their means, given that spread.
+
+use super::contest::GAUGE_VARIANCE;
+use super::finding::{Finding, FindingKind, Measure};
+use super::history::{self, History, MOST_SPREAD_CHANGES};
+use super::reading::spread_matters;
+use super::scatter::Sampling;
+use crate::analysis::dispersion::{Sample, Summary};
+use crate::analysis::monitor::Direction;
+use crate::control::Control;
+use crate::numeric::order::resolution;
+use crate::numeric::regression::weighted_mean;
+use crate::problem::Result;
+
+/// One value is to blame for a wild subgroup if the others have less than so many times the usual standard deviation.
+const USUAL_SD_RATIO: f64 = 1.8;
+
+/// Each subgroup is one point, and the levels are those of the means. Missing values are passed over.
+pub fn of_subgroups(subgroups: &[Vec<Option<f64>>], control: &dyn Control) -> Result<History> {
+    let summaries: Vec<Summary> = subgroups.iter().map(|subgroup| Summary::new(subgroup)).collect();
+    let within = Within::new(subgroups, &summaries, control)?;
+    let (rows, means, sizes): (Vec<usize>, Vec<f64>, Vec<f64>) =
+        summaries.iter().enumerate().filter_map(|(row, own)| Some((row, own.mean?, own.size))).collect();
+    let Some(within) = within else {
+        return Ok(of_means(history::of_complete(&means, &sizes, None, control)?.at_rows(&rows, subgroups.len())));
+    };
+    let variances: Vec<f64> = rows.iter().zip(&sizes).map(|(row, size)| within.variances[*row] / size).collect();
+    let sampling = Sampling { variances: &variances, degrees_of_freedom: within.degrees_of_freedom };
+    let history = history::of_complete(&means, &sizes, Some(sampling), control)?;
+    let mut history = of_means(history.at_rows(&rows, subgroups.len()));
+
+    // One event can show in both. A wild subgroup is told by its mean, and a change of spread by its values.
+    let (mut findings, mut of_spread) = (std::mem::take(&mut history.findings), within.findings);
+    let are_one = |a: &Finding, b: &Finding| {
+        let [first, second] = [a, b].map(|own| if own.is_lasting() { own.from_range } else { [own.from, own.to] });
+        a.kind == b.kind && first[0] <= second[1] && second[0] <= first[1]
+    };
+    findings.retain(|own| !own.is_lasting() || !of_spread.iter().any(|other| are_one(own, other)));
+    of_spread.retain(|own| !findings.iter().any(|other| are_one(own, other)));
+    findings.extend(of_spread.into_iter().map(|found| wild_value(found, subgroups).unwrap_or(found)));
+    history.within_sd = Some(within.sd);
+    history.has_restless_spread |= within.is_restless;
+    history.unlisted += within.unlisted;
+    Ok(history.listing(findings))
+}
+
+fn of_means(mut history: History) -> History {
+    history.findings.iter_mut().for_each(|finding| finding.measure = Some(Measure::Mean));
+    history
+}
+
+/// The spread within the subgroups.
+struct Within {
+    findings: Vec<Finding>,
+    unlisted: usize,
+    is_restless: bool,
+    /// The true variance at each row, as far as it is known.
+    variances: Vec<f64>,
+    /// Of a stretch of one spread.
+    degrees_of_freedom: f64,
+    sd: f64,
+}
+
+impl Within {
+    /// None if no subgroup varies.
+    fn new(subgroups: &[Vec<Option<f64>>], summaries: &[Summary], control: &dyn Control) -> Result<Option<Self>> {
+        let (mut sample, rows) = Sample::of_variances(summaries);
+        if sample.values.iter().all(|variance| *variance == 0.0) {
+            return Ok(None);
+        }
+        // A coarse gauge gives variances of 0, which the gamma law does not allow.
+        let step = resolution(&mut Vec::from_iter(subgroups.iter().flatten().flatten().copied()));
+        let (unit, mut usual_sizes) = (sample.mean(), sample.sizes.clone());
+        let (rounding, read) = ((GAUGE_VARIANCE * step * step).min(unit), sample.values.clone());
+        sample.values.iter_mut().for_each(|variance| *variance = (*variance + rounding) / unit);
+        let history = history::of_family(&sample, control)?;
+        history.outlying_points().for_each(|index| usual_sizes[index] = 0.0);
+        let mut history = history.at_rows(&rows, summaries.len());
+
+        let mut level = history.levels.iter().flatten().next().copied().unwrap_or(sample.mean());
+        let carried = history.levels.iter().map(|own| {
+            level = own.unwrap_or(level);
+            unit * level
+        });
+        let mut variances: Vec<f64> = carried.collect();
+        // A subgroup that is all but constant by chance is of no concern.
+        history.findings.retain(|found| found.direction == Direction::Up || found.from < found.to);
+        for point in history.outlying_points() {
+            variances[point - 1] = variances[point - 1].max(summaries[point - 1].variance);
+        }
+        let as_spread = |found: &Finding| {
+            let [before, after] = [found.before, found.after].map(|level| (unit * level - rounding).max(0.0).sqrt());
+            let kind = if found.is_lasting() { FindingKind::Spread } else { FindingKind::Outlier };
+            Finding { kind, before, after, measure: Some(Measure::WithinSd), ..*found }
+        };
+        let mut findings: Vec<Finding> = history.findings.iter().map(as_spread).filter(spread_matters).collect();
+        let changes = findings.iter().filter(|found| found.is_lasting()).count();
+        let is_restless = changes > MOST_SPREAD_CHANGES;
+        findings.retain(|found| !(is_restless && found.is_lasting()));
+        Ok(Some(Self {
+            findings,
+            unlisted: history.unlisted,
+            is_restless,
+            variances,
+            degrees_of_freedom: 2.0 * sample.total_size() / (changes + 1) as f64,
+            sd: weighted_mean(
+                &read,
+                if usual_sizes.iter().any(|size| *size > 0.0) { &usual_sizes } else { &sample.sizes },
+            )
+            .sqrt(),
+        }))
+    }
+}
+
+/// A subgroup of too wide a spread as one wild value, if the others are as usual without it.
+fn wild_value(found: Finding, subgroups: &[Vec<Option<f64>>]) -> Option<Finding> {
+    let mut values = subgroups[found.from - 1].clone();
+    let mean = Summary::new(&values).mean.filter(|_| !found.is_lasting() && found.from == found.to)?;
+    let distance = |value: &Option<f64>| value.map_or(0.0, |value| (value - mean).abs());
+    let after = values.iter_mut().max_by(|a, b| distance(a).total_cmp(&distance(b)))?.take()?;
+    let others = Summary::new(&values);
+    let before =
+        others.mean.filter(|_| others.size > 1.0 && others.variance.sqrt() <= USUAL_SD_RATIO * found.before)?;
+    Some(Finding { direction: Direction::of(after - before), before, after, measure: Some(Measure::Value), ..found })
+}
