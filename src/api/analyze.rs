@@ -62,8 +62,32 @@ pub fn analyze_to_save(call: &Call, context: Context) -> Result<(Rendered, Strin
 
 fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
     let mut warnings = Vec::new();
-    let mut resolved = AnalyzeSettings { analysis: call.query.read()?, file: call.query.read()? };
-    let series = call.series(&mut resolved.file, Expected::AsStated, context.control, &mut warnings)?;
+    let asked = AnalyzeSettings::read(call)?;
+    let mut file = asked.file.clone();
+    let series = call.series(&mut file, asked.expected(), context.control, &mut warnings)?;
+    of_series(series, file, &asked, warnings, context)
+}
+
+impl AnalyzeSettings {
+    pub fn read(call: &Call) -> Result<Self> {
+        Ok(Self { analysis: call.query.read()?, file: call.query.read()? })
+    }
+
+    /// What the options say the file holds.
+    pub fn expected(&self) -> Expected {
+        Expected::AsStated
+    }
+}
+
+/// For a series that reading gave, together with the resolved options `file` and the `warnings`.
+pub fn of_series(
+    series: Series,
+    file: SeriesOptions,
+    asked: &AnalyzeSettings,
+    mut warnings: Vec<Warning>,
+    context: Context,
+) -> Result<AnalyzeReply> {
+    let mut resolved = AnalyzeSettings { analysis: asked.analysis.clone(), file };
     let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone(), time: Vec::new() };
     let transform = resolved.file.transform.unwrap_or(Transform::None);
     let labels = Labels {
