@@ -159,6 +159,7 @@ fn refitted_draw(
         values: values[skipped..].iter().enumerate().map(|(row, value)| Some(value + season(row))).collect(),
         exogenous: exogenous.collect(),
         time: if assumed.spec.cycles.is_empty() { Vec::new() } else { time },
+        ..Data::default()
     };
 
     let mut estimate = fit::refit(&data.resolve(&mut Vec::new())?, &assumed.spec, control)?;

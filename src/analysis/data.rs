@@ -3,16 +3,26 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::model::chart::LARGEST_SUBGROUP;
 use crate::model::check;
 use crate::problem::{Error, Result, Warning};
 
 pub const MOST_ROWS: u64 = 200_000;
+/// In all subgroups together.
+pub const MOST_MEMBERS: u64 = 1_000_000;
 pub const MOST_EXOGENOUS: u64 = 20;
 
 /// A series, oldest first. `null` is a missing value.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct Data {
+    #[serde(default)]
     pub values: Vec<Option<f64>>,
+    /// In place of `values`, a list for each subgroup. Their sizes may differ, and a missing value makes one smaller.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub subgroups: Vec<Vec<Option<f64>>>,
+    /// For counts: each one's number inspected, or its exposure.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sizes: Vec<Option<f64>>,
     /// A list for each variable, as long as `values`. A list for each step is understood too.
     #[serde(default)]
     pub exogenous: Vec<Vec<Option<f64>>>,
@@ -26,19 +36,73 @@ impl Data {
     pub fn rows(&self, rows: std::ops::Range<usize>) -> Self {
         let exogenous = self.exogenous.iter().map(|variable| variable[rows.clone()].to_vec()).collect();
         let time = self.time.get(rows.clone()).unwrap_or_default().to_vec();
-        Self { values: self.values[rows].to_vec(), exogenous, time }
+        let [values, sizes] =
+            [&self.values, &self.sizes].map(|list| list.get(rows.clone()).unwrap_or_default().to_vec());
+        Self { values, subgroups: self.subgroups.get(rows).unwrap_or_default().to_vec(), sizes, exogenous, time }
+    }
+
+    /// How many values or subgroups there are.
+    pub fn len(&self) -> usize {
+        self.values.len().max(self.subgroups.len())
     }
 
     /// Each value's t: `time`, or else 1, 2, …
     pub fn times(&self) -> Vec<f64> {
-        if self.time.is_empty() { (1..=self.values.len()).map(|row| row as f64).collect() } else { self.time.clone() }
+        if self.time.is_empty() { (1..=self.len()).map(|row| row as f64).collect() } else { self.time.clone() }
+    }
+
+    fn check_subgroups(&self) -> Result<()> {
+        if !self.subgroups.is_empty() && !self.values.is_empty() {
+            return Err(Error::invalid("/data/subgroups", "either `values` or `subgroups`", "both"));
+        }
+        check::at_most("/data/subgroups", self.subgroups.len() as u64, MOST_ROWS, "subgroups")?;
+        let members = self.subgroups.iter().map(Vec::len).sum::<usize>();
+        check::at_most("/data/subgroups", members as u64, MOST_MEMBERS, "values in all")?;
+        self.subgroups.iter().enumerate().try_for_each(|(index, subgroup)| {
+            let pointer = format!("/data/subgroups/{index}");
+            check::at_most(&pointer, subgroup.len() as u64, LARGEST_SUBGROUP, "values")?;
+            check_numbers(&pointer, subgroup)
+        })
+    }
+
+    fn check_sizes(&self) -> Result<()> {
+        if !self.sizes.is_empty() && self.sizes.len() != self.values.len() {
+            let expected = format!("{} sizes, one for each count in `values`", self.values.len());
+            return Err(Error::invalid("/data/sizes", &expected, self.sizes.len()));
+        }
+        check::each("/data/sizes", &Vec::from_iter(self.sizes.iter().map(|size| size.unwrap_or(1.0))), check::positive)
+    }
+
+    /// Checks that the values are counts; with `trials`, out of that many unless there are sizes.
+    pub fn check_counts(&self, trials: Option<u64>) -> Result<()> {
+        if !self.subgroups.is_empty() {
+            return Err(Error::invalid(
+                "/data/subgroups",
+                "`values` for counts, with `sizes` if they vary",
+                "subgroups",
+            ));
+        }
+        for (row, count) in self.values.iter().enumerate().filter_map(|(row, count)| Some((row, (*count)?))) {
+            let refuse = |list: &str, expected: &str, found| {
+                check::require(false, &format!("/data/{list}/{row}"), expected, found)
+            };
+            if count < 0.0 || count.fract() != 0.0 {
+                return refuse("values", "a count, which is a whole number of at least 0", count);
+            }
+            match trials.and_then(|usual| self.sizes.get(row).copied().unwrap_or(Some(usual as f64))) {
+                Some(size) if size.fract() != 0.0 => return refuse("sizes", "a whole number inspected", size),
+                Some(size) if count > size => return refuse("values", &format!("at most the {size} inspected"), count),
+                _ => {}
+            }
+        }
+        Ok(())
     }
 
     fn check_time(&self) -> Result<()> {
-        if !self.time.is_empty() && self.time.len() != self.values.len() {
+        if !self.time.is_empty() && self.time.len() != self.len() {
             return Err(Error::invalid(
                 "/data/time",
-                &format!("{} times, one for each value", self.values.len()),
+                &format!("{} times, one for each value", self.len()),
                 self.time.len(),
             ));
         }
@@ -55,7 +119,9 @@ impl Data {
 
     /// Checks it, and leaves `exogenous` as one list for each variable.
     pub fn resolve(mut self, warnings: &mut Vec<Warning>) -> Result<Self> {
-        let rows = self.values.len();
+        let rows = self.len();
+        self.check_subgroups()?;
+        self.check_sizes()?;
         check::at_most("/data/values", rows as u64, MOST_ROWS, "values")?;
         check_numbers("/data/values", &self.values)?;
         self.check_time()?;

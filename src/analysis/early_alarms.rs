@@ -12,7 +12,7 @@ const EARLY_STEPS: u64 = 10;
 pub fn warning(scenario: &Scenario, limits: &[Limits]) -> Option<Warning> {
     let parts = &scenario.chart.parts;
     let share = simulation::share_alarming_within(scenario, limits, EARLY_STEPS);
-    let misplaced = parts.iter().find_map(|part| misplaced_reference(part, scenario.chart.input_mean()?));
+    let misplaced = parts.iter().find_map(|part| misplaced_reference(part, part.feed.mean?));
     let fault = match (share > 0.5, &misplaced) {
         (true, _) => format!(
             "This chart alarms on a process that is in control: about {:.0} % of runs do so within {EARLY_STEPS} steps.",

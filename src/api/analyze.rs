@@ -88,7 +88,7 @@ pub fn of_series(
     context: Context,
 ) -> Result<AnalyzeReply> {
     let mut resolved = AnalyzeSettings { analysis: asked.analysis.clone(), file };
-    let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone(), time: Vec::new() };
+    let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone(), ..Data::default() };
     let transform = resolved.file.transform.unwrap_or(Transform::None);
     let labels = Labels {
         column: &series.column,

@@ -111,7 +111,9 @@ fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
         process: &process,
         target: request.target,
         shifts: &request.shifts,
-        shift_type: *request.shift_type.get_or_insert(ShiftType::usual_for(process.noise())),
+        shift_type: *request
+            .shift_type
+            .get_or_insert(ShiftType::usual_for(process.noise(), crate::model::Statistic::Mean)),
         change_point,
         sides: *request.sides.get_or_insert(usual_sides(&process, &request.shifts)),
         input: request.input,

@@ -11,7 +11,7 @@ use crate::analysis::Context;
 use crate::analysis::bootstrap::with_estimation;
 use crate::analysis::calibrate::{CalibratedLimits, settle};
 use crate::analysis::data::Data;
-use crate::analysis::monitor::{Monitor, MonitorState, Monitored, reserve_readings};
+use crate::analysis::monitor::{Monitor, MonitorState, Monitored, check_readings, reserve_readings};
 use crate::engine::Basis;
 use crate::engine::SolverSpec;
 use crate::model::{ChartSpec, Estimation, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
@@ -75,7 +75,8 @@ pub struct MonitorReply {
 )]
 pub fn monitor(call: &Call, context: Context) -> Result<Rendered> {
     let request: MonitorRequest = call.json()?;
-    let _memory = reserve_readings(request.data.values.len(), request.settings.chart.also.len(), context.control)?;
+    check_readings(request.data.len(), request.settings.chart.also.len())?;
+    let _memory = reserve_readings(request.data.len(), request.settings.chart.also.len(), context.control)?;
     call.render(answer(request, context))
 }
 

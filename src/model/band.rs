@@ -2,6 +2,7 @@
 
 use super::limits::Limits;
 use super::recursion::Recursion;
+use super::rules::Zones;
 use super::scenario::Scenario;
 use super::search::{Free, Search};
 use super::spread::Spread;
@@ -13,6 +14,8 @@ pub struct Band {
     pub lower: f64,
     pub upper: f64,
     centre: f64,
+    /// By how much the limits were moved out, so that a statistic that lands on one gives no signal.
+    slack: f64,
     /// For time-varying limits: the spread, and its limit for late steps.
     spread: Option<(Spread, f64)>,
 }
@@ -32,12 +35,26 @@ impl Band {
             }
         };
         let assumed = &scenario.chart.nominal;
+        let (ar, ma): (&[f64], &[f64]) =
+            if part.statistic.is_mean() { (&assumed.ar, &assumed.ma) } else { (&[1.0], &[1.0]) };
         let spread = match statistic.recursion {
-            Recursion::Linear(chart) if limits.is_time_varying() => Spread::asymptotic(chart, &assumed.ar, &assumed.ma)
-                .map(|late| (Spread::new(chart, &assumed.ar, &assumed.ma), late)),
+            Recursion::Linear(chart) if limits.is_time_varying() => {
+                Spread::asymptotic(chart, ar, ma).map(|late| (Spread::new(chart, ar, ma), late))
+            }
             Recursion::Linear(_) | Recursion::Cusum(_) => None,
         };
-        Self { lower: lower.unwrap_or(f64::NEG_INFINITY), upper: upper.unwrap_or(f64::INFINITY), centre, spread }
+        let (lower, upper, slack) = (lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY), part.slack);
+        Self { lower: lower - slack, upper: upper + slack, centre, slack, spread }
+    }
+
+    /// Limits at this distance on either side of 0.
+    pub fn around_zero(distance: f64) -> Self {
+        Self { lower: -distance, upper: distance, centre: 0.0, slack: 0.0, spread: None }
+    }
+
+    /// Those of runs rules, at a step with these limits.
+    pub fn zones(&self, limits: (f64, f64)) -> Zones {
+        Zones::new(self.centre, limits, self.slack)
     }
 
     /// One for each part.
@@ -51,10 +68,10 @@ impl Band {
         let (band, free) = (&mut bands[search.part], search.free);
         if free != Free::VaryingWidth {
             if band.lower.is_finite() && !matches!(free, Free::UpperAbove(_)) {
-                band.lower = band.centre - level;
+                band.lower = band.centre - level - band.slack;
             }
             if band.upper.is_finite() && !matches!(free, Free::LowerBelow(_)) {
-                band.upper = band.centre + level;
+                band.upper = band.centre + level + band.slack;
             }
         }
         bands

@@ -1,13 +1,14 @@
 //! A chart as it is frozen at design time: the model that it assumes, and its parts, any of which signals.
 
-use super::chart_spec::{ChartSpec, Input, PartSpec, Sides};
+use super::chart_spec::{ChartSpec, Input, PartSpec};
 use super::check;
 use super::cycle::Cycle;
 use super::input::InputProcess;
 use super::limits::{Limits, LimitsSpec};
-use super::part::Part;
+use super::part::{Feed, Part};
 use super::process::Process;
 use super::recursion::Recursion;
+use super::sides::Sides;
 use crate::numeric::polynomial::is_stable;
 use crate::problem::{Error, Result, Warning};
 
@@ -22,7 +23,7 @@ pub struct Chart {
     pub subgroup_size: u64,
     pub parts: Vec<Part>,
     /// The input as it is if the assumed process is true.
-    pub(super) nominal: InputProcess,
+    pub nominal: InputProcess,
 }
 
 /// Points an error about a part at that part's place in `chart.also` or `limits.also`.
@@ -34,21 +35,25 @@ pub(super) fn blame_part(index: usize, error: Error) -> Error {
 impl Chart {
     /// Every part of `spec` must state its `sides`.
     pub fn new(assumed: &Process, spec: &ChartSpec) -> Result<Self> {
-        let (input, subgroup_size, unit) = (spec.input, spec.subgroup_size, assumed.noise().unit());
+        let (input, subgroup_size, unit) = (spec.input, spec.subgroup_size, assumed.noise().engine_unit());
         check::count("/chart/subgroup_size", subgroup_size, LARGEST_SUBGROUP, "inputs")?;
+        if subgroup_size > 1 && assumed.noise().is_counts() {
+            let expected = "1 for counts, whose sample is given by the noise's `size` or `mean`";
+            return Err(Error::invalid("/chart/subgroup_size", expected, subgroup_size));
+        }
         let nominal = match input {
             Input::Observations => InputProcess::observations(assumed, unit, subgroup_size),
             Input::Residuals => InputProcess::noise(assumed, unit, subgroup_size),
         };
-        if subgroup_size > 1 && nominal.is_periodic() {
+        if nominal.subgroup_size > 1 && nominal.is_periodic() {
             let expected = "`residuals`, since the cycles change within a subgroup";
             return Err(Error::invalid("/chart/input", expected, "`observations` in subgroups"));
         }
         let mut chart = Self { assumed: assumed.clone(), input, subgroup_size, parts: Vec::new(), nominal };
-        let level = chart.input_mean().unwrap_or(chart.previous_input());
+        let of_means = Feed::of_means(&chart.nominal, chart.input_mean(), chart.previous_input(), unit);
         let part = |(index, part): (usize, PartSpec)| {
             let sides = part.sides.expect("the sides are settled first");
-            Part::new(part, sides, &chart.nominal, level, unit).map_err(|error| blame_part(index, error))
+            Part::new(part, sides, &chart.nominal, of_means, unit).map_err(|error| blame_part(index, error))
         };
         chart.parts = spec.parts().into_iter().enumerate().map(part).collect::<Result<_>>()?;
         Ok(chart)
@@ -69,12 +74,11 @@ impl Chart {
     /// as many standard deviations from the mean.
     pub fn refitted(&self, estimate: &Process) -> Result<Self> {
         let mut other = Self::new(estimate, &self.spec())?;
-        let means = self.input_mean().zip(other.input_mean());
         for (part, own) in self.parts.iter().zip(&mut other.parts) {
             let (start, stretch) = (part.carry(part.start, own), own.spread() * own.unit / (part.spread() * part.unit));
             own.start = start;
             if let (Recursion::Cusum(arms), Recursion::Cusum(own_arms), Some((mean, own_mean))) =
-                (&part.recursion, &mut own.recursion, means)
+                (&part.recursion, &mut own.recursion, part.feed.mean.zip(own.feed.mean))
             {
                 arms.iter()
                     .zip(own_arms)
@@ -85,11 +89,11 @@ impl Chart {
     }
 
     pub fn unit(&self) -> f64 {
-        self.parts[0].unit
+        self.assumed.noise().engine_unit()
     }
 
     /// The input's in-control mean, where it has one.
-    pub fn input_mean(&self) -> Option<f64> {
+    fn input_mean(&self) -> Option<f64> {
         match self.input {
             Input::Observations => self.assumed.mean,
             Input::Residuals => Some(self.assumed.noise().mean()),
@@ -141,7 +145,7 @@ impl Chart {
                 "The moving-average part is not invertible, so its residuals never forget a disturbance.",
             ));
         }
-        if self.subgroup_size > 1 && process.has_memory() {
+        if self.nominal.subgroup_size > 1 && process.has_memory() {
             warnings.push(Warning::new(
                 "independent_subgroups",
                 "A subgroup is taken as one value from each of several independent copies of the process, not as \

@@ -5,6 +5,9 @@ use utoipa::ToSchema;
 
 use super::check;
 use super::recursion::Linear;
+use super::rules::Rule;
+use super::sides::Sides;
+use super::statistic::Statistic;
 use crate::problem::{Error, Result, show};
 
 const SMALLEST_WEIGHT: f64 = 1e-6;
@@ -18,11 +21,17 @@ pub struct ChartSpec {
     pub kind: ChartKind,
     /// The statistic before the first step. By default its in-control mean, and 0 for CUSUM.
     pub start: Option<f64>,
-    /// Limits in units settle it. Otherwise `two` for symmetric noise and `upper` for skewed noise.
+    /// Limits in units settle it. Otherwise `two` for the mean of symmetric noise, and `upper` for the rest.
     pub sides: Option<Sides>,
+    /// What X is of each subgroup; the mean by default.
+    #[serde(default, skip_serializing_if = "Statistic::is_mean")]
+    pub statistic: Statistic,
+    /// Runs rules, for a Shewhart chart.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<Rule>,
     #[serde(default)]
     pub input: Input,
-    /// X is the mean of this many independent inputs, and run lengths count subgroups.
+    /// X is the `statistic` of this many independent inputs, and run lengths count subgroups.
     #[serde(default = "single")]
     #[schema(default = 1)]
     pub subgroup_size: u64,
@@ -35,15 +44,21 @@ pub struct ChartSpec {
 }
 
 /// One of several charts that run together. It has the first chart's `input` and `subgroup_size`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[schema(as = AlsoChart)]
 pub struct PartSpec {
     #[serde(flatten)]
     pub kind: ChartKind,
     /// The statistic before the first step. By default its in-control mean, and 0 for CUSUM.
     pub start: Option<f64>,
-    /// Limits in units settle it. Otherwise `two` for symmetric noise and `upper` for skewed noise.
+    /// Limits in units settle it. Otherwise `two` for the mean of symmetric noise, and `upper` for the rest.
     pub sides: Option<Sides>,
+    /// What X is of each subgroup; the mean by default.
+    #[serde(default, skip_serializing_if = "Statistic::is_mean")]
+    pub statistic: Statistic,
+    /// Runs rules, for a Shewhart chart.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<Rule>,
     /// Where several charts are calibrated together, this one's share of the false alarms. Equal by default.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub share: Option<f64>,
@@ -79,33 +94,6 @@ pub enum ChartKind {
     },
 }
 
-/// The directions in which a chart signals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Sides {
-    Upper,
-    Lower,
-    Two,
-}
-
-impl Sides {
-    pub fn has_upper(self) -> bool {
-        self != Self::Lower
-    }
-
-    pub fn has_lower(self) -> bool {
-        self != Self::Upper
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Upper => "upper",
-            Self::Lower => "lower",
-            Self::Two => "two",
-        }
-    }
-}
-
 /// What the chart is fed: the observations, or the model's one-step errors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -135,12 +123,13 @@ pub enum LimitStyle {
 impl ChartSpec {
     /// One part, or several of which any signals.
     pub fn of_parts(parts: &[PartSpec], input: Input, subgroup_size: u64) -> Self {
-        let PartSpec { kind, start, sides, share } = parts[0];
-        Self { kind, start, sides, share, input, subgroup_size, also: parts[1..].to_vec() }
+        let PartSpec { kind, start, sides, statistic, rules, share } = parts[0].clone();
+        Self { kind, start, sides, statistic, rules, share, input, subgroup_size, also: parts[1..].to_vec() }
     }
 
     pub fn parts(&self) -> Vec<PartSpec> {
-        let first = PartSpec { kind: self.kind, start: self.start, sides: self.sides, share: self.share };
+        let Self { kind, start, sides, statistic, share, .. } = *self;
+        let first = PartSpec { kind, start, sides, statistic, rules: self.rules.clone(), share };
         [&[first], &self.also[..]].concat()
     }
 }
@@ -148,8 +137,8 @@ impl ChartSpec {
 impl std::fmt::Display for ChartSpec {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let name = |part: &PartSpec| match part.sides.filter(|_| !self.also.is_empty()) {
-            Some(side @ (Sides::Upper | Sides::Lower)) => format!("{} {}", side.name(), part.kind),
-            Some(Sides::Two) | None => part.kind.to_string(),
+            Some(side @ (Sides::Upper | Sides::Lower)) => format!("{} {part}", side.name()),
+            Some(Sides::Two) | None => part.to_string(),
         };
         f.write_str(&self.parts().iter().map(name).collect::<Vec<_>>().join(" + "))
     }
@@ -157,7 +146,20 @@ impl std::fmt::Display for ChartSpec {
 
 impl PartSpec {
     pub fn new(kind: ChartKind, sides: Sides) -> Self {
-        Self { kind, start: None, sides: Some(sides), share: None }
+        Self { kind, start: None, sides: Some(sides), statistic: Statistic::Mean, rules: Vec::new(), share: None }
+    }
+
+    /// Such as " with the Nelson rules"; empty without any.
+    pub fn with_rules(&self) -> String {
+        let names: Vec<String> = self.rules.iter().map(Rule::to_string).collect();
+        if names.is_empty() { String::new() } else { format!(" with {}", names.join(", ")) }
+    }
+}
+
+impl std::fmt::Display for PartSpec {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let of = if self.statistic.is_mean() { String::new() } else { format!(" of the {}", self.statistic.words()) };
+        write!(f, "{}{of}{}", self.kind, self.with_rules())
     }
 }
 

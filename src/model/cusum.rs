@@ -37,7 +37,7 @@ impl CusumParameters {
             Recursion::Linear(_) => None,
         })?;
         let h_units = PartLimits::from(part.in_units(limits)).upper?;
-        let k_units = chart.input_mean().map(|mean| arms[0].sign * (arms[0].reference - mean));
+        let k_units = part.feed.mean.map(|mean| arms[0].sign * (arms[0].reference - mean));
         let reference = |sign: f64| arms.iter().find(|arm| arm.sign == sign).map(|arm| arm.reference);
         Some(Self {
             k_sd: k_units.zip(part.width_unit).map(|(k, sd)| k / sd),

@@ -1,6 +1,7 @@
 //! A shift as the chart's input feels it.
 
 use super::chart_spec::Input;
+use super::noise::Noise;
 use super::process::Process;
 use super::scenario::Scenario;
 use super::shift::ShiftType;
@@ -11,6 +12,8 @@ use crate::numeric::polynomial::{Filter, steps_to_forget};
 pub struct Disturbance {
     /// Multiplies the noise.
     pub scale: f64,
+    /// Counts are neither multiplied nor added to. They get this law.
+    pub counts: Option<Noise>,
     /// Added to the observations: `level`, and `growth` more with each further step.
     level: f64,
     growth: f64,
@@ -20,7 +23,17 @@ pub struct Disturbance {
 
 impl Disturbance {
     pub fn new(scenario: &Scenario, kind: ShiftType, shift: f64) -> Self {
-        let added = shift * scenario.source().noise().unit() / scenario.chart.unit();
+        let noise = scenario.source().noise();
+        if noise.is_counts() {
+            return Self {
+                scale: 1.0,
+                counts: Some(kind.apply_to_counts(noise, shift)),
+                level: 0.0,
+                growth: 0.0,
+                whitening: None,
+            };
+        }
+        let added = shift * noise.unit() / scenario.chart.unit();
         let (scale, level, growth) = match kind {
             ShiftType::Scale => (1.0 + shift, 0.0, 0.0),
             ShiftType::Level => (1.0, added, 0.0),
@@ -28,7 +41,18 @@ impl Disturbance {
         };
         let process = &scenario.chart.assumed;
         let is_whitened = level != 0.0 && scenario.chart.input == Input::Residuals && process.has_memory();
-        Self { scale, level, growth, whitening: is_whitened.then(|| Filter::new(&process.ar, &process.ma)) }
+        Self {
+            scale,
+            counts: None,
+            level,
+            growth,
+            whitening: is_whitened.then(|| Filter::new(&process.ar, &process.ma)),
+        }
+    }
+
+    /// As a spread within subgroups feels it, which goes with this power of the values.
+    pub fn of_spread(&self, power: i32) -> Self {
+        Self { scale: self.scale.powi(power), counts: None, level: 0.0, growth: 0.0, whitening: None }
     }
 
     /// Whether every changed step gets the same addition.

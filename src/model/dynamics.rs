@@ -7,18 +7,22 @@ use super::chart::Chart;
 use super::input::InputProcess;
 use super::part::Part;
 use super::recursion::{Arm, Memory, Recursion};
+use super::rules::Test;
+use super::statistic::Statistic;
 
 #[derive(Clone, Debug)]
 pub struct Dynamics {
     pub input: InputProcess,
     /// One for each part of the chart.
-    pub parts: Vec<Statistic>,
+    pub parts: Vec<PartDynamics>,
 }
 
 /// A part's recursion on the unit-free input.
 #[derive(Clone, Debug)]
-pub struct Statistic {
+pub struct PartDynamics {
+    pub statistic: Statistic,
     pub recursion: Recursion,
+    pub tests: Vec<Test>,
     pub first_memory: Memory,
     /// The centre line.
     pub centre: f64,
@@ -28,20 +32,23 @@ pub struct Statistic {
 
 impl Dynamics {
     pub(super) fn new(input: InputProcess, chart: &Chart) -> Self {
-        let unit = chart.unit();
-        let assumed_mean = chart.nominal.mean.unwrap_or(0.0) + (chart.nominal.origin - input.origin) / unit;
-        let statistic = |part: &Part| {
+        let assumed_mean = chart.nominal.mean.unwrap_or(0.0) + (chart.nominal.origin - input.origin) / chart.unit();
+        let of_part = |part: &Part| {
+            let (statistic, unit, spread) = (part.statistic, part.unit, part.feed.previous / part.unit);
+            // A spread is the same wherever the values lie.
+            let (input_origin, mean, previous) =
+                if statistic.is_mean() { (input.origin, assumed_mean, input.previous) } else { (0.0, spread, spread) };
             let (recursion, gain) = match &part.recursion {
                 Recursion::Linear(linear) => (Recursion::Linear(*linear), linear.steady_gain()),
                 Recursion::Cusum(arms) => {
-                    let moved = |arm: &Arm| Arm { reference: (arm.reference - input.origin) / unit, ..*arm };
+                    let moved = |arm: &Arm| Arm { reference: (arm.reference - input_origin) / unit, ..*arm };
                     (Recursion::Cusum(arms.iter().map(moved).collect()), 0.0)
                 }
             };
-            let origin = gain * input.origin;
-            let first_memory = recursion.first_memory((part.start - origin) / unit, input.previous);
-            Statistic { recursion, first_memory, centre: gain * assumed_mean, origin }
+            let origin = gain * input_origin;
+            let first_memory = recursion.first_memory((part.start - origin) / unit, previous);
+            PartDynamics { statistic, recursion, tests: part.tests.clone(), first_memory, centre: gain * mean, origin }
         };
-        Self { parts: chart.parts.iter().map(statistic).collect(), input }
+        Self { parts: chart.parts.iter().map(of_part).collect(), input }
     }
 }

@@ -27,7 +27,9 @@ impl Process {
             if differences.is_empty() { String::new() } else { format!(", W[t] = {differences}{undifferenced}[t]") };
         let cycles: String = spec.cycles.iter().map(|cycle| format!("cycle{}[t] + ", cycle.period)).collect();
         let seasons = if cycles.is_empty() { cycles } else { format!("Y[t] = {cycles}U[t], ") };
-        format!("{seasons}{level}[t] = {}{definition}, ε ~ {}", sum(&terms), law(spec.noise))
+        let scatter = |sd| format!("; Y is a subgroup's mean, and its values have sd {}", show(sd));
+        let within = spec.within_sd.map_or(String::new(), scatter);
+        format!("{seasons}{level}[t] = {}{definition}, ε ~ {}{within}", sum(&terms), law(spec.noise))
     }
 }
 
@@ -64,7 +66,15 @@ fn law(noise: Noise) -> String {
         Noise::Gamma { shape, scale } | Noise::Weibull { shape, scale } => &[("shape", shape), ("scale", scale)],
         Noise::Lognormal { meanlog, sdlog } => &[("meanlog", meanlog), ("sdlog", sdlog)],
         Noise::StudentT { df, scale } => &[("df", df), ("scale", scale)],
+        Noise::Poisson { mean, .. } => &[("mean", mean)],
+        Noise::Binomial { size, probability } => &[("size", size as f64), ("probability", probability)],
+        Noise::NegativeBinomial { mean, shape, .. } => &[("mean", mean), ("shape", shape)],
+        Noise::BetaBinomial { size, probability, correlation } => {
+            &[("size", size as f64), ("probability", probability), ("correlation", correlation)]
+        }
     };
-    let listed: Vec<String> = parameters.iter().map(|(name, value)| format!("{name} {}", show(*value))).collect();
+    let exposure = (noise.trials().is_none() && noise.size() != 1.0).then_some(("exposure", noise.size()));
+    let listed: Vec<String> =
+        parameters.iter().chain(&exposure).map(|(name, value)| format!("{name} {}", show(*value))).collect();
     format!("{}({})", noise.name(), listed.join(", "))
 }

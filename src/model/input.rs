@@ -17,7 +17,12 @@ const NEGLIGIBLE: f64 = 1e-9;
 pub struct InputProcess {
     /// The law of a single e; a step uses the mean of `subgroup_size` of them.
     pub noise: Noise,
+    /// What one count is in these units, since counts cannot be scaled as other noise is; 1 for other noise.
+    pub count_size: f64,
     pub subgroup_size: u32,
+    /// The values in a subgroup. With `within_sd`, they scatter about x, and `subgroup_size` is 1.
+    pub members: u32,
+    pub within_sd: Option<f64>,
     pub ar: Vec<f64>,
     pub ma: Vec<f64>,
     pub offset: f64,
@@ -56,7 +61,7 @@ impl InputProcess {
             periodic: cycles.filtered(&source.ar),
             previous: past_inputs[0],
             past_inputs,
-            mean: source.mean.map(|_| noise.noise.mean() * ma_sum / ar_sum),
+            mean: source.mean.map(|_| noise.noise_mean() * ma_sum / ar_sum),
             origin,
             ..noise
         }
@@ -66,9 +71,14 @@ impl InputProcess {
     pub fn noise(source: &Process, unit: f64, subgroup_size: u64) -> Self {
         let (noise, origin) = (source.noise().scaled(1.0 / unit), source.noise().location());
         let past_noise: Vec<f64> = source.past_noise.iter().map(|value| (value - origin) / unit).collect();
+        let (within_sd, members) = (source.spec.within_sd.map(|sd| sd / unit), subgroup_size as u32);
+        let count_size = if noise.is_counts() { unit.recip() } else { 1.0 };
         Self {
             noise,
-            subgroup_size: subgroup_size as u32,
+            count_size,
+            subgroup_size: if within_sd.is_some() { 1 } else { members },
+            members,
+            within_sd,
             ar: vec![1.0],
             ma: vec![1.0],
             offset: 0.0,
@@ -78,7 +88,7 @@ impl InputProcess {
             past_inputs: past_noise.clone(),
             previous: past_noise[0],
             past_noise,
-            mean: Some(noise.mean()),
+            mean: Some(count_size * noise.mean()),
             origin,
         }
     }
@@ -91,7 +101,7 @@ impl InputProcess {
         // What the model's cycles leave of the true ones passes through its filter.
         let leftover =
             Periodic::of(&[(source, unit.recip()), (model, -unit.recip())]).above(NEGLIGIBLE).filtered(&model.ar);
-        if subgroup_size > 1 && !leftover.is_zero() {
+        if subgroup_size > 1 && source.spec.within_sd.is_none() && !leftover.is_zero() {
             let expected = "1, since the true cycles differ from those of the chart, and change within a subgroup";
             return Err(Error::invalid("/chart/subgroup_size", expected, subgroup_size));
         }
@@ -112,7 +122,7 @@ impl InputProcess {
     /// With the forcing that makes its mean take `path`, which is in the data's units and, but for the cycles, linear from `reach` on.
     fn following(mut self, path: &[f64], reach: usize, unit: f64, negligible: f64) -> Self {
         let (ar_sum, ma_sum) = (self.ar.iter().sum::<f64>(), self.ma.iter().sum::<f64>());
-        let (noise_mean, previous) = (self.noise.mean(), self.origin + unit * self.previous);
+        let (noise_mean, previous) = (self.noise_mean(), self.origin + unit * self.previous);
         let forcing_from = |origin: f64, past: f64| -> Vec<f64> {
             let mut filter = Filter::new(&self.ar, &[1.0]);
             let all =
@@ -162,9 +172,23 @@ impl InputProcess {
         self.forcing(1) + carried_over((&self.ar, &self.past_inputs), (&self.ma, &self.past_noise))
     }
 
+    pub fn is_independent(&self) -> bool {
+        self.ar[1..].iter().chain(&self.ma[1..]).all(|term| *term == 0.0)
+    }
+
+    pub fn noise_mean(&self) -> f64 {
+        self.count_size * self.noise.mean()
+    }
+
+    /// The standard deviation within a subgroup, if its values are normal about their mean and independent of all else.
+    pub fn normal_scatter(&self) -> Option<f64> {
+        let is_plain = matches!(self.noise, Noise::Normal { .. }) && self.is_independent();
+        self.within_sd.or(is_plain.then(|| self.noise.unit()))
+    }
+
     /// The standard deviation of a step's noise (its scale where it has none).
     pub fn noise_sd(&self) -> f64 {
-        self.noise.unit() / f64::from(self.subgroup_size).sqrt()
+        self.count_size * self.noise.unit() / f64::from(self.subgroup_size).sqrt()
     }
 
     /// What a lasting unit of noise adds to the input in the end.

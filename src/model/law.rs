@@ -1,21 +1,45 @@
 //! What the exact engine needs to know of each noise family: density, tails and smoothness.
 
-use std::f64::consts::{FRAC_1_SQRT_2, PI};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, PI, SQRT_2};
 
 use libm::{erfc, lgamma};
 use statrs::function::{beta::beta_reg, gamma};
 
-use super::noise::{Noise, Support};
+use super::noise::Noise;
 use crate::numeric::double::{exp, log};
+use crate::numeric::range::NormalRange;
 use crate::numeric::simd::tabulate;
 
 /// Beyond this shape or df, the incomplete gamma and beta functions lose too many digits.
 const LARGEST_SHAPE: f64 = 1e5;
 
-/// A noise law with its location at 0.
+#[derive(Clone, Copy, Debug)]
+enum Family {
+    Exponential,
+    Normal,
+    Gamma {
+        shape: f64,
+    },
+    Weibull {
+        shape: f64,
+    },
+    Lognormal {
+        sdlog: f64,
+    },
+    StudentT {
+        df: f64,
+    },
+    /// The root of χ².
+    Chi {
+        df: f64,
+    },
+    Range(&'static NormalRange),
+}
+
+/// A continuous law with its location at 0: of noise, or of the spread of normal values.
 #[derive(Clone, Copy, Debug)]
 pub struct Law {
-    pub noise: Noise,
+    family: Family,
     pub mean: f64,
     /// The standard deviation, or the scale of a law that has none.
     pub sd: f64,
@@ -33,18 +57,50 @@ pub struct Edge {
 }
 
 impl Law {
+    /// `None` for counts, and for extreme shapes.
     pub fn new(noise: Noise) -> Option<Self> {
         let half_log_two_pi = 0.5 * (2.0 * PI).ln();
-        let (scale, log_factor) = match noise {
+        let (family, scale, log_factor) = match noise {
             Noise::Gamma { shape, .. } | Noise::StudentT { df: shape, .. } if shape > LARGEST_SHAPE => return None,
-            Noise::Exponential { mean } => (mean, 0.0),
-            Noise::Normal { sd, .. } => (sd, -half_log_two_pi),
-            Noise::Gamma { shape, scale } => (scale, -lgamma(shape)),
-            Noise::Weibull { shape, scale } => (scale, shape.ln()),
-            Noise::Lognormal { meanlog, sdlog } => (meanlog.exp(), -half_log_two_pi - sdlog.ln()),
-            Noise::StudentT { df, scale } => (scale, lgamma(0.5 * df + 0.5) - lgamma(0.5 * df) - 0.5 * (df * PI).ln()),
+            Noise::Exponential { mean } => (Family::Exponential, mean, 0.0),
+            Noise::Normal { sd, .. } => (Family::Normal, sd, -half_log_two_pi),
+            Noise::Gamma { shape, scale } => (Family::Gamma { shape }, scale, -lgamma(shape)),
+            Noise::Weibull { shape, scale } => (Family::Weibull { shape }, scale, shape.ln()),
+            Noise::Lognormal { meanlog, sdlog } => {
+                (Family::Lognormal { sdlog }, meanlog.exp(), -half_log_two_pi - sdlog.ln())
+            }
+            Noise::StudentT { df, scale } => {
+                (Family::StudentT { df }, scale, lgamma(0.5 * df + 0.5) - lgamma(0.5 * df) - 0.5 * (df * PI).ln())
+            }
+            Noise::Poisson { .. } | Noise::Binomial { .. } => return None,
+            Noise::NegativeBinomial { .. } | Noise::BetaBinomial { .. } => return None,
         };
-        Some(Self { noise, mean: noise.mean(), sd: noise.unit(), scale, log_factor })
+        Some(Self { family, mean: noise.mean(), sd: noise.unit(), scale, log_factor })
+    }
+
+    /// Of the sample variance of `size` normal values with this standard deviation.
+    pub fn of_variance(size: u32, sd: f64) -> Self {
+        let shape = 0.5 * f64::from(size - 1);
+        Self::new(Noise::Gamma { shape, scale: sd * sd / shape }).expect("a subgroup is not that large")
+    }
+
+    /// Of their sample standard deviation, whose mean is the tables' c₄ times `sd`.
+    pub fn of_sd(size: u32, sd: f64) -> Self {
+        let df = f64::from(size - 1);
+        let c4 = (2.0 / df).sqrt() * (lgamma(0.5 * df + 0.5) - lgamma(0.5 * df)).exp();
+        let log_factor = (1.0 - 0.5 * df) * LN_2 - lgamma(0.5 * df);
+        let (mean, scale) = (c4 * sd, sd / df.sqrt());
+        Self { family: Family::Chi { df }, mean, sd: sd * (1.0 - c4 * c4).sqrt(), scale, log_factor }
+    }
+
+    /// Of their range.
+    pub fn of_range(size: u32, sd: f64) -> Self {
+        let range = NormalRange::of(size as usize);
+        Self { family: Family::Range(range), mean: sd * range.mean, sd: sd * range.sd, scale: sd, log_factor: 0.0 }
+    }
+
+    pub fn is_normal(&self) -> bool {
+        matches!(self.family, Family::Normal)
     }
 
     /// At points inside the support.
@@ -52,31 +108,36 @@ impl Law {
     pub fn densities<const N: usize>(&self, points: &[f64; N]) -> [f64; N] {
         let (inverse, factor) = (self.scale.recip(), self.log_factor);
         let x: [f64; N] = tabulate(|i| points[i] * inverse);
-        let logs: [f64; N] = match self.noise {
-            Noise::Exponential { .. } => tabulate(|i| -x[i]),
-            Noise::Normal { .. } => tabulate(|i| -0.5 * x[i] * x[i]),
-            Noise::Gamma { shape, .. } => tabulate(
+        let logs: [f64; N] = match self.family {
+            Family::Exponential => tabulate(|i| -x[i]),
+            Family::Normal => tabulate(|i| -0.5 * x[i] * x[i]),
+            Family::Gamma { shape } => tabulate(
                 #[inline(always)]
                 |i| (shape - 1.0) * log(x[i]) - x[i],
             ),
-            Noise::Weibull { shape, .. } => tabulate(
+            Family::Weibull { shape } => tabulate(
                 #[inline(always)]
                 |i| (shape - 1.0) * log(x[i]) - exp(shape * log(x[i])),
             ),
-            Noise::Lognormal { sdlog, .. } => {
+            Family::Lognormal { sdlog } => {
                 let curvature = 0.5 / (sdlog * sdlog);
                 tabulate(
                     #[inline(always)]
                     |i| -log(x[i]) * (1.0 + curvature * log(x[i])),
                 )
             }
-            Noise::StudentT { df, .. } => {
+            Family::StudentT { df } => {
                 let inverse_df = df.recip();
                 tabulate(
                     #[inline(always)]
                     |i| -0.5 * (df + 1.0) * log(1.0 + x[i] * x[i] * inverse_df),
                 )
             }
+            Family::Chi { df } => tabulate(
+                #[inline(always)]
+                |i| (df - 1.0) * log(x[i]) - 0.5 * x[i] * x[i],
+            ),
+            Family::Range(range) => tabulate(|i| range.log_density(x[i])),
         };
         tabulate(
             #[inline(always)]
@@ -92,22 +153,24 @@ impl Law {
         let normal = |z: f64| from_smaller(0.5 * erfc(z.abs() * FRAC_1_SQRT_2), z > 0.0);
         let exponential =
             |x: f64| if x > 0.7 { from_smaller((-x).exp(), true) } else { from_smaller(-(-x).exp_m1(), false) };
-        match self.noise {
+        match self.family {
             _ if x.is_nan() => (f64::NAN, f64::NAN),
             _ if x.abs() > 1e150 => from_smaller(0.0, x > 0.0),
-            Noise::Normal { .. } => normal(x),
-            Noise::StudentT { df, .. } if x * x < 1.0 => from_smaller(0.5 - 0.5 * central_t(df, x.abs()), x > 0.0),
-            Noise::StudentT { df, .. } => from_smaller(0.5 * beta_reg(0.5 * df, 0.5, df / (df + x * x)), x > 0.0),
+            Family::Normal => normal(x),
+            Family::StudentT { df } if x * x < 1.0 => from_smaller(0.5 - 0.5 * central_t(df, x.abs()), x > 0.0),
+            Family::StudentT { df } => from_smaller(0.5 * beta_reg(0.5 * df, 0.5, df / (df + x * x)), x > 0.0),
             _ if x <= 0.0 => (0.0, 1.0),
-            Noise::Exponential { .. } => exponential(x),
-            Noise::Weibull { shape, .. } => exponential(x.powf(shape)),
-            Noise::Lognormal { sdlog, .. } => normal(x.ln() / sdlog),
+            Family::Exponential => exponential(x),
+            Family::Weibull { shape } => exponential(x.powf(shape)),
+            Family::Lognormal { sdlog } => normal(x.ln() / sdlog),
             // statrs takes a tiny x for 0, where a small shape still has much mass.
-            Noise::Gamma { shape, .. } if x < 1e-8 => {
+            Family::Gamma { shape } if x < 1e-8 => {
                 from_smaller((shape * x.ln() + self.log_factor).exp() * (1.0 / shape - x / (shape + 1.0)), false)
             }
-            Noise::Gamma { shape, .. } if x > shape => from_smaller(gamma::gamma_ur(shape, x), true),
-            Noise::Gamma { shape, .. } => from_smaller(gamma::gamma_lr(shape, x), false),
+            Family::Gamma { shape } if x > shape => from_smaller(gamma::gamma_ur(shape, x), true),
+            Family::Gamma { shape } => from_smaller(gamma::gamma_lr(shape, x), false),
+            Family::Chi { df } => Self::of_variance(df as u32 + 1, df.sqrt()).tails(x * x),
+            Family::Range(range) => range.tails(x),
         }
     }
 
@@ -123,48 +186,58 @@ impl Law {
     /// An interval with a probability of at most about e^(−depth) on either side of it.
     pub fn range(&self, depth: f64) -> (f64, f64) {
         let z = (2.0 * depth).sqrt();
-        let (low, high) = match self.noise {
-            Noise::Exponential { .. } => (0.0, depth),
-            Noise::Normal { .. } => (-z, z),
-            Noise::Gamma { shape, .. } => ((shape - z * shape.sqrt()).max(0.0), shape + z * shape.sqrt() + depth),
-            Noise::Weibull { shape, .. } => {
+        let (low, high) = match self.family {
+            Family::Exponential => (0.0, depth),
+            Family::Normal => (-z, z),
+            Family::Gamma { shape } => ((shape - z * shape.sqrt()).max(0.0), shape + z * shape.sqrt() + depth),
+            Family::Weibull { shape } => {
                 (if shape > 12.0 { (-depth / shape).exp() } else { 0.0 }, depth.powf(shape.recip()))
             }
-            Noise::Lognormal { sdlog, .. } => ((-z * sdlog).exp(), (z * sdlog).exp()),
-            Noise::StudentT { df, .. } => {
+            Family::Lognormal { sdlog } => ((-z * sdlog).exp(), (z * sdlog).exp()),
+            Family::StudentT { df } => {
                 let far = (df * (2.0 * depth / df).exp_m1()).sqrt().min(1e100);
                 (-far, far)
             }
+            // A function of normal values strays from its mean no more than its steepest slope allows.
+            Family::Chi { df } => ((df.sqrt() - 1.0 - z).max(0.0), df.sqrt() + z),
+            Family::Range(range) => ((range.mean - SQRT_2 * z).max(0.0), range.mean + SQRT_2 * z),
         };
         (low * self.scale, high * self.scale)
     }
 
     /// Whether the support begins at 0.
     pub fn is_positive(&self) -> bool {
-        self.noise.support() == Support::Positive
+        match self.family {
+            Family::Normal | Family::StudentT { .. } => false,
+            Family::Exponential | Family::Gamma { .. } | Family::Weibull { .. } | Family::Lognormal { .. } => true,
+            Family::Chi { .. } | Family::Range(_) => true,
+        }
     }
 
     /// The edge of the support, unless the density is too flat there for it to matter.
     pub fn edge(&self) -> Option<Edge> {
-        let edge = match self.noise {
-            Noise::Normal { .. } | Noise::StudentT { .. } => return None,
-            Noise::Exponential { .. } => Edge { order: 1.0, is_smooth: true },
-            Noise::Gamma { shape, .. } | Noise::Weibull { shape, .. } => {
+        let edge = match self.family {
+            Family::Normal | Family::StudentT { .. } => return None,
+            Family::Exponential => Edge { order: 1.0, is_smooth: true },
+            Family::Gamma { shape } | Family::Weibull { shape } => {
                 Edge { order: shape, is_smooth: shape.fract() == 0.0 }
             }
             // It is flat at 0, but so close to it only that it acts like a power.
-            Noise::Lognormal { sdlog, .. } => Edge { order: 1.3 / sdlog.powf(1.5), is_smooth: false },
+            Family::Lognormal { sdlog } => Edge { order: 1.3 / sdlog.powf(1.5), is_smooth: false },
+            Family::Chi { df } => Edge { order: df, is_smooth: true },
+            Family::Range(range) => Edge { order: (range.size - 1) as f64, is_smooth: true },
         };
         (edge.order <= 12.0).then_some(edge)
     }
 
     /// The length over which the density changes, away from its edge. At most `sd`.
     pub fn feature_width(&self) -> f64 {
-        self.sd.min(match self.noise {
-            Noise::StudentT { df, .. } => self.scale * (df / (df + 7.0)).sqrt(),
-            Noise::Lognormal { sdlog, .. } => 0.7 * self.scale * sdlog.min(1.0),
-            Noise::Weibull { shape, .. } if shape > 2.0 => 0.8 * self.scale / shape,
-            Noise::Gamma { .. } | Noise::Weibull { .. } | Noise::Exponential { .. } | Noise::Normal { .. } => self.sd,
+        self.sd.min(match self.family {
+            Family::StudentT { df } => self.scale * (df / (df + 7.0)).sqrt(),
+            Family::Lognormal { sdlog } => 0.7 * self.scale * sdlog.min(1.0),
+            Family::Weibull { shape } if shape > 2.0 => 0.8 * self.scale / shape,
+            Family::Gamma { .. } | Family::Weibull { .. } | Family::Exponential | Family::Normal => self.sd,
+            Family::Chi { .. } | Family::Range(_) => self.sd,
         })
     }
 
@@ -172,19 +245,20 @@ impl Law {
     pub fn smooth_length(&self, point: f64) -> f64 {
         let x = point / self.scale;
         self.scale
-            * match self.noise {
-                Noise::Exponential { .. } => 14.0,
-                Noise::Normal { .. } => 6.0,
-                Noise::Gamma { shape, .. } if x == 0.0 && shape.fract() != 0.0 => 2.0 * shape.max(0.5),
-                Noise::Gamma { shape, .. } => {
+            * match self.family {
+                Family::Exponential => 14.0,
+                Family::Normal => 6.0,
+                Family::Chi { .. } | Family::Range(_) => 5.0 * self.sd / self.scale,
+                Family::Gamma { shape } if x == 0.0 && shape.fract() != 0.0 => 2.0 * shape.max(0.5),
+                Family::Gamma { shape } => {
                     (5.0 * shape.sqrt()).max(12.0).min(if shape.fract() == 0.0 { f64::INFINITY } else { 6.0 * x })
                 }
-                Noise::Weibull { .. } if x == 0.0 => 0.7,
-                Noise::Weibull { shape, .. } => {
+                Family::Weibull { .. } if x == 0.0 => 0.7,
+                Family::Weibull { shape } => {
                     (((6.0 * x.powf(shape)).min(x.powf(shape) + 10.0)).powf(shape.recip()) - x).min(6.0 * x)
                 }
-                Noise::Lognormal { sdlog, .. } => x * (4.0 * sdlog).min(1.6).exp_m1(),
-                Noise::StudentT { df, .. } => {
+                Family::Lognormal { sdlog } => x * (4.0 * sdlog).min(1.6).exp_m1(),
+                Family::StudentT { df } => {
                     let near = (2.0 * df.sqrt()).min(5.0);
                     if x < 0.0 { (-0.7 * x).max(0.8 * near) } else { (2.0 * x).max(0.8 * near) }
                 }

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::chart_spec::Sides;
 use super::check;
+use super::sides::Sides;
 use crate::problem::{Error, Result, show};
 
 /// `lower` and `upper` in the statistic's units, or a `width`. Beside a `target`: what stays fixed.

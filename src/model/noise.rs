@@ -2,12 +2,17 @@
 
 use libm::{exp, expm1, lgamma};
 use rand::Rng;
-use rand_distr::{Distribution, Exp1, Gamma, StandardNormal, StudentT};
+use rand_distr::{Beta, Binomial, Distribution, Exp1, Gamma, Poisson, StandardNormal, StudentT};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::check;
 use crate::problem::Result;
+
+/// Counts are tabulated one by one, so their spread and the length of their tails are bounded.
+const LARGEST_COUNT_SD: f64 = 1e4;
+const MOST_TABULATED_COUNTS: u64 = 1_000_000;
+const LARGEST_SIZE: u64 = 1_000_000_000_000;
 
 /// The law of the independent noise terms ε.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -42,6 +47,32 @@ pub enum Noise {
         #[schema(default = 1)]
         scale: f64,
     },
+    /// Counts of events.
+    Poisson {
+        mean: f64,
+        /// For `data.sizes`: the exposure at which the mean is `mean`; 1 by default. A typical one is best.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        exposure: Option<f64>,
+    },
+    /// How many of `size` items are rejected.
+    Binomial {
+        size: u64,
+        probability: f64,
+    },
+    /// Counts with the variance mean + mean²/shape.
+    NegativeBinomial {
+        mean: f64,
+        shape: f64,
+        /// For `data.sizes`: the exposure at which the mean is `mean`; 1 by default. A typical one is best.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        exposure: Option<f64>,
+    },
+    /// Rejects whose probability varies from sample to sample, so that any two items of one have this correlation.
+    BetaBinomial {
+        size: u64,
+        probability: f64,
+        correlation: f64,
+    },
 }
 
 /// The values that a law can take.
@@ -49,6 +80,8 @@ pub enum Noise {
 pub enum Support {
     Real,
     Positive,
+    /// 0, 1, 2, …
+    Counts,
 }
 
 pub(super) fn one() -> f64 {
@@ -71,7 +104,76 @@ impl Noise {
                 check::between("/process/noise/meanlog", meanlog, -200.0, 200.0).and(ranged("sdlog", sdlog, 1e-6, 5.0))
             }
             Self::StudentT { df, scale } => ranged("df", df, 0.5, 1e8).and(positive("scale", scale)),
+            Self::Poisson { mean, exposure } => {
+                ranged("mean", mean, 1e-9, 1e12).and(positive("exposure", exposure.unwrap_or(1.0)))
+            }
+            Self::NegativeBinomial { mean, shape, exposure } => {
+                Self::Poisson { mean, exposure }.check().and(ranged("shape", shape, 1e-3, 1e12))
+            }
+            Self::Binomial { size, probability } => check::count("/process/noise/size", size, LARGEST_SIZE, "items")
+                .and(check::probability("/process/noise/probability", probability)),
+            Self::BetaBinomial { size, probability, correlation } => Self::Binomial { size, probability }
+                .check()
+                .and(check::between("/process/noise/correlation", correlation, 0.0, 0.99)),
+        }?;
+        if !self.is_counts() {
+            return Ok(());
         }
+        let expected = "counts with a standard deviation of at most 10,000 (take larger ones as normal)";
+        check::require(self.unit() <= LARGEST_COUNT_SD, "/process/noise", expected, self.unit().round())?;
+        check::at_most("/process/noise", self.likely_counts() as u64, MOST_TABULATED_COUNTS, "different likely counts")
+    }
+
+    pub fn is_counts(self) -> bool {
+        self.support() == Support::Counts
+    }
+
+    /// For counts: about how many different ones have a chance above 1e-30.
+    pub fn likely_counts(self) -> f64 {
+        let tail = match self {
+            Self::NegativeBinomial { mean, shape, .. } => mean / shape,
+            Self::BetaBinomial { size, correlation, .. } => size as f64 * correlation / (1.0 - correlation),
+            _ => 0.0,
+        };
+        (24.0 * self.unit() + 70.0 * (1.0 + tail)).min(self.trials().map_or(f64::INFINITY, |size| size as f64 + 1.0))
+    }
+
+    /// The number inspected, for the counts that cannot pass it.
+    pub fn trials(self) -> Option<u64> {
+        if let Self::Binomial { size, .. } | Self::BetaBinomial { size, .. } = self { Some(size) } else { None }
+    }
+
+    /// For counts: the number inspected, or the exposure.
+    pub fn size(self) -> f64 {
+        match self {
+            Self::Poisson { exposure, .. } | Self::NegativeBinomial { exposure, .. } => exposure.unwrap_or(1.0),
+            _ => self.trials().map_or(1.0, |size| size as f64),
+        }
+    }
+
+    /// Counts at the same rate, from another number inspected or exposure.
+    pub fn at_size(self, other: f64) -> Self {
+        let (mut resized, factor) = (self, other / self.size());
+        match &mut resized {
+            Self::Poisson { mean, exposure } | Self::NegativeBinomial { mean, exposure, .. } => {
+                (*mean, *exposure) = (*mean * factor, Some(other))
+            }
+            Self::Binomial { size, .. } | Self::BetaBinomial { size, .. } => *size = other.round() as u64,
+            _ => {}
+        }
+        resized
+    }
+
+    /// Counts with their mean or probability multiplied.
+    pub fn with_rate_times(mut self, factor: f64) -> Self {
+        match &mut self {
+            Self::Poisson { mean: rate, .. }
+            | Self::NegativeBinomial { mean: rate, .. }
+            | Self::Binomial { probability: rate, .. }
+            | Self::BetaBinomial { probability: rate, .. } => *rate *= factor,
+            _ => {}
+        }
+        self
     }
 
     pub fn name(self) -> &'static str {
@@ -82,6 +184,10 @@ impl Noise {
             Self::Weibull { .. } => "weibull",
             Self::Lognormal { .. } => "lognormal",
             Self::StudentT { .. } => "student_t",
+            Self::Poisson { .. } => "poisson",
+            Self::Binomial { .. } => "binomial",
+            Self::NegativeBinomial { .. } => "negative_binomial",
+            Self::BetaBinomial { .. } => "beta_binomial",
         }
     }
 
@@ -89,6 +195,8 @@ impl Noise {
         match self {
             Self::Normal { .. } | Self::StudentT { .. } => true,
             Self::Exponential { .. } | Self::Gamma { .. } | Self::Weibull { .. } | Self::Lognormal { .. } => false,
+            Self::Poisson { .. } | Self::Binomial { .. } => false,
+            Self::NegativeBinomial { .. } | Self::BetaBinomial { .. } => false,
         }
     }
 
@@ -98,6 +206,8 @@ impl Noise {
             Self::Exponential { .. } | Self::Gamma { .. } | Self::Weibull { .. } | Self::Lognormal { .. } => {
                 Support::Positive
             }
+            Self::Poisson { .. } | Self::Binomial { .. } => Support::Counts,
+            Self::NegativeBinomial { .. } | Self::BetaBinomial { .. } => Support::Counts,
         }
     }
 
@@ -109,6 +219,10 @@ impl Noise {
             Self::Weibull { shape, scale } => scale * exp(lgamma(1.0 + 1.0 / shape)),
             Self::Lognormal { meanlog, sdlog } => exp(meanlog + 0.5 * sdlog * sdlog),
             Self::StudentT { .. } => 0.0,
+            Self::Poisson { mean, .. } | Self::NegativeBinomial { mean, .. } => mean,
+            Self::Binomial { size, probability } | Self::BetaBinomial { size, probability, .. } => {
+                size as f64 * probability
+            }
         }
     }
 
@@ -123,6 +237,12 @@ impl Noise {
             }
             Self::Lognormal { sdlog, .. } => self.mean() * expm1(sdlog * sdlog).sqrt(),
             Self::StudentT { df, scale } => (df > 2.0).then(|| scale * (df / (df - 2.0)).sqrt())?,
+            Self::Poisson { mean, .. } => mean.sqrt(),
+            Self::NegativeBinomial { mean, shape, .. } => (mean + mean * mean / shape).sqrt(),
+            Self::Binomial { probability, .. } => (self.mean() * (1.0 - probability)).sqrt(),
+            Self::BetaBinomial { size, probability, correlation } => {
+                (self.mean() * (1.0 - probability) * (1.0 + (size - 1) as f64 * correlation)).sqrt()
+            }
         })
     }
 
@@ -131,7 +251,7 @@ impl Noise {
         if let Self::Normal { mean, .. } = self { mean } else { 0.0 }
     }
 
-    /// The unit that the engines work in: the standard deviation, or else the scale.
+    /// The standard deviation, or else the scale.
     pub fn unit(self) -> f64 {
         match (self.sd(), self) {
             (Some(sd), _) => sd,
@@ -140,7 +260,12 @@ impl Noise {
         }
     }
 
-    /// The law of factor · (ε − location).
+    /// The unit that the engines work in. Counts stay whole numbers.
+    pub fn engine_unit(self) -> f64 {
+        if self.is_counts() { 1.0 } else { self.unit() }
+    }
+
+    /// The law of factor · (ε − location). Counts have no scale, and stay as they are.
     pub fn scaled(self, factor: f64) -> Self {
         match self {
             Self::Exponential { mean } => Self::Exponential { mean: mean * factor },
@@ -149,6 +274,8 @@ impl Noise {
             Self::Weibull { shape, scale } => Self::Weibull { shape, scale: scale * factor },
             Self::Lognormal { meanlog, sdlog } => Self::Lognormal { meanlog: meanlog + factor.ln(), sdlog },
             Self::StudentT { df, scale } => Self::StudentT { df, scale: scale * factor },
+            Self::Poisson { .. } | Self::Binomial { .. } => self,
+            Self::NegativeBinomial { .. } | Self::BetaBinomial { .. } => self,
         }
     }
 
@@ -178,6 +305,18 @@ impl Noise {
             Self::Weibull { shape, scale } => scale * exponential(rng).powf(1.0 / shape),
             Self::Lognormal { meanlog, sdlog } => (meanlog + sdlog * normal(rng)).exp(),
             Self::StudentT { df, scale } => scale * StudentT::new(df).expect(CHECKED).sample(rng),
+            Self::Poisson { mean, .. } => Poisson::new(mean).map_or(0.0, |law| law.sample(rng)),
+            Self::NegativeBinomial { mean, shape, exposure } => {
+                Self::Poisson { mean: Self::Gamma { shape, scale: mean / shape }.sample(rng), exposure }.sample(rng)
+            }
+            Self::Binomial { size, probability } | Self::BetaBinomial { size, probability, correlation: ..1e-15 } => {
+                Binomial::new(size, probability).expect(CHECKED).sample(rng) as f64
+            }
+            Self::BetaBinomial { size, probability, correlation } => {
+                let total = correlation.recip() - 1.0;
+                let own = Beta::new(total * probability, total * (1.0 - probability)).expect(CHECKED).sample(rng);
+                Self::Binomial { size, probability: own }.sample(rng)
+            }
         }
     }
 }

@@ -1,16 +1,22 @@
 //! One recursion of a chart, in the units of the process that it was designed for.
 
-use super::chart_spec::{ChartKind, Form, LimitStyle, PartSpec, Sides};
+use super::chart_spec::{ChartKind, Form, LimitStyle, PartSpec};
 use super::check;
 use super::input::InputProcess;
 use super::limits::Limits;
 use super::recursion::{Arm, Recursion};
+use super::rules::{self, Rule, Test};
+use super::sides::Sides;
 use super::spread::Spread;
+use super::statistic::Statistic;
+use crate::numeric::fraction::{self, Fraction, least_common_multiple};
 use crate::numeric::polynomial::variance_gain;
 use crate::problem::{Error, Obstacle, Result, show};
 
 /// In standard deviations. Further from 0, double precision cannot hold a limit to five digits.
 const FURTHEST_LEVEL: f64 = 1e11;
+/// As a share of the mean count: what rounding can add up to in a long sum.
+const ROUNDING: f64 = 1e-13;
 const NO_SPREAD: &str =
     "the chart's input has no standard deviation (a unit or explosive root, or t noise with df of at most 2)";
 
@@ -18,6 +24,9 @@ const NO_SPREAD: &str =
 pub struct Part {
     pub kind: ChartKind,
     pub sides: Sides,
+    pub statistic: Statistic,
+    pub rules: Vec<Rule>,
+    pub tests: Vec<Test>,
     pub start: f64,
     pub share: Option<f64>,
     /// In the data's units.
@@ -26,44 +35,99 @@ pub struct Part {
     pub centre: f64,
     /// What a width counts: the statistic's asymptotic standard deviation, or for CUSUM the input's.
     pub width_unit: Option<f64>,
-    /// The assumed standard deviation of the noise, which is the engines' unit.
+    /// The engines' unit for this statistic.
     pub unit: f64,
+    pub feed: Feed,
+    /// On counts, the statistic may take only multiples of 1 over this.
+    pub lattice: Option<f64>,
+    /// On counts it can land on its limit. One that is beyond by no more than this has done so.
+    pub slack: f64,
+}
+
+/// X, which a part is fed, as it is in control and in the data's units.
+#[derive(Clone, Copy, Debug)]
+pub struct Feed {
+    pub mean: Option<f64>,
+    pub sd: Option<f64>,
+    /// X₀.
+    pub previous: f64,
 }
 
 impl Part {
-    /// For an `input` whose in-control mean, or else last value, is `level` in the data's units.
-    pub(super) fn new(spec: PartSpec, sides: Sides, input: &InputProcess, level: f64, unit: f64) -> Result<Self> {
-        spec.kind.check()?;
-        let noise_sd = input.noise.sd().filter(|_| input.mean.is_some());
-        let noise_sd = noise_sd.map(|_| unit / f64::from(input.subgroup_size).sqrt());
-        let (recursion, centre, width_unit) = match spec.kind.form() {
-            Form::Linear(linear) => (
-                Recursion::Linear(linear),
-                linear.steady_gain() * level,
-                noise_sd.zip(Spread::asymptotic(linear, &input.ar, &input.ma)).map(|(sd, spread)| sd * spread),
-            ),
+    /// `of_means` is what a chart of the mean is fed, and `unit` is the engines' unit for it.
+    pub(super) fn new(spec: PartSpec, sides: Sides, input: &InputProcess, of_means: Feed, unit: f64) -> Result<Self> {
+        let PartSpec { kind, statistic, share, .. } = spec;
+        kind.check()?;
+        if !spec.rules.is_empty() && kind != ChartKind::Shewhart {
+            let expected = "runs rules on a `shewhart` chart only (put one into `also`)";
+            return Err(Error::invalid("/chart/rules", expected, format!("them on `{}`", kind.name())));
+        }
+        let (tests, unit) = (rules::tests(&spec.rules, sides)?, unit.powi(statistic.power()));
+        let feed = if statistic.is_mean() { of_means } else { Feed::of_spread(statistic, input, unit)? };
+        let level = feed.mean.unwrap_or(feed.previous);
+        let (mut recursion, centre, width_unit) = match kind.form() {
+            Form::Linear(linear) => {
+                // Successive spreads are taken as independent, as the textbooks take them.
+                let (sd, ar, ma): (_, &[f64], &[f64]) = match statistic {
+                    Statistic::Mean => (feed.sd.map(|_| noise_sd(input, unit)), &input.ar, &input.ma),
+                    _ => (feed.sd, &[1.0], &[1.0]),
+                };
+                let width_unit = sd.zip(Spread::asymptotic(linear, ar, ma)).map(|(sd, spread)| sd * spread);
+                (Recursion::Linear(linear), linear.steady_gain() * level, width_unit)
+            }
             Form::Cusum { reference, allowance } => {
-                let sd = noise_sd.zip(variance_gain(&input.ma, &input.ar)).map(|(sd, gain)| sd * gain.sqrt());
-                let distance = allowance.zip(sd).map(|(allowance, sd)| allowance * sd);
-                (Recursion::Cusum(cusum_arms(sides, reference, level, distance)?), 0.0, sd)
+                let distance = allowance.zip(feed.sd).map(|(allowance, sd)| allowance * sd);
+                (Recursion::Cusum(cusum_arms(sides, reference, level, distance)?), 0.0, feed.sd)
             }
         };
-        let start = spec.start.unwrap_or(centre);
+        let mut start = spec.start.unwrap_or(centre);
         check::number("/chart/start", start)?;
-        let is_possible = start >= 0.0 || spec.kind.limit_style() == LimitStyle::AroundCentre;
+        let is_possible = start >= 0.0 || kind.limit_style() == LimitStyle::AroundCentre;
         check::require(is_possible, "/chart/start", "a head start of at least 0", start)?;
-        spec.share.map_or(Ok(()), |share| check::between("/chart/share", share, 1e-3, 1.0))?;
+        share.map_or(Ok(()), |share| check::between("/chart/share", share, 1e-3, 1.0))?;
         if level.abs() > FURTHEST_LEVEL * width_unit.unwrap_or(unit) {
             let expected = "a level within 1e11 of the statistic's standard deviations from 0, or limits would be \
                             rounded away (subtract the level from the data)";
             return Err(Error::invalid("/process", expected, show(level)));
         }
-        Ok(Self { kind: spec.kind, sides, start, share: spec.share, recursion, centre, width_unit, unit })
+        let is_counts = input.noise.is_counts();
+        // Zones move with the limits, so with rules every limit is a different chart.
+        let lattice = (is_counts && tests.is_empty()).then(|| read_as_fractions(&mut recursion, &mut start)).flatten();
+        let slack = if is_counts { 2.0 * fraction::NEARNESS + ROUNDING * level } else { 0.0 };
+        let rules = spec.rules;
+        Ok(Self {
+            kind,
+            sides,
+            statistic,
+            rules,
+            tests,
+            start,
+            share,
+            recursion,
+            centre,
+            width_unit,
+            unit,
+            feed,
+            lattice,
+            slack,
+        })
     }
 
     /// With every default filled in.
     pub fn spec(&self) -> PartSpec {
-        PartSpec { kind: self.kind, start: Some(self.start), sides: Some(self.sides), share: self.share }
+        let Self { kind, statistic, share, .. } = *self;
+        PartSpec { kind, start: Some(self.start), sides: Some(self.sides), statistic, rules: self.rules.clone(), share }
+    }
+
+    /// Whether its statistic takes only separate values, so that the ARL is a step function of the limit.
+    pub fn is_discrete(&self) -> bool {
+        self.slack > 0.0
+    }
+
+    /// The point of the lattice that only rounding keeps a value from, or else the value.
+    pub fn tidy(&self, value: f64) -> f64 {
+        let nearest = self.lattice.map(|lattice| (value * lattice).round() / lattice);
+        nearest.filter(|nearest| (nearest - value).abs() <= self.slack).unwrap_or(value)
     }
 
     /// Whether the statistic has a limit above, and one below.
@@ -83,8 +147,8 @@ impl Part {
     pub fn limits_at(&self, distance: f64) -> Limits {
         let sides = self.limited_sides();
         Limits::Units {
-            lower: sides.has_lower().then_some(self.centre - distance),
-            upper: sides.has_upper().then_some(self.centre + distance),
+            lower: sides.has_lower().then(|| self.tidy(self.centre - distance)),
+            upper: sides.has_upper().then(|| self.tidy(self.centre + distance)),
         }
     }
 
@@ -117,13 +181,43 @@ impl Part {
     }
 }
 
+impl Feed {
+    /// For an `input` with this mean and last value in the data's units.
+    pub(super) fn of_means(input: &InputProcess, mean: Option<f64>, previous: f64, unit: f64) -> Self {
+        let gain = input.noise.sd().and(input.mean).and_then(|_| variance_gain(&input.ma, &input.ar));
+        Self { mean, sd: gain.map(|gain| noise_sd(input, unit) * gain.sqrt()), previous }
+    }
+
+    fn of_spread(statistic: Statistic, input: &InputProcess, unit: f64) -> Result<Self> {
+        if statistic.is_within() && input.members < 2 {
+            let expected = "`mean` or `moving_range` for single values, or else a `subgroup_size` of at least 2";
+            return Err(Error::invalid("/chart/statistic", expected, format!("the {} of one", statistic.words())));
+        }
+        let (mean, sd) = statistic.moments(input).map(|(mean, sd)| (unit * mean, unit * sd)).unzip();
+        Ok(Self { mean, sd, previous: mean.unwrap_or(unit) })
+    }
+}
+
+/// Of one step, in the data's units, for the input that a chart assumes.
+fn noise_sd(input: &InputProcess, unit: f64) -> f64 {
+    (if input.noise.is_counts() { input.noise.unit() } else { unit }) / f64::from(input.subgroup_size).sqrt()
+}
+
+/// Puts the numbers of a chart of counts on the fractions that they stand for, and gives its lattice if it then has one.
+fn read_as_fractions(recursion: &mut Recursion, start: &mut f64) -> Option<f64> {
+    let arms = match recursion {
+        Recursion::Linear(chart) => return (chart.is_memoryless() && chart.gain == 1.0).then_some(1.0),
+        Recursion::Cusum(arms) => arms,
+    };
+    let denominator = |number: &mut f64| {
+        Fraction::meant_by(*number).inspect(|meant| *number = meant.value()).map(|meant| meant.denominator)
+    };
+    let all: Vec<Option<f64>> = arms.iter_mut().map(|arm| &mut arm.reference).chain([start]).map(denominator).collect();
+    all.into_iter().try_fold(1.0, |common, own| Some(least_common_multiple(common, own?)))
+}
+
 /// At `reference`, or else at `distance` on either side of the `mean`.
 fn cusum_arms(sides: Sides, reference: Option<f64>, mean: f64, distance: Option<f64>) -> Result<Vec<Arm>> {
-    let signs: &[f64] = match sides {
-        Sides::Upper => &[1.0],
-        Sides::Lower => &[-1.0],
-        Sides::Two => &[1.0, -1.0],
-    };
     let arm = |&sign: &f64| match (reference, distance) {
         (Some(_), _) if sides == Sides::Two => Err(Error::invalid(
             "/chart/sides",
@@ -137,5 +231,5 @@ fn cusum_arms(sides: Sides, reference: Option<f64>, mean: f64, distance: Option<
                 .because_of(Obstacle::ChartType))
         }
     };
-    signs.iter().map(arm).collect()
+    sides.signs().iter().map(arm).collect()
 }

@@ -46,6 +46,10 @@ pub struct ProcessSpec {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub cycles: Vec<Cycle>,
     pub noise: Noise,
+    /// For subgroups whose means vary from lot to lot, or are correlated. The equation then describes the means, and the
+    /// values of a subgroup are normal about theirs with this standard deviation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub within_sd: Option<f64>,
     #[serde(default)]
     pub initial: Initial,
 }
@@ -240,12 +244,17 @@ impl ProcessSpec {
             exogenous,
             cycles,
             noise,
+            within_sd: None,
             initial,
         }
     }
 
     fn check(&self) -> Result<()> {
         self.noise.check()?;
+        self.check_counts_are_plain()?;
+        self.within_sd.map_or(Ok(()), |sd| {
+            check::between("/process/within_sd", sd, 1e-12 * self.noise.unit(), 1e12 * self.noise.unit())
+        })?;
         Cycle::check_all(&self.cycles)?;
         check::number("/process/constant", self.constant)?;
         check::number("/process/trend", self.trend)?;
@@ -267,6 +276,25 @@ impl ProcessSpec {
             + season.period * (season.ar.len() as u64 + season.d);
         let ma_lags = self.ma.len() as u64 + season.period * season.ma.len() as u64;
         check::at_most("/process/seasonal", ar_lags.max(ma_lags), MOST_LAGS, "lags in all")
+    }
+
+    fn check_counts_are_plain(&self) -> Result<()> {
+        let terms = [
+            ("constant", self.constant != 0.0),
+            ("trend", self.trend != 0.0),
+            ("ar", !self.ar.is_empty()),
+            ("ma", !self.ma.is_empty()),
+            ("d", self.d != 0.0),
+            ("seasonal", self.seasonal.is_some()),
+            ("exogenous", !self.exogenous.is_empty()),
+            ("cycles", !self.cycles.is_empty()),
+            ("within_sd", self.within_sd.is_some()),
+        ];
+        let given = terms.into_iter().find(|(_, is_given)| *is_given && self.noise.is_counts());
+        given.map_or(Ok(()), |(name, _)| {
+            let expected = format!("none, since {} counts are independent and take no terms", self.noise.name());
+            Err(Error::invalid(&format!("/process/{name}"), &expected, "one"))
+        })
     }
 
     /// With so much more variance in its noise, and the same mean.

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::chart::Chart;
-use super::chart_spec::{Input, Sides};
+use super::chart_spec::Input;
 use super::dynamics::Dynamics;
 use super::input::InputProcess;
 use super::process::Process;
+use super::sides::Sides;
 use crate::problem::Result;
 
 /// All that an engine sees, apart from the limits and the change.

@@ -1,9 +1,10 @@
 //! Whether limits are given or sought, and which of them are free.
 
 use super::chart::Chart;
-use super::chart_spec::{LimitStyle, Sides};
+use super::chart_spec::LimitStyle;
 use super::limits::{Limits, LimitsSpec, PartLimits};
 use super::part::Part;
+use super::sides::Sides;
 use super::target::Target;
 
 #[derive(Clone, Debug)]
@@ -65,8 +66,12 @@ impl Search<'_> {
         let own = match self.free {
             Free::Distance | Free::Unbiased => part.limits_at(distance),
             Free::VaryingWidth => Limits::Width { width: level, time_varying: true },
-            Free::UpperAbove(lower) => Limits::Units { lower: Some(lower), upper: Some(part.centre + distance) },
-            Free::LowerBelow(upper) => Limits::Units { lower: Some(part.centre - distance), upper: Some(upper) },
+            Free::UpperAbove(lower) => {
+                Limits::Units { lower: Some(lower), upper: Some(part.tidy(part.centre + distance)) }
+            }
+            Free::LowerBelow(upper) => {
+                Limits::Units { lower: Some(part.tidy(part.centre - distance)), upper: Some(upper) }
+            }
         };
         [&self.others[..self.part], &[own], &self.others[self.part..]].concat()
     }
@@ -89,7 +94,9 @@ impl Search<'_> {
         match (self.free, part.kind.limit_style()) {
             (Free::UpperAbove(lower), _) => (lower - part.centre) / part.unit,
             (Free::LowerBelow(upper), _) => (part.centre - upper) / part.unit,
-            (Free::Distance, LimitStyle::AroundCentre) if part.sides != Sides::Two => f64::NEG_INFINITY,
+            (Free::Distance, LimitStyle::AroundCentre) if part.sides != Sides::Two && part.tests.is_empty() => {
+                f64::NEG_INFINITY
+            }
             _ => 0.0,
         }
     }

@@ -1,13 +1,14 @@
 //! Checks that a request's chart, limits and target fit together, and settles what they leave open.
 
 use super::chart::{Chart, MOST_FURTHER_PARTS, blame_part};
-use super::chart_spec::{ChartKind, ChartSpec, Input, LimitStyle, PartSpec, Sides};
+use super::chart_spec::{ChartKind, ChartSpec, Input, LimitStyle, PartSpec};
 use super::check;
 use super::limits::{Limits, LimitsSpec, PartLimits};
 use super::part::Part;
 use super::process::Process;
 use super::scenario::Scenario;
 use super::search::{Aim, Free, Goal, Slot};
+use super::sides::Sides;
 use super::target::TargetSpec;
 use crate::problem::{Error, Result, Warning, show};
 
@@ -91,7 +92,11 @@ impl Setup<'_> {
             warnings.push(Warning::new("sides_overridden", message));
         }
         let has_reference = matches!(part.kind, ChartKind::Cusum { reference: Some(_), .. });
-        let usual = if process.noise().is_symmetric() && !has_reference { Sides::Two } else { Sides::Upper };
+        let usual = if part.statistic.is_mean() && process.noise().is_symmetric() && !has_reference {
+            Sides::Two
+        } else {
+            Sides::Upper
+        };
         let mut sides = implied.or(part.sides).unwrap_or(usual);
         let lower_is_unstated = limits.lower.is_none() && !limits.is_time_varying();
         let floor_at_zero = published && style == LimitStyle::AroundCentre && lower_is_unstated && sides.has_upper();
@@ -123,7 +128,9 @@ fn slot(part: &Part, fixed: PartLimits, process: &Process) -> Result<Slot> {
         (Some(lower), _) => Free::UpperAbove(lower),
         (_, Some(upper)) => Free::LowerBelow(upper),
         _ if fixed.is_time_varying() => part.check_width_exists("/limits/time_varying").map(|()| Free::VaryingWidth)?,
-        _ if part.limited_sides() == Sides::Two && !process.noise().is_symmetric() => Free::Unbiased,
+        _ if part.limited_sides() == Sides::Two && !(part.statistic.is_mean() && process.noise().is_symmetric()) => {
+            Free::Unbiased
+        }
         _ => Free::Distance,
     }))
 }

@@ -7,6 +7,7 @@ use super::check;
 use super::noise::{Noise, Support};
 use super::recursion::Recursion;
 use super::scenario::Scenario;
+use super::statistic::Statistic;
 use crate::problem::{Error, Obstacle, Result, show};
 
 pub const MOST_SHIFTS: u64 = 1000;
@@ -16,7 +17,8 @@ const LARGEST_SHIFT: f64 = 1e6;
 /// What a shift δ does from the change on.
 ///
 /// `scale` multiplies ε by 1+δ (normal noise about its mean). `level` adds δ standard deviations
-/// of ε to each observation. `drift` adds that times the number of steps since the change.
+/// of ε to each observation. `drift` adds that times the number of steps since the change. For counts, `scale`
+/// multiplies the mean or the probability, and `level` moves the mean by δ standard deviations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum ShiftType {
@@ -27,11 +29,15 @@ pub enum ShiftType {
 
 impl ShiftType {
     /// A law that starts at 0 keeps doing so.
-    pub fn usual_for(noise: Noise) -> Self {
+    pub fn usual_for(noise: Noise, statistic: Statistic) -> Self {
         match noise.support() {
-            Support::Real => Self::Level,
-            Support::Positive => Self::Scale,
+            Support::Real if statistic.is_mean() => Self::Level,
+            Support::Real | Support::Positive | Support::Counts => Self::Scale,
         }
+    }
+
+    pub fn apply_to_counts(self, noise: Noise, shift: f64) -> Noise {
+        noise.with_rate_times(1.0 + if self == Self::Scale { shift } else { shift * noise.unit() / noise.mean() })
     }
 }
 
@@ -65,7 +71,11 @@ pub struct Change {
 impl Change {
     /// The zero-state with the noise's usual kind of shift.
     pub fn at_start(scenario: &Scenario) -> Self {
-        Self { kind: ShiftType::usual_for(scenario.chart.assumed.noise()), point: ChangePoint::ZERO_STATE }
+        let chart = &scenario.chart;
+        Self {
+            kind: ShiftType::usual_for(chart.assumed.noise(), chart.parts[0].statistic),
+            point: ChangePoint::ZERO_STATE,
+        }
     }
 
     pub fn new(scenario: &Scenario, kind: Option<ShiftType>, point: ChangePoint, shifts: &[f64]) -> Result<Self> {
@@ -84,6 +94,9 @@ impl Change {
             )?;
             check::between(pointer, shift, -LARGEST_SHIFT, LARGEST_SHIFT)
         })?;
+        if scenario.source().noise().is_counts() {
+            check_shifted_counts(scenario.source().noise(), kind, shifts)?;
+        }
         let moved = shifts.iter().find(|shift| **shift != 0.0);
         if let (Some(shift), None, false) = (moved, scenario.source().noise().sd(), kind == ShiftType::Scale) {
             let expected = "`scale`, since t noise with df of at most 2 has no standard deviation to shift by";
@@ -95,6 +108,18 @@ impl Change {
         }
         Ok(Self { kind, point })
     }
+}
+
+fn check_shifted_counts(noise: Noise, kind: ShiftType, shifts: &[f64]) -> Result<()> {
+    if kind == ShiftType::Drift {
+        return Err(Error::invalid("/shift_type", "`scale` or `level` for counts", "`drift`"));
+    }
+    check::each("/shifts", shifts, |pointer, shift| {
+        kind.apply_to_counts(noise, shift).check().map_err(|cause| {
+            let found = format!("{}, which gives {cause}", show(shift));
+            Error::invalid(pointer, "a shift that leaves a law of counts", found)
+        })
+    })
 }
 
 fn check_steady_state_exists(scenario: &Scenario) -> Result<()> {

@@ -3,6 +3,7 @@
 pub mod arnoldi;
 pub mod double;
 pub mod fourier;
+pub mod fraction;
 pub mod lobatto;
 pub mod minimum;
 pub mod order;
@@ -10,6 +11,7 @@ pub mod polygon;
 pub mod polynomial;
 pub mod quadrature;
 pub mod quasi_newton;
+pub mod range;
 pub mod regression;
 pub mod roots;
 pub mod simd;

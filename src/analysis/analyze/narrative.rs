@@ -63,7 +63,7 @@ pub fn assumptions(
     let noise = match process.noise {
         Noise::Normal { .. } => "normal noise".to_owned(),
         Noise::StudentT { .. } => "long-tailed noise (Student's t)".to_owned(),
-        Noise::Exponential { .. } | Noise::Gamma { .. } | Noise::Weibull { .. } | Noise::Lognormal { .. } => {
+        _ => {
             format!("skewed noise ({})", process.noise.name().replace("weibull", "Weibull"))
         }
     };

@@ -143,8 +143,9 @@ pub fn select(requirement: Requirement, plausible: &[Process], context: Context)
         let mut best: Option<(Layout, f64)> = None;
         for factor in ALLOWANCE_FACTORS {
             let parts = requirement_parts(requirement, |side| make(factor * requirement.ideal_allowance(side)));
-            let tried =
-                trials.layout(parts, companion).and_then(|layout| Ok((trials.candidate(&layout)?.earl, layout)));
+            let tried = trials
+                .layout(parts, companion.clone())
+                .and_then(|layout| Ok((trials.candidate(&layout)?.earl, layout)));
             match (possible(tried)?, &best) {
                 (Some((delay, _)), Some((_, shortest))) if delay >= *shortest => break,
                 (Some((delay, layout)), _) => best = Some((layout, delay)),
@@ -266,7 +267,7 @@ impl<'a> Selector<'a> {
             (_, sides) => sides,
         };
         let part = PartSpec::new(ChartKind::Shewhart, sides);
-        Ok(Some((part, self.alone(part, SHEWHART_SHARE)?)))
+        Ok(Some((part.clone(), self.alone(part, SHEWHART_SHARE)?)))
     }
 
     fn shewhart(&self) -> Result<Candidate> {
@@ -278,8 +279,8 @@ impl<'a> Selector<'a> {
 
     fn layout(&self, mut parts: Vec<PartSpec>, companion: Option<(PartSpec, PartLimits)>) -> Result<Layout> {
         let share = (1.0 - SHEWHART_SHARE) / parts.len() as f64;
-        let mut fixed = parts[1..].iter().map(|part| self.alone(*part, share)).collect::<Result<Vec<_>>>()?;
-        parts.extend(companion.map(|(part, _)| part));
+        let mut fixed = parts[1..].iter().map(|part| self.alone(part.clone(), share)).collect::<Result<Vec<_>>>()?;
+        parts.extend(companion.clone().map(|(part, _)| part));
         fixed.extend(companion.map(|(_, limits)| limits));
         Ok(Layout { parts, fixed })
     }

@@ -125,7 +125,7 @@ impl Posterior {
             Noise::Weibull { shape, .. } => (shape.recip(), (0.02, 2.2)),
             Noise::Lognormal { sdlog, .. } => (sdlog, (0.01, 5.0)),
             Noise::StudentT { df, .. } => (df.recip(), (0.004, 0.48)),
-            Noise::Exponential { .. } | Noise::Normal { .. } => (1.0, (0.5, 1.5)),
+            _ => (1.0, (0.5, 1.5)),
         }
     }
 
@@ -136,7 +136,7 @@ impl Posterior {
             Noise::Weibull { .. } => Noise::Weibull { shape: shape.recip(), scale: 1.0 },
             Noise::Lognormal { .. } => Noise::Lognormal { meanlog: 0.0, sdlog: shape },
             Noise::StudentT { .. } => Noise::StudentT { df: shape.recip(), scale: 1.0 },
-            without_shape @ (Noise::Exponential { .. } | Noise::Normal { .. }) => without_shape,
+            without_shape => without_shape,
         };
         let law = standard.scaled(log_sd.exp() / standard.unit());
         (law, if self.fitted.has_free_offset { mean - law.mean() } else { self.fitted.offset })

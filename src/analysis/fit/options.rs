@@ -144,6 +144,7 @@ impl FitOptions {
             Noise::Weibull { .. } => NoiseChoice::Weibull,
             Noise::Lognormal { .. } => NoiseChoice::Lognormal,
             Noise::StudentT { .. } => NoiseChoice::StudentT,
+            _ => NoiseChoice::Auto,
         };
         Self {
             order: Some(order),

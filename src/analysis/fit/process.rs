@@ -50,6 +50,7 @@ pub fn spec_of(estimate: &Estimate, noise: Noise, offset: f64, initial: Initial)
         exogenous: exogenous.map(|(coefficient, x)| Exogenous { coefficient: *coefficient, value: x.mean }).collect(),
         cycles: Vec::new(),
         noise,
+        within_sd: None,
         initial,
     }
 }

@@ -151,9 +151,14 @@ fn fresh_parts<'a>(scenario: &'a Scenario, limits: &[Limits]) -> Vec<RunningPart
     limits.iter().enumerate().map(|(index, limits)| RunningPart::new(scenario, index, *limits)).collect()
 }
 
-/// Checks, and reserves until the reply is rendered, what the readings of further charts add to so many points.
+/// The bound on a request that chooses its own number of further charts.
+pub fn check_readings(points: usize, further_parts: usize) -> Result<()> {
+    let readings = (points * further_parts) as u64;
+    check::at_most("/data/values", readings, MOST_FURTHER_READINGS, "for values × charts in `chart.also`")
+}
+
+/// Reserves, until the reply is rendered, what the readings of further charts add to so many points.
 pub fn reserve_readings<'a>(points: usize, further_parts: usize, control: &'a dyn Control) -> Result<Reservation<'a>> {
-    let (readings, memory) = (points * further_parts, Reservation::new(control));
-    check::at_most("/data/values", readings as u64, MOST_FURTHER_READINGS, "for values × charts in `chart.also`")?;
-    memory.raise_to(readings * READING_BYTES).map(|()| memory)
+    let memory = Reservation::new(control);
+    memory.raise_to(points * further_parts * READING_BYTES).map(|()| memory)
 }

@@ -91,7 +91,7 @@ fn run(running: &Running, series: &Series, control: &dyn Control, warnings: &mut
     let (scenario, aim) = setup.resolve(&process, false, &mut Vec::new())?;
     let Aim::Given(limits) = aim else { return Err(Error::invalid("/limits", "the limits of every chart", "too few")) };
     let time = times(running, series, warnings)?;
-    let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone(), time };
+    let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone(), time, ..Data::default() };
     let mut monitor = Monitor::new(&scenario, &limits, running.reset, 1)?;
     monitor.resume(&running.state)?;
     monitor.run(&data, control, warnings)

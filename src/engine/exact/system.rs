@@ -5,7 +5,7 @@ use super::resolution::Resolution;
 use super::schedule::Schedule;
 use super::summary::Wanted;
 use crate::model::band::Band;
-use crate::model::dynamics::{Dynamics, Statistic};
+use crate::model::dynamics::{Dynamics, PartDynamics};
 use crate::model::law::Law;
 use crate::model::recursion::Recursion;
 use crate::model::{Change, Scenario};
@@ -33,7 +33,7 @@ pub struct System<'a> {
     pub dynamics: &'a Dynamics,
     /// The part with a memory, if there is one. The others only narrow the noise that gives no alarm.
     main: usize,
-    pub statistic: &'a Statistic,
+    pub statistic: &'a PartDynamics,
     /// Of one step's noise.
     pub law: Law,
     pub memory: Memory,
@@ -151,7 +151,7 @@ impl<'a> System<'a> {
 }
 
 /// The statistic as a multiple of the newest input, if that is all there is to it.
-fn memoryless_gain(part: &Statistic) -> Option<f64> {
+fn memoryless_gain(part: &PartDynamics) -> Option<f64> {
     match part.recursion {
         Recursion::Linear(chart) => chart.is_memoryless().then_some(chart.gain),
         Recursion::Cusum(_) => None,

@@ -31,6 +31,9 @@ impl Formula {
         let Noise::Exponential { mean } = noise else {
             return Err(outside_the_papers(&format!("exponential noise, and this process has {} noise", noise.name())));
         };
+        if !part.statistic.is_mean() || !part.rules.is_empty() {
+            return Err(outside_the_papers("charts of the values themselves, without runs rules"));
+        }
         if scenario.chart.subgroup_size != 1 {
             return Err(outside_the_papers("single observations, not subgroups"));
         }

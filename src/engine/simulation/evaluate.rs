@@ -14,7 +14,7 @@ use crate::control::{Control, locked, map_parallel};
 use crate::engine::interface::{Point, Question, change_is_never_reached, never_alarms};
 use crate::model::band::Band;
 use crate::model::disturbance::Disturbance;
-use crate::model::dynamics::{Dynamics, Statistic};
+use crate::model::dynamics::{Dynamics, PartDynamics};
 use crate::model::recursion::Recursion;
 use crate::model::{ChangePoint, Limits, Scenario};
 use crate::numeric::polynomial::steps_to_forget;
@@ -71,7 +71,7 @@ pub fn bands_and_change(question: &Question) -> (Vec<Band>, u64) {
 }
 
 /// A change point late enough for a part of the chart and the process to have forgotten their start.
-fn settling_steps(dynamics: &Dynamics, part: &Statistic, band: &Band) -> u64 {
+fn settling_steps(dynamics: &Dynamics, part: &PartDynamics, band: &Band) -> u64 {
     let distance = dynamics
         .input
         .past_inputs

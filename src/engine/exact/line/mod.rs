@@ -26,7 +26,6 @@ use super::schedule::Schedule;
 use super::summary::{Figures, LONGEST_ARL, Summary, Tail, given_no_alarm};
 use super::system::System;
 use super::transition::Transition;
-use crate::model::Noise;
 use crate::model::recursion::Recursion;
 
 /// Three such matrices take 47 MB.
@@ -145,7 +144,7 @@ impl ForwardRecursion<'_> {
         if length <= 1e-13 * motion.gain.abs() * law.sd {
             return Ok(LineGrid::collocation(vec![span.0], resolution.basis(), [false; 2]));
         }
-        if matches!(law.noise, Noise::Normal { .. }) && motion.window_ends().next().is_none() {
+        if law.is_normal() && motion.window_ends().next().is_none() {
             // The nodes must suit whatever step is taken from them.
             let narrowest =
                 self.plan.following(arm).iter().fold(motion.feed.abs(), |least, (next, _)| least.min(next.gain.abs()));
