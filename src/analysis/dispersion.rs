@@ -9,9 +9,6 @@ use libm::lgamma;
 use crate::numeric::minimum::on_interval;
 use crate::numeric::regression::{mean_and_sd, weighted_mean};
 
-/// A smaller score statistic cannot gain even 1 in deviance, so the search is spared.
-const LEAST_SCORE: f64 = 0.5;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
     /// Events for each unit of exposure. The dispersion is 1 over the negative binomial's shape.
@@ -120,6 +117,11 @@ impl Sample {
         self.values.len()
     }
 
+    /// Whether each value is a single trial.
+    pub fn are_outcomes(&self) -> bool {
+        self.family == Family::Binomial && self.sizes.iter().all(|size| *size == 1.0)
+    }
+
     pub fn total_size(&self) -> f64 {
         self.sizes.iter().sum()
     }
@@ -143,6 +145,15 @@ impl Sample {
             .sum::<f64>()
     }
 
+    /// Of counts, with every term.
+    pub fn full_deviance(&self, means: &[f64], dispersion: f64) -> f64 {
+        let log_ways = |(value, size, _): (f64, f64, f64)| {
+            let of_trials = || lgamma(size + 1.0) - lgamma(size - value * size + 1.0);
+            -lgamma(value * size + 1.0) + if self.family == Family::Binomial { of_trials() } else { 0.0 }
+        };
+        self.deviance(means, dispersion) - 2.0 * self.points(means).map(log_ways).sum::<f64>()
+    }
+
     /// The signed root of what each value would gain from a mean of its own. These are nearly standard normal.
     pub fn deviance_residuals(&self, means: &[f64], dispersion: f64) -> Vec<f64> {
         let residual = |(value, size, mean): (f64, f64, f64)| {
@@ -162,19 +173,19 @@ impl Sample {
         (self.family.most_dispersion() * self.typical_leverage()).ln_1p()
     }
 
-    /// The `inflation` of the highest likelihood.
-    pub fn best_inflation(&self, means: &[f64]) -> f64 {
+    /// The `inflation` of the highest likelihood, to within about `tolerance` standard errors.
+    pub fn best_inflation(&self, means: &[f64], tolerance: f64) -> f64 {
         let (score, information) = self.points(means).fold((0.0, 0.0), |sums, (value, size, mean)| {
             let (leverage, variance) = (self.family.leverage(mean, size), self.family.variance(mean) / size);
             let square = (value - mean).powi(2) / variance.max(f64::MIN_POSITIVE);
             (sums.0 + leverage * (square - 1.0), sums.1 + 2.0 * leverage * leverage)
         });
-        if score <= LEAST_SCORE * information.sqrt() {
+        if score <= tolerance * information.sqrt() {
             return 0.0;
         }
         let deviance =
             |inflation| Ok::<_, std::convert::Infallible>(self.deviance(means, self.dispersion_at(inflation)));
-        let Ok(best) = on_interval((0.0, self.most_inflation()), 0.1 / (self.len() as f64).sqrt(), deviance);
+        let Ok(best) = on_interval((0.0, self.most_inflation()), tolerance / (self.len() as f64).sqrt(), deviance);
         best
     }
 

@@ -95,12 +95,15 @@ impl<'a> Winner<'a> {
             .chain([transforms[0], transforms[transforms.len() - 1]].into_iter().take(wandering).map(|t| (t, true)))
             .collect();
         let median = quantile(&mut values.to_vec(), 0.5);
+        // Lots are less often skewed where the values within them are not.
+        let is_unlikely = matches!(scatter, Scatter::Means(sampling) if sampling.is_normal);
+        let skew_price = prices.parameter + SKEW_SURCHARGE + if is_unlikely { prices.lots } else { 0.0 };
         let accounts = map_parallel(control, entries.len(), |index| {
             let (transform, wanders) = entries[index];
             let mut explained: Vec<f64> = values.iter().map(|value| transform.apply(*value)).collect();
             let is_skewed = transform != Transform::Identity;
             let mut charge = -2.0 * values.iter().map(|value| transform.slope(*value).ln()).sum::<f64>();
-            charge += if is_skewed { prices.parameter + SKEW_SURCHARGE } else { 0.0 };
+            charge += if is_skewed { skew_price } else { 0.0 };
             if wanders {
                 // The first value is not predicted at all.
                 charge += 2.0 * prices.parameter + 2.0 * mean_and_sd(&explained).1.ln() + 1.0;
@@ -140,8 +143,7 @@ impl<'a> Winner<'a> {
     pub fn wild_anomalies(&self, control: &dyn Control) -> Vec<Anomaly> {
         let (subject, explanation) = (self.subject(control), &self.explanation);
         let bursts = Vec::from_iter(explanation.anomalies.iter().filter(|anomaly| anomaly.range.len() > 1).cloned());
-        // A family's overdispersion has already competed with them.
-        if explanation.anomalies.is_empty() || self.scatter.family().is_some() {
+        if explanation.anomalies.is_empty() || explanation.noise.is_law_known {
             return explanation.anomalies.clone();
         }
         let innovations = subject.innovations(explanation, &bursts);

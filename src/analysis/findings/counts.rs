@@ -1,7 +1,7 @@
 //! What happened in counts, and whether whole numbers are best taken as counts at all.
 
 use super::history::{self, Behaviour, History};
-use crate::analysis::dispersion::{Family, Sample};
+use crate::analysis::dispersion::Sample;
 use crate::analysis::season::{self, Calendar};
 use crate::control::Control;
 use crate::numeric::regression::dot;
@@ -12,6 +12,8 @@ const CLEAR: f64 = 2.8;
 /// A long series shows smaller departures from independent counts, which a chart hardly feels.
 const SLIGHT_CORRELATION: f64 = 0.1;
 const SLIGHT_INFLATION: f64 = 0.25;
+/// Counts of a lower mean take too few values for a continuous law.
+const RARE_MEAN: f64 = 2.0;
 /// Beyond these means a continuous law fits about as well: for a column that is named as counts, and for any other.
 const MOST_NAMED_MEAN: f64 = 100.0;
 const MOST_UNNAMED_MEAN: f64 = 25.0;
@@ -53,8 +55,7 @@ pub fn are_counts(
     if variance <= 0.0 {
         return Ok(is_plain);
     }
-    let are_outcomes = sample.family == Family::Binomial && size == 1.0;
-    let ratio = if are_outcomes { 1.0 } else { variance_ratio(&sample) };
+    let ratio = if sample.are_outcomes() { 1.0 } else { variance_ratio(&sample) };
     // The logarithm of the ratio has a variance of about 3/n.
     let margin = (CLEAR * (3.0 / length).sqrt()).max(SLIGHT_INFLATION);
     let is_small = match (sizes.is_empty(), is_plain) {
@@ -91,14 +92,15 @@ fn has_memory(sample: &Sample, control: &dyn Control) -> Result<bool> {
     if !is_correlated(&|_| mean) {
         return Ok(false);
     }
-    let mut history = history::of_complete(&sample.values, &sample.sizes, None, control)?;
-    match history.behaviour {
-        Behaviour::Wandering => return Ok(true),
-        Behaviour::AboutLevel { is_correlated: true, .. } if mean * sample.total_size() > sample.len() as f64 => {}
-        Behaviour::AboutLevel { .. } | Behaviour::MostlyConstant { .. } => {
-            history = history::of_family(sample, control)?
-        }
-    }
+    // Autocorrelation can only compete where the counts are large enough to pass for measurements.
+    let is_rare = mean * sample.total_size() < RARE_MEAN * sample.len() as f64 || sample.are_outcomes();
+    let as_values =
+        (!is_rare).then(|| history::of_complete(&sample.values, &sample.sizes, None, control)).transpose()?;
+    let history = match as_values {
+        Some(History { behaviour: Behaviour::Wandering, .. }) => return Ok(true),
+        Some(history @ History { behaviour: Behaviour::AboutLevel { is_correlated: true, .. }, .. }) => history,
+        _ => history::of_family(sample, control)?,
+    };
     let mut levels = history.levels.clone();
     history.outlying_points().for_each(|index| levels[index] = None);
     Ok(is_correlated(&|index| levels.get(index).copied().flatten().unwrap_or(sample.values[index])))

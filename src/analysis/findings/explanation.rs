@@ -5,7 +5,7 @@
 use super::anomalies::{self, Anomaly};
 use super::levels::{self, LevelFit, Stretch};
 use super::prices::Prices;
-use super::scatter::{self, Noise, Scatter};
+use super::scatter::{self, Noise, Sampling, Scatter};
 use super::spreads::SpreadFit;
 use crate::control::Control;
 use crate::numeric::order::quantile;
@@ -23,6 +23,8 @@ const SPIKE_DISTANCE: f64 = 5.0;
 const SECOND_MEMORIES: [f64; 3] = [0.0, 0.45, 0.7];
 /// The share of its weight that a family's anomaly keeps in a level. At 0, a stretch of anomalies would have none.
 const ANOMALY_WEIGHT: f64 = 1e-9;
+/// In standard errors. It leaves the deviance within about 0.01 of its lowest.
+const INFLATION_TOLERANCE: f64 = 0.1;
 
 /// The values to explain.
 #[derive(Clone, Copy)]
@@ -131,8 +133,9 @@ impl Subject<'_> {
         let start = |noise, spikes: &[Anomaly], strictness| Start { noise, spikes: spikes.to_vec(), strictness };
         if let Scatter::OfFamily(sample) = self.scatter {
             let means = vec![sample.mean(); sample.len()];
-            let (most, noise) =
-                (sample.best_inflation(&means), |inflation| Noise::of_family(sample, &means, inflation, self.prices()));
+            let (most, noise) = (sample.best_inflation(&means, INFLATION_TOLERANCE), |inflation| {
+                Noise::of_family(sample, &means, inflation, self.prices())
+            });
             let mut starts = vec![start(noise(most), &[], 1.0), start(noise(0.0), &spikes, f64::INFINITY)];
             if most > 0.0 {
                 let half = || noise(0.5 * most);
@@ -189,7 +192,9 @@ impl Subject<'_> {
     fn judge(self, stretches: Vec<Stretch>, anomalies: Vec<Anomaly>, old: &Noise) -> Explanation {
         let prices = self.prices();
         let noise = match self.scatter {
-            Scatter::Free => self.normal_noise(&self.departures(&stretches, &anomalies), &stretches, old),
+            Scatter::Free | Scatter::Means(Sampling { is_normal: false, .. }) => {
+                self.normal_noise(&self.departures(&stretches, &anomalies), &stretches, old)
+            }
             Scatter::Means(sampling) => {
                 let departures = self.departures(&stretches, &anomalies);
                 self.normal_noise(&departures, &stretches, old).or_better(sampling.alone(&departures, prices))
@@ -197,7 +202,7 @@ impl Subject<'_> {
             Scatter::OfFamily(sample) => {
                 let means = scatter::means(sample, &stretches, &anomalies);
                 let noise = |inflation| Noise::of_family(sample, &means, inflation, prices);
-                noise(0.0).or_better(noise(sample.best_inflation(&means)))
+                noise(0.0).or_better(noise(sample.best_inflation(&means, INFLATION_TOLERANCE)))
             }
         };
         let slope_price = |stretch: &Stretch| {

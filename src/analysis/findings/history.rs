@@ -117,6 +117,7 @@ pub fn of_complete(
     let variances =
         Vec::from_iter(sampling.iter().flat_map(|own| own.variances).map(|variance| variance / unit / unit));
     let scatter = sampling.map_or(Scatter::Free, |own| Scatter::Means(Sampling { variances: &variances, ..own }));
+    let resolution = sampling.map_or(resolution, |own| own.resolution.max(resolution));
     let winner = Winner::of(&standardised, scatter, resolution / unit, !is_setting, control)?;
     let (reader, phi) = (Reader::new(&winner, values, sizes, control), winner.explanation.noise.phi);
     let (mut findings, departures): (_, Vec<f64>) = if winner.wanders {

@@ -18,6 +18,8 @@ pub struct Prices {
     pub parameter: f64,
     /// Variation beyond what the sizes explain. It is cheap, since it is common and would else be told as findings.
     pub dispersion: f64,
+    /// Variation of subgroup means beyond what the values within the subgroups explain.
+    pub lots: f64,
 }
 
 impl Prices {
@@ -33,7 +35,8 @@ impl Prices {
             burst: short * (2.0 * log + 9.0),
             spread: short * (2.0 * log + 5.0),
             parameter: log,
-            dispersion: 1.5,
+            dispersion: 2.0,
+            lots: 3.0,
         }
     }
 }

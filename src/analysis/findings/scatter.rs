@@ -24,6 +24,10 @@ pub enum Scatter<'a> {
 pub struct Sampling<'a> {
     pub variances: &'a [f64],
     pub degrees_of_freedom: f64,
+    /// Whether the variances within the subgroups are those of normal values.
+    pub is_normal: bool,
+    /// That of a gauge which would leave a single value as uncertain as the real one leaves a mean.
+    pub resolution: f64,
 }
 
 /// The fitted scatter.
@@ -36,6 +40,8 @@ pub struct Noise {
     pub precisions: Vec<f64>,
     /// A family's overdispersion, or the variance between lots.
     pub dispersion: f64,
+    /// Whether its law is known from more than these values, so that no longer tails are to be tried.
+    pub is_law_known: bool,
     /// With the prices of its parts.
     pub deviance: f64,
 }
@@ -43,14 +49,21 @@ pub struct Noise {
 impl Noise {
     /// Of one spread, and not yet judged.
     pub fn new(phi: f64, precisions: Vec<f64>, dispersion: f64) -> Self {
-        Self { phi, spread_edges: vec![0, precisions.len()], precisions, dispersion, deviance: f64::INFINITY }
+        Self {
+            phi,
+            spread_edges: vec![0, precisions.len()],
+            precisions,
+            dispersion,
+            is_law_known: false,
+            deviance: f64::INFINITY,
+        }
     }
 
     /// `inflation` is as in [`Sample::dispersion_at`].
     pub fn of_family(sample: &Sample, means: &[f64], inflation: f64, prices: Prices) -> Self {
         let dispersion = sample.dispersion_at(inflation);
         let deviance = sample.deviance(means, dispersion) + if dispersion > 0.0 { prices.dispersion } else { 0.0 };
-        Self { deviance, ..Self::new(0.0, sample.effective_sizes(means, dispersion), dispersion) }
+        Self { deviance, is_law_known: true, ..Self::new(0.0, sample.effective_sizes(means, dispersion), dispersion) }
     }
 
     pub fn or_better(self, other: Self) -> Self {
@@ -73,7 +86,7 @@ impl Scatter<'_> {
             *precision /= relative;
             deviance += relative.ln();
         }
-        Noise { phi, spread_edges, precisions, dispersion, deviance }
+        Noise { phi, spread_edges, precisions, dispersion, is_law_known: false, deviance }
     }
 
     /// The innovations as they would be if every subgroup's mean were as precise as the average one.
@@ -96,16 +109,16 @@ impl Sampling<'_> {
         self.variances.iter().map(|variance| variance.recip()).collect()
     }
 
-    /// Independent means with no variation between lots. Their variance is pooled with that within the subgroups,
-    /// which saves the parameter that every other account spends on it.
+    /// Independent normal means with no variation between lots. Their variance is pooled with that within the subgroups,
+    /// which saves the price that every other account owes for a variance of its own.
     pub fn alone(self, departures: &[f64], prices: Prices) -> Noise {
         let (count, mut precisions) = (departures.len() as f64, self.precisions());
         let squares: f64 = departures.iter().zip(&precisions).map(|(error, p)| p * error * error).sum();
         let scale = (squares + self.degrees_of_freedom) / (count + self.degrees_of_freedom);
         let logs: f64 = self.variances.iter().map(|variance| variance.ln()).sum();
-        let deviance = (count + self.degrees_of_freedom) * scale.ln() + count + logs - prices.dispersion;
+        let deviance = (count + self.degrees_of_freedom) * scale.ln() + count + logs - prices.lots;
         precisions.iter_mut().for_each(|precision| *precision /= scale);
-        Noise { deviance, ..Noise::new(0.0, precisions, 0.0) }
+        Noise { deviance, is_law_known: true, ..Noise::new(0.0, precisions, 0.0) }
     }
 
     /// By the moments of DerSimonian and Laird (1986).

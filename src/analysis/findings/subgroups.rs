@@ -9,7 +9,7 @@ use crate::analysis::dispersion::{Sample, Summary};
 use crate::analysis::monitor::Direction;
 use crate::control::Control;
 use crate::numeric::order::resolution;
-use crate::numeric::regression::weighted_mean;
+use crate::numeric::regression::{mean_and_sd, weighted_mean};
 use crate::problem::Result;
 
 /// One value is to blame for a wild subgroup if the others have less than so many times the usual standard deviation.
@@ -25,7 +25,9 @@ pub fn of_subgroups(subgroups: &[Vec<Option<f64>>], control: &dyn Control) -> Re
         return Ok(of_means(history::of_complete(&means, &sizes, None, control)?.at_rows(&rows, subgroups.len())));
     };
     let variances: Vec<f64> = rows.iter().zip(&sizes).map(|(row, size)| within.variances[*row] / size).collect();
-    let sampling = Sampling { variances: &variances, degrees_of_freedom: within.degrees_of_freedom };
+    let Within { degrees_of_freedom, is_normal, .. } = within;
+    let resolution = (within.rounding / GAUGE_VARIANCE / mean_and_sd(&sizes).0).sqrt();
+    let sampling = Sampling { variances: &variances, degrees_of_freedom, is_normal, resolution };
     let history = history::of_complete(&means, &sizes, Some(sampling), control)?;
     let mut history = of_means(history.at_rows(&rows, subgroups.len()));
 
@@ -58,6 +60,9 @@ struct Within {
     variances: Vec<f64>,
     /// Of a stretch of one spread.
     degrees_of_freedom: f64,
+    is_normal: bool,
+    /// The variance that the gauge leaves uncertain.
+    rounding: f64,
     sd: f64,
 }
 
@@ -84,8 +89,10 @@ impl Within {
         });
         let mut variances: Vec<f64> = carried.collect();
         // A subgroup that is all but constant by chance is of no concern.
-        history.findings.retain(|found| found.direction == Direction::Up || found.from < found.to);
-        for point in history.outlying_points() {
+        history.findings.retain(|found| found.direction == Direction::Up || found.is_lasting());
+        // A far value moves the mean too. Under long tails any subgroup may hold one.
+        let long_tailed = (1..=summaries.len()).filter(|_| history.is_overdispersed);
+        for point in history.outlying_points().chain(long_tailed) {
             variances[point - 1] = variances[point - 1].max(summaries[point - 1].variance);
         }
         let as_spread = |found: &Finding| {
@@ -102,6 +109,8 @@ impl Within {
             unlisted: history.unlisted,
             is_restless,
             variances,
+            is_normal: !history.is_overdispersed,
+            rounding,
             degrees_of_freedom: 2.0 * sample.total_size() / (changes + 1) as f64,
             sd: weighted_mean(
                 &read,
