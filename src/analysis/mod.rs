@@ -9,7 +9,7 @@ pub mod curve;
 pub mod data;
 pub mod data_kind;
 pub mod design;
-mod dispersion;
+pub mod dispersion;
 pub mod early_alarms;
 pub mod findings;
 pub mod fit;

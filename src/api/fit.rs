@@ -8,6 +8,7 @@ use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
 use crate::analysis::data::Data;
+use crate::analysis::dispersion::Summary;
 use crate::analysis::fit::{Fit, FitOptions};
 use crate::analysis::season::{self, Calendar};
 use crate::analysis::{self, Context};
@@ -52,7 +53,8 @@ fn answer(FitRequest { data, mut options }: FitRequest, context: Context) -> Res
     let find_seasons = options.find_seasons;
     let calendar = Calendar { clock: None, times: data.times() };
     let cycles = if find_seasons == Some(true) {
-        season::detect(&data.values, &calendar, None, context.control)?
+        let means = Vec::from_iter(data.subgroups.iter().map(|subgroup| Summary::new(subgroup).mean));
+        season::detect(if means.is_empty() { &data.values } else { &means }, &calendar, None, context.control)?
     } else {
         Vec::new()
     };
@@ -90,9 +92,15 @@ impl Presentable for FitReply {
         let [rmse, bic, ljung_box, noise] =
             [checks.rmse, checks.bic, checks.ljung_box.p_value, checks.kolmogorov_smirnov.p_value]
                 .map(|figure| show_digits(figure, 4));
+        // Counts have no test of their law.
+        let of_law = if checks.kolmogorov_smirnov.p_value.is_nan() {
+            String::new()
+        } else {
+            format!(", Kolmogorov–Smirnov p = {noise}")
+        };
         vec![
             format!("{}: {}", self.fit.model, self.fit.equation),
-            format!("RMSE {rmse}, BIC {bic}, Ljung–Box p = {ljung_box}, Kolmogorov–Smirnov p = {noise}."),
+            format!("RMSE {rmse}, BIC {bic}, Ljung–Box p = {ljung_box}{of_law}."),
         ]
     }
 }

@@ -10,7 +10,7 @@ use crate::numeric::quasi_newton::Stop;
 use crate::problem::{Warning, show_digits};
 
 /// Two tests are made of every fit, so each is strict.
-const POOR_FIT_LEVEL: f64 = 0.01;
+pub const POOR_FIT_LEVEL: f64 = 0.01;
 const SHORT_BASELINE: usize = 100;
 /// The chance that a sample from the fitted law has a value which counts as an outlier.
 const OUTLIER_LEVEL: f64 = 0.002;

@@ -16,7 +16,8 @@ const NUDGE: f64 = 2e-4;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Coefficient {
-    /// `ar1`, `ma1`, `seasonal_ar1`, `seasonal_ma1`, …, `d`, `constant`, `trend`, `exogenous1`, … or `mean`.
+    /// `ar1`, `ma1`, `seasonal_ar1`, `seasonal_ma1`, …, `d`, `constant`, `trend`, `exogenous1`, … or `mean`;
+    /// `within_sd` for subgroups; for counts, the fields of their noise.
     pub name: String,
     pub estimate: f64,
     /// Null where the likelihood has no proper peak.
@@ -25,6 +26,18 @@ pub struct Coefficient {
     /// Of the two-sided test that it is 0.
     #[schema(required)]
     pub p_value: Option<f64>,
+}
+
+impl Coefficient {
+    pub fn tested(name: &str, estimate: f64, std_error: Option<f64>) -> Self {
+        let p_value = std_error.map(|error| libm::erfc((estimate / error).abs() * FRAC_1_SQRT_2));
+        Self { name: name.to_owned(), estimate, std_error, p_value }
+    }
+
+    /// One that cannot be 0, so that there is nothing to test.
+    pub fn positive(name: &str, estimate: f64, std_error: f64) -> Self {
+        Self { name: name.to_owned(), estimate, std_error: std_error.is_normal().then_some(std_error), p_value: None }
+    }
 }
 
 /// The right side of the equation in the data's units, for noise with mean 0.
@@ -88,8 +101,7 @@ pub fn table(reported: &Estimate, excess: f64, gaussian: &Estimate) -> Result<Ve
     let rows = named_values(reported, excess).into_iter().enumerate().map(|(index, (name, estimate))| {
         let std_error = variances.as_ref().map(|variances| variances[index].sqrt());
         let std_error = std_error.filter(|error| error.is_normal() && !is_at_boundary(&name));
-        let p_value = std_error.map(|error| libm::erfc((estimate / error).abs() * FRAC_1_SQRT_2));
-        Coefficient { name, estimate, std_error, p_value }
+        Coefficient::tested(&name, estimate, std_error)
     });
     Ok(rows.collect())
 }

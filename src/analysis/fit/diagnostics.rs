@@ -19,7 +19,7 @@ const BOOTSTRAP_SIZE: usize = 200;
 /// Resampling stops at this many statistics beyond the observed one (Besag and Clifford).
 const ENOUGH_EXCEEDANCES: u32 = 20;
 
-/// Likelihood, AIC and BIC are Gaussian whatever the noise, as in R's `arima`.
+/// Likelihood, AIC and BIC are Gaussian for any continuous noise, as in R's `arima`. Counts have their own.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Diagnostics {
     /// The root mean square of the one-step errors.
@@ -82,7 +82,7 @@ impl Diagnostics {
 }
 
 impl LjungBox {
-    fn new(errors: &[Option<f64>], lags: usize, estimated: usize) -> Self {
+    pub fn new(errors: &[Option<f64>], lags: usize, estimated: usize) -> Self {
         let present: Vec<f64> = errors.iter().flatten().copied().collect();
         let (count, (mean, sd)) = (present.len() as f64, mean_and_sd(&present));
         let (centred, marks): (Vec<f64>, Vec<f64>) =

@@ -31,6 +31,7 @@ impl Fit {
             equation: process.equation(),
             estimation: Estimation { baseline: errors.len() as u64 },
             process: process.spec,
+            subgroup_size: None,
             coefficients: Vec::new(),
             diagnostics,
             candidates: Vec::new(),

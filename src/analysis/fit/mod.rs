@@ -1,7 +1,8 @@
-//! Fits a process to a series: its structure and coefficients by Gaussian likelihood, then its noise.
+//! Fits a process to single values, to subgroups or to counts.
 
 mod caveats;
 mod coefficients;
+mod counts;
 mod covariance;
 mod diagnostics;
 mod edge;
@@ -12,6 +13,7 @@ mod known;
 mod noise;
 mod noise_posterior;
 mod options;
+mod overdispersion;
 mod plausible;
 mod process;
 mod report;
@@ -20,19 +22,19 @@ mod seasons;
 mod series;
 mod stationarity;
 mod structure;
+mod subgroups;
+mod values;
 
-pub use diagnostics::Diagnostics;
+pub use counts::counts;
 pub use options::{FitOptions, LONGEST_PERIOD, NoiseChoice, Order, SeasonalOrder};
-pub use report::{Candidate, Fit};
-
-use seasons::Seasons;
+pub use report::Fit;
+pub use seasons::values_for_cycles;
+pub use subgroups::subgroups;
 
 use super::data::Data;
 use crate::control::Control;
-use crate::model::{Cycle, Estimation, Process, ProcessSpec};
-use crate::problem::{Result, Warning};
-
-const CANDIDATES_SHOWN: usize = 10;
+use crate::model::{Cycle, Process, ProcessSpec};
+use crate::problem::{Error, Result, Warning};
 
 /// Fits data that went through [`Data::resolve`], and leaves what was chosen in `options`.
 pub fn fit(
@@ -47,12 +49,7 @@ pub fn fit(
 
 /// The process that `fit` gives at the order, with the cycles and in the noise family of `like`, without its report.
 pub fn refit(data: &Data, like: &ProcessSpec, control: &dyn Control) -> Result<ProcessSpec> {
-    let options = FitOptions::like(like);
-    let seasons = Seasons::new(data, &like.cycles, options.trend == Some(true) || like.d >= 1.0)?;
-    let series = series::Series::new(&seasons.rest)?;
-    let ranking = search::Search { series: &series, options: &options, control }.run(options.smallest_structure()?)?;
-    let choice = noise::choose(ranking.best(), options.noise.unwrap_or_default(), seasons.may_start_at_zero())?;
-    Ok(seasons.restore(process::process(&choice, &seasons.rest.values)?)?.spec)
+    if like.noise.is_counts() { counts::refit(data, like.noise) } else { values::refit(data, like, control) }
 }
 
 /// The fit, and about so many processes that the data could as well have come from. The profiles of `cycles` are
@@ -65,59 +62,21 @@ pub fn fit_with_rivals(
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Fit, Vec<Process>)> {
-    let smallest = options.smallest_structure()?;
-    let mut seasons = Seasons::new(data, cycles, false)?;
-    if !cycles.is_empty() && drifts(&seasons.rest, options, control)? {
-        seasons = Seasons::new(data, cycles, true)?;
+    if let Some(are_trials) = options.noise.and_then(NoiseChoice::are_trials) {
+        if !cycles.is_empty() {
+            return Err(Error::invalid(
+                "/noise",
+                "a continuous family, since the values have a season",
+                "one of counts",
+            ));
+        }
+        return counts(data, are_trials, options, rivals, control, warnings);
     }
-    let series = series::Series::new(&seasons.rest)?;
-    let request = options.clone();
-    let ranking = search::Search { series: &series, options: &request, control }.run(smallest)?;
-    let wanted_noise = request.noise.unwrap_or_default();
-    let is_discrete = noise::is_discrete(&data.values);
-    let family = if is_discrete && wanted_noise == NoiseChoice::Auto { NoiseChoice::Normal } else { wanted_noise };
-    let choice = noise::choose(ranking.best(), family, seasons.may_start_at_zero())?;
-    let process = seasons.restore(process::process(&choice, &seasons.rest.values)?)?;
-
-    let (estimate, fitted, unit) = (&choice.estimate, &choice.fitted, series.response.sd);
-    let (errors, widening) = (estimate.residuals(f64::INFINITY)?, seasons.widening());
-    let ranked = ranking.candidates.iter().enumerate();
-    let shown = ranked.filter(|(rank, _)| *rank < CANDIDATES_SHOWN || *rank == ranking.chosen);
-    let mut candidates = Vec::from_iter(shown.map(|(rank, candidate)| Candidate {
-        model: seasons.name(candidate.name()),
-        options: FitOptions::describing(&candidate.likelihood.structure, wanted_noise),
-        aic: candidate.aic(),
-        bic: candidate.bic(),
-        chosen: rank == ranking.chosen,
-    }));
-    // The chosen one was polished after the ranking.
-    candidates.sort_by(|a, b| a.bic.total_cmp(&b.bic));
-    let fit = Fit {
-        process: process.spec.clone(),
-        model: seasons.name(estimate.name()),
-        equation: process.equation(),
-        estimation: Estimation { baseline: series.observed_from(0) as u64 },
-        coefficients: coefficients::table(estimate, unit * (fitted.offset + fitted.noise.mean()), ranking.best())?,
-        diagnostics: Diagnostics::new(&choice, &errors, &data.values)?,
-        candidates,
-        residuals: errors.iter().map(|error| error.map(|error| widening * unit * (error - fitted.offset))).collect(),
-    };
-    warnings.extend(caveats::caveats(&fit, &process, &choice));
-    if is_discrete {
-        let message = "Many values are equal, as counts or a coarse gauge make them, and every noise family here is \
-                       continuous. The false-alarm rate is only approximate, least so for a chart with a long memory.";
-        warnings.push(Warning::new("discrete_data", message));
+    if !data.sizes.is_empty() {
+        let expected = "`binomial` or `beta_binomial` if `data.sizes` are numbers inspected, and `poisson` or \
+                        `negative_binomial` if they are exposures";
+        return Err(Error::invalid("/noise", expected, "no family of counts"));
     }
-    *options = FitOptions::describing(&estimate.likelihood.structure, fitted.family);
-    let rivals =
-        if rivals > 0 { plausible::plausible(&ranking, &choice, family, &seasons, rivals)? } else { Vec::new() };
-    Ok((fit, rivals))
-}
-
-/// Whether the model chosen for the data has a trend or differences.
-fn drifts(data: &Data, options: &FitOptions, control: &dyn Control) -> Result<bool> {
-    let series = series::Series::new(data)?;
-    let ranking = search::Search { series: &series, options, control }.run(options.smallest_structure()?)?;
-    let structure = &ranking.best().likelihood.structure;
-    Ok(structure.trend || structure.d >= 1.0)
+    let fit = if data.subgroups.is_empty() { values::fit } else { subgroups };
+    fit(data, options, cycles, rivals, control, warnings)
 }

@@ -21,7 +21,7 @@ pub struct FitOptions {
     pub seasonal: Option<SeasonalOrder>,
     /// A linear trend; after differencing, a drift. By default chosen, or false where p, d and q are all given.
     pub trend: Option<bool>,
-    /// `auto` by default.
+    /// `auto` by default, which chooses among the continuous families.
     pub noise: Option<NoiseChoice>,
     /// Look for patterns that repeat, and fit them as `process.cycles`. False by default.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -67,6 +67,42 @@ pub enum NoiseChoice {
     Weibull,
     Lognormal,
     StudentT,
+    Poisson,
+    Binomial,
+    NegativeBinomial,
+    BetaBinomial,
+}
+
+impl NoiseChoice {
+    pub fn of(noise: Noise) -> Self {
+        match noise {
+            Noise::Normal { .. } => Self::Normal,
+            Noise::Exponential { .. } => Self::Exponential,
+            Noise::Gamma { .. } => Self::Gamma,
+            Noise::Weibull { .. } => Self::Weibull,
+            Noise::Lognormal { .. } => Self::Lognormal,
+            Noise::StudentT { .. } => Self::StudentT,
+            Noise::Poisson { .. } => Self::Poisson,
+            Noise::Binomial { .. } => Self::Binomial,
+            Noise::NegativeBinomial { .. } => Self::NegativeBinomial,
+            Noise::BetaBinomial { .. } => Self::BetaBinomial,
+        }
+    }
+
+    /// For a family of counts, whether their sizes are numbers of trials and not exposures.
+    pub fn are_trials(self) -> Option<bool> {
+        match self {
+            Self::Poisson | Self::NegativeBinomial => Some(false),
+            Self::Binomial | Self::BetaBinomial => Some(true),
+            Self::Auto
+            | Self::Normal
+            | Self::Exponential
+            | Self::Gamma
+            | Self::Weibull
+            | Self::Lognormal
+            | Self::StudentT => None,
+        }
+    }
 }
 
 impl FitOptions {
@@ -137,15 +173,6 @@ impl FitOptions {
         let seasonal = process.seasonal.as_ref().filter(|season| season.period > 1);
         let is_differenced = (process.d >= 1.0 && !is_fractional) || seasonal.is_some_and(|season| season.d > 0);
         let drift = process.constant + process.noise.mean() * process.polynomials().1.iter().sum::<f64>();
-        let noise = match process.noise {
-            Noise::Normal { .. } => NoiseChoice::Normal,
-            Noise::Exponential { .. } => NoiseChoice::Exponential,
-            Noise::Gamma { .. } => NoiseChoice::Gamma,
-            Noise::Weibull { .. } => NoiseChoice::Weibull,
-            Noise::Lognormal { .. } => NoiseChoice::Lognormal,
-            Noise::StudentT { .. } => NoiseChoice::StudentT,
-            _ => NoiseChoice::Auto,
-        };
         Self {
             order: Some(order),
             seasonal: seasonal.map(|season| SeasonalOrder {
@@ -155,7 +182,7 @@ impl FitOptions {
                 q: count(&season.ma),
             }),
             trend: Some(if is_differenced { drift.abs() > 1e-9 * process.noise.unit() } else { process.trend != 0.0 }),
-            noise: Some(noise),
+            noise: Some(NoiseChoice::of(process.noise)),
             find_seasons: None,
         }
     }

@@ -17,12 +17,16 @@ pub struct Fit {
     pub equation: String,
     /// Send it along with `process`, for figures and limits that allow for the errors of this fit.
     pub estimation: Estimation,
+    /// For subgroups: the size whose means `process` describes. It is the `subgroup_size` to give a chart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subgroup_size: Option<u64>,
     /// Here `constant` includes the mean of the noise, whereas that of `process` does not.
     pub coefficients: Vec<Coefficient>,
     pub diagnostics: Diagnostics,
     /// The best models tried, by BIC.
     pub candidates: Vec<Candidate>,
     /// ε for each value, its mean included, and scaled to the settled variance at the start and after gaps.
+    /// For counts, the count less its mean.
     #[serde(skip)]
     pub residuals: Vec<Option<f64>>,
 }

@@ -15,6 +15,12 @@ use crate::problem::{Error, Result};
 /// With fewer values for each number in the profiles, the residuals say little about the noise.
 const VALUES_PER_PARAMETER: usize = 2;
 
+/// The fewest from which a fit takes these cycles: a whole one of each, and enough for each number in them.
+pub fn values_for_cycles(cycles: &[Cycle]) -> usize {
+    let longest = cycles.iter().map(|cycle| cycle.period as usize).max().unwrap_or(0);
+    longest.max(VALUES_PER_PARAMETER * cycles.iter().map(Cycle::parameters).sum::<usize>())
+}
+
 pub struct Seasons<'a> {
     /// The data without the cycles.
     pub rest: Cow<'a, Data>,

@@ -1,0 +1,110 @@
+//! The mean and the overdispersion of a family's sample: their estimates, and the values that it cannot rule out.
+
+use rand::seq::SliceRandom;
+use rand_distr::{Distribution, Gamma};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::noise_posterior::apportion;
+use crate::analysis::dispersion::{Family, Sample};
+use crate::control::Control;
+use crate::numeric::regression::weighted_mean;
+use crate::problem::Result;
+
+/// The prior weight of each unit of inflation, which is the logarithm of the factor on the variance, beside a weight of
+/// 1 for none at all. So a variance of up to twice the family's is about as likely as the family's own.
+pub const INFLATION_PRIOR: f64 = 1.5;
+/// In deviance. Without overdispersion, one sample in twenty gains more (Self and Liang 1987).
+pub const CLEAR_GAIN: f64 = 2.71;
+/// One in a hundred gains more than this.
+pub const POOR_FIT_GAIN: f64 = 5.41;
+/// In standard errors.
+const TOLERANCE: f64 = 1e-4;
+/// The mean depends on the dispersion only through its weights, so the two settle quickly.
+const ROUNDS: usize = 3;
+/// The posterior is tabulated at so many points for each standard error, until its logarithm has fallen by so much.
+const POINTS_PER_ERROR: f64 = 4.0;
+const NEGLIGIBLE: f64 = 8.0;
+const MOST_POINTS: usize = 200;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    pub mean: f64,
+    /// As in [`Sample::dispersion_at`].
+    pub inflation: f64,
+    pub dispersion: f64,
+    /// The sum of the effective sizes.
+    pub size: f64,
+    pub deviance: f64,
+}
+
+impl Estimate {
+    /// The mean is weighted by the effective sizes, which for the negative binomial is maximum likelihood.
+    pub fn at(sample: &Sample, inflation: f64) -> Self {
+        let (dispersion, mut mean, mut size) = (sample.dispersion_at(inflation), sample.mean(), 0.0);
+        for _ in 0..ROUNDS {
+            let weights = sample.effective_sizes(&vec![mean; sample.len()], dispersion);
+            (mean, size) = (weighted_mean(&sample.values, &weights), weights.iter().sum());
+        }
+        Self { mean, inflation, dispersion, size, deviance: sample.deviance(&vec![mean; sample.len()], dispersion) }
+    }
+
+    pub fn best(sample: &Sample) -> Self {
+        let improve = |old: Self, _| Self::at(sample, sample.best_inflation(&vec![old.mean; sample.len()], TOLERANCE));
+        (0..ROUNDS).fold(Self::at(sample, 0.0), improve)
+    }
+
+    pub fn is_clearly_overdispersed(self, sample: &Sample) -> bool {
+        Self::at(sample, 0.0).deviance - self.deviance > CLEAR_GAIN
+    }
+
+    /// Of the dispersion, from the curvature of the deviance. NaN at no overdispersion, where there is no peak.
+    pub fn dispersion_error(self, sample: &Sample) -> f64 {
+        let [below, above] = [0.99, 1.01].map(|factor| Self::at(sample, factor * self.inflation));
+        0.5 * (above.dispersion - below.dispersion) / (0.5 * (below.deviance + above.deviance) - self.deviance).sqrt()
+    }
+
+    /// From the posterior under Jeffreys's prior, at the effective size.
+    pub fn draw_mean(self, family: Family, rng: &mut Xoshiro256PlusPlus) -> f64 {
+        let mut gamma = |shape: f64| Gamma::new(shape, 1.0).expect("it is positive").sample(rng);
+        let events = self.mean * self.size;
+        match family {
+            Family::Poisson => gamma(events + 0.5) / self.size,
+            Family::Binomial => {
+                let [yes, no] = [events + 0.5, self.size - events + 0.5].map(gamma);
+                yes / (yes + no)
+            }
+            Family::Gamma => events / gamma(self.size),
+        }
+    }
+}
+
+/// So many means and dispersions from the posterior, in random order. `peak` is the best estimate.
+pub fn draws(
+    sample: &Sample,
+    peak: Estimate,
+    count: usize,
+    rng: &mut Xoshiro256PlusPlus,
+    control: &dyn Control,
+) -> Result<Vec<(f64, f64)>> {
+    // The mean is integrated out by Laplace's method.
+    let log_likelihood = |estimate: &Estimate| -0.5 * (estimate.deviance + estimate.size.ln());
+    let step = (2.0 / sample.len() as f64).sqrt() / POINTS_PER_ERROR;
+    let (mut grid, possible) = (vec![Estimate::at(sample, 0.0)], 0.0..sample.most_inflation());
+    for side in [-1.0, 1.0] {
+        let inflations = (0..MOST_POINTS).map(|index| peak.inflation + side * step * (index as f64 + 0.5));
+        for inflation in inflations.take_while(|inflation| possible.contains(inflation)) {
+            control.checkpoint()?;
+            let estimate = Estimate::at(sample, inflation);
+            if log_likelihood(&estimate) < log_likelihood(&peak) - NEGLIGIBLE {
+                break;
+            }
+            grid.push(estimate);
+        }
+    }
+    let log_prior = |estimate: &Estimate| if estimate.inflation > 0.0 { (INFLATION_PRIOR * step).ln() } else { 0.0 };
+    let counts = apportion(&Vec::from_iter(grid.iter().map(|point| log_likelihood(point) + log_prior(point))), count);
+    let points = grid.into_iter().zip(counts).flat_map(|(point, count)| std::iter::repeat_n(point, count));
+    let mut drawn = Vec::from_iter(points.map(|point| (point.draw_mean(sample.family, rng), point.dispersion)));
+    drawn.shuffle(rng);
+    Ok(drawn)
+}

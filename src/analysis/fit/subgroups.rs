@@ -1,0 +1,183 @@
+//! The fit of subgroups: the spread within them, and their means as a series.
+//!
+//! If the lots do not differ, the means are independent and their variance is that within the subgroups over their size.
+//! That is far better known than the means alone can tell, so it competes with every model of the means.
+
+use libm::lgamma;
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_distr::{Distribution, StandardNormal};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use statrs::distribution::{Beta, ContinuousCDF, Gamma};
+
+use super::coefficients::Coefficient;
+use super::options::FitOptions;
+use super::overdispersion::{self, CLEAR_GAIN, Estimate, INFLATION_PRIOR, POOR_FIT_GAIN};
+use super::report::Fit;
+use super::series::FEWEST_VALUES;
+use super::values;
+use crate::analysis::data::Data;
+use crate::analysis::dispersion::{Sample, Summary, inverse_gamma};
+use crate::control::Control;
+use crate::model::{Cycle, Noise, Process, ProcessSpec};
+use crate::numeric::regression::{mean_and_sd, weighted_mean};
+use crate::problem::{Error, Result, Warning};
+
+/// In deviance. Means that are steadier than this allows come from subgroups whose values differ by design, such as one
+/// from each cavity of a mould.
+const STRATIFIED_GAIN: f64 = 6.6;
+/// Long-tailed values are stood in for by normal ones whose spread passes the same limit with this chance.
+const SPREAD_TAIL: f64 = 1e-3;
+
+/// The process has a `within_sd`, and describes the means of `subgroup_size` values, which is the mean size.
+pub fn subgroups(
+    data: &Data,
+    options: &mut FitOptions,
+    cycles: &[Cycle],
+    rivals: usize,
+    control: &dyn Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<(Fit, Vec<Process>)> {
+    let summaries: Vec<Summary> = data.subgroups.iter().map(|subgroup| Summary::new(subgroup)).collect();
+    let anova = Anova::new(&summaries)?;
+    let means = Data { values: anova.evened_means(&summaries), subgroups: Vec::new(), ..data.clone() };
+    let (mut fit, mut of_means) = values::fit(&means, options, cycles, rivals, control, warnings)
+        .map_err(|error| error.moved("/data/values", "/data/subgroups"))?;
+    let mut process = Process::new(ProcessSpec { within_sd: Some(anova.within.sqrt()), ..fit.process })?;
+    let is_plain = !process.has_memory()
+        && process.is_stationary()
+        && data.exogenous.is_empty()
+        && cycles.is_empty()
+        && matches!(process.noise(), Noise::Normal { .. });
+    let is_stratified = anova.between < anova.within && anova.gain() > STRATIFIED_GAIN;
+    let may_be_alike = is_plain && !is_stratified;
+    if may_be_alike && (anova.between < anova.within || anova.gain() < CLEAR_GAIN) {
+        process = anova.without_lots(&process.spec, anova.within, 0.0)?;
+        for level in &mut fit.coefficients {
+            *level = Coefficient::tested(&level.name, anova.mean, Some((anova.within / anova.values).sqrt()));
+        }
+        fit.model = "independent values in subgroups".to_owned();
+    } else {
+        let lots = "independent subgroup means".to_owned();
+        fit.model = if is_plain { lots } else { format!("{} for the subgroup means", fit.model) };
+    }
+    (fit.equation, fit.process, fit.subgroup_size) = (process.equation(), process.spec, Some(anova.size as u64));
+
+    // Equal readings on a coarse gauge do not upset this likelihood, whose terms in the variances alone are left out.
+    let variances = &anova.variances;
+    let spread = Estimate::best(variances);
+    fit.coefficients.push(Coefficient::positive(
+        "within_sd",
+        anova.within.sqrt(),
+        0.5 * (anova.within / spread.size).sqrt(),
+    ));
+    if Estimate::at(variances, 0.0).deviance - spread.deviance > POOR_FIT_GAIN {
+        let message = "The spread differs from subgroup to subgroup by more than normal values allow, as skew, long tails or \
+                       wild values make it. Limits for the spread that assume normal values will signal too often.";
+        warnings.push(Warning::new("poor_fit", message));
+    }
+    if of_means.is_empty() {
+        return Ok((fit, of_means));
+    }
+
+    let (rng, count) = (&mut Xoshiro256PlusPlus::seed_from_u64(0), of_means.len());
+    let mut with_lots = count;
+    if may_be_alike {
+        // Lots can only add to the variance of the means.
+        of_means.retain(|rival| rival.noise().unit().powi(2) >= anova.within / anova.size);
+        let weight = of_means.len() as f64 / count as f64;
+        with_lots =
+            (count as f64 * weight / (weight + anova.weight_without_lots()).max(f64::MIN_POSITIVE)).round() as usize;
+    }
+    let mut of_means = of_means.iter().cycle().take(with_lots);
+    let mut processes = Vec::new();
+    for (variance, dispersion) in overdispersion::draws(variances, spread, count, rng, control)? {
+        let variance = variance * anova.within;
+        let spec = match of_means.next() {
+            Some(rival) => rival.spec.clone(),
+            None => anova.without_lots(&fit.process, variance, StandardNormal.sample(rng))?.spec,
+        };
+        let within_sd = Some((variance * tail_factor(0.5 * (anova.size - 1.0), dispersion)).sqrt());
+        processes.extend(Process::new(ProcessSpec { within_sd, ..spec }).ok());
+    }
+    processes.shuffle(rng);
+    Ok((fit, processes))
+}
+
+/// How much higher the upper [`SPREAD_TAIL`] point of a subgroup's variance is than for normal values.
+fn tail_factor(half_degrees: f64, dispersion: f64) -> f64 {
+    if dispersion == 0.0 {
+        return 1.0;
+    }
+    let (shape, scale) = inverse_gamma(1.0, dispersion);
+    let share = Beta::new(half_degrees, shape).expect("both are positive").inverse_cdf(1.0 - SPREAD_TAIL);
+    let normal = Gamma::new(half_degrees, 1.0).expect("it is positive").inverse_cdf(1.0 - SPREAD_TAIL);
+    (scale * share / (1.0 - share) / normal).max(1.0)
+}
+
+/// The one-way analysis of variance.
+struct Anova {
+    mean: f64,
+    /// The mean squares, and their degrees of freedom.
+    between: f64,
+    within: f64,
+    degrees: [f64; 2],
+    values: f64,
+    /// That of the process.
+    size: f64,
+    /// As shares of `within`.
+    variances: Sample,
+}
+
+impl Anova {
+    fn new(summaries: &[Summary]) -> Result<Self> {
+        let refuse = |expected: &str, found: String| Err(Error::invalid("/data/subgroups", expected, found));
+        let (means, sizes): (Vec<f64>, Vec<f64>) =
+            summaries.iter().filter_map(|own| Some((own.mean?, own.size))).unzip();
+        if means.len() < FEWEST_VALUES {
+            return refuse(&format!("at least {FEWEST_VALUES} subgroups that are not empty"), means.len().to_string());
+        }
+        let mut variances = Sample::of_variances(summaries).0;
+        if variances.values.iter().all(|variance| *variance == 0.0) {
+            return refuse("some subgroups whose values differ (or else their means as `values`)", "none".to_owned());
+        }
+        let (mean, within) = (weighted_mean(&means, &sizes), variances.mean());
+        variances.values.iter_mut().for_each(|variance| *variance /= within);
+        let degrees = [(means.len() - 1) as f64, 2.0 * variances.total_size()];
+        let between = means.iter().zip(&sizes).map(|(own, size)| size * (own - mean).powi(2)).sum::<f64>() / degrees[0];
+        let size = mean_and_sd(&sizes).0.round().max(2.0);
+        Ok(Self { mean, between, within, degrees, values: sizes.iter().sum(), size, variances })
+    }
+
+    /// Each as far from the grand mean, in its own standard deviations, as a subgroup of the process's size would be.
+    fn evened_means(&self, summaries: &[Summary]) -> Vec<Option<f64>> {
+        let of_lots = (self.between - self.within).max(0.0) * (self.degrees[0] + 1.0) / self.values;
+        let sd = |size: f64| (of_lots + self.within / size).sqrt();
+        let evened = |own: &Summary, mean: f64| mean + (mean - self.mean) * (sd(self.size) / sd(own.size) - 1.0);
+        summaries.iter().map(|own| Some(evened(own, own.mean?))).collect()
+    }
+
+    /// In deviance, from giving the means a variance of their own.
+    fn gain(&self) -> f64 {
+        let ([between, within], ratio) = (self.degrees, self.between / self.within);
+        (between + within) * ((between * ratio + within) / (between + within)).ln() - between * ratio.ln()
+    }
+
+    /// The weight of "the lots do not differ" beside the share of plausible models in which they do. It is the posterior
+    /// density of the inflation at 0 over its prior one (Dickey and Lientz 1970), and that density is Fisher's of ln F.
+    fn weight_without_lots(&self) -> f64 {
+        let [a, b] = self.degrees.map(|degrees| 0.5 * degrees);
+        let odds = a * self.between / (b * self.within);
+        (a * odds.ln() - (a + b) * odds.ln_1p() + lgamma(a + b) - lgamma(a) - lgamma(b)).exp() / INFLATION_PRIOR
+    }
+
+    /// Independent normal values of this variance, whose mean is so many standard errors from the grand mean.
+    fn without_lots(&self, like: &ProcessSpec, variance: f64, error: f64) -> Result<Process> {
+        Process::new(ProcessSpec {
+            constant: self.mean + error * (variance / self.values).sqrt(),
+            noise: Noise::Normal { mean: 0.0, sd: (variance / self.size).sqrt() },
+            within_sd: Some(variance.sqrt()),
+            ..like.clone()
+        })
+    }
+}

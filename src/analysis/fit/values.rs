@@ -1,0 +1,88 @@
+//! The fit of single values: their seasons, structure and coefficients by Gaussian likelihood, then their noise.
+
+use super::diagnostics::Diagnostics;
+use super::options::{FitOptions, NoiseChoice};
+use super::report::{Candidate, Fit};
+use super::seasons::Seasons;
+use super::{caveats, coefficients, noise, plausible, process, search, series};
+use crate::analysis::data::Data;
+use crate::control::Control;
+use crate::model::{Cycle, Estimation, Process, ProcessSpec};
+use crate::problem::{Result, Warning};
+
+const CANDIDATES_SHOWN: usize = 10;
+
+pub fn refit(data: &Data, like: &ProcessSpec, control: &dyn Control) -> Result<ProcessSpec> {
+    let options = FitOptions::like(like);
+    let seasons = Seasons::new(data, &like.cycles, options.trend == Some(true) || like.d >= 1.0)?;
+    let series = series::Series::new(&seasons.rest)?;
+    let ranking = search::Search { series: &series, options: &options, control }.run(options.smallest_structure()?)?;
+    let choice = noise::choose(ranking.best(), options.noise.unwrap_or_default(), seasons.may_start_at_zero())?;
+    Ok(seasons.restore(process::process(&choice, &seasons.rest.values)?)?.spec)
+}
+
+pub fn fit(
+    data: &Data,
+    options: &mut FitOptions,
+    cycles: &[Cycle],
+    rivals: usize,
+    control: &dyn Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<(Fit, Vec<Process>)> {
+    let smallest = options.smallest_structure()?;
+    let mut seasons = Seasons::new(data, cycles, false)?;
+    if !cycles.is_empty() && drifts(&seasons.rest, options, control)? {
+        seasons = Seasons::new(data, cycles, true)?;
+    }
+    let series = series::Series::new(&seasons.rest)?;
+    let request = options.clone();
+    let ranking = search::Search { series: &series, options: &request, control }.run(smallest)?;
+    let wanted_noise = request.noise.unwrap_or_default();
+    let is_discrete = noise::is_discrete(&data.values);
+    let family = if is_discrete && wanted_noise == NoiseChoice::Auto { NoiseChoice::Normal } else { wanted_noise };
+    let choice = noise::choose(ranking.best(), family, seasons.may_start_at_zero())?;
+    let process = seasons.restore(process::process(&choice, &seasons.rest.values)?)?;
+
+    let (estimate, fitted, unit) = (&choice.estimate, &choice.fitted, series.response.sd);
+    let (errors, widening) = (estimate.residuals(f64::INFINITY)?, seasons.widening());
+    let ranked = ranking.candidates.iter().enumerate();
+    let shown = ranked.filter(|(rank, _)| *rank < CANDIDATES_SHOWN || *rank == ranking.chosen);
+    let mut candidates = Vec::from_iter(shown.map(|(rank, candidate)| Candidate {
+        model: seasons.name(candidate.name()),
+        options: FitOptions::describing(&candidate.likelihood.structure, wanted_noise),
+        aic: candidate.aic(),
+        bic: candidate.bic(),
+        chosen: rank == ranking.chosen,
+    }));
+    // The chosen one was polished after the ranking.
+    candidates.sort_by(|a, b| a.bic.total_cmp(&b.bic));
+    let fit = Fit {
+        process: process.spec.clone(),
+        model: seasons.name(estimate.name()),
+        equation: process.equation(),
+        estimation: Estimation { baseline: series.observed_from(0) as u64 },
+        subgroup_size: None,
+        coefficients: coefficients::table(estimate, unit * (fitted.offset + fitted.noise.mean()), ranking.best())?,
+        diagnostics: Diagnostics::new(&choice, &errors, &data.values)?,
+        candidates,
+        residuals: errors.iter().map(|error| error.map(|error| widening * unit * (error - fitted.offset))).collect(),
+    };
+    warnings.extend(caveats::caveats(&fit, &process, &choice));
+    if is_discrete {
+        let message = "Many values are equal, as counts or a coarse gauge make them, and every noise family here is \
+                       continuous. The false-alarm rate is only approximate, least so for a chart with a long memory.";
+        warnings.push(Warning::new("discrete_data", message));
+    }
+    *options = FitOptions::describing(&estimate.likelihood.structure, fitted.family);
+    let rivals =
+        if rivals > 0 { plausible::plausible(&ranking, &choice, family, &seasons, rivals)? } else { Vec::new() };
+    Ok((fit, rivals))
+}
+
+/// Whether the model chosen for the data has a trend or differences.
+fn drifts(data: &Data, options: &FitOptions, control: &dyn Control) -> Result<bool> {
+    let series = series::Series::new(data)?;
+    let ranking = search::Search { series: &series, options, control }.run(options.smallest_structure()?)?;
+    let structure = &ranking.best().likelihood.structure;
+    Ok(structure.trend || structure.d >= 1.0)
+}
