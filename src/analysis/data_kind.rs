@@ -14,6 +14,17 @@ pub enum DataKind {
     Outcomes,
 }
 
+impl DataKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Values => "single values",
+            Self::Subgroups => "subgroups",
+            Self::Counts => "counts",
+            Self::Outcomes => "outcomes",
+        }
+    }
+}
+
 /// `inspected` units each count once at most. In an `exposure`, such as days or an area, any number of events can happen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]

@@ -2,8 +2,9 @@
 
 use super::layout::Layout;
 use super::message::{list_names, unreadable};
-use super::names::{find, is_among};
+use super::names::{find, find_all, is_among};
 use super::options::{DateOrder, SeriesOptions, Transform};
+use super::plan::Plan;
 use super::table::{self, Kind};
 use super::{date, duration, number};
 use crate::analysis::data::MOST_EXOGENOUS;
@@ -25,7 +26,7 @@ pub struct Selection {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Role {
+pub enum Role {
     Dates,
     /// Years, or other numbers that tell the time.
     Times,
@@ -34,16 +35,19 @@ enum Role {
     Values,
     Text,
     Empty,
+    /// It tells the file's streams apart, and these rows are of one.
+    Group,
 }
 
 impl Selection {
-    pub fn choose(layout: &Layout, options: &mut SeriesOptions, warnings: &mut Vec<Warning>) -> Result<Self> {
-        let names = &layout.names;
-        let mut roles = Vec::new();
-        for column in 0..names.len() {
-            layout.control.checkpoint()?;
-            roles.push(role(layout, column, roles.contains(&Role::Values)));
-        }
+    pub fn choose(
+        layout: &Layout,
+        plan: &Plan,
+        options: &mut SeriesOptions,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let (names, mut roles) = (&layout.names, roles(layout)?);
+        plan.sizes.iter().chain(&plan.readings).for_each(|column| roles[*column] = Role::Values);
         let wants_gaps = options.transform == Some(Transform::Gaps);
         let exogenous = options.exogenous.as_deref().map_or(Ok(Vec::new()), |wanted| find_exogenous(names, wanted))?;
         let stated_time = match options.time.as_deref() {
@@ -52,15 +56,26 @@ impl Selection {
         };
         let value = match &options.column {
             Some(wanted) => find(names, wanted, "/column")?,
+            None if let Some(first) = plan.readings.first() => *first,
             None if wants_gaps && let Some(time) = stated_time => time,
             None => {
-                let free =
-                    (0..names.len()).filter(|column| !exogenous.contains(column) && stated_time != Some(*column));
+                let others = [stated_time, plan.label(), layout.group_column].into_iter().flatten();
+                let taken: Vec<usize> = others.chain(exogenous.iter().chain(&plan.sizes).copied()).collect();
+                let free = (0..names.len()).filter(|column| !taken.contains(column));
                 guess_visible_value(layout, &roles, &free.collect::<Vec<_>>(), wants_gaps, warnings)?
             }
         };
         if exogenous.contains(&value) {
             return Err(Error::invalid("/exogenous", "columns other than that of the values", quote(&names[value])));
+        }
+        for (pointer, is_same) in [
+            ("/size", plan.sizes == [value]),
+            ("/subgroup", plan.label() == Some(value)),
+            ("/by", layout.group_column.is_some_and(|by| by == value || plan.readings.contains(&by))),
+        ] {
+            if is_same {
+                return Err(Error::invalid(pointer, "a column other than that of the values", quote(&names[value])));
+            }
         }
         let are_durations = |column: usize| layout.mostly(column, duration::is_duration);
         let is_duration = !wants_gaps
@@ -82,30 +97,37 @@ impl Selection {
         };
         let first =
             |role| (0..names.len()).find(|&column| roles[column] == role && column != value && !is_measured(column));
-        let label = (roles[0] == Role::Text && value != 0).then_some(0);
+        let leading = usize::from(roles[0] == Role::Group);
+        let label = (roles.get(leading) == Some(&Role::Text) && value != leading).then_some(leading);
         let time = match &options.time {
             Some(_) => stated_time,
             None if wants_gaps => Some(value),
-            None => first(Role::Dates).or_else(|| first(Role::Times)).or_else(|| first(Role::Index)).or(label),
+            None => first(Role::Dates)
+                .or_else(|| first(Role::Times))
+                .or(plan.label())
+                .or_else(|| first(Role::Index))
+                .or(label),
         };
-        options.column = Some(names[value].clone());
+        options.column = plan.readings.is_empty().then(|| names[value].clone());
         options.time = Some(time.map_or("none", |time| &names[time]).to_owned());
         Ok(Self { value, value_is_date: value_is_date && wants_gaps, time, exogenous })
     }
 }
 
 fn find_exogenous(names: &[String], wanted: &str) -> Result<Vec<usize>> {
-    let wanted: Vec<&str> = wanted.split(',').filter(|name| !name.trim().is_empty()).collect();
-    check::at_most("/exogenous", wanted.len() as u64, MOST_EXOGENOUS, "columns")?;
-    let mut found = Vec::new();
-    for name in wanted {
-        let column = find(names, name, "/exogenous")?;
-        if found.contains(&column) {
-            return Err(Error::invalid("/exogenous", "each column once", format!("{} twice", quote(name))));
-        }
-        found.push(column);
+    let count = wanted.split(',').filter(|name| !name.trim().is_empty()).count();
+    check::at_most("/exogenous", count as u64, MOST_EXOGENOUS, "columns")?;
+    find_all(names, wanted, "/exogenous")
+}
+
+pub fn roles(layout: &Layout) -> Result<Vec<Role>> {
+    let mut roles = Vec::new();
+    for column in 0..layout.names.len() {
+        layout.control.checkpoint()?;
+        let is_group = layout.group_column == Some(column);
+        roles.push(if is_group { Role::Group } else { role(layout, column, roles.contains(&Role::Values)) });
     }
-    Ok(found)
+    Ok(roles)
 }
 
 fn first_text<'a>(layout: &Layout<'a>, column: usize) -> &'a str {

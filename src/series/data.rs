@@ -124,7 +124,10 @@ impl Series {
             (DataKind::Counts, _) if self.event.is_some() => {
                 (format!("counts of {event} among the outcomes of {column}{gathered}"), "`event` or `subgroup`")
             }
-            (DataKind::Counts, None) => (format!("counts of {column}{gathered}"), "`kind=values`, or name a `size`"),
+            (DataKind::Counts, None) if let Some(Some(size)) = self.sizes.first() => {
+                (format!("counts of {column}{gathered}, each with the size {size}"), "`size` or `size_kind`")
+            }
+            (DataKind::Counts, None) => (format!("counts of {column}{gathered}"), "`kind=values` or `size`"),
             (DataKind::Counts, Some(size)) => {
                 let sizes = match self.size_kind {
                     Some(SizeKind::Exposure) => format!("as a rate for the exposure in {size}"),

@@ -4,11 +4,11 @@ use std::collections::HashSet;
 
 use super::message::{list_rows, unreadable};
 use super::names::{fold, is_among};
-use super::number;
-use super::options::{Delimiter, SeriesOptions};
+use super::options::{Delimiter, Expected, SeriesOptions};
 use super::table::{self, Kind, ROWS_PER_CHECKPOINT, Row, Table};
+use super::{answers, number};
 use crate::control::Control;
-use crate::problem::{Error, Result, Warning, quote};
+use crate::problem::{Code, Error, Result, Warning, quote};
 
 const LONGEST_NAME: usize = 200;
 const TOTALS: &str = "total totals subtotal sum mean average avg median summe gesamt mittelwert totale totaal somme \
@@ -20,7 +20,11 @@ pub struct Layout<'a> {
     /// Distinct, and never empty.
     pub names: Vec<String>,
     pub rows: Vec<Row<'a>>,
+    /// The column that tells the file's streams apart, where the rows are of one.
+    pub group_column: Option<usize>,
     hidden_columns: &'a [bool],
+    /// The heap that all the file's cells take.
+    pub table_bytes: usize,
     pub control: &'a dyn Control,
 }
 
@@ -28,17 +32,29 @@ impl<'a> Layout<'a> {
     pub fn find(
         table: &'a Table,
         options: &mut SeriesOptions,
+        expected: Expected,
         control: &'a dyn Control,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         let all: Vec<Row> = table.rows().collect();
-        let (header, start, typed) = find_header(&all, options, control)?;
+        let is_any_shape = expected != Expected::AsStated || options.kind.is_some() || options.event.is_some();
+        let (header, start, typed) = match find_header(&all, options, control) {
+            Err(error) if is_any_shape && error.pointer.is_empty() && error.code == Code::UnreadableFile => {
+                find_outcomes(&all, options).ok_or(error)?
+            }
+            Ok((_, start, typed))
+                if is_any_shape && options.header_row.is_none() && numbers_readings(&all[start..]) =>
+            {
+                (Some(all[start]), start + 1, typed)
+            }
+            found => found?,
+        };
         options.header_row = Some(header.map_or(0, |header| header.number));
 
         let mut skipped: Vec<Row> =
             all[..start].iter().filter(|row| Some(row.number) != options.header_row).copied().collect();
         let body = &all[start..];
-        let end = body.iter().rposition(|row| !is_footer(row, &typed)).map_or(0, |last| last + 1);
+        let end = body.iter().rposition(|row| typed.is_empty() || !is_footer(row, &typed)).map_or(0, |last| last + 1);
         let mut rows = Vec::with_capacity(end);
         for (index, row) in body.iter().enumerate() {
             if index % ROWS_PER_CHECKPOINT == 0 {
@@ -61,7 +77,37 @@ impl<'a> Layout<'a> {
         let names = name_columns(header, &rows, options.delimiter)?;
         fill_blank_rows(&mut rows, &body[..end], names.len(), warnings)?;
         table::require_rows(rows.len() as u64)?;
-        Ok(Self { names, rows, hidden_columns: &table.hidden_columns, control })
+        Ok(Self {
+            names,
+            rows,
+            group_column: None,
+            hidden_columns: &table.hidden_columns,
+            table_bytes: table.bytes(),
+            control,
+        })
+    }
+
+    pub fn with_rows(&self, rows: Vec<Row<'a>>) -> Self {
+        Self { names: self.names.clone(), rows, ..*self }
+    }
+
+    pub fn texts(&self, column: usize) -> impl Iterator<Item = &'a str> + Clone {
+        self.rows.iter().map(move |row| row.cell(column).text)
+    }
+
+    pub fn row_numbers(&self) -> Vec<u64> {
+        self.rows.iter().map(|row| row.number).collect()
+    }
+
+    pub fn map_rows<T>(&self, mut read: impl FnMut(&Row<'a>) -> Result<T>) -> Result<Vec<T>> {
+        let mut results = Vec::with_capacity(self.rows.len());
+        for rows in self.rows.chunks(ROWS_PER_CHECKPOINT) {
+            self.control.checkpoint()?;
+            for row in rows {
+                results.push(read(row)?);
+            }
+        }
+        Ok(results)
     }
 
     pub fn is_hidden(&self, column: usize) -> bool {
@@ -73,10 +119,6 @@ impl<'a> Layout<'a> {
         let texts = table::sample(&self.rows).map(|row| row.cell(column).text);
         let given = texts.filter(|text| !number::is_missing(text));
         2 * given.clone().filter(|text| holds(text)).count() > given.count()
-    }
-
-    pub fn into_names(self) -> Vec<String> {
-        self.names
     }
 }
 
@@ -105,6 +147,38 @@ fn find_header<'a>(
         }
     };
     Ok((header, start, typed))
+}
+
+/// The same for a file without numbers or dates, whose rows of data have a word such as "yes" or "fail".
+fn find_outcomes<'a>(all: &[Row<'a>], options: &SeriesOptions) -> Option<(Option<Row<'a>>, usize, Vec<usize>)> {
+    let start = match options.header_row {
+        Some(number) => all.partition_point(|row| row.number <= number),
+        None => {
+            let answer = |row: &Row| (0..row.fields()).find_map(|at| Some((at, answers::find(row.cell(at).text)?)));
+            let (first, (column, own)) = all.iter().enumerate().find_map(|(index, row)| Some((index, answer(row)?)))?;
+            // A header such as "failed" is one of these words too, but not one of the two below it.
+            let below = all[first + 1..].iter().map(|row| row.cell(column).text);
+            let mut rivals = table::sample(&below.collect::<Vec<_>>()).copied().collect::<Vec<_>>();
+            let recurs = rivals.iter().any(|text| text.eq_ignore_ascii_case(all[first].cell(column).text));
+            rivals.retain(|text| {
+                answers::find(text)
+                    .is_some_and(|other| other.is_verdict != own.is_verdict || other.is_event == own.is_event)
+            });
+            first + usize::from(!recurs && !rivals.is_empty())
+        }
+    };
+    (start < all.len()).then(|| (start.checked_sub(1).map(|above| all[above]), start, Vec::new()))
+}
+
+/// Whether the first row is a header such as "Lot, 1, 2, 3", which passes for data above labels that are text.
+fn numbers_readings(rows: &[Row]) -> bool {
+    let counts_up = |row: &Row| {
+        let numbers: Vec<&str> = row.filled().filter(|text| Kind::of(text) == Kind::Number).collect();
+        numbers.len() >= 3 && numbers.iter().zip(1..).all(|(text, place)| text.parse() == Ok(place))
+    };
+    let is_unlike =
+        |row: &Row| row.filled().filter_map(number::parse_either).any(|value| value.fract() != 0.0 || value > 50.0);
+    matches!(rows, [first, second, ..] if first.kind(0) == Kind::Text && counts_up(first) && is_unlike(second))
 }
 
 fn typed_columns(rows: &[Row], control: &dyn Control) -> Result<Vec<usize>> {

@@ -3,21 +3,30 @@
 //! Whatever is left out or assumed gets a warning, and what is ambiguous is an error that points to the option
 //! that settles it.
 
+mod answers;
 mod caveats;
 mod code_page;
 mod columns;
+mod counts;
 mod data;
 mod date;
 mod delimited;
 mod duration;
 mod encoding;
+mod extract;
+mod groups;
+mod header;
 mod layout;
 mod memory;
 mod message;
 mod names;
 mod number;
 mod options;
+mod outcomes;
+mod plan;
 mod records;
+mod shape;
+mod subgroups;
 mod table;
 mod timeline;
 mod transform;
@@ -25,15 +34,14 @@ mod values;
 mod workbook;
 
 use crate::control::Control;
-use crate::problem::{Result, Warning};
-use columns::Selection;
+use crate::problem::{Error, Result, Warning};
 pub use data::Series;
+use extract::Extract;
+pub use groups::Groups;
 use layout::Layout;
 use memory::Room;
-use message::unreadable;
 pub use options::{Expected, SeriesOptions, Transform};
 use table::Table;
-use timeline::Timeline;
 pub use transform::transform_after;
 
 /// An upper estimate, in bytes, of the heap that `read` may take. A file that would take more is refused.
@@ -45,92 +53,92 @@ pub fn memory_needed(file: &[u8]) -> usize {
 pub fn read(
     file: &[u8],
     options: &mut SeriesOptions,
-    _expected: Expected,
+    expected: Expected,
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Series> {
-    let mut series = read_untransformed(file, options, control, warnings)?;
-    transform::apply(options.transform.unwrap_or(Transform::None), &mut series)?;
-    Ok(series)
+    transform::apply(read_untransformed(file, options, expected, control, warnings)?, options)
 }
 
 /// The series before its `transform`.
 pub fn read_untransformed(
     file: &[u8],
     options: &mut SeriesOptions,
+    expected: Expected,
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Series> {
-    let room = Room::new(memory_needed(file));
-    let table = if workbook::is_workbook(file) {
-        workbook::read(file, room, options, control, warnings)?
-    } else {
-        let text = encoding::decode(file, options, warnings)?;
-        delimited::read(&text, room.less(text.capacity())?, options, control, warnings)?
-    };
-    let has_uncalculated = table.rows().any(|row| row.has_uncalculated());
-    let explain = |error| if has_uncalculated { caveats::mention_formulas(error) } else { error };
-    let (mut series, is_newest_first) = extract(table, room, options, control, warnings).map_err(explain)?;
-    if is_newest_first {
-        series.reverse();
+    match (&options.by, options.group.clone()) {
+        (None, None) => Cells::new(file, options, control, warnings)?.into_series(options, expected, control, warnings),
+        (Some(_), Some(name)) => {
+            let cells = Cells::new(file, options, control, warnings)?;
+            let groups = cells.groups(options, expected, control, warnings)?;
+            groups.read_untransformed(groups.find(&name)?, options, warnings)
+        }
+        (None, Some(_)) => Err(no_group_column()),
+        (Some(_), None) => {
+            let expected = "the name of one stream beside `by` (/v1/analyze-groups takes them all)";
+            Err(Error::invalid("/group", expected, "none"))
+        }
     }
-    series.check_missing(warnings).map_err(explain)?;
-    Ok(series)
 }
 
-/// The series in the file's order, the number of each value's row, and whether the newest comes first.
-fn extract(
+fn no_group_column() -> Error {
+    Error::invalid("/by", "the column that tells the streams apart", "none")
+}
+
+/// A file that has been split into cells.
+pub struct Cells {
     table: Table,
     room: Room,
-    options: &mut SeriesOptions,
-    control: &dyn Control,
-    warnings: &mut Vec<Warning>,
-) -> Result<(Series, bool)> {
-    let layout = Layout::find(&table, options, control, warnings)?;
-    if let ([row], 3.., None) = (&layout.rows[..], layout.names.len(), &options.column) {
-        let detail = format!(
-            "Row {} is the only row of data, and has {} cells. Save the series as a column, or set `column` to read one value.",
-            row.number,
-            layout.names.len()
-        );
-        return Err(unreadable("/column", detail));
+}
+
+impl Cells {
+    pub fn new(
+        file: &[u8],
+        options: &mut SeriesOptions,
+        control: &dyn Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let room = Room::new(memory_needed(file));
+        let table = if workbook::is_workbook(file) {
+            workbook::read(file, room, options, control, warnings)?
+        } else {
+            let text = encoding::decode(file, options, warnings)?;
+            delimited::read(&text, room.less(text.capacity())?, options, control, warnings)?
+        };
+        Ok(Self { table, room })
     }
-    let is_guessed = options.column.is_none();
-    let selection = Selection::choose(&layout, options, warnings)?;
-    options.transform.get_or_insert(Transform::None);
-    let mut numeric = selection.exogenous.clone();
-    numeric.extend((!selection.value_is_date).then_some(selection.value));
-    room.require_series(table.bytes(), layout.rows.len(), numeric.len())?;
-    let is_relevant = |column| is_guessed || numeric.contains(&column) || selection.time == Some(column);
-    caveats::check(&layout, is_relevant, warnings)?;
 
-    let timeline = selection.time.map(|time| Timeline::read(&layout, time, &numeric, options, warnings)).transpose()?;
-    let event_days = match &timeline {
-        _ if !selection.value_is_date => None,
-        Some(timeline) if selection.time == Some(selection.value) => Some(timeline.days()),
-        _ => Some(Timeline::read(&layout, selection.value, &numeric, options, warnings)?.days()),
-    };
-    let numbers = values::read(&layout, &numeric, selection.exogenous.len(), options, warnings)?;
-    let unit = if event_days.is_some() { Some("days") } else { numbers.last().and_then(|column| column.unit) };
-    let rows: Vec<u64> = layout.rows.iter().map(|row| row.number).collect();
-    let is_newest_first = timeline.as_ref().is_some_and(|timeline| timeline.check_order(&rows, warnings));
+    /// The streams that `by` tells apart. Leaves in `options` how each is to be read.
+    pub fn groups<'a>(
+        &'a self,
+        options: &mut SeriesOptions,
+        expected: Expected,
+        control: &'a dyn Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Groups<'a>> {
+        let by = options.by.clone().ok_or_else(no_group_column)?;
+        let groups = Groups::new(Layout::find(&self.table, options, expected, control, warnings)?, self.room, &by)?;
+        groups.settle(options, expected, warnings)?;
+        Ok(groups)
+    }
 
-    // The cells go before the values grow to their final size.
-    let names = layout.into_names();
-    drop(table);
-    let mut exogenous: Vec<_> = numbers.into_iter().map(values::Numbers::into_values).collect();
-    let (time, days) = timeline.map(Timeline::into_parts).unzip();
-    let series = Series {
-        column: names[selection.value].clone(),
-        values: event_days.or_else(|| exogenous.pop()).unwrap_or_default(),
-        unit,
-        time,
-        days: days.flatten(),
-        exogenous,
-        exogenous_columns: selection.exogenous.iter().map(|column| names[*column].clone()).collect(),
-        columns: names,
-        file_rows: rows,
-        ..Series::default()
-    };
-    Ok((series, is_newest_first))
+    fn into_series(
+        self,
+        options: &mut SeriesOptions,
+        expected: Expected,
+        control: &dyn Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Series> {
+        let has_uncalculated = self.table.rows().any(|row| row.has_uncalculated());
+        let extract = Layout::find(&self.table, options, expected, control, warnings).and_then(|layout| {
+            let is_guessed = options.column.is_none() && options::stated(&options.columns).is_none();
+            shape::recognise(&layout, options, expected, warnings)?;
+            Extract::new(&layout, self.room, is_guessed, options, warnings)
+        });
+        drop(self);
+        let series = extract.and_then(|extract| extract.finish(options, warnings));
+        series.map_err(|error| if has_uncalculated { caveats::mention_formulas(error) } else { error })
+    }
 }

@@ -18,6 +18,28 @@ pub fn find(names: &[String], wanted: &str, pointer: &str) -> Result<usize> {
         .ok_or_else(|| Error::invalid(pointer, &format!("one of {}", list_names(names)), quote(wanted)))
 }
 
+/// Finds each of a list of columns, separated by commas.
+pub fn find_all(names: &[String], wanted: &str, pointer: &str) -> Result<Vec<usize>> {
+    let mut found = Vec::new();
+    for name in wanted.split(',').filter(|name| !name.trim().is_empty()) {
+        let column = find(names, name, pointer)?;
+        if found.contains(&column) {
+            return Err(Error::invalid(pointer, "each column once", format!("{} twice", quote(name))));
+        }
+        found.push(column);
+    }
+    Ok(found)
+}
+
+/// The list that [`find_all`] reads. A name with a comma is given by its position.
+pub fn join(names: &[String], columns: &[usize]) -> String {
+    let name = |column: &usize| match &names[*column] {
+        name if name.contains(',') || name == "none" => (column + 1).to_string(),
+        name => name.clone(),
+    };
+    columns.iter().map(name).collect::<Vec<_>>().join(",")
+}
+
 /// Whether `word` is one of the space-separated `words`, in any case.
 pub fn is_among(word: &str, words: &str) -> bool {
     word.len() <= 24 && {

@@ -32,7 +32,7 @@ pub struct SeriesOptions {
     /// The columns of one subgroup in a row, separated by commas, or `none`
     #[serde(skip_serializing_if = "Option::is_none")]
     pub columns: Option<String>,
-    /// The column of numbers inspected or of exposures, or several to add up, or `none`
+    /// The column of numbers inspected or of exposures, or several to add up, or one size for all rows, or `none`
     #[serde(skip_serializing_if = "Option::is_none")]
     pub size: Option<String>,
     /// Whether the sizes are numbers inspected, which give proportions, or exposures, which give rates
@@ -69,6 +69,19 @@ pub struct SeriesOptions {
     /// The row with the columns' names, from 1; 0 if there is none
     #[serde(skip_serializing_if = "Option::is_none")]
     pub header_row: Option<u64>,
+}
+
+impl SeriesOptions {
+    /// Whether they ask for what only single values can have.
+    pub fn are_for_values(&self) -> bool {
+        self.transform.is_some_and(|transform| transform != Transform::None)
+            || self.exogenous.as_deref().is_some_and(|names| !names.trim().is_empty())
+    }
+}
+
+/// An option's text, unless it is absent or `none`.
+pub fn stated(option: &Option<String>) -> Option<&str> {
+    option.as_deref().filter(|text| *text != "none")
 }
 
 /// What the caller takes a file to be, where the options do not say.

@@ -22,18 +22,18 @@ impl Numbers {
     }
 }
 
+/// `pointer` gives the option that named the nth of the `columns`.
 pub fn read(
     layout: &Layout,
     columns: &[usize],
-    exogenous: usize,
+    pointer: impl Fn(usize) -> &'static str,
     options: &mut SeriesOptions,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Numbers>> {
     let decimal = options.decimal.map_or_else(|| detect_decimal(layout, columns, options.delimiter, warnings), Ok)?;
     options.decimal = Some(decimal);
     let read = |(index, column): (usize, &usize)| {
-        let blame =
-            |error: Error| if index < exogenous && error.pointer == "/column" { error.at("/exogenous") } else { error };
+        let blame = |error: Error| if error.pointer == "/column" { error.at(pointer(index)) } else { error };
         let are_durations = layout.mostly(*column, duration::is_duration);
         if are_durations {
             read_durations(layout, *column, warnings)
@@ -46,14 +46,7 @@ pub fn read(
 }
 
 fn read_rows(layout: &Layout, mut read_cell: impl FnMut(&Row) -> Result<Option<f64>>) -> Result<Vec<f64>> {
-    let mut values = Vec::with_capacity(layout.rows.len());
-    for rows in layout.rows.chunks(ROWS_PER_CHECKPOINT) {
-        layout.control.checkpoint()?;
-        for row in rows {
-            values.push(read_cell(row)?.unwrap_or(f64::NAN));
-        }
-    }
-    Ok(values)
+    layout.map_rows(|row| Ok(read_cell(row)?.unwrap_or(f64::NAN)))
 }
 
 fn read_durations(layout: &Layout, column: usize, warnings: &mut Vec<Warning>) -> Result<Numbers> {
@@ -128,6 +121,13 @@ fn shown_mark(cell: Cell) -> Option<Decimal> {
     }
 }
 
+/// The mark, if a sample of all columns shows one and not the other.
+pub fn shown_decimal(layout: &Layout) -> Option<Decimal> {
+    let rows = table::sample(&layout.rows);
+    let mut shown = rows.flat_map(|row| (0..row.fields()).filter_map(|column| shown_mark(row.cell(column))));
+    shown.next().filter(|first| shown.all(|mark| mark == *first))
+}
+
 fn detect_decimal(
     layout: &Layout,
     columns: &[usize],
@@ -150,10 +150,8 @@ fn detect_decimal(
     }
     let Some((row, column, text)) = doubtful else { return Ok(Decimal::Point) };
     let sample = table::sample(&layout.rows);
-    let shown: Vec<Decimal> =
-        sample.clone().flat_map(|row| (0..row.fields()).filter_map(|column| shown_mark(row.cell(column)))).collect();
-    if let Some(mark) = shown.first().filter(|first| shown.iter().all(|mark| mark == *first)) {
-        return Ok(*mark);
+    if let Some(mark) = shown_decimal(layout) {
+        return Ok(mark);
     }
     let doubt = format!("Row {row}: the mark in {} may set off decimals or thousands.", quote(text));
     // Three decimals after a point are common. Beside whole hundreds or semicolons, thousands are as likely.

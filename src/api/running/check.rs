@@ -9,7 +9,7 @@ use crate::analysis::monitor::{Monitor, Monitored};
 use crate::control::Control;
 use crate::model::{Aim, Process, Setup};
 use crate::problem::{Code, Error, Result, Warning, quote};
-use crate::series::{self, Series, Transform};
+use crate::series::{self, Expected, Series, Transform};
 
 /// Which rows at the end of a file are new.
 #[derive(Clone, Copy, Debug)]
@@ -70,7 +70,8 @@ pub fn check(saved: &[u8], file: &[u8], new: NewRows, control: &dyn Control) -> 
 fn read(source: &Source, file: &[u8], control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Series> {
     let explain =
         |error: Error| Error { detail: format!("The file cannot be read as the analysed one was. {error}"), ..error };
-    let read = series::read_untransformed(file, &mut source.options.clone(), control, warnings).map_err(explain)?;
+    let read = series::read_untransformed(file, &mut source.options.clone(), Expected::AsStated, control, warnings)
+        .map_err(explain)?;
     // The chart warns of those among the new rows.
     warnings.retain(|warning| warning.code != "missing_values");
     let differs = |(saved, found): &(&String, String)| saved.to_lowercase() != found.to_lowercase();
