@@ -7,16 +7,23 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::running::Running;
-use crate::analysis::analyze::{Analysis, AnalyzeOptions, Labels};
+use crate::analysis::analyze::{
+    Analysis, AnalyzeOptions, Evidence, Labels, Nature, Quantity, TextbookChart, recognise,
+};
 use crate::analysis::data::Data;
+use crate::analysis::data_kind::{DataKind, SizeKind};
 use crate::analysis::findings::Verdict;
+use crate::analysis::season::Calendar;
 use crate::analysis::{self, Context};
 use crate::plot::figure::Figure;
 use crate::plot::table::Table;
 use crate::plot::{charts, findings};
-use crate::problem::show;
-use crate::problem::{Result, Warning};
+use crate::problem::{Result, Warning, show, show_digits};
 use crate::series::{Expected, Series, SeriesOptions, Transform};
+
+const AS_MEASUREMENTS: &str = " They are modelled as measurements that all count alike, as an option asks or as suits \
+                               counts that are seasonal, correlated or very large. `kind=counts` without `noise` takes \
+                               them as independent counts.";
 
 /// The options of reading the file, and those of analysing it.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -75,35 +82,101 @@ impl AnalyzeSettings {
 
     /// What the options say the file holds.
     pub fn expected(&self) -> Expected {
-        Expected::AsStated
+        match (self.analysis.textbook(), self.analysis.count_family()) {
+            (Some(TextbookChart::Xmr), _) => Expected::Values,
+            (Some(TextbookChart::XbarR | TextbookChart::XbarS), _) => Expected::Subgroups,
+            (Some(TextbookChart::C), _) => Expected::Counts,
+            (Some(TextbookChart::P | TextbookChart::Np | TextbookChart::LaneyP), _) | (None, Some(true)) => {
+                Expected::Proportions
+            }
+            (Some(TextbookChart::U | TextbookChart::LaneyU), _) | (None, Some(false)) => Expected::Rates,
+            (None, None) => Expected::Anything,
+        }
     }
 }
 
 /// For a series that reading gave, together with the resolved options `file` and the `warnings`.
 pub fn of_series(
-    series: Series,
+    mut series: Series,
     file: SeriesOptions,
     asked: &AnalyzeSettings,
     mut warnings: Vec<Warning>,
     context: Context,
 ) -> Result<AnalyzeReply> {
     let mut resolved = AnalyzeSettings { analysis: asked.analysis.clone(), file };
-    let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone(), ..Data::default() };
     let transform = resolved.file.transform.unwrap_or(Transform::None);
-    let labels = Labels {
-        column: &series.column,
-        derived: transform.subject(),
-        unit: series.unit,
-        times: series.time.as_deref(),
-        rows: series.values.len(),
-        are_gaps: transform == Transform::Gaps,
-    };
     // Events come when they will, so their times are no calendar.
-    let days = series.days.as_deref().filter(|_| !labels.are_gaps);
-    let analysis = analysis::analyze::analyze(data, days, &mut resolved.analysis, labels, context, &mut warnings)?;
+    let calendar = Calendar::new(series.days.as_deref().filter(|_| transform != Transform::Gaps), series.values.len());
+    let evidence = Evidence {
+        kind: series.kind,
+        is_stated: asked.file.kind.is_some(),
+        size_kind: series.size_kind,
+        countable: series.countable,
+    };
+    let (options, control) = (&mut resolved.analysis, context.control);
+    let points = recognise(data(&series), evidence, &calendar, options, labels(&series, &resolved.file), control)?;
+    let nature = points.nature;
+    let kind = match nature {
+        Nature::Counts { .. } if series.kind == DataKind::Values => DataKind::Counts,
+        Nature::Values
+            if series.kind == DataKind::Counts && series.sizes.is_empty() && series.row_counts.is_empty() =>
+        {
+            DataKind::Values
+        }
+        _ => series.kind,
+    };
+    if kind != series.kind {
+        (series.kind, resolved.file.kind) = (kind, Some(kind));
+    }
+    let labels = labels(&series, &resolved.file);
+    let mut analysis = analysis::analyze::analyze(points, &calendar, options, labels, context, &mut warnings)?;
+    // Plain values need no introduction, and their verdict comes first.
+    if series.kind != DataKind::Values {
+        let caveat = if nature == Nature::Values { AS_MEASUREMENTS } else { "" };
+        analysis.summary.insert(0, series.describe() + caveat);
+    }
     let reset = resolved.analysis.reset == Some(true);
     let running = Running::new(&analysis, reset, &resolved.file, &series);
     Ok(AnalyzeReply { analysis, running, series, warnings, resolved })
+}
+
+fn data(series: &Series) -> Data {
+    Data {
+        values: if series.subgroups.is_empty() { series.values.clone() } else { Vec::new() },
+        subgroups: series.subgroups.clone(),
+        sizes: series.sizes.clone(),
+        exogenous: series.exogenous.clone(),
+        time: Vec::new(),
+    }
+}
+
+fn labels<'a>(series: &'a Series, file: &'a SeriesOptions) -> Labels<'a> {
+    let transform = file.transform.unwrap_or(Transform::None);
+    let event = series.event.as_deref();
+    let quantity = match (series.kind, series.size_kind) {
+        (DataKind::Values, _) => Quantity::Value,
+        (DataKind::Subgroups, _) => Quantity::Mean { has_one_column: series.reading_columns.is_empty() },
+        (DataKind::Outcomes, _) => Quantity::Proportion { event, is_of_outcomes: true },
+        (DataKind::Counts, _) if series.sizes.is_empty() => Quantity::Count,
+        (DataKind::Counts, Some(SizeKind::Inspected)) => Quantity::Proportion { event, is_of_outcomes: false },
+        (DataKind::Counts, _) => {
+            // A small rate is told for a round exposure, as "3 per 1000 days".
+            let [events, exposure] = [&series.values, &series.sizes].map(|list| list.iter().flatten().sum::<f64>());
+            let per = [1.0, 100.0, 1e3, 1e4, 1e5].into_iter().find(|per| per * events >= 0.5 * exposure);
+            Quantity::Rate { per: per.unwrap_or(1e6), exposure: series.size_column.as_deref().unwrap_or("exposure") }
+        }
+    };
+    Labels {
+        column: &series.column,
+        derived: transform.subject(),
+        unit: series.unit,
+        quantity,
+        times: series.time.as_deref(),
+        time_column: file.time.as_deref().filter(|name| *name != "none").or(series.subgroup_column.as_deref()),
+        rows: series.values.len(),
+        file_rows: &series.file_rows,
+        are_gaps: transform == Transform::Gaps,
+    }
 }
 
 impl Presentable for AnalyzeReply {
@@ -125,6 +198,8 @@ impl Presentable for AnalyzeReply {
     fn headline(&self) -> Vec<String> {
         let Analysis { summary, fit, design, monitor, .. } = &self.analysis;
         let chart = charts::describe_parts(&design.candidates[0].chart, &monitor.limits);
+        // The summary has the limits of a textbook chart.
+        let chart = chart.into_iter().filter(|_| self.analysis.textbook.is_none());
         summary.iter().cloned().chain([format!("Model: {}", fit.equation)]).chain(chart).collect()
     }
 
@@ -138,13 +213,21 @@ impl AnalyzeReply {
     fn promise(&self) -> String {
         let options = &self.resolved.analysis;
         let Some(arl0) = options.arl0.map(show) else { return String::new() };
+        let noun = self.analysis.measurements.point;
+        if let Some(textbook) = &self.analysis.textbook {
+            let rate = match textbook.arl0.is_finite() {
+                true => format!("about one false alarm in {} {noun}s", show_digits(textbook.arl0, 2)),
+                false => "practically no false alarms".to_owned(),
+            };
+            return format!("The textbook {} gives {rate} on this process.", textbook.chart.name());
+        }
         match options.confidence.filter(|_| options.estimated != Some(false)) {
             Some(confidence) => format!(
-                "The chart's limits are set for at most one false alarm in {arl0} values on average, with {} % confidence.",
+                "The chart's limits are set for at most one false alarm in {arl0} {noun}s on average, with {} % confidence.",
                 show(100.0 * confidence)
             ),
             None => format!(
-                "The chart's limits give one false alarm in {arl0} values on average only if the model is exactly right."
+                "The chart's limits give one false alarm in {arl0} {noun}s on average only if the model is exactly right."
             ),
         }
     }

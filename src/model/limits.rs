@@ -78,7 +78,7 @@ impl PartLimits {
     }
 
     /// The sides that limits in units imply.
-    pub(super) fn sides(self) -> Option<Sides> {
+    pub fn sides(self) -> Option<Sides> {
         match (self.lower, self.upper) {
             (Some(_), Some(_)) => Some(Sides::Two),
             (Some(_), None) => Some(Sides::Lower),

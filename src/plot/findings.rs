@@ -4,6 +4,7 @@ use super::charts;
 use super::figure::{Figure, Line, Mark, Style};
 use super::table::{Cell, Table};
 use crate::analysis::analyze::Analysis;
+use crate::analysis::data_kind::{DataKind, SizeKind};
 use crate::analysis::findings::{Finding, FindingKind};
 use crate::analysis::monitor::Direction;
 use crate::problem::show_digits;
@@ -15,7 +16,7 @@ const MOST_RINGED: usize = 50;
 
 /// Without a subtitle.
 pub fn figure(analysis: &Analysis, series: &Series, title: String) -> Figure {
-    let Analysis { baseline, baseline_points, monitor, design, findings, levels, .. } = analysis;
+    let Analysis { baseline, baseline_points, monitor, design, findings, measurements, .. } = analysis;
     let shaded = |name| Some((baseline.from as f64 - 0.5, baseline.to as f64 + 0.5, name));
     let mut chart =
         charts::control_chart(&design.candidates[0].chart, &monitor.centres, &[baseline_points, &monitor.points], None);
@@ -33,17 +34,30 @@ pub fn figure(analysis: &Analysis, series: &Series, title: String) -> Figure {
     let mut notes = Vec::new();
     let outliers = largest(outliers, MOST_RINGED, "outliers", &mut notes);
     let changes = largest(changes, MOST_MARKS, "lasting changes", &mut notes);
-    let value = |point: usize| (point as f64, series.values.get(point.wrapping_sub(1)).copied().flatten());
+    let value = |point: usize| (point as f64, measurements.values.get(point.wrapping_sub(1)).copied().flatten());
     let left_out = baseline.excluded.iter().chain(&baseline.screened).copied();
+    let name = match series.kind {
+        DataKind::Values => "Values",
+        DataKind::Subgroups => "Means",
+        DataKind::Outcomes => "Outcomes",
+        DataKind::Counts if series.sizes.is_empty() => "Counts",
+        DataKind::Counts if series.size_kind == Some(SizeKind::Exposure) => "Rates",
+        DataKind::Counts => "Proportions",
+    };
+    let one = name.trim_end_matches('s');
     let lines = [
-        Line::new("Values", Style::Trace(0), (1..=series.values.len()).map(value)),
-        Line::new("Level", Style::Level, levels.iter().zip(1..).map(|(level, point)| (f64::from(point), *level))),
+        Line::new(name, Style::Trace(0), (1..=series.values.len()).map(value)),
+        Line::new(
+            "Level",
+            Style::Level,
+            measurements.levels.iter().zip(1..).map(|(level, point)| (f64::from(point), *level)),
+        ),
         Line::new("Outliers", Style::Rings, outliers.iter().flat_map(|burst| burst.from..=burst.to).map(value)),
         Line::new("Left out of the baseline", Style::Crosses, left_out.map(value)),
     ];
     Figure {
         title,
-        y_label: series.unit.map_or("Value".to_owned(), |unit| format!("Value, in {unit}")),
+        y_label: series.unit.map_or(one.to_owned(), |unit| format!("{one}, in {unit}")),
         x_names: series.time.clone(),
         shaded: shaded("baseline"),
         lines: lines.into_iter().filter(|line| line.points.iter().any(|point| point.1.is_some())).collect(),
@@ -85,7 +99,7 @@ fn name(finding: &Finding) -> String {
 }
 
 pub fn table(analysis: &Analysis, series: &Series) -> Table {
-    let (Analysis { baseline_points, monitor, design, levels, .. }, mut table) = (analysis, Table::default());
+    let (Analysis { baseline_points, monitor, design, measurements, .. }, mut table) = (analysis, Table::default());
     let rows = series.values.len();
     // The released columns keep their places, ahead of those of a chart's further parts.
     for name in "index time value phase input statistic lower_statistic lower upper signal basis".split(' ') {
@@ -97,10 +111,15 @@ pub fn table(analysis: &Analysis, series: &Series) -> Table {
     charts::add_points(&mut table, &monitor.points);
     table.column("basis", vec![Cell::word(design.candidates[0].curve.basis); rows]);
     // Empty text keeps a column in the table, so that these three are there whatever was found.
-    table.column("level", (0..rows).map(|row| levels.get(row).copied().flatten().map_or("".into(), Cell::from)));
+    table.column(
+        "level",
+        (0..rows).map(|row| measurements.levels.get(row).copied().flatten().map_or("".into(), Cell::from)),
+    );
     table.column("finding", names_by_row(&analysis.findings, rows).into_iter().map(Cell::Text));
     let points = baseline_points.iter().chain(&monitor.points);
     table.column("causes", points.map(|point| Cell::Text(charts::describe_causes(point))));
+    // With sizes, `value` is the count, and `level` and the limits are in the units of `rate`.
+    table.column("rate", measurements.values.iter().copied().filter(|_| !series.sizes.is_empty()));
     table
 }
 

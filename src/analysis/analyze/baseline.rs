@@ -5,13 +5,17 @@ use std::ops::Range;
 
 use super::labels::Labels;
 use super::options::AnalyzeOptions;
+use super::points::Points;
 use super::survey::Survey;
 use crate::analysis::findings::FindingKind;
+use crate::analysis::fit::values_for_cycles;
 use crate::model::check;
-use crate::problem::{Error, Result};
+use crate::problem::{Code, Error, Result, quote};
 
 /// A fit needs 10 values. A default baseline has so many, beside its outliers, if the series has.
 const SHORTEST: usize = 10;
+/// A default baseline without any event is lengthened to hold so many, if the series has them.
+const FEWEST_EVENTS: f64 = 3.0;
 const MOST_EXCLUSIONS: u64 = 200;
 
 /// Why the baseline is what it is.
@@ -24,29 +28,41 @@ pub enum Reason {
     /// The stretch before this point is too short, so it is from a later one.
     AfterChange(usize),
     NoSteadyStretch,
-    /// The mean and the standard deviation are given.
+    /// A shorter one would have had no events.
+    FirstEvents,
+    /// The process is given.
     NotNeeded,
 }
 
 /// Rows count from 0.
-pub fn choose(options: &AnalyzeOptions, labels: Labels, survey: &Survey) -> Result<(Range<usize>, Reason)> {
-    let rows = labels.rows;
-    let start = options
-        .baseline_from
-        .as_ref()
-        .map(|from| labels.points("/baseline_from", from))
-        .transpose()?
-        .map(|points| points.start() - 1);
-    let named_end = options
-        .baseline_to
-        .as_ref()
-        .map(|to| labels.points("/baseline_to", to))
-        .transpose()?
-        .map(|points| *points.end());
-    let is_needed = options.mean.is_none() || options.sd.is_none();
+pub fn choose(
+    options: &AnalyzeOptions,
+    points: &Points,
+    labels: Labels,
+    survey: &Survey,
+) -> Result<(Range<usize>, Reason)> {
+    let (rows, is_needed) = (labels.rows, !options.knows_process(points.nature));
+    match named(options, labels)? {
+        (None, None | Some(0)) if !is_needed => Ok((0..0, Reason::NotNeeded)),
+        (_, Some(0)) => Err(out_of_range(0, labels)),
+        (start, Some(end)) => Ok((start.unwrap_or(0)..end, Reason::Named)),
+        (Some(start), None) => Ok((with_events(start..steady_from(start, rows, survey).0, points), Reason::Named)),
+        (None, None) => {
+            let (steady, reason) = by_default(rows, survey);
+            let longer = with_events(steady.clone(), points);
+            Ok(if longer == steady { (steady, reason) } else { (longer, Reason::FirstEvents) })
+        }
+    }
+}
+
+/// The first row and the end, as far as the caller has named them.
+pub fn named(options: &AnalyzeOptions, labels: Labels) -> Result<(Option<usize>, Option<usize>)> {
+    let points = |pointer, text: &Option<String>| text.as_ref().map(|text| labels.points(pointer, text)).transpose();
+    let start = points("/baseline_from", &options.baseline_from)?.map(|points| points.start() - 1);
+    let named_end = points("/baseline_to", &options.baseline_to)?.map(|points| *points.end());
     if let Some(count) = options.baseline {
-        if !(u64::from(is_needed)..=rows as u64).contains(&count) {
-            return Err(Error::invalid("/baseline", &format!("a number from 1 to the series' {rows} values"), count));
+        if count > labels.rows as u64 {
+            return Err(out_of_range(count, labels));
         }
         if let Some(end) = named_end.filter(|end| *end as u64 != count) {
             return Err(Error::invalid(
@@ -57,14 +73,48 @@ pub fn choose(options: &AnalyzeOptions, labels: Labels, survey: &Survey) -> Resu
         }
     }
     match (start, named_end.or(options.baseline.map(|count| count as usize))) {
-        (Some(start), end) if start >= end.unwrap_or(rows) => {
+        (Some(start), end) if start >= end.unwrap_or(labels.rows) => {
             Err(Error::invalid("/baseline_from", "a point before the baseline's end", format!("point {}", start + 1)))
         }
-        (None, None | Some(0)) if !is_needed => Ok((0..0, Reason::NotNeeded)),
-        (start, Some(end)) => Ok((start.unwrap_or(0)..end, Reason::Named)),
-        (Some(start), None) => Ok((start..steady_from(start, rows, survey).0, Reason::Named)),
-        (None, None) => Ok(by_default(rows, survey)),
+        ends => Ok(ends),
     }
+}
+
+fn out_of_range(count: u64, labels: Labels) -> Error {
+    Error::invalid("/baseline", &format!("a number from 1 to the series' {}", labels.count(labels.rows)), count)
+}
+
+/// `rows`, or if they lack events, as many more as it takes to hold a few.
+fn with_events(rows: Range<usize>, points: &Points) -> Range<usize> {
+    if !points.rows(rows.clone()).lack_events() {
+        return rows;
+    }
+    let (mut totals, mut end) = ([0.0_f64; 2], rows.end);
+    for row in rows.start..points.data.len() {
+        let rarer = totals[0].min(totals[1]);
+        if rarer >= FEWEST_EVENTS {
+            break;
+        }
+        totals = [0, 1].map(|outcome| totals[outcome] + points.events(row)[outcome]);
+        end = if totals[0].min(totals[1]) > rarer { end.max(row + 1) } else { end };
+    }
+    // If no length helps, the error is about all the rows.
+    rows.start..if end == rows.end { points.data.len() } else { end }
+}
+
+/// For a baseline of counts that lack events.
+pub fn without_events(baseline: &Points, rows: Range<usize>, labels: Labels) -> Error {
+    let found = if baseline.counts().all(|(count, _)| count == 0.0) { "no events" } else { "nothing but events" };
+    let ends = [rows.start, rows.end - 1].map(|row| labels.file_rows.get(row).copied().unwrap_or(row as u64 + 1));
+    let advice = if rows.end < labels.rows { "Take a longer `baseline`" } else { "Collect more data" };
+    let detail = format!(
+        "The baseline, rows {} to {} of the file, has {found} in {}, so there is no rate to set limits from. {advice}, or \
+         give the known rate as `mean`.",
+        ends[0].min(ends[1]),
+        ends[0].max(ends[1]),
+        quote(labels.column)
+    );
+    Error::new(Code::InvalidParameter, "/baseline", detail)
 }
 
 /// The end of a baseline that begins at `start`, and the change that ends it.
@@ -82,7 +132,7 @@ fn steady_from(start: usize, rows: usize, survey: &Survey) -> (usize, Option<usi
 
 fn enough_from(start: usize, survey: &Survey) -> usize {
     let outlying: BTreeSet<usize> = survey.history.outlying_points().collect();
-    let shortest = SHORTEST.max(survey.values_for_cycles());
+    let shortest = SHORTEST.max(values_for_cycles(&survey.cycles));
     let has_levels = survey.history.levels.iter().any(Option::is_some);
     let is_missing = |row: usize| has_levels && survey.history.levels.get(row) == Some(&None);
     (start..)
@@ -128,11 +178,7 @@ pub fn excluded(options: &AnalyzeOptions, labels: Labels) -> Result<BTreeSet<usi
             item.split_once("..").or(by_hyphen.filter(|_| labels.points("", item).is_err())).unwrap_or((item, item));
         let (first, last) = (*labels.points("/exclude", first)?.start(), *labels.points("/exclude", last)?.end());
         if first > last {
-            return Err(Error::invalid(
-                "/exclude",
-                "a point or a range that the file has",
-                crate::problem::quote(item),
-            ));
+            return Err(Error::invalid("/exclude", "a point or a range that the file has", quote(item)));
         }
         is_excluded[first..=last].fill(true);
     }

@@ -2,15 +2,18 @@
 
 use super::baseline::Reason;
 use super::options::AnalyzeOptions;
+use super::points::{Nature, Points};
 use super::survey::Survey;
 use crate::analysis::data::Data;
 use crate::analysis::findings::Behaviour;
-use crate::analysis::fit::{Fit, FitOptions, LONGEST_PERIOD, NoiseChoice, Order, SeasonalOrder, fit_with_rivals};
+use crate::analysis::fit::{self, Fit, FitOptions, LONGEST_PERIOD, NoiseChoice, Order, SeasonalOrder, fit_with_rivals};
 use crate::control::Control;
 use crate::model::process::{Initial, Seasonal};
 use crate::model::{Noise, Process, ProcessSpec};
 use crate::problem::{Error, Result, Warning};
 
+/// Their 90 % point then has a coverage within 1.5 % of that.
+const PLAUSIBLE_PROCESSES: usize = 400;
 /// As a share of the constant, or absolute for 0: a chart with this standard deviation signals any other reading.
 const CONSTANT_SD: f64 = 1e-9;
 /// A shorter baseline rules out so little that limits wide enough for every model would never signal.
@@ -20,12 +23,57 @@ pub struct BaselineModel {
     pub fit: Fit,
     /// None without a guarantee.
     pub plausible: Vec<Process>,
+    /// Whether nothing was estimated.
+    pub is_known: bool,
     /// The value of a baseline that never varies.
     pub constant: Option<f64>,
 }
 
 impl BaselineModel {
+    /// `size` is the usual one of a subgroup or a sample.
     pub fn new(
+        baseline: &Points,
+        size: f64,
+        survey: &Survey,
+        options: &AnalyzeOptions,
+        control: &dyn Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let (data, nature) = (&baseline.data, baseline.nature);
+        let rivals = if options.confidence.is_some() { PLAUSIBLE_PROCESSES } else { 0 };
+        let mut model = match (nature, options.mean) {
+            (Nature::Counts { .. }, Some(rate)) => {
+                Self::known(Fit::of_known_counts(nature.plain_counts(rate, size), data)?, None)
+            }
+            (Nature::Counts { are_trials }, None) => {
+                let mut wanted = FitOptions { noise: options.noise, ..FitOptions::default() };
+                Self::fitted(fit::counts(data, are_trials, &mut wanted, rivals, control, warnings)?)
+            }
+            // A known mean or standard deviation is that of independent values, however they are grouped.
+            (Nature::Subgroups, _) if options.has_known_value() => {
+                let values = Data { values: data.subgroups.concat(), ..Data::default() };
+                Self::of_measurements(&values, survey, options, rivals, control, warnings)?
+            }
+            (Nature::Values | Nature::Subgroups, _) => {
+                Self::of_measurements(data, survey, options, rivals, control, warnings)?
+            }
+        };
+        if nature == Nature::Subgroups {
+            (model.fit.subgroup_size, model.fit.estimation.baseline) =
+                (Some(size as u64), baseline.sizes().len() as u64);
+        }
+        Ok(model)
+    }
+
+    fn known(fit: Fit, constant: Option<f64>) -> Self {
+        Self { fit, plausible: Vec::new(), is_known: true, constant }
+    }
+
+    fn fitted((fit, plausible): (Fit, Vec<Process>)) -> Self {
+        Self { fit, plausible, is_known: false, constant: None }
+    }
+
+    fn of_measurements(
         data: &Data,
         survey: &Survey,
         options: &AnalyzeOptions,
@@ -39,7 +87,7 @@ impl BaselineModel {
         let constant = constant.filter(|_| options.sd.is_none());
         let tiny = constant.map(|value| CONSTANT_SD * if value == 0.0 { 1.0 } else { value.abs() });
         if let (Some(mean), Some(sd)) = (options.mean.or(constant), options.sd.or(tiny)) {
-            return Ok(Self { fit: Fit::of_known(mean, sd, &data.values)?, plausible: Vec::new(), constant });
+            return Ok(Self::known(Fit::of_known(mean, sd, &data.values)?, constant));
         }
         let mut wanted = fit_options(options, survey.history.behaviour);
         let (mut fit, mut plausible) = fit_with_rivals(data, &mut wanted, &survey.cycles, rivals, control, warnings)?;
@@ -57,7 +105,7 @@ impl BaselineModel {
             (fit.equation, fit.process) = (process.equation(), process.spec);
             plausible = plausible.iter().map(|rival| with_known(&rival.spec, options)).collect::<Result<_>>()?;
         }
-        Ok(Self { fit, plausible, constant: None })
+        Ok(Self::fitted((fit, plausible)))
     }
 }
 

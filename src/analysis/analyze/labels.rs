@@ -13,13 +13,72 @@ pub struct Labels<'a> {
     pub derived: Option<&'a str>,
     /// That of the values, if the file's reader knows it.
     pub unit: Option<&'a str>,
+    pub quantity: Quantity<'a>,
     pub times: Option<&'a [String]>,
+    /// The column of the times.
+    pub time_column: Option<&'a str>,
+    /// The number of points.
     pub rows: usize,
+    /// The file's row of each point.
+    pub file_rows: &'a [u64],
     /// Whether the values are the gaps between events.
     pub are_gaps: bool,
 }
 
-impl Labels<'_> {
+/// What a point measures.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Quantity<'a> {
+    Value,
+    /// Of a subgroup, whose readings may be in several columns.
+    Mean {
+        has_one_column: bool,
+    },
+    Count,
+    /// Of the trials in a sample, or of single outcomes. It is told in per cent.
+    Proportion {
+        event: Option<&'a str>,
+        is_of_outcomes: bool,
+    },
+    /// It is told for `per` units of the column `exposure`.
+    Rate {
+        per: f64,
+        exposure: &'a str,
+    },
+}
+
+impl Quantity<'_> {
+    /// What a point is called.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Value => "value",
+            Self::Mean { .. } => "subgroup",
+            Self::Proportion { is_of_outcomes: true, .. } => "case",
+            Self::Proportion { .. } => "sample",
+            Self::Count | Self::Rate { .. } => "point",
+        }
+    }
+
+    /// From a measurement to the number that is told.
+    pub fn factor(self) -> f64 {
+        match self {
+            Self::Proportion { .. } => 100.0,
+            Self::Rate { per, .. } => per,
+            Self::Value | Self::Mean { .. } | Self::Count => 1.0,
+        }
+    }
+}
+
+impl<'a> Labels<'a> {
+    pub fn noun(self) -> &'static str {
+        self.quantity.noun()
+    }
+
+    /// "1 value" or "25 subgroups".
+    pub fn count(self, number: impl std::fmt::Display) -> String {
+        let number = number.to_string();
+        format!("{number} {}{}", self.noun(), if number == "1" { "" } else { "s" })
+    }
+
     /// The points that a number or a time stands for: a date covers its whole day, and a month its days.
     /// A date that no row has gives an empty range between its neighbours.
     pub fn points(self, pointer: &str, text: &str) -> Result<RangeInclusive<usize>> {
@@ -51,10 +110,28 @@ impl Labels<'_> {
         let (name, unit) = bracketed
             .filter(|(name, unit)| !name.trim().is_empty() && unit.chars().count() <= 10)
             .unwrap_or((self.column, ""));
-        let name = if name.starts_with("column ") { "The level".to_owned() } else { plain(name.trim()) };
-        match self.derived {
-            Some(derived) => (format!("{derived} {}", quote(self.column)), self.unit.unwrap_or_default().to_owned()),
-            None => (name, plain(self.unit.unwrap_or(unit))),
+        let (is_unnamed, column) = (name.starts_with("column "), quote(self.column));
+        let unit = plain(self.unit.unwrap_or(unit));
+        match (self.derived, self.quantity) {
+            (Some(derived), _) => (format!("{derived} {column}"), self.unit.unwrap_or_default().to_owned()),
+            (_, Quantity::Value) if is_unnamed => ("The level".to_owned(), unit),
+            (_, Quantity::Value) => (plain(name.trim()), unit),
+            (_, Quantity::Mean { has_one_column: true }) if !is_unnamed => {
+                (format!("The mean of {}", quote(name.trim())), unit)
+            }
+            (_, Quantity::Mean { .. }) => ("The mean of the readings".to_owned(), unit),
+            (_, Quantity::Count) if is_unnamed => ("The count".to_owned(), String::new()),
+            (_, Quantity::Count) => (format!("The count of {column}"), String::new()),
+            (_, Quantity::Proportion { event: Some(event), .. }) => {
+                (format!("The proportion of {} in {column}", quote(event)), "%".to_owned())
+            }
+            (_, Quantity::Proportion { .. }) => (format!("The proportion of {column}"), "%".to_owned()),
+            (_, Quantity::Rate { per: 1.0, exposure }) => {
+                (format!("The rate of {column}"), format!("per unit of {}", plain(exposure)))
+            }
+            (_, Quantity::Rate { per, exposure }) => {
+                (format!("The rate of {column}"), format!("per {per} {}", plain(exposure)))
+            }
         }
     }
 
@@ -62,9 +139,18 @@ impl Labels<'_> {
         self.name_and_unit().0
     }
 
+    pub fn name_within_sentence(self) -> String {
+        let name = self.name();
+        name.strip_prefix("The ").map_or(name.clone(), |rest| format!("the {rest}"))
+    }
+
     /// A difference or a spread, with its unit.
     pub fn amount(self, value: f64) -> String {
-        format!("{} {}", show_digits(value.abs(), 2), self.name_and_unit().1).trim_end().to_owned()
+        let number = show_digits(self.quantity.factor() * value.abs(), 2);
+        match self.quantity {
+            Quantity::Proportion { .. } => format!("{number} percentage point{}", if number == "1" { "" } else { "s" }),
+            _ => format!("{number} {}", self.name_and_unit().1).trim_end().to_owned(),
+        }
     }
 
     /// A level, with enough digits to show a difference of `detail`.
@@ -74,43 +160,57 @@ impl Labels<'_> {
         } else {
             (value.abs().log10().floor() - detail.abs().log10().floor() + 2.0).clamp(1.0, 12.0)
         };
-        format!("{} {}", show_digits(value, digits as usize), self.name_and_unit().1).trim_end().to_owned()
+        let least = if matches!(self.quantity, Quantity::Value | Quantity::Mean { .. }) { 1 } else { 2 };
+        let number = show_digits(self.quantity.factor() * value, least.max(digits as usize));
+        format!("{number} {}", self.name_and_unit().1).trim_end().to_owned()
+    }
+
+    fn time(self, point: usize) -> Option<&'a str> {
+        self.times?.get(point - 1).map(String::as_str).filter(|time| !time.is_empty())
+    }
+
+    /// A point's date, month or year.
+    fn date(self, point: usize) -> Option<String> {
+        let time = self.time(point)?;
+        let year = |point| self.time(point)?.parse::<f64>().ok().filter(|year| (1500.0..2200.0).contains(year));
+        let format = match time.len() {
+            ..=7 => "%B %Y",
+            8..=10 => "%-d %B %Y",
+            _ => "%-d %B %Y %H:%M",
+        };
+        let as_year = || year(1).and(year(point)).map(|year| year.floor().to_string());
+        moment(time).map(|moment| moment.strftime(format).to_string()).or_else(as_year)
+    }
+
+    /// Whether `when` leaves a point's number unsaid.
+    pub fn hides_number(self, point: usize) -> bool {
+        self.date(point).is_some() || (self.numbered(point).is_some() && self.time(point) != Some(&point.to_string()))
+    }
+
+    /// "week 36", where the times are numbers in a column that has a name.
+    fn numbered(self, point: usize) -> Option<String> {
+        let time = self.time(point).filter(|time| time.parse::<f64>().is_ok())?;
+        let is_name = |name: &&str| name.starts_with(char::is_alphabetic) && !name.starts_with("column ");
+        self.time_column.filter(is_name).map(|name| format!("{} {}", plain(name), plain(time)))
     }
 
     /// A point by its time, or else by its number.
     pub fn when(self, point: usize) -> String {
-        let time = self
-            .times
-            .and_then(|times| times.get(point - 1))
-            .filter(|time| !time.is_empty() && **time != point.to_string());
-        let Some(time) = time else { return format!("value {point}") };
-        match (moment(time), time.parse::<f64>()) {
-            (Some(moment), _) => moment
-                .strftime(match time.len() {
-                    ..=7 => "%B %Y",
-                    8..=10 => "%-d %B %Y",
-                    _ => "%-d %B %Y %H:%M",
-                })
-                .to_string(),
-            (_, Ok(year @ 1500.0..2200.0)) => format!("{}", year.floor()),
-            _ => format!("value {point} ({})", plain(time)),
-        }
+        let by_number = || match self.time(point).filter(|time| *time != point.to_string()) {
+            Some(time) if time.parse::<f64>().is_ok() => format!("{} {point} (time {})", self.noun(), plain(time)),
+            Some(time) => format!("{} {point} ({})", self.noun(), plain(time)),
+            None => format!("{} {point}", self.noun()),
+        };
+        self.date(point).or_else(|| self.numbered(point)).unwrap_or_else(by_number)
     }
 
     /// "at value 7", "on 3 May 2024" or "in 1898".
     pub fn at(self, point: usize) -> String {
-        let when = self.when(point);
-        let is_longer_than_a_day = !when.starts_with("value") && when.split(' ').count() <= 2;
-        format!(
-            "{} {when}",
-            if when.starts_with("value") {
-                "at"
-            } else if is_longer_than_a_day {
-                "in"
-            } else {
-                "on"
-            }
-        )
+        match self.date(point) {
+            Some(date) if date.split(' ').count() <= 2 => format!("in {date}"),
+            Some(date) => format!("on {date}"),
+            None => format!("at {}", self.when(point)),
+        }
     }
 }
 
@@ -125,4 +225,13 @@ fn moment(time: &str) -> Option<DateTime> {
 /// Escaped and cut short, without the quotation marks.
 fn plain(text: &str) -> String {
     quote(text).replace('"', "")
+}
+
+/// "a", "a and b" or "a, b and c".
+pub fn and_list(items: &[impl AsRef<str>]) -> String {
+    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
+    match items.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => items.concat(),
+    }
 }

@@ -3,10 +3,11 @@
 use statrs::function::gamma::gamma_lr;
 
 use super::baseline::Reason;
-use super::labels::Labels;
-use super::report::Analysis;
+use super::labels::{Labels, Quantity, and_list};
+use super::points::Nature;
+use super::report::{Analysis, Baseline};
 use crate::analysis::findings::{Finding, FindingKind, Verdict};
-use crate::analysis::monitor::Direction;
+use crate::analysis::monitor::{Cause, Direction, Episode};
 use crate::analysis::season;
 use crate::model::{Cycle, Noise};
 use crate::problem::{Warning, quote, show_digits};
@@ -14,118 +15,187 @@ use crate::problem::{Warning, quote, show_digits};
 const MOST_LISTED: usize = 6;
 /// So many signals are put down to chance unless it gives them less often than this.
 const CHANCE_LEVEL: f64 = 0.05;
+/// Counts, and the means of subgroups, are said to vary more than chance explains beyond these ratios of standard deviations.
+const PLAIN_RATIO: f64 = 1.05;
+const LOT_RATIO: f64 = 1.3;
 
-pub fn assumptions(
-    analysis: &Analysis,
-    reason: Reason,
-    is_simplified: bool,
-    file_cycles: &[Cycle],
-    labels: Labels,
-) -> String {
-    let (baseline, process) = (&analysis.baseline, &analysis.fit.process);
-    let mut sentences = vec![format!("This is from the {} rows of column {}.", labels.rows, quote(labels.column))];
-    let seasons: Vec<String> = file_cycles.iter().map(|cycle| season::describe(cycle, analysis.clock)).collect();
-    if !seasons.is_empty() {
-        sentences.push(format!("The analysis allows for {}.", seasons.join(" and ")));
-    }
-    if process.cycles.len() < file_cycles.len() {
-        sentences.push("The baseline is too short to show that, so the chart cannot allow for it.".to_owned());
-    }
-    if reason == Reason::NotNeeded {
-        sentences.push(
-            "The chart uses the mean and the standard deviation that were given, so it needs no baseline.".to_owned(),
-        );
-        return sentences.join(" ");
-    }
-    let (from, to) = (baseline.from, baseline.to);
-    let dates = if labels.when(to).starts_with("value") {
-        String::new()
-    } else {
-        format!(" ({} to {})", labels.when(from), labels.when(to))
-    };
-    let why = match reason {
-        Reason::Named | Reason::NotNeeded => String::new(),
-        Reason::FirstHalf if 2 * to <= labels.rows => ", the first half".to_owned(),
-        Reason::FirstHalf => ", since a fit needs so many".to_owned(),
-        Reason::BeforeChange(point) => format!(", which end before the change {}", labels.at(point)),
-        Reason::AfterChange(point) => {
-            format!(", since the values before the change {} are too few or not steady", labels.at(point))
-        }
-        Reason::NoSteadyStretch => ", although no early stretch of the file is steady".to_owned(),
-    };
-    sentences.push(format!("The baseline is values {from} to {to}{dates}{why}."));
-    if reason != Reason::Named {
-        sentences.push("If you know when the process was in control, set `baseline`.".to_owned());
-    }
-    for (points, why) in [(&baseline.excluded, "as asked"), (&baseline.screened, "of the baseline as unusual")] {
-        sentences.extend((!points.is_empty()).then(|| format!("{} left out {why}.", list(points))));
-    }
-    let noise = match process.noise {
-        Noise::Normal { .. } => "normal noise".to_owned(),
-        Noise::StudentT { .. } => "long-tailed noise (Student's t)".to_owned(),
-        _ => {
-            format!("skewed noise ({})", process.noise.name().replace("weibull", "Weibull"))
-        }
-    };
-    if !analysis.fit.coefficients.is_empty() || process.d != 0.0 {
-        sentences.push(format!(
-            "Its model is {}, with {noise} of standard deviation {}.",
-            analysis.fit.model,
-            labels.amount(process.noise.unit())
-        ));
-    }
-    if is_simplified {
-        sentences.push(
-            "Such a baseline cannot show whether values are correlated, so the chart assumes that they are not."
-                .to_owned(),
-        );
-    }
-    sentences.join(" ")
+/// How the baseline and its model came about.
+pub struct Assumptions<'a> {
+    pub nature: Nature,
+    pub reason: Reason,
+    pub is_simplified: bool,
+    pub file_cycles: &'a [Cycle],
 }
 
-/// "Value 7 is" or "Values 3 and 21 to 25 are".
-fn list(points: &[usize]) -> String {
+impl Assumptions<'_> {
+    pub fn tell(&self, analysis: &Analysis, labels: Labels) -> String {
+        let mut sentences = Vec::new();
+        // Other files have been described at the start.
+        if labels.quantity == Quantity::Value {
+            sentences.push(format!("This is from the {} rows of column {}.", labels.rows, quote(labels.column)));
+        }
+        let seasons: Vec<String> =
+            self.file_cycles.iter().map(|cycle| season::describe(cycle, analysis.clock)).collect();
+        if !seasons.is_empty() {
+            let but = if analysis.textbook.is_some() { ", but a textbook chart does not" } else { "" };
+            sentences.push(format!("The analysis allows for {}{but}.", seasons.join(" and ")));
+        }
+        if analysis.fit.process.cycles.len() < seasons.len() {
+            sentences.push("The baseline is too short to show that, so the chart cannot allow for it.".to_owned());
+        }
+        if self.reason == Reason::NotNeeded {
+            let given =
+                if self.nature.is_counts() { "rate that was" } else { "mean and the standard deviation that were" };
+            sentences.push(format!("The chart uses the {given} given, so it needs no baseline."));
+            return sentences.join(" ");
+        }
+        sentences.extend(self.baseline(&analysis.baseline, labels));
+        sentences.extend(self.model(analysis, labels));
+        if self.is_simplified {
+            sentences.push(format!(
+                "Such a baseline cannot show whether {}s are correlated, so the chart assumes that they are not.",
+                labels.noun()
+            ));
+        }
+        sentences.join(" ")
+    }
+
+    fn baseline(&self, baseline: &Baseline, labels: Labels) -> Vec<String> {
+        let (from, to, noun) = (baseline.from, baseline.to, labels.noun());
+        let dates = match labels.hides_number(to) {
+            true => format!(" ({} to {})", labels.when(from), labels.when(to)),
+            false => String::new(),
+        };
+        let why = match self.reason {
+            Reason::Named | Reason::NotNeeded => String::new(),
+            Reason::FirstHalf if 2 * to <= labels.rows => ", the first half".to_owned(),
+            Reason::FirstHalf => ", since a fit needs so many".to_owned(),
+            Reason::BeforeChange(point) => format!(", which end before the change {}", labels.at(point)),
+            Reason::AfterChange(point) => {
+                format!(", since the {noun}s before the change {} are too few or not steady", labels.at(point))
+            }
+            Reason::NoSteadyStretch => ", although no early stretch of the file is steady".to_owned(),
+            Reason::FirstEvents => ", since it takes so many to hold the first few events".to_owned(),
+        };
+        let mut sentences = vec![format!("The baseline is {noun}s {from} to {to}{dates}{why}.")];
+        if self.reason != Reason::Named {
+            sentences.push("If you know when the process was in control, set `baseline`.".to_owned());
+        }
+        for (points, why) in [(&baseline.excluded, "as asked"), (&baseline.screened, "of the baseline as unusual")] {
+            let verb = if points.len() == 1 { "is" } else { "are" };
+            sentences.extend(
+                (!points.is_empty()).then(|| format!("{} {verb} left out {why}.", capital(&list(points, labels)))),
+            );
+        }
+        sentences
+    }
+
+    fn model(&self, Analysis { fit, design, .. }: &Analysis, labels: Labels) -> Vec<String> {
+        let (process, noise) = (&fit.process, fit.process.noise);
+        if self.nature.is_counts() {
+            let (rate, plain) =
+                (noise.mean() / noise.size(), self.nature.plain_counts(noise.mean() / noise.size(), noise.size()));
+            let law = if noise.trials().is_some() { "binomial" } else { "Poisson" };
+            let varies = match noise.unit() / plain.unit() {
+                _ if noise.trials() == Some(1) => "each case is taken as independent of the others".to_owned(),
+                ..=PLAIN_RATIO => format!("the counts vary as independent {law} counts do"),
+                ratio => format!(
+                    "the counts vary {} times as widely as {law} counts do, which is taken as normal for this process",
+                    show_digits(ratio, 2)
+                ),
+            };
+            return vec![format!(
+                "In it, {} is {}, and {varies}.",
+                labels.name_within_sentence(),
+                labels.level(rate, 0.1 * noise.unit() / noise.size())
+            )];
+        }
+        let family = match noise {
+            Noise::Normal { .. } => "normal noise".to_owned(),
+            Noise::StudentT { .. } => "long-tailed noise (Student's t)".to_owned(),
+            _ => format!("skewed noise ({})", noise.name().replace("weibull", "Weibull")),
+        };
+        let of = if process.within_sd.is_some() { " for a mean" } else { "" };
+        let model = format!(
+            "Its model is {}, with {family} of standard deviation {}{of}.",
+            fit.model,
+            labels.amount(noise.unit())
+        );
+        let mut sentences = Vec::from_iter((!fit.coefficients.is_empty() || process.d != 0.0).then_some(model));
+        if let Some(within) = process.within_sd {
+            let explained = within / (design.candidates[0].chart.subgroup_size as f64).sqrt();
+            sentences.push(format!("Within subgroups the standard deviation is {}.", labels.amount(within)));
+            sentences.extend((noise.unit() > LOT_RATIO * explained).then(|| {
+                format!(
+                    "The means vary {} times as widely as that explains. This variation between subgroups is taken as \
+                     normal for this process.",
+                    show_digits(noise.unit() / explained, 2)
+                )
+            }));
+        }
+        sentences
+    }
+}
+
+fn capital(text: &str) -> String {
+    text.get(..1).map_or(String::new(), |first| first.to_uppercase() + &text[1..])
+}
+
+/// "value 7", "values 3 and 21 to 25" or "40 values".
+fn list(points: &[usize], labels: Labels) -> String {
     let run = |run: &[usize]| {
         if run.len() == 1 { run[0].to_string() } else { format!("{} to {}", run[0], run[run.len() - 1]) }
     };
-    let mut runs: Vec<String> = points.chunk_by(|a, b| a + 1 == *b).map(run).collect();
+    let runs: Vec<String> = points.chunk_by(|a, b| a + 1 == *b).map(run).collect();
     match (points.len(), runs.len()) {
-        (1, _) => format!("Value {} is", runs[0]),
-        (_, 1) => format!("Values {} are", runs[0]),
-        (count, MOST_LISTED..) => format!("{count} values are"),
-        _ => format!("Values {1} and {0} are", runs.pop().unwrap_or_default(), runs.join(", ")),
+        (count, MOST_LISTED..) => labels.count(count),
+        (count, _) => format!("{}{} {}", labels.noun(), if count == 1 { "" } else { "s" }, and_list(&runs)),
     }
+}
+
+/// Those of a textbook chart, which an auditor expects to be explained one by one.
+pub fn baseline_signals(analysis: &Analysis, labels: Labels) -> Option<String> {
+    let signalling = analysis.baseline_points.iter().filter(|point| point.signal);
+    let points: Vec<usize> = signalling.map(|point| point.index as usize).collect();
+    (analysis.textbook.is_some() && analysis.baseline.to > 0).then(|| match points.is_empty() {
+        true => "The chart gives no signal within the baseline.".to_owned(),
+        false => format!(
+            "Within the baseline the chart signals at {}. Where you know the cause, leave the {} out with `exclude`.",
+            list(&points, labels),
+            labels.noun()
+        ),
+    })
 }
 
 pub fn signals(analysis: &Analysis, arl0: f64, labels: Labels) -> String {
     let watched = analysis.monitor.points.iter().filter(|point| point.input.is_some()).count();
-    let later = if analysis.baseline.to == 0 { "" } else { " after the baseline" };
+    let (noun, later) = (labels.noun(), if analysis.baseline.to == 0 { "" } else { " after the baseline" });
+    let stretch = format!("in the {}{later}", labels.count(watched));
     let Some(first) = analysis.episodes.first() else {
         let is_unseen = analysis.findings.iter().any(|finding| finding.from > analysis.baseline.to);
         return match (watched, is_unseen) {
-            (0, _) => "No values follow the baseline, so there is nothing to monitor yet.".to_owned(),
-            (_, false) => format!("The chart gives no signal in the {watched} values{later}."),
+            (0, _) => format!("No {noun}s follow the baseline, so there is nothing to monitor yet."),
+            (_, false) => format!("The chart gives no signal {stretch}."),
             (_, true) => format!(
-                "The chart gives no signal in the {watched} values{later}. The findings use the whole file, and so can show what a \
-                 chart with a short baseline, or one that watches only the level, does not."
+                "The chart gives no signal {stretch}. The findings use the whole file, and so can show what a chart with a \
+                 short baseline, or one that watches only the level, does not."
             ),
         };
     };
-    let (count, direction) =
-        (analysis.episodes.len(), if first.direction == Direction::Up { "upwards" } else { "downwards" });
     let (from, last) =
         (first.from as usize, analysis.episodes.iter().map(|episode| episode.to).max().unwrap_or(0) as usize);
-    let number = if labels.when(from).starts_with("value") { String::new() } else { format!(" (value {from})") };
-    let start = format!("{}{number}, {direction}", labels.at(from));
+    let number = if labels.hides_number(from) { format!(" ({noun} {from})") } else { String::new() };
+    let start = format!("{}{number}, {}", labels.at(from), way(analysis, first));
+    let count = analysis.episodes.len();
     let mut text = match count {
-        1 => format!("The chart signals once in the {watched} values{later}, starting {start}."),
-        _ => format!("The chart signals in {count} episodes in the {watched} values{later}. The first starts {start}."),
+        1 => format!("The chart signals once {stretch}, starting {start}."),
+        _ => format!("The chart signals in {count} episodes {stretch}. The first starts {start}."),
     };
     if last == labels.rows {
-        text += " It is still signalling at the last value.";
+        text += &format!(" It is still signalling at the last {noun}.");
     }
     if analysis.verdict == Verdict::Stable {
-        let expected = watched as f64 / arl0;
+        let expected = (watched as f64 / arl0).max(f64::MIN_POSITIVE);
         text += &match gamma_lr(count as f64, expected) > CHANCE_LEVEL {
             true => " That is no more than chance gives.".to_owned(),
             false => format!(
@@ -135,6 +205,20 @@ pub fn signals(analysis: &Analysis, arl0: f64, labels: Labels) -> String {
         };
     }
     text
+}
+
+/// How an episode began: "upwards", or "for too much spread".
+fn way(Analysis { monitor, design, .. }: &Analysis, episode: &Episode) -> &'static str {
+    let causes = monitor.points.iter().find(|point| point.index == episode.from).map_or(&[][..], |point| &point.causes);
+    let parts = design.candidates[0].chart.parts();
+    let is_of_level =
+        |cause: &Cause| cause.direction == episode.direction && parts[cause.position - 1].statistic.is_mean();
+    match (causes.iter().any(is_of_level), episode.direction) {
+        (true, Direction::Up) => "upwards",
+        (true, Direction::Down) => "downwards",
+        (false, Direction::Up) => "for too much spread",
+        (false, Direction::Down) => "for too little spread",
+    }
 }
 
 /// A lasting change inside the baseline, or more signals there than chance would give.
@@ -156,7 +240,7 @@ pub fn baseline_warnings(analysis: &Analysis, arl0: f64, labels: Labels) -> Vec<
     }));
     let signals: Vec<u64> =
         analysis.baseline_points.iter().filter(|point| point.signal).map(|point| point.index).collect();
-    let expected = (baseline.to + 1 - baseline.from) as f64 / arl0;
+    let expected = ((baseline.to + 1 - baseline.from) as f64 / arl0).max(f64::MIN_POSITIVE);
     if let Some(first) = signals.first().filter(|_| gamma_lr(signals.len() as f64, expected) < 2.0 * CHANCE_LEVEL) {
         let message = format!(
             "The chart signals within the baseline more often than chance would, first {}. {advice}",

@@ -1,9 +1,9 @@
 //! The chart of an analysis in plain sentences: what it watches, what is promised, and what the promise costs.
 
-use super::labels::Labels;
+use super::labels::{Labels, Quantity};
 use super::requirement::Requirement;
 use super::selection::Selection;
-use crate::analysis::design::Candidate;
+use crate::engine::Point;
 use crate::model::{ChartKind, Input, ShiftType, Sides};
 use crate::problem::{show, show_digits};
 
@@ -15,84 +15,126 @@ const SLIGHT_COST: f64 = 1.15;
 pub const NO_PROMISE: &str = "No false-alarm rate can be promised for values that mostly repeat, since none of the noise families fits \
                               them. Go by the findings, and not by the chart's signals.";
 
-pub fn describe_chart(selection: &Selection, requirement: Requirement) -> String {
-    let chart = &selection.design.candidates[0].chart;
-    let (name, has_shewhart) = (name(chart.kind), chart.also.iter().any(|part| part.kind == ChartKind::Shewhart));
-    let beside = if has_shewhart { ", with a Shewhart limit beside it for single wild values" } else { "" };
-    let watched = match requirement.input {
-        Input::Observations => "It watches the values themselves.",
-        Input::Residuals if requirement.fades() => {
-            "The series wanders, so it watches how far each value is from its forecast. It sees sudden jumps, and a small \
-             step that it misses at once becomes the new normal."
-        }
-        Input::Residuals if requirement.process.has_memory() => {
-            "Successive values are correlated, so it watches how far each value is from its forecast."
-        }
-        Input::Residuals => "The expected value changes from row to row, so it watches the departures from it.",
+pub fn describe_chart(selection: &Selection, requirement: Requirement, labels: Labels) -> String {
+    let (chart, noun) = (&selection.design.candidates[0].chart, labels.noun());
+    let has_shewhart = chart.also.iter().any(|part| part.kind == ChartKind::Shewhart && part.statistic.is_mean());
+    let beside = match (has_shewhart, requirement.rules.is_empty()) {
+        (true, _) => format!(", with a Shewhart limit beside it for single wild {noun}s"),
+        (_, false) => " with runs rules".to_owned(),
+        _ => String::new(),
     };
-    format!("The chart to run is {name}{beside}. {watched}")
+    let one = if requirement.subgroup_size > 1 { "subgroup's mean" } else { noun };
+    let mut watched = match (requirement.input, labels.quantity) {
+        (Input::Observations, Quantity::Mean { .. }) => "It watches each subgroup's mean.".to_owned(),
+        (Input::Observations, Quantity::Proportion { is_of_outcomes: true, .. }) => {
+            "It watches the outcomes one by one.".to_owned()
+        }
+        (Input::Observations, Quantity::Proportion { .. } | Quantity::Rate { .. }) if requirement.is_of_counts() => {
+            "It watches the counts, and allows for the size behind each.".to_owned()
+        }
+        (Input::Observations, Quantity::Count) => "It watches the counts themselves.".to_owned(),
+        (Input::Observations, _) => "It watches the values themselves.".to_owned(),
+        (Input::Residuals, _) if requirement.fades() => format!(
+            "The series wanders, so it watches how far each {one} is from its forecast. It sees sudden jumps, and a small \
+             step that it misses at once becomes the new normal."
+        ),
+        (Input::Residuals, _) if requirement.process.has_memory() => {
+            format!("Successive {noun}s are correlated, so it watches how far each {one} is from its forecast.")
+        }
+        (Input::Residuals, _) => {
+            "The expected value changes from row to row, so it watches the departures from it.".to_owned()
+        }
+    };
+    if requirement.subgroup_size > 1 {
+        watched += " A further limit watches the standard deviation within each subgroup.";
+    }
+    format!("The chart to run is {}{beside}. {watched}", name(chart.kind))
 }
 
-fn name(kind: ChartKind) -> String {
+pub fn name(kind: ChartKind) -> String {
     match kind {
         ChartKind::Shewhart => "a Shewhart chart".to_owned(),
         ChartKind::Ewma { .. } => "an EWMA".to_owned(),
         ChartKind::Cusum { .. } => "a CUSUM".to_owned(),
-        other => other.to_string(),
+        other => format!("the {other}"),
     }
 }
 
-/// `baseline` is the number of values that the limits rest on.
+/// `baseline` is the number of points that the limits rest on, if they rest on any.
 pub fn describe_promise(selection: &Selection, requirement: Requirement, baseline: usize, labels: Labels) -> String {
-    let (best, arl0) = (&selection.design.candidates[0], show(requirement.arl0));
-    let delay = describe_delay(best, requirement, labels);
+    let (best, arl0) = (&selection.design.candidates[0], labels.count(show(requirement.arl0)));
+    let delay = format!("It {}.", describe_delay(&best.curve.points, requirement, labels));
+    // Whole counts rarely allow the target exactly.
+    let (bound, given) = match requirement.is_of_counts() {
+        true => ("no more than ", "the rate is"),
+        false => ("", "the mean and the standard deviation are"),
+    };
     if baseline == 0 {
-        return format!(
-            "If the mean and the standard deviation are right, it gives one false alarm in {arl0} values on average. {delay}"
-        );
+        return format!("If {given} right, it gives {bound}one false alarm in {arl0} on average. {delay}");
     }
     let Some(confidence) = requirement.confidence else {
         return format!(
-            "If the fitted model is exactly right, it gives one false alarm in {arl0} values on average. The real rate can be \
-             several times that, since the model comes from only {baseline} values. {delay}"
+            "If the fitted model is exactly right, it gives {bound}one false alarm in {arl0} on average. The real rate can \
+             be several times that, since the model comes from only {}. {delay}",
+            labels.count(baseline)
         );
     };
     let promise = format!(
-        "With {} % confidence, it gives no more than one false alarm in {arl0} values on average.",
+        "With {} % confidence, it gives no more than one false alarm in {arl0} on average.",
         show(100.0 * confidence)
     );
-    let cost = match requirement.fades() || best.earl < SLIGHT_COST * selection.delay_if_known {
+    let cost = match requirement.fades() || best.earl < 1.5 || best.earl < SLIGHT_COST * selection.delay_if_known {
         true => String::new(),
-        false => format!(
-            " The limits are widened because they rest on only {baseline} values. If the process were known exactly, the delay \
-             would be about {}, and a baseline of {} values would win back most of the difference.",
-            about(selection.delay_if_known),
-            show_digits(LONGER_BASELINE * baseline as f64, 2)
-        ),
+        false => {
+            let if_known = match requirement.is_of_counts() {
+                true => format!("{:.0} % shorter", 100.0 * (1.0 - selection.delay_if_known / best.earl)),
+                false => about(selection.delay_if_known),
+            };
+            format!(
+                " The limits are widened because they rest on only {}. If the process were known exactly, the delay would be \
+                 about {if_known}, and a baseline of {} would win back most of the difference.",
+                labels.count(baseline),
+                labels.count(show_digits(LONGER_BASELINE * baseline as f64, 2))
+            )
+        }
     };
     format!("{promise} {delay}{cost}")
 }
 
-fn describe_delay(best: &Candidate, requirement: Requirement, labels: Labels) -> String {
-    let (points, size) = (&best.curve.points, labels.amount(requirement.shift * requirement.process.noise().unit()));
+/// What a chart with these delays does, such as "notices a lasting shift of 2 g after about 9 values".
+pub fn describe_delay(points: &[Point], requirement: Requirement, labels: Labels) -> String {
+    let noise = requirement.process.noise();
+    let after = |arl: f64| match arl {
+        ..1.5 => "at once".to_owned(),
+        _ if arl.is_finite() => format!("after about {}", labels.count(about(arl))),
+        _ => "practically never".to_owned(),
+    };
+    if requirement.is_of_counts() {
+        let one = |point: &Point| {
+            let (rate, way) = (noise.mean() / noise.size(), if point.shift > 0.0 { "rise" } else { "fall" });
+            format!("a {way} to {} {}", labels.level(rate * (1.0 + point.shift), rate * point.shift), after(point.arl))
+        };
+        return format!("notices {}", points.iter().map(one).collect::<Vec<_>>().join(", and "));
+    }
+    if requirement.shift_type == ShiftType::Scale {
+        let one = |point: &Point| {
+            format!("{} times their usual size {}", show_digits(1.0 + point.shift, 2), after(point.arl))
+        };
+        return format!("notices values of {}", points.iter().map(one).collect::<Vec<_>>().join(", and "));
+    }
+    let size = labels.amount(requirement.shift * requirement.value_sd());
     let change = match requirement.sides {
         Sides::Two => "shift",
         Sides::Upper => "rise",
         Sides::Lower => "fall",
     };
-    if requirement.shift_type == ShiftType::Scale {
-        let one = |shift: f64, arl: f64| {
-            format!("{} times their usual size after about {} values", show_digits(1.0 + shift, 2), about(arl))
-        };
-        let each: Vec<String> = points.iter().map(|point| one(point.shift, point.arl)).collect();
-        return format!("It notices values of {}.", each.join(", and "));
+    let earl = points.iter().map(|point| point.arl).sum::<f64>() / points.len() as f64;
+    if earl < 1.5 || (requirement.fades() && points.iter().all(|point| point.mrl <= 2.0)) {
+        return format!("usually notices a sudden {change} of {size} at once");
     }
-    if best.earl < 1.5 || (requirement.fades() && points.iter().all(|point| point.mrl <= 2.0)) {
-        return format!("It usually notices a sudden {change} of {size} at once.");
-    }
-    format!("It notices a lasting {change} of {size} after about {} values.", about(best.earl))
+    format!("notices a lasting {change} of {size} {}", after(earl))
 }
 
-fn about(delay: f64) -> String {
+pub fn about(delay: f64) -> String {
     show_digits(if delay < 10.0 { delay.round() } else { delay }, 2)
 }

@@ -3,15 +3,20 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::choice::TextbookChart;
 use crate::analysis::design::Design;
 use crate::analysis::findings::{Finding, Verdict};
 use crate::analysis::fit::Fit;
 use crate::analysis::monitor::{ChartPoint, Episode, Monitored};
 use crate::analysis::season::Clock;
+use crate::engine::Point;
+use crate::model::LimitsSpec;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Analysis {
     pub verdict: Verdict,
+    /// The verdict and its main reason, in one sentence.
+    pub headline: String,
     /// What happened, what was assumed and which chart to run, in plain sentences.
     pub summary: Vec<String>,
     /// Over the whole file, baseline included, in order.
@@ -19,16 +24,16 @@ pub struct Analysis {
     /// The signals of the running chart.
     pub episodes: Vec<Episode>,
     pub baseline: Baseline,
-    /// For each point, the level that the findings give it, with its season and without any outlier; for a series that
-    /// wanders, nothing.
-    #[serde(skip)]
-    pub levels: Vec<Option<f64>>,
+    pub measurements: Measurements,
+    /// For a textbook chart: its estimates, and what its limits really do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub textbook: Option<Textbook>,
     /// The 10 %, 50 % and 90 % points of the in-control ARL that the chart may really have; `null` if too long to compute.
     #[schema(value_type = Vec<Option<f64>>)]
     pub arl0_range: [f64; 3],
     /// Of the baseline alone.
     pub fit: Fit,
-    /// The first candidate is the chart that was run.
+    /// The first candidate is the chart that was run. After a textbook chart come those that `chart=auto` gives.
     pub design: Design,
     /// The values after the baseline, with indices that count from the first value of all.
     pub monitor: Monitored,
@@ -49,4 +54,57 @@ pub struct Baseline {
     pub excluded: Vec<usize>,
     /// Left out as outliers.
     pub screened: Vec<usize>,
+}
+
+/// All that it takes to draw the data with their limits. Each list has an entry for every point.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Measurements {
+    /// What they are, for a title.
+    pub name: String,
+    /// What a point is called, such as `value` or `subgroup`.
+    pub point: &'static str,
+    /// The values, the subgroups' means, or the counts over their sizes. The findings are in these units.
+    pub values: Vec<Option<f64>>,
+    /// The level that the findings give each point, with its season and without any outlier; `null` for a series that
+    /// wanders.
+    pub levels: Vec<Option<f64>>,
+    /// The chart's Shewhart limits in these units, where it has any. A CUSUM or an EWMA can signal inside them.
+    pub lower: Vec<Option<f64>>,
+    pub upper: Vec<Option<f64>>,
+}
+
+/// A textbook chart, which is the first of `design.candidates`.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Textbook {
+    pub chart: TextbookChart,
+    /// The baseline's mean, proportion or rate.
+    pub centre: f64,
+    /// The standard deviation of one measurement, by the textbook's estimate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sigma: Option<f64>,
+    /// A Laney chart's factor on the width of a p or u chart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sigma_z: Option<f64>,
+    /// The in-control ARL that its limits and rules have on the fitted process; `null` if too long to compute.
+    /// `arl0_range` says how uncertain that is.
+    #[schema(value_type = Option<f64>, required)]
+    pub arl0: f64,
+    /// The limits of this chart that meet `arl0` at the `confidence`; `null` if none do.
+    #[schema(required)]
+    pub for_target: Option<Widened>,
+    /// Why none do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unreachable: Option<String>,
+}
+
+/// A textbook chart's limits at another number of sigmas.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = LimitsForTarget)]
+pub struct Widened {
+    /// In place of 3, for each part of the chart.
+    pub sigmas: Vec<f64>,
+    /// They can stand in place of `running.limits`.
+    pub limits: LimitsSpec,
+    /// The delays with these limits.
+    pub points: Vec<Point>,
 }

@@ -1,8 +1,9 @@
 //! A stretch of a file with its seasons and regressors taken out, and what happened in it.
 
 use super::options::AnalyzeOptions;
+use super::points::Points;
 use crate::analysis::data::Data;
-use crate::analysis::findings::{self, Behaviour, FindingKind, History};
+use crate::analysis::findings::{Behaviour, Finding, FindingKind, History, Measure};
 use crate::analysis::season::{self, Calendar};
 use crate::control::Control;
 use crate::model::Cycle;
@@ -16,46 +17,39 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn new(data: &Data, calendar: &Calendar, options: &AnalyzeOptions, control: &dyn Control) -> Result<Self> {
-        let unexplained = without_regressors(data, &data.values);
+    pub fn new(points: &Points, calendar: &Calendar, options: &AnalyzeOptions, control: &dyn Control) -> Result<Self> {
+        let (data, values) = (&points.data, points.measurements());
+        let unexplained = without_regressors(data, &values);
         let mut cycles = match options.period {
-            _ if options.has_known_value() => Vec::new(),
+            _ if options.has_known_value() || points.nature.is_counts() => Vec::new(),
             Some(0 | 1) => Vec::new(),
             period => season::detect(&unexplained, calendar, period, control)?,
         };
         let mut adjusted = season::remove(&unexplained, &calendar.times, &cycles);
-        let mut history = findings::history(&adjusted, control)?;
+        let mut history = points.history(&adjusted, control)?;
         let is_adjusted = !cycles.is_empty() || !data.exogenous.is_empty();
         if is_adjusted && !history.findings.is_empty() && history.behaviour != Behaviour::Wandering {
             // A step or an outlier distorts a profile and a regression, so they are fitted again without what was found.
-            let mut calm = difference(&data.values, &history.levels);
+            let mut calm = difference(&values, &history.levels);
             history.outlying_points().for_each(|point| calm[point - 1] = None);
             cycles = season::reestimate(&without_regressors(data, &calm), &calendar.times, &cycles);
-            adjusted =
-                season::remove(&difference(&data.values, &fitted_regressors(data, &calm)), &calendar.times, &cycles);
-            history = findings::history(&adjusted, control)?;
+            adjusted = season::remove(&difference(&values, &fitted_regressors(data, &calm)), &calendar.times, &cycles);
+            history = points.history(&adjusted, control)?;
         }
         // An outlier is told as the file has it, beside what was usual at that point of the season.
-        let taken_out = difference(&data.values, &adjusted);
-        for outlier in history.findings.iter_mut().filter(|finding| !finding.is_lasting()) {
+        let taken_out = difference(&values, &adjusted);
+        let is_wild = |finding: &&mut Finding| !finding.is_lasting() && finding.measure != Some(Measure::WithinSd);
+        for outlier in history.findings.iter_mut().filter(is_wild) {
             let own =
                 mean_and_sd(&taken_out[outlier.from - 1..outlier.to].iter().flatten().copied().collect::<Vec<_>>()).0;
             (outlier.before, outlier.after) = (outlier.before + own, outlier.after + own);
         }
-        history.levels = difference(&data.values, &difference(&adjusted, &history.levels));
+        history.levels = difference(&values, &difference(&adjusted, &history.levels));
         if options.expects_drift() {
-            history.findings.retain(|finding| {
-                finding.kind != FindingKind::Drift
-                    || finding.from > 1 + adjusted.iter().take_while(|value| value.is_none()).count()
-            });
+            let first = 1 + adjusted.iter().take_while(|value| value.is_none()).count();
+            history.findings.retain(|finding| finding.kind != FindingKind::Drift || finding.from > first);
         }
         Ok(Self { cycles, history })
-    }
-
-    /// The fewest from which a fit takes its cycles: a whole one of each, and two values for each number in them.
-    pub fn values_for_cycles(&self) -> usize {
-        let longest = self.cycles.iter().map(|cycle| cycle.period as usize).max().unwrap_or(0);
-        longest.max(2 * self.cycles.iter().map(Cycle::parameters).sum::<usize>())
     }
 }
 

@@ -4,7 +4,10 @@ use std::f64::consts::TAU;
 
 use super::diagnostics::{Diagnostics, KolmogorovSmirnov, LjungBox};
 use super::report::Fit;
+use crate::analysis::data::Data;
+use crate::analysis::dispersion::Sample;
 use crate::model::{Estimation, Noise, Process, ProcessSpec};
+use crate::numeric::regression::dot;
 use crate::problem::Result;
 
 impl Fit {
@@ -13,8 +16,26 @@ impl Fit {
         let process =
             Process::new(ProcessSpec { constant: mean, ..ProcessSpec::of_noise(Noise::Normal { mean: 0.0, sd }) })?;
         let errors: Vec<f64> = values.iter().flatten().map(|value| value - mean).collect();
-        let (count, squares) = (errors.len() as f64, errors.iter().map(|error| error * error).sum::<f64>());
+        let (count, squares) = (errors.len() as f64, dot(&errors, &errors));
         let deviance = count * (TAU * sd * sd).ln() + squares / (sd * sd);
+        let residuals = values.iter().map(|value| value.map(|value| value - mean)).collect();
+        Ok(Self::of_given(process, "independent values", residuals, deviance))
+    }
+
+    /// Poisson or binomial counts at the rate of `noise`.
+    pub fn of_known_counts(noise: Noise, data: &Data) -> Result<Self> {
+        let (sample, rows) = Sample::of_counts(&data.values, &data.sizes, noise.trials().is_some());
+        let (rate, mut residuals) = (noise.mean() / noise.size(), vec![None; data.values.len()]);
+        for (index, row) in rows.into_iter().enumerate() {
+            residuals[row] = Some((sample.values[index] - rate) * sample.sizes[index]);
+        }
+        let deviance = sample.full_deviance(&vec![rate; sample.len()], 0.0);
+        Ok(Self::of_given(Process::new(ProcessSpec::of_noise(noise))?, "independent counts", residuals, deviance))
+    }
+
+    fn of_given(process: Process, model: &str, residuals: Vec<Option<f64>>, deviance: f64) -> Self {
+        let errors: Vec<f64> = residuals.iter().flatten().copied().collect();
+        let (count, squares) = (errors.len() as f64, dot(&errors, &errors));
         let diagnostics = Diagnostics {
             rmse: (squares / count.max(1.0)).sqrt(),
             mae: errors.iter().map(|error| error.abs()).sum::<f64>() / count.max(1.0),
@@ -26,8 +47,8 @@ impl Fit {
             ljung_box: LjungBox { statistic: f64::NAN, lags: 0, p_value: f64::NAN },
             kolmogorov_smirnov: KolmogorovSmirnov { statistic: f64::NAN, p_value: f64::NAN },
         };
-        Ok(Self {
-            model: "independent values".to_owned(),
+        Self {
+            model: model.to_owned(),
             equation: process.equation(),
             estimation: Estimation { baseline: errors.len() as u64 },
             process: process.spec,
@@ -35,7 +56,7 @@ impl Fit {
             coefficients: Vec::new(),
             diagnostics,
             candidates: Vec::new(),
-            residuals: values.iter().map(|value| value.map(|value| value - mean)).collect(),
-        })
+            residuals,
+        }
     }
 }
