@@ -7,8 +7,11 @@ mod stories;
 #[allow(dead_code, reason = "the other study uses the rest")]
 #[path = "../tests/suite/support/study.rs"]
 mod study;
+#[path = "../tests/suite/support/tables.rs"]
+mod tables;
 
-use stories::{Event, STORIES, is_right};
+use stories::{Event, File, STORIES, Story, is_right};
+use tables::TABLE_STORIES;
 
 fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
@@ -65,16 +68,17 @@ fn main() {
     let files = arguments.next().map_or(200, |count| count.parse().expect("a number of files"));
     let wanted = arguments.next().unwrap_or_default();
     println!("| file | `analyze` | XmR chart | binary segmentation |\n|---|---|---|---|");
-    for story in STORIES.iter().filter(|story| story.name.contains(&wanted)) {
-        let percent = |judge: &dyn Fn(&[f64]) -> bool| {
-            100.0 * story.files(files).filter(|values| judge(values)).count() as f64 / files as f64
-        };
-        println!(
-            "| {} | {:.0} % | {:.0} % | {:.0} % |",
-            story.name,
-            percent(&|values| story.is_told_rightly(values)),
-            percent(&|values| xmr_is_right(values, story.events)),
-            percent(&|values| segmentation_is_right(values, story.events))
-        );
-    }
+    STORIES.iter().filter(|story| story.name.contains(&wanted)).for_each(|story| report(story, files));
+    TABLE_STORIES.iter().filter(|story| story.name.contains(&wanted)).for_each(|story| report(story, files));
+}
+
+fn report<F: File>(story: &Story<F>, files: u64) {
+    let percent = |judge: &dyn Fn(&F) -> bool| 100.0 * story.files(files).filter(judge).count() as f64 / files as f64;
+    println!(
+        "| {} | {:.0} % | {:.0} % | {:.0} % |",
+        story.name,
+        percent(&|file| story.is_told_rightly(file)),
+        percent(&|file| xmr_is_right(&file.points(), story.events)),
+        percent(&|file| segmentation_is_right(&file.points(), story.events))
+    );
 }

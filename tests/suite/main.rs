@@ -8,6 +8,7 @@ mod estimation;
 mod exact;
 mod findings;
 mod fit;
+mod fit_tables;
 mod formats;
 mod hostile;
 mod json_fuzz;

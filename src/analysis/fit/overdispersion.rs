@@ -108,3 +108,42 @@ pub fn draws(
     drawn.shuffle(rng);
     Ok(drawn)
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+
+    use super::*;
+    use crate::control::Unattended;
+    use crate::model::Noise;
+    use crate::model::counts::CountLaw;
+
+    /// A limit that nine in ten of the draws pass at most once in 370 counts should do so for nine baselines in ten.
+    #[test]
+    fn a_limit_for_nine_draws_in_ten_holds_for_most_baselines() {
+        const BASELINES: usize = 150;
+        let limit = |noise: Noise| {
+            let law = CountLaw::new(noise);
+            law.entries().map(|(count, _)| count).find(|count| law.tails(*count).1 <= 1.0 / 370.0).unwrap()
+        };
+        let law = |mean: f64, dispersion: f64| Noise::NegativeBinomial {
+            mean,
+            shape: 1.0 / dispersion.max(1e-9),
+            exposure: None,
+        };
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+        // None, too little to be seen in most baselines, and plenty.
+        for (truth, least) in [(law(30.0, 0.0), 0.88), (law(30.0, 0.015), 0.78), (law(8.0, 0.5), 0.82)] {
+            let holds = |_: &usize| {
+                let counts = Vec::from_iter((0..40).map(|_| Some(truth.sample(rng))));
+                let sample = Sample::of_counts(&counts, &[], false).0;
+                let drawn = draws(&sample, Estimate::best(&sample), 100, rng, &Unattended(1)).unwrap();
+                let mut limits =
+                    Vec::from_iter(drawn.into_iter().map(|(mean, dispersion)| limit(law(mean, dispersion))));
+                crate::numeric::order::quantile(&mut limits, 0.9) >= limit(truth)
+            };
+            let share = (0..BASELINES).filter(holds).count() as f64 / BASELINES as f64;
+            assert!(share >= least, "{truth:?}: {share}");
+        }
+    }
+}

@@ -181,3 +181,39 @@ impl Anova {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::fit::options::NoiseChoice;
+    use crate::control::Unattended;
+    use crate::numeric::order::quantile;
+
+    /// The references are SciPy's `f.ppf` and `chi2.ppf`, at 4 degrees of freedom and a shape of 6.
+    #[test]
+    fn long_tails_widen_the_spread_as_the_f_law_says() {
+        assert!((tail_factor(2.0, 0.25) / 1.73874413 - 1.0).abs() < 1e-6);
+        assert!((tail_factor(2.0, 1e-6) - 1.0).abs() < 1e-4);
+    }
+
+    #[test]
+    fn the_plausible_means_are_as_wide_as_the_true_ones_for_most_baselines() {
+        const BASELINES: usize = 100;
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+        // None, too little to be seen in most baselines, and plenty.
+        for (between_lots, least) in [(0.0, 0.88), (0.3, 0.7), (1.0, 0.82)] {
+            let holds = |_: &usize| {
+                let mut normal = || -> f64 { StandardNormal.sample(rng) };
+                let lots = Vec::from_iter((0..25).map(|_| between_lots * normal()));
+                let rows = lots.iter().map(|lot| (0..5).map(|_| Some(lot + normal())).collect());
+                let data = Data { subgroups: rows.collect(), ..Data::default() };
+                let options = &mut FitOptions { noise: Some(NoiseChoice::Normal), ..FitOptions::default() };
+                let rivals = subgroups(&data, options, &[], 100, &Unattended(1), &mut Vec::new()).unwrap().1;
+                let mut sds = Vec::from_iter(rivals.iter().map(|rival| rival.noise().unit()));
+                quantile(&mut sds, 0.9) >= (0.2 + between_lots * between_lots).sqrt()
+            };
+            let share = (0..BASELINES).filter(holds).count() as f64 / BASELINES as f64;
+            assert!(share >= least, "{between_lots}: {share}");
+        }
+    }
+}

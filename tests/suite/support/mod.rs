@@ -3,6 +3,7 @@ pub mod plain;
 mod server;
 pub mod stories;
 pub mod study;
+pub mod tables;
 
 use serde_json::Value;
 pub use server::Server;

@@ -14,23 +14,23 @@ pub struct Event {
     pub slack: usize,
 }
 
-pub struct Story {
+pub struct Story<F = Vec<f64>> {
     pub name: &'static str,
-    pub make: fn(&mut Rng) -> Vec<f64>,
+    pub make: fn(&mut Rng) -> F,
     /// None for a stable file.
     pub events: &'static [Event],
 }
 
-const fn shift(is_up: bool, at: usize, slack: usize) -> Event {
+pub const fn shift(is_up: bool, at: usize, slack: usize) -> Event {
     Event { kinds: "level drift", is_up, at, slack }
 }
 
-fn noise(rng: &mut Rng, length: usize) -> Vec<f64> {
+pub fn noise(rng: &mut Rng, length: usize) -> Vec<f64> {
     independent(rng, length, normal)
 }
 
 /// With `change` applied to each point, counted from 1, and its value.
-fn with(values: Vec<f64>, change: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+pub fn with(values: Vec<f64>, change: impl Fn(usize, f64) -> f64) -> Vec<f64> {
     values.into_iter().zip(1..).map(|(value, point)| change(point, value)).collect()
 }
 
@@ -124,6 +124,24 @@ pub const STORIES: &[Story] = &[
     },
 ];
 
+/// What a story makes.
+pub trait File {
+    /// The findings do not depend on the chart, so the quickest will do.
+    fn analyze_quickly(&self) -> Value;
+    /// A value, a rate or a mean for each point.
+    fn points(&self) -> Vec<f64>;
+}
+
+impl File for Vec<f64> {
+    fn analyze_quickly(&self) -> Value {
+        analyze("estimated=false&noise=normal&p=0&q=0&shift=1", self)
+    }
+
+    fn points(&self) -> Vec<f64> {
+        self.clone()
+    }
+}
+
 /// Whether each event is among the changes, given as kind, direction and point, with at most two others. A stable
 /// file must have none.
 pub fn is_right(changes: &[(&str, bool, usize)], events: &[Event]) -> bool {
@@ -142,13 +160,12 @@ pub fn changes(reply: &Value) -> Vec<(&str, bool, usize)> {
         .collect()
 }
 
-impl Story {
-    pub fn files(&self, count: u64) -> impl Iterator<Item = Vec<f64>> {
+impl<F: File> Story<F> {
+    pub fn files(&self, count: u64) -> impl Iterator<Item = F> {
         (0..count).map(|seed| (self.make)(&mut Rng::seed_from_u64(seed)))
     }
 
-    pub fn is_told_rightly(&self, values: &[f64]) -> bool {
-        // The findings do not depend on the chart, so the quickest will do.
-        is_right(&changes(&analyze("estimated=false&noise=normal&p=0&q=0&shift=1", values)), self.events)
+    pub fn is_told_rightly(&self, file: &F) -> bool {
+        is_right(&changes(&file.analyze_quickly()), self.events)
     }
 }
