@@ -7,6 +7,7 @@ mod design;
 mod estimation;
 mod exact;
 mod findings;
+mod findings_tables;
 mod fit;
 mod fit_tables;
 mod formats;

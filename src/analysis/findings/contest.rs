@@ -15,8 +15,6 @@ use crate::problem::Result;
 pub const GAUGE_VARIANCE: f64 = 1.0 / 6.0;
 /// As a share of the typical variance. A gauge that sticks must not have an infinite likelihood.
 const LEAST_VARIANCE: f64 = 1e-6;
-/// Skew has a side and a degree to choose, so it costs this much beyond a parameter.
-const SKEW_SURCHARGE: f64 = 2.0;
 /// A series must be this long to be taken as wandering.
 const SHORTEST_WANDERING: usize = 25;
 /// In deviance: what a random walk often gains from being given a level, and from each change in that.
@@ -97,7 +95,7 @@ impl<'a> Winner<'a> {
         let median = quantile(&mut values.to_vec(), 0.5);
         // Lots are less often skewed where the values within them are not.
         let is_unlikely = matches!(scatter, Scatter::Means(sampling) if sampling.is_normal);
-        let skew_price = prices.parameter + SKEW_SURCHARGE + if is_unlikely { prices.lots } else { 0.0 };
+        let skew_price = prices.skew + if is_unlikely { prices.lots } else { 0.0 };
         let accounts = map_parallel(control, entries.len(), |index| {
             let (transform, wanders) = entries[index];
             let mut explained: Vec<f64> = values.iter().map(|value| transform.apply(*value)).collect();

@@ -93,10 +93,12 @@ impl Subject<'_> {
     pub fn level_fit(self, anomalies: &[Anomaly], noise: &Noise) -> LevelFit {
         let (family, mut precisions) = (self.scatter.family(), noise.precisions.clone());
         let values = if family.is_some() {
-            for anomaly in anomalies {
-                precisions[anomaly.range.clone()].iter_mut().for_each(|precision| *precision *= ANOMALY_WEIGHT);
+            let mut values = self.values.to_vec();
+            let typical = if anomalies.is_empty() { 0.0 } else { quantile(&mut values.clone(), 0.5) };
+            for index in anomalies.iter().flat_map(|anomaly| anomaly.range.clone()) {
+                (values[index], precisions[index]) = (typical, ANOMALY_WEIGHT * precisions[index]);
             }
-            self.values.to_vec()
+            values
         } else {
             anomalies::without(self.values, anomalies)
         };

@@ -14,9 +14,11 @@ pub struct Prices {
     /// More, since it can have any of several lengths.
     pub burst: f64,
     pub spread: f64,
-    /// A parameter of the noise: a correlation or a skewness.
+    /// A parameter of the noise: a correlation, or the length of its tails.
     pub parameter: f64,
-    /// Variation beyond what the sizes explain. It is cheap, since it is common and would else be told as findings.
+    /// More, since it has a side and a degree to choose.
+    pub skew: f64,
+    /// Variation of counts beyond what the sizes explain. It is cheap, since it is common and would else be told as findings.
     pub dispersion: f64,
     /// Variation of subgroup means beyond what the values within the subgroups explain.
     pub lots: f64,
@@ -35,6 +37,7 @@ impl Prices {
             burst: short * (2.0 * log + 9.0),
             spread: short * (2.0 * log + 5.0),
             parameter: log,
+            skew: log + 2.0,
             dispersion: 2.0,
             lots: 3.0,
         }

@@ -62,7 +62,9 @@ impl Noise {
     /// `inflation` is as in [`Sample::dispersion_at`].
     pub fn of_family(sample: &Sample, means: &[f64], inflation: f64, prices: Prices) -> Self {
         let dispersion = sample.dispersion_at(inflation);
-        let deviance = sample.deviance(means, dispersion) + if dispersion > 0.0 { prices.dispersion } else { 0.0 };
+        // Overdispersed variances are long tails, which are less common, and could excuse any one wild value.
+        let price = if sample.family == Family::Gamma { prices.parameter } else { prices.dispersion };
+        let deviance = sample.deviance(means, dispersion) + if dispersion > 0.0 { price } else { 0.0 };
         Self { deviance, is_law_known: true, ..Self::new(0.0, sample.effective_sizes(means, dispersion), dispersion) }
     }
 

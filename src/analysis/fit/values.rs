@@ -69,7 +69,7 @@ pub fn fit(
     };
     warnings.extend(caveats::caveats(&fit, &process, &choice));
     if is_discrete {
-        let message = "Many values are equal, as counts or a coarse gauge make them, and every noise family here is \
+        let message = "Many values are equal, as counts or a coarse gauge make them, and the fitted noise is \
                        continuous. The false-alarm rate is only approximate, least so for a chart with a long memory.";
         warnings.push(Warning::new("discrete_data", message));
     }
