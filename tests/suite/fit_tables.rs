@@ -111,7 +111,10 @@ fn the_spread_within_subgroups_is_pooled_by_degrees_of_freedom() {
             if point % 2 == 0 { vec![Some(-1.0), None, Some(1.0)] } else { [-3.0, -1.0, 1.0, 3.0].map(Some).to_vec() };
         Vec::from_iter(offsets.into_iter().map(|offset| offset.map(|offset| 10.0 + centres[point - 1] + offset)))
     });
-    let reply = fit(json!({"subgroups": subgroups}), "normal");
+    let reply = answer(
+        "/v1/fit",
+        &json!({"data": {"subgroups": subgroups}, "order": {"p": 0, "d": 0, "q": 0}, "noise": "normal"}),
+    );
     assert_eq!(reply["subgroup_size"], 3);
     assert_near(number(&reply["process"]["within_sd"]), 5.5_f64.sqrt(), 1e-12);
     assert_near(number(&reply["process"]["noise"]["sd"]), (5.5_f64 / 3.0).sqrt(), 1e-12);

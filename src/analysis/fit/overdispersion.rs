@@ -13,7 +13,7 @@ use crate::problem::Result;
 /// The prior weight of each unit of inflation, which is the logarithm of the factor on the variance, beside a weight of
 /// 1 for none at all. So a variance of up to twice the family's is about as likely as the family's own.
 pub const INFLATION_PRIOR: f64 = 1.5;
-/// In deviance. Without overdispersion, one sample in twenty gains more (Self and Liang 1987).
+/// In deviance. Without overdispersion, one sample in twenty gains more.
 pub const CLEAR_GAIN: f64 = 2.71;
 /// One in a hundred gains more than this.
 pub const POOR_FIT_GAIN: f64 = 5.41;

@@ -11,7 +11,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use statrs::distribution::{Beta, ContinuousCDF, Gamma};
 
 use super::coefficients::Coefficient;
-use super::options::FitOptions;
+use super::options::{FitOptions, Order};
 use super::overdispersion::{self, CLEAR_GAIN, Estimate, INFLATION_PRIOR, POOR_FIT_GAIN};
 use super::report::Fit;
 use super::series::FEWEST_VALUES;
@@ -26,6 +26,8 @@ use crate::problem::{Error, Result, Warning};
 /// In deviance. Means that are steadier than this allows come from subgroups whose values differ by design, such as one
 /// from each cavity of a mould.
 const STRATIFIED_GAIN: f64 = 6.6;
+/// In BIC: strong evidence, as for a family of noise.
+const PLAIN_CORRELATION: f64 = 6.0;
 /// Long-tailed values are stood in for by normal ones whose spread passes the same limit with this chance.
 const SPREAD_TAIL: f64 = 1e-3;
 
@@ -41,17 +43,36 @@ pub fn subgroups(
     let summaries: Vec<Summary> = data.subgroups.iter().map(|subgroup| Summary::new(subgroup)).collect();
     let anova = Anova::new(&summaries)?;
     let means = Data { values: anova.evened_means(&summaries), subgroups: Vec::new(), ..data.clone() };
-    let (mut fit, mut of_means) = values::fit(&means, options, cycles, rivals, control, warnings)
-        .map_err(|error| error.moved("/data/values", "/data/subgroups"))?;
+    let is_stratified = anova.between < anova.within && anova.gain() > STRATIFIED_GAIN;
+    let seem_alike = !is_stratified && (anova.between < anova.within || anova.gain() < CLEAR_GAIN);
+    let fit_means = |mut options: FitOptions, rivals| {
+        let mut warnings = Vec::new();
+        let fitted = values::fit(&means, &mut options, cycles, rivals, control, &mut warnings);
+        fitted
+            .map(|(fit, rivals)| ((fit, options, warnings), rivals))
+            .map_err(|error| error.moved("/data/values", "/data/subgroups"))
+    };
+    let (mut chosen, mut of_means) = fit_means(options.clone(), rivals)?;
+    let has_terms = !(chosen.0.process.ar.is_empty() && chosen.0.process.ma.is_empty());
+    if seem_alike && has_terms && options.open_terms()[..2] == [true; 2] {
+        // Correlated lots would add to the variance of the means, so without that the correlation must be plain.
+        let order = Some(Order { p: Some(0), q: Some(0), ..options.order.unwrap_or_default() });
+        let independent = fit_means(FitOptions { order, ..options.clone() }, 0)?.0;
+        if independent.0.diagnostics.bic < chosen.0.diagnostics.bic + PLAIN_CORRELATION {
+            chosen = independent;
+        }
+    }
+    let (mut fit, resolved, caveats) = chosen;
+    *options = resolved;
+    warnings.extend(caveats);
     let mut process = Process::new(ProcessSpec { within_sd: Some(anova.within.sqrt()), ..fit.process })?;
     let is_plain = !process.has_memory()
         && process.is_stationary()
         && data.exogenous.is_empty()
         && cycles.is_empty()
         && matches!(process.noise(), Noise::Normal { .. });
-    let is_stratified = anova.between < anova.within && anova.gain() > STRATIFIED_GAIN;
     let may_be_alike = is_plain && !is_stratified;
-    if may_be_alike && (anova.between < anova.within || anova.gain() < CLEAR_GAIN) {
+    if is_plain && seem_alike {
         process = anova.without_lots(&process.spec, anova.within, 0.0)?;
         for level in &mut fit.coefficients {
             *level = Coefficient::tested(&level.name, anova.mean, Some((anova.within / anova.values).sqrt()));
