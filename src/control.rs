@@ -21,6 +21,11 @@ pub trait Control: Sync {
     /// Hears how far the task in hand has got, from 0 to 1.
     fn report(&self, _task: &'static str, _share: f64) {}
 
+    /// The same for a task of so many items.
+    fn report_count(&self, task: &'static str, done: usize, items: usize) {
+        self.report(task, done as f64 / items as f64);
+    }
+
     /// Asks for memory before it is allocated, and may wait for it. Work calls it through a [`Reservation`].
     fn reserve(&self, _bytes: usize) -> Result<()> {
         Ok(())
@@ -73,6 +78,36 @@ impl Control for Unattended {
 
     fn checkpoint(&self) -> Result<()> {
         Ok(())
+    }
+}
+
+/// For one of several pieces of work that run side by side: it has its share of the threads, and reports no progress.
+pub struct Portion<'a> {
+    whole: &'a dyn Control,
+    pieces: usize,
+}
+
+impl<'a> Portion<'a> {
+    pub fn new(whole: &'a dyn Control, pieces: usize) -> Self {
+        Self { whole, pieces }
+    }
+}
+
+impl Control for Portion<'_> {
+    fn threads(&self) -> usize {
+        (self.whole.threads() / self.pieces).max(1)
+    }
+
+    fn checkpoint(&self) -> Result<()> {
+        self.whole.checkpoint()
+    }
+
+    fn reserve(&self, bytes: usize) -> Result<()> {
+        self.whole.reserve(bytes)
+    }
+
+    fn release(&self, bytes: usize) {
+        self.whole.release(bytes);
     }
 }
 

@@ -32,5 +32,14 @@ pub fn of_series(series: &Series) -> usize {
         LABEL_COPIES * (size_of::<String>() + label.len()) + ESCAPE_BYTES * escaped
     };
     let labels: usize = series.time.iter().flatten().map(label_bytes).sum();
-    series.values.len() * (ROW_BYTES + NUMBER_BYTES * (1 + series.exogenous.len())) + labels
+    let readings: usize = series.subgroups.iter().map(Vec::len).sum();
+    let numbers = series.values.len() * (1 + series.exogenous.len()) + series.sizes.len() + readings;
+    series.values.len() * ROW_BYTES + numbers * NUMBER_BYTES + labels
+}
+
+/// The entries of a file's groups, as text.
+pub fn of_groups(groups: usize, rows: usize) -> usize {
+    /// Its sentences, its chart with the checksums of its rows, and its overview.
+    const GROUP_BYTES: usize = 16 << 10;
+    groups * GROUP_BYTES + rows * NUMBER_BYTES
 }

@@ -1,6 +1,7 @@
 //! The JSON contract, apart from any transport: a file for each operation, with its request, reply and rendering.
 
 pub mod analyze;
+mod analyze_groups;
 mod arl;
 mod batch;
 mod calibrate;
@@ -29,10 +30,10 @@ use problem::Problem;
 use spec::Spec;
 use utoipa::OpenApi;
 
-/// Takes modules that each have a function of their own name, described by `#[utoipa::path]`.
+/// Takes modules that each have a function of their own name, described by `#[utoipa::path]`. `as` gives the route another name.
 macro_rules! register {
-    ($($name:ident),+) => {
-        const OPERATIONS: &[Operation] = &[$(Operation { name: stringify!($name), answer: $name::$name }),+];
+    ($($name:ident $(as $route:literal)?),+) => {
+        const OPERATIONS: &[Operation] = &[$(Operation { name: [$($route,)? stringify!($name)][0], answer: $name::$name }),+];
 
         #[derive(OpenApi)]
         #[openapi(
@@ -49,7 +50,7 @@ macro_rules! register {
 }
 
 // Each name here becomes a route, a path of the spec, a subcommand and a path for `call` and batches.
-register!(arl, calibrate, compare, design, series, fit, monitor, analyze, batch);
+register!(arl, calibrate, compare, design, series, fit, monitor, analyze, analyze_groups as "analyze-groups", batch);
 
 /// Every operation, and the spec that describes them.
 pub fn api() -> &'static Api {

@@ -7,6 +7,7 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use crate::analysis::Context;
+use crate::analysis::data_kind::DataKind;
 use crate::plot::charts;
 use crate::plot::figure::Figure;
 use crate::plot::table::Table;
@@ -57,6 +58,13 @@ impl Presentable for SeriesReply {
             .column("index", 1..=series.values.len() as u64)
             .column("time", series.time.iter().flatten().map(String::as_str));
         table.users_column(&series.column, series.values.iter().copied());
+        if !series.sizes.is_empty() {
+            table.users_column(series.size_column.as_deref().unwrap_or("size"), series.sizes.iter().copied());
+        }
+        if !series.subgroups.is_empty() {
+            table
+                .users_column("size", series.subgroups.iter().map(|readings| readings.iter().flatten().count() as u64));
+        }
         for (name, values) in series.exogenous_columns.iter().zip(&series.exogenous) {
             table.users_column(name, values.iter().copied());
         }
@@ -65,11 +73,12 @@ impl Presentable for SeriesReply {
 
     fn figure(&self) -> Figure {
         let Series { column, values, time, .. } = &self.series;
-        Figure { subtitle: self.headline().concat(), ..charts::series(column.clone(), "", values, time.clone()) }
+        Figure { subtitle: self.headline().join(" "), ..charts::series(column.clone(), "", values, time.clone()) }
     }
 
     fn headline(&self) -> Vec<String> {
         let missing = self.series.values.iter().filter(|value| value.is_none()).count();
-        vec![format!("{} values, oldest first; {missing} missing.", self.series.values.len())]
+        let counted = format!("{} values, oldest first; {missing} missing.", self.series.values.len());
+        (self.series.kind != DataKind::Values).then(|| self.series.describe()).into_iter().chain([counted]).collect()
     }
 }

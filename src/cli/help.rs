@@ -11,9 +11,16 @@ pub const HEALTHCHECK: &str = "For example:
 
   runlength healthcheck --port 9000";
 
-const ANALYZE: &str = "FILE is a CSV, TSV, text or spreadsheet file with a row for each value. For example:
+const ANALYZE: &str =
+    "FILE is a CSV, TSV, text or spreadsheet file of single values, subgroups, counts or yes/no outcomes.
+For example:
 
-  runlength analyze examples/fill-weight.csv --baseline 150";
+  runlength analyze examples/fill-weight.csv --baseline 150
+  runlength analyze examples/ward-falls.csv --by ward";
+
+const ANALYZE_GROUPS: &str = "It is the same as `runlength analyze --by`. For example:
+
+  runlength analyze-groups examples/ward-falls.csv --by ward";
 
 pub const CHECK: &str =
     "FILE is read as the analysed file was. It may have grown, or hold only the new rows. The limits never move.
@@ -80,6 +87,7 @@ pub const ANY_OPERATION: &str = "The service describes FILE and its fields at /d
 pub fn of_operation(name: &str) -> Option<(&'static str, &'static str)> {
     Some(match name {
         "analyze" => ("From a data file to model, chart, limits and signals", ANALYZE),
+        "analyze-groups" => ("One analysis for each machine, ward or host in a file", ANALYZE_GROUPS),
         "arl" => ("Run lengths over a list of shifts", ARL),
         "calibrate" => ("The limits that meet an in-control target", CALIBRATE),
         "compare" => ("Several charts on one process", COMPARE),

@@ -19,7 +19,7 @@ use crate::plot::table::printable;
 /// With `analyze` first, since it is the place to start.
 pub fn subcommands() -> impl Iterator<Item = Command> {
     let mut names: Vec<_> = api().operations.iter().map(|operation| operation.name).collect();
-    names.sort_by_key(|name| *name != "analyze");
+    names.sort_by_key(|name| !name.starts_with("analyze"));
     // The first place in the help is left for `serve`, and the one after `analyze` for `check`.
     names.into_iter().zip([1].into_iter().chain(3..)).map(|(name, place)| subcommand(name).display_order(place))
 }
@@ -43,13 +43,20 @@ fn subcommand(name: &'static str) -> Command {
 }
 
 pub fn run(name: &str, given: &ArgMatches) -> Result<(), String> {
+    let is_of_all_groups = name == "analyze" && given.contains_id("by") && !given.contains_id("group");
+    let route = if is_of_all_groups { "analyze-groups" } else { name };
     let operation =
-        *api().operations.iter().find(|operation| operation.name == name).expect("a subcommand's operation");
+        *api().operations.iter().find(|operation| operation.name == route).expect("a subcommand's operation");
     let (query, format) = (flags::query(name, given), format(name, given));
     let file = given.get_one::<PathBuf>("file").map(PathBuf::as_path);
     let chart = if name == "analyze" { given.get_one::<PathBuf>("save") } else { None };
     if chart.zip(file).is_some_and(|(chart, file)| is_same_file(chart, file)) {
         return Err("runlength: --save: expected a file for the chart, found the data file".to_owned());
+    }
+    if chart.is_some() && is_of_all_groups {
+        return Err(
+            "runlength: --save: expected `--group` beside `--by`, since a saved chart is of one group".to_owned()
+        );
     }
     let body = read(file, name)?;
     let outcome = {
@@ -78,7 +85,7 @@ fn format(name: &str, given: &ArgMatches) -> Format {
     match given.get_one::<String>("format") {
         Some(word) => serde_json::from_value(word.as_str().into()).expect("the flag takes only formats"),
         // A person gets a table, and a program JSON. The summary of `analyze` is always meant for a person.
-        None if name == "analyze" || io::stdout().is_terminal() => Format::Text,
+        None if name.starts_with("analyze") || io::stdout().is_terminal() => Format::Text,
         None => Format::Json,
     }
 }

@@ -54,4 +54,11 @@ impl Control for Progress {
             bar.set_position((share * LENGTH as f64) as u64);
         }
     }
+
+    fn report_count(&self, task: &'static str, done: usize, items: usize) {
+        self.report(task, done as f64 / items as f64);
+        if let Some(bar) = self.bar() {
+            bar.set_message(format!("{done} of {items} {task}"));
+        }
+    }
 }

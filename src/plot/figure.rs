@@ -23,6 +23,8 @@ pub struct Figure {
     pub notes: Vec<String>,
     /// Further panels on the same x axis.
     pub below: Vec<Figure>,
+    /// Small figures in a grid, in place of the panels. Their `x_names` are those of their two ends.
+    pub tiles: Vec<Figure>,
 }
 
 /// An upright line, with a few words above the panel.

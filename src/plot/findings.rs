@@ -88,7 +88,7 @@ fn label(finding: &Finding) -> String {
 }
 
 /// Such as `level up`.
-fn name(finding: &Finding) -> String {
+pub fn name(finding: &Finding) -> String {
     let kind = match finding.kind {
         FindingKind::Outlier => "outlier",
         FindingKind::Level => "level",

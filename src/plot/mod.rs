@@ -5,6 +5,7 @@ pub mod charts;
 pub mod curves;
 pub mod figure;
 pub mod findings;
+pub mod overview;
 mod svg;
 pub mod table;
 

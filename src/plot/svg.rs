@@ -99,7 +99,7 @@ impl Figure {
         // One margin for all, so that their points stand above each other.
         let widest_label = panels().flat_map(|panel| panel.y_axis().ticks).map(|tick| tick.1.chars().count()).max();
         let left = MARGIN + 8.0 + CHARACTER * widest_label.unwrap_or(1) as f64;
-        for (index, panel) in panels().enumerate() {
+        for (index, panel) in panels().enumerate().filter(|_| self.tiles.is_empty()) {
             if index > 0 {
                 canvas.cursor += 6.0;
                 canvas.paragraph(&panel.title, 13.0, &format!(r#"{INK} font-weight="600""#));
@@ -117,6 +117,7 @@ impl Figure {
             panel.lines.iter().for_each(|line| canvas.line(line, &frame));
             canvas.cursor = frame.bottom + if panel.x_label.is_empty() { 28.0 } else { 46.0 };
         }
+        canvas.tiles(&self.tiles);
         let mut notes: Vec<&String> = panels().rev().flat_map(|panel| &panel.notes).collect();
         notes.dedup();
         notes.iter().for_each(|note| canvas.paragraph(note, 11.0, FAINT));
@@ -188,6 +189,39 @@ impl Canvas {
             self.text((MARGIN, self.cursor - 0.3 * size), &format!(r#"font-size="{size}" {attributes}"#), &line);
         }
         self.cursor += 2.0;
+    }
+
+    fn tiles(&mut self, tiles: &[Figure]) {
+        const NARROWEST: f64 = 250.0;
+        const PLOT_HEIGHT: f64 = 90.0;
+        let across = ((self.width / NARROWEST) as usize).clamp(1, tiles.len().max(1));
+        let width = (self.width / across as f64).floor();
+        for row in tiles.chunks(across) {
+            for (place, tile) in row.iter().enumerate() {
+                let mut canvas = Canvas { markup: String::new(), width, cursor: 0.0 };
+                let title = shorten(&tile.title, ((width - MARGIN) / CHARACTER) as usize - 2);
+                canvas.text((MARGIN, 20.0), &format!(r#"{INK} font-weight="600""#), &title);
+                let points = || tile.lines.iter().flat_map(|line| &line.points);
+                if points().next().is_some() {
+                    let mut x = Axis::linear(points().map(|point| point.0), 0.015, 2.0, true);
+                    let y = Axis::linear(points().filter_map(|point| point.1), 0.08, 3.0, false);
+                    let widest_label = y.ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(1);
+                    let (left, right) = (MARGIN + 8.0 + CHARACTER * widest_label as f64, width - 8.0);
+                    x.ticks.clear();
+                    let frame = Frame { x, y, left, right, head: 30.0, top: 30.0, bottom: 30.0 + PLOT_HEIGHT };
+                    canvas.background(tile, &frame);
+                    canvas.marks(&tile.marks, &vec![(0, 0.0); tile.marks.len()], &frame);
+                    tile.lines.iter().for_each(|line| canvas.line(line, &frame));
+                    for (name, (x, anchor)) in tile.x_names.iter().flatten().zip([(left, "start"), (right, "end")]) {
+                        let name = shorten(name, ((right - left) / CHARACTER / 2.0).max(2.0) as usize);
+                        canvas.text((x, frame.bottom + 15.0), &format!(r#"{FAINT} text-anchor="{anchor}""#), &name);
+                    }
+                }
+                let (x, y) = (width * place as f64, self.cursor);
+                self.add(format_args!(r#"<g transform="translate({x} {y:.0})">{}</g>"#, canvas.markup));
+            }
+            self.cursor += PLOT_HEIGHT + 56.0;
+        }
     }
 
     fn legend(&mut self, lines: &[Line]) {

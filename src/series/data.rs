@@ -96,6 +96,12 @@ impl Series {
         cut(&mut self.row_counts, &points);
     }
 
+    /// The values, each divided by its size if it has one.
+    pub fn rates(&self) -> Vec<Option<f64>> {
+        let size = |point: usize| self.sizes.get(point).copied().unwrap_or(Some(1.0));
+        self.values.iter().enumerate().map(|(point, value)| Some((*value)? / size(point)?)).collect()
+    }
+
     /// What the file was taken to be, and the option that overrules it. It follows `kind`.
     pub fn describe(&self) -> String {
         let (points, column) = (self.values.len(), quote(&self.column));

@@ -38,7 +38,7 @@ pub use options::AnalyzeOptions;
 use plan::Planner;
 pub use points::{Nature, Points};
 pub use recognition::{Evidence, recognise};
-pub use report::Analysis;
+pub use report::{Analysis, Baseline};
 use report::{Baseline, Measurements};
 use survey::Survey;
 

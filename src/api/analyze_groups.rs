@@ -1,0 +1,313 @@
+//! `POST /v1/analyze-groups`
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::analyze::{AnalyzeReply, AnalyzeSettings, of_series};
+use super::footprint;
+use super::format::{Presentable, Presentation, Rendered};
+use super::operation::Call;
+use super::problem::{Failure, Problem, internal_error};
+use super::running::Running;
+use crate::analysis::Context;
+use crate::analysis::analyze::{AnalyzeOptions, Baseline};
+use crate::analysis::context::NoStore;
+use crate::analysis::findings::{Finding, Verdict};
+use crate::analysis::monitor::Episode;
+use crate::control::{Portion, Reservation, map_parallel};
+use crate::plot::figure::Figure;
+use crate::plot::findings;
+use crate::plot::overview::Overview;
+use crate::plot::table::{Cell, Table};
+use crate::problem::{Code, Error, Result, Warning, quote};
+use crate::series::{self, Cells, Groups, SeriesOptions};
+
+const MOST_REPLY_BYTES: usize = 32 << 20;
+/// An entry is held as data, and then as text.
+const COPIES_OF_ENTRY: usize = 3;
+/// So many groups are drawn, and so many are told in words.
+const MOST_DRAWN: usize = 240;
+const MOST_TOLD: usize = 20;
+/// The chance of a finding in a stable series.
+const FALSE_FINDINGS: f64 = 0.05;
+
+#[derive(Serialize, ToSchema)]
+pub struct GroupsReply {
+    /// How many groups changed, in plain sentences.
+    summary: Vec<String>,
+    /// The changed ones, the clearest first; then those that failed; then the stable ones.
+    groups: Vec<Group>,
+    /// About the file as a whole.
+    warnings: Vec<Warning>,
+    /// How every group was read. Add `group`, and `/v1/analyze` gives the whole analysis of one.
+    resolved: AnalyzeSettings,
+}
+
+/// A part of what `/v1/analyze` gives. A group that failed has an `error` and no `verdict`.
+#[derive(Default, Serialize, ToSchema)]
+pub struct Group {
+    name: String,
+    /// Its rows in the file.
+    rows: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    verdict: Option<Verdict>,
+    summary: Vec<String>,
+    findings: Vec<Finding>,
+    episodes: Vec<Episode>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    baseline: Option<Baseline>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    running: Option<Running>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    overview: Option<Overview>,
+    warnings: Vec<Warning>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<Problem>,
+    /// What happened, without how the file was read and which chart to run.
+    #[serde(skip)]
+    story: String,
+}
+
+/// One analysis for each machine, ward or host in a file
+///
+/// `by` names the column that tells them apart. Every group is read alike, and has a model and a chart of its own.
+#[utoipa::path(
+    post, path = "/v1/analyze-groups", tag = "data",
+    params(AnalyzeOptions, SeriesOptions, Presentation),
+    request_body(description = "A CSV, TSV, text, xlsx, xls or ods file.", content(
+        (String = "text/csv", example = json!(include_str!("../../examples/ward-falls.csv"))),
+        ("application/octet-stream"),
+    )),
+    responses((status = 200, description = "An entry for each group.", body = GroupsReply), Failure),
+)]
+pub fn analyze_groups(call: &Call, context: Context) -> Result<Rendered> {
+    call.render(answer(call, context))
+}
+
+fn answer(call: &Call, Context { control, .. }: Context) -> Result<GroupsReply> {
+    let (asked, mut warnings) = (AnalyzeSettings::read(call)?, Vec::new());
+    if let Some(name) = &asked.file.group {
+        return Err(Error::invalid("/group", "none, since /v1/analyze is the route for one group", quote(name)));
+    }
+    let (mut file, file_bytes) = (asked.file.clone(), series::memory_needed(call.body));
+    call.memory.raise_to(file_bytes)?;
+    let cells = Cells::new(call.body, &mut file, control, &mut warnings)?;
+    let streams = cells.groups(&mut file, asked.expected(), control, &mut warnings)?;
+    let count = streams.names.len();
+    let rows: usize = (0..count).map(|index| streams.rows(index)).sum();
+    call.memory.raise_to(file_bytes + COPIES_OF_ENTRY * footprint::of_groups(count, rows).min(MOST_REPLY_BYTES))?;
+
+    // So many limits would only push those of other requests out of a cache.
+    let context = Context { control: &Portion::new(control, count), store: &NoStore };
+    let (done, reply_bytes) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let outcomes = map_parallel(control, count, |index| {
+        control.checkpoint()?;
+        let analyse = || analyse(&streams, index, &file, &asked, context);
+        let outcome = match catch_unwind(AssertUnwindSafe(analyse)).unwrap_or_else(|_| Err(internal_error())) {
+            Err(error) if error.code == Code::Overloaded => return Err(error),
+            outcome => outcome,
+        };
+        let bytes = outcome.as_ref().map_or(0, |group| serde_json::to_vec(group).expect("replies serialise").len());
+        if reply_bytes.fetch_add(bytes, Relaxed) + bytes > MOST_REPLY_BYTES {
+            let detail = "The groups' entries would pass 32 MB. Send fewer groups in one file.";
+            return Err(Error::new(Code::LimitExceeded, "/by", detail));
+        }
+        control.report_count("groups", done.fetch_add(1, Relaxed) + 1, count);
+        Ok(outcome)
+    })?;
+    // A wrong option fails every group in the same words.
+    if let Err(first) = &outcomes[0]
+        && first.code == Code::InvalidParameter
+        && outcomes.iter().all(|outcome| outcome.as_ref().is_err_and(|error| error.detail == first.detail))
+    {
+        return Err(first.clone());
+    }
+    let entry = |(index, outcome): (usize, Result<Group>)| Group {
+        name: streams.names[index].clone(),
+        rows: streams.rows(index),
+        ..outcome.unwrap_or_else(Group::failed)
+    };
+    let mut groups: Vec<Group> = outcomes.into_iter().enumerate().map(entry).collect();
+    groups.sort_by(|one, other| other.urgency().total_cmp(&one.urgency()));
+    let summary = summary(&groups, file.by.as_deref().unwrap_or_default());
+    Ok(GroupsReply { summary, groups, warnings, resolved: AnalyzeSettings { analysis: asked.analysis, file } })
+}
+
+fn analyse(
+    streams: &Groups,
+    index: usize,
+    file: &SeriesOptions,
+    asked: &AnalyzeSettings,
+    context: Context,
+) -> Result<Group> {
+    let (mut file, mut warnings) = (file.clone(), Vec::new());
+    let series = streams.read(index, &mut file, &mut warnings)?;
+    let memory = Reservation::new(context.control);
+    memory.raise_to(footprint::of_series(&series))?;
+    let AnalyzeReply { analysis, running, series, warnings, .. } = of_series(series, file, asked, warnings, context)?;
+    let reading = series.describe();
+    Ok(Group {
+        overview: Some(Overview::new(&analysis, &series)),
+        story: analysis.summary.iter().find(|paragraph| **paragraph != reading).cloned().unwrap_or_default(),
+        verdict: Some(analysis.verdict),
+        summary: analysis.summary,
+        findings: analysis.findings,
+        episodes: analysis.episodes,
+        baseline: Some(analysis.baseline),
+        running: Some(running),
+        warnings,
+        ..Group::default()
+    })
+}
+
+impl Group {
+    fn failed(error: Error) -> Self {
+        let story = format!("It could not be analysed. {}", error.detail);
+        Self { summary: vec![story.clone()], story, error: Some(error.into()), ..Self::default() }
+    }
+
+    fn urgency(&self) -> f64 {
+        match self.verdict {
+            Some(Verdict::Changed) => self.findings.iter().map(|finding| finding.evidence).fold(0.0, f64::max),
+            None => -1.0,
+            Some(Verdict::Stable) => -2.0,
+        }
+    }
+
+    fn state(&self) -> &'static str {
+        match self.verdict {
+            Some(Verdict::Changed) => "changed",
+            Some(Verdict::Stable) => "stable",
+            None => "failed",
+        }
+    }
+
+    fn tile(&self) -> Figure {
+        let title = format!("{}: {}", self.name, self.state());
+        let shown = self.overview.as_ref().zip(self.baseline.as_ref());
+        Figure {
+            title,
+            ..shown.map(|(overview, baseline)| overview.figure(baseline, &self.findings)).unwrap_or_default()
+        }
+    }
+}
+
+fn summary(groups: &[Group], by: &str) -> Vec<String> {
+    let having = |verdict| groups.iter().filter(|group| group.verdict == verdict).count();
+    let (changed, failed, all) = (having(Some(Verdict::Changed)), having(None), groups.len());
+    let mut counts = format!("{} has {all} {}. ", quote(by), if all == 1 { "group" } else { "groups" });
+    counts += &match (changed, failed) {
+        _ if failed == all => "None could be analysed.".to_owned(),
+        (0, 0) => "No change was found in any.".to_owned(),
+        (_, 0) => format!("A change was found in {changed}."),
+        (0, _) => format!("{failed} could not be analysed, and no change was found in the rest."),
+        _ => format!("A change was found in {changed}, and {failed} could not be analysed."),
+    };
+    let by_chance = (FALSE_FINDINGS * (all - failed) as f64).round();
+    let caution = format!(
+        "Up to one stable group in twenty shows a change by chance, which is about {by_chance} of these. The clearest \
+         changes come first."
+    );
+    [counts].into_iter().chain((changed > 0 && by_chance > 0.0).then_some(caution)).collect()
+}
+
+impl Presentable for GroupsReply {
+    fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// A row for each finding, and one for each group without any.
+    fn table(&self) -> Table {
+        let mut table = Table::default();
+        for group in &self.groups {
+            let codes: Vec<&str> = group.warnings.iter().map(|warning| warning.code).collect();
+            for finding in group.findings.iter().map(Some).chain(group.findings.is_empty().then_some(None)) {
+                // Empty text keeps a column in the table, so that all are there whatever was found.
+                let cell = |of: &dyn Fn(&Finding) -> Cell| [finding.map_or("".into(), of)];
+                let time = |finding: &Finding| group.overview.as_ref().and_then(|overview| overview.time(finding.from));
+                table
+                    .column("group", [group.name.as_str()])
+                    .column("rows", [group.rows as u64])
+                    .column("verdict", [group.state()])
+                    .column("finding", cell(&|finding| Cell::Text(findings::name(finding))))
+                    .column("from", cell(&|finding| (finding.from as u64).into()))
+                    .column("to", cell(&|finding| (finding.to as u64).into()))
+                    .column("time", cell(&|finding| time(finding).unwrap_or_default().into()))
+                    .column("before", cell(&|finding| finding.before.into()))
+                    .column("after", cell(&|finding| finding.after.into()))
+                    .column("episodes", [group.episodes.len() as u64])
+                    .column("warnings", [Cell::Text(codes.join(" "))])
+                    .column("error", [group.error.as_ref().map_or("", |error| &error.detail)]);
+            }
+        }
+        table
+    }
+
+    fn figure(&self) -> Figure {
+        let hidden = (self.groups.len() > MOST_DRAWN)
+            .then(|| format!("The first {MOST_DRAWN} groups are drawn. The CSV has them all."));
+        let key = "Each group has its own scale. The baseline is shaded, a dashed line is a change, and a ring is an outlier.";
+        let name =
+            self.groups.iter().find_map(|group| group.overview.as_ref()).map_or("Values", |overview| &overview.name);
+        Figure {
+            title: format!("{name}, by {}", self.resolved.file.by.as_deref().unwrap_or_default()),
+            subtitle: self.summary.join(" "),
+            tiles: self.groups.iter().take(MOST_DRAWN).map(Group::tile).collect(),
+            notes: [key.to_owned()].into_iter().chain(hidden).collect(),
+            ..Figure::default()
+        }
+    }
+
+    fn headline(&self) -> Vec<String> {
+        let mut paragraphs = self.summary.clone();
+        let reading = self
+            .groups
+            .iter()
+            .find(|group| group.error.is_none())
+            .and_then(|group| group.summary.first().filter(|first| **first != group.story));
+        paragraphs.extend(reading.map(|reading| format!("All groups were read alike. {reading}")));
+        for verdict in [Some(Verdict::Changed), None, Some(Verdict::Stable)] {
+            let groups: Vec<&Group> = self.groups.iter().filter(|group| group.verdict == verdict).collect();
+            let (told, named) =
+                groups.split_at(if verdict == Some(Verdict::Stable) { 0 } else { groups.len().min(MOST_TOLD) });
+            paragraphs.extend(told.iter().map(|group| format!("{}: {}", quote(&group.name), group.story)));
+            if let Some(first) = named.first() {
+                let names: Vec<String> = named.iter().map(|group| quote(&group.name)).collect();
+                let state = if told.is_empty() { "Stable".to_owned() } else { format!("Also {}", first.state()) };
+                paragraphs.push(format!("{state}: {}.", names.join(", ")));
+            }
+        }
+        paragraphs.extend(self.groups_warnings());
+        paragraphs.push(
+            "For the whole analysis of one group, with its chart and warnings, set `group` to its name.".to_owned(),
+        );
+        paragraphs
+    }
+
+    fn short_table(&self) -> Option<Table> {
+        None
+    }
+}
+
+impl GroupsReply {
+    /// Each kind of warning once, in the words of the first group that has it.
+    fn groups_warnings(&self) -> Vec<String> {
+        let mut kinds: Vec<(&Group, &Warning, usize)> = Vec::new();
+        for (group, warning) in
+            self.groups.iter().flat_map(|group| group.warnings.iter().map(move |warning| (group, warning)))
+        {
+            match kinds.iter_mut().find(|(_, known, _)| known.code == warning.code) {
+                Some((first, _, others)) => *others += usize::from(first.name != group.name),
+                None => kinds.push((group, warning, 0)),
+            }
+        }
+        let tell = |(group, warning, others): (&Group, &Warning, usize)| {
+            let others = if others == 0 { String::new() } else { format!(", and one like it for {others} more") };
+            format!("Warning for {}{others}: {}", quote(&group.name), warning.message)
+        };
+        kinds.into_iter().map(tell).collect()
+    }
+}
