@@ -1,7 +1,7 @@
 //! `POST /v1/series`
 
-use serde::Serialize;
-use utoipa::ToSchema;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
 
 use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
@@ -13,6 +13,13 @@ use crate::plot::figure::Figure;
 use crate::plot::table::Table;
 use crate::problem::{Result, Warning};
 use crate::series::{Expected, Series, SeriesOptions};
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Recognition {
+    /// Look for subgroups, counts with sizes and outcomes, as `analyze` does
+    recognise: Option<bool>,
+}
 
 #[derive(Serialize, ToSchema)]
 pub struct SeriesReply {
@@ -29,7 +36,7 @@ pub struct SeriesReply {
 /// option that settles it.
 #[utoipa::path(
     post, path = "/v1/series", tag = "data",
-    params(SeriesOptions, Presentation),
+    params(SeriesOptions, Recognition, Presentation),
     request_body(content(
         (String = "text/csv", example = "date,weight\n2024-01-01,10.2\n2024-01-02,9.8\n2024-01-03,10.1\n"),
         ("application/octet-stream"),
@@ -43,7 +50,9 @@ pub fn series(call: &Call, context: Context) -> Result<Rendered> {
 fn answer(call: &Call, context: Context) -> Result<SeriesReply> {
     let mut warnings = Vec::new();
     let mut resolved: SeriesOptions = call.query.read()?;
-    let series = call.series(&mut resolved, Expected::AsStated, context.control, &mut warnings)?;
+    let Recognition { recognise } = call.query.read()?;
+    let expected = if recognise == Some(true) { Expected::Anything } else { Expected::AsStated };
+    let series = call.series(&mut resolved, expected, context.control, &mut warnings)?;
     Ok(SeriesReply { series, warnings, resolved })
 }
 

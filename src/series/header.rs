@@ -85,7 +85,7 @@ pub const STREAMS: &str = "machine* line ward host server plant factory hospital
                            maschine linie anlage ligne máquina maquina línea linea macchina";
 pub const STAGES: &str = "stage phase trial baseline regime etapa fase";
 /// Parts of the calendar, which come round again.
-pub const CALENDAR: &str = "year quarter q month week weekday day hour minute shift time jahr monat woche tag stunde schicht \
+pub const CALENDAR: &str = "year quarter month week weekday day hour minute shift time jahr monat woche tag stunde schicht \
                             mois semaine jour mes semana día turno";
 
 /// A name as its words in lower case. Digits are words of their own, and so is `%`.

@@ -10,16 +10,16 @@ use crate::command_line::runlength;
 use crate::support::{answer, assert_near, has_warning, number, project_file, with};
 
 /// A folder with a saved chart.
-struct Folder(PathBuf);
+pub struct Folder(PathBuf);
 
 impl Folder {
-    fn empty(name: &str) -> Self {
+    pub fn empty(name: &str) -> Self {
         let path = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(format!("running-{name}-{}", std::process::id()));
         fs::create_dir_all(&path).unwrap();
         Self(path)
     }
 
-    fn analysed(name: &str, file: &str, flags: &[&str]) -> Self {
+    pub fn analysed(name: &str, file: &str, flags: &[&str]) -> Self {
         let folder = Self::empty(name);
         let chart = folder.chart();
         let output = runlength(&[&["analyze", "--estimated=false", "--save", &chart], flags].concat(), file.as_bytes());
@@ -27,16 +27,16 @@ impl Folder {
         folder
     }
 
-    fn chart(&self) -> String {
+    pub fn chart(&self) -> String {
         self.0.join("chart.json").to_str().unwrap().to_owned()
     }
 
-    fn saved(&self) -> Value {
+    pub fn saved(&self) -> Value {
         serde_json::from_slice(&fs::read(self.chart()).unwrap()).unwrap()
     }
 
     /// The reply, or the problem.
-    fn check(&self, file: &str, flags: &[&str]) -> Value {
+    pub fn check(&self, file: &str, flags: &[&str]) -> Value {
         let data = self.0.join("data.csv");
         fs::write(&data, file).unwrap();
         let output = runlength(&[&["check", "--json", &self.chart(), data.to_str().unwrap()], flags].concat(), b"");
@@ -46,12 +46,12 @@ impl Folder {
         reply
     }
 
-    fn peek(&self, file: &str) -> Value {
+    pub fn peek(&self, file: &str) -> Value {
         self.check(file, &["--dry-run"])
     }
 
     #[track_caller]
-    fn refuses(&self, file: &str, wanted: &str) {
+    pub fn refuses(&self, file: &str, wanted: &str) {
         let (before, problem) = (fs::read(self.chart()).unwrap(), self.check(file, &[]));
         assert!(problem["detail"].as_str().is_some_and(|detail| detail.contains(wanted)), "{problem}");
         assert_eq!(fs::read(self.chart()).unwrap(), before);
@@ -200,9 +200,9 @@ fn a_chart_that_cannot_be_read_or_written_is_refused() {
     let (folder, file) = (Folder::empty("refused"), weights(0..160, true));
     let sample = fs::read_to_string(project_file("tests/formats/chart-1.json")).unwrap();
     let mut newer: Value = serde_json::from_str(&sample).unwrap();
-    newer["source"] = json!({"version": 2});
+    newer["source"] = json!({"version": 3});
     for (text, wanted) in [
-        (newer.to_string(), "version 2"),
+        (newer.to_string(), "version 3"),
         (sample[..200].to_owned(), "not JSON"),
         (sample.replace("\"tail\": \"", "\"tail\": \"é"), "damaged"),
         ("[]".to_owned(), "source.version"),

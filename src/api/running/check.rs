@@ -1,12 +1,14 @@
 //! Runs a saved chart on the new rows of a file.
 
-use super::overlap::old_rows;
-use super::report::{CheckReply, NewData};
+use super::overlap::{old_rows, restore_grown};
+use super::report::{CheckReply, NewData, point_name};
 use super::saved::{Running, Source, columns};
 use super::seen::Rows;
 use crate::analysis::data::Data;
 use crate::analysis::monitor::{Monitor, Monitored};
 use crate::control::Control;
+use crate::model::noise::Support;
+use crate::model::statistic::Statistic;
 use crate::model::{Aim, Process, Setup};
 use crate::problem::{Code, Error, Result, Warning, quote};
 use crate::series::{self, Expected, Series, Transform};
@@ -23,19 +25,44 @@ pub enum NewRows {
 pub fn check(saved: &[u8], file: &[u8], new: NewRows, control: &dyn Control) -> Result<(CheckReply, Option<String>)> {
     let (mut running, mut warnings) = (Running::open(saved)?, Vec::new());
     let mut raw = read(&running.source, file, control, &mut warnings)?;
-    // Rows that wait for their values are left for a later run.
-    let filled = raw.values.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
-    let (rows, seen) = (raw.values.len(), &running.source.seen);
+    let Source { seen, subgroup_rows, .. } = &running.source;
+    // Rows that wait for their values are left for a later run, and so is a subgroup that waits for its rows.
+    let (rows, given) = (raw.values.len(), raw.values.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
+    let usual =
+        subgroup_rows.filter(|_| given == rows && !matches!(new, NewRows::All)).map(|subgroups| subgroups.usual);
+    let shortfall = usual.map(|usual| (rows_so_far(&raw), usual)).filter(|(so_far, usual)| so_far < usual);
+    let filled = given - usize::from(shortfall.is_some());
     let old = match new {
-        NewRows::Recognised => old_rows(seen, &Rows::new(&raw), &mut warnings)?,
+        NewRows::Recognised => {
+            let mut prints = Rows::new(&raw);
+            if let Some(grown) = subgroup_rows.and_then(|then| restore_grown(seen, then.last, &mut prints)) {
+                let message = format!(
+                    "The subgroup from row {} has gained rows since it was charted. The chart keeps it as it saw it.",
+                    raw.file_rows[grown]
+                );
+                warnings.push(Warning::new("subgroup_grew", message));
+            }
+            old_rows(seen, &prints, &mut warnings)?
+        }
         NewRows::All => 0,
-        NewRows::Last(count) => filled
-            .checked_sub(count)
-            .ok_or_else(|| Error::invalid("/new_rows", &format!("at most the file's {filled} rows"), count))?,
+        NewRows::Last(count) => filled.checked_sub(count).ok_or_else(|| {
+            Error::invalid("/new_rows", &format!("at most the file's {filled} {}s", point_name(&raw)), count)
+        })?,
     };
     let end = filled.max(old);
     if end < rows {
-        let message = format!("The last {} row(s) have no value yet, and are left for a later check.", rows - end);
+        let message = match shortfall {
+            Some((so_far, usual)) => format!(
+                "The last subgroup, from row {}, has {so_far} of its {usual} rows. It is left for a later check, when it \
+                 is complete or the next one has begun.",
+                raw.file_rows[end]
+            ),
+            None => format!(
+                "The last {} {}(s) have no value yet, and are left for a later check.",
+                rows - end,
+                point_name(&raw)
+            ),
+        };
         warnings.push(Warning::new("rows_waiting", message));
         raw.keep(0..end);
     }
@@ -48,7 +75,7 @@ pub fn check(saved: &[u8], file: &[u8], new: NewRows, control: &dyn Control) -> 
     let monitored = run(&running, &series, control, &mut warnings)?;
 
     // An older file must not turn the chart's memory back.
-    let has_moved = old < end || matches!(new, NewRows::Last(_));
+    let has_moved = old < end || (matches!(new, NewRows::Last(_)) && end > 0);
     let next = has_moved.then(|| seen.and(&Rows::new(&raw), old));
     let data = NewData {
         name: transform.describe(&series.column),
@@ -56,6 +83,7 @@ pub fn check(saved: &[u8], file: &[u8], new: NewRows, control: &dyn Control) -> 
         old_rows: old,
         last_seen: seen.time.clone(),
         was_signalling: running.source.was_signalling,
+        of_spread: running.chart.parts().iter().map(|part| part.statistic != Statistic::Mean).collect(),
     };
     let reply = CheckReply::new(data, monitored.points, warnings);
     let Some(next) = next else { return Ok((reply, None)) };
@@ -63,7 +91,17 @@ pub fn check(saved: &[u8], file: &[u8], new: NewRows, control: &dyn Control) -> 
         running.source.was_signalling = last.signal;
     }
     (running.state, running.source.seen) = (monitored.state, next);
+    if let Some((subgroups, last)) = running.source.subgroup_rows.as_mut().zip(raw.row_counts.last()) {
+        subgroups.last = *last;
+    }
     Ok((reply, Some(running.to_text())))
+}
+
+/// The rows of the last subgroup, without those at its end that have no reading yet.
+fn rows_so_far(series: &Series) -> usize {
+    let rows = series.row_counts.last().copied().unwrap_or(0);
+    let Some(readings) = series.subgroups.last() else { return rows };
+    (readings.iter().rposition(Option::is_some).map_or(0, |last| last + 1) * rows).div_ceil(readings.len())
 }
 
 /// The rows before any transform.
@@ -92,7 +130,18 @@ fn run(running: &Running, series: &Series, control: &dyn Control, warnings: &mut
     let (scenario, aim) = setup.resolve(&process, false, &mut Vec::new())?;
     let Aim::Given(limits) = aim else { return Err(Error::invalid("/limits", "the limits of every chart", "too few")) };
     let time = times(running, series, warnings)?;
-    let data = Data { values: series.values.clone(), exogenous: series.exogenous.clone(), time, ..Data::default() };
+    let is_of_subgroups = running.chart.subgroup_size > 1;
+    if is_of_subgroups == series.subgroups.is_empty() && !series.values.is_empty() {
+        let expected = format!("a chart for {}, as the file is read", series.kind.name());
+        return Err(Error::invalid("/chart/subgroup_size", &expected, running.chart.subgroup_size));
+    }
+    let points = match running.process.noise.support() {
+        _ if is_of_subgroups => Data { subgroups: series.subgroups.clone(), ..Data::default() },
+        Support::Counts => Data { values: series.values.clone(), sizes: series.sizes.clone(), ..Data::default() },
+        // Counts that no law of counts suited are charted as rates.
+        _ => Data { values: series.rates(), ..Data::default() },
+    };
+    let data = Data { exogenous: series.exogenous.clone(), time, ..points };
     let mut monitor = Monitor::new(&scenario, &limits, running.reset, 1)?;
     monitor.resume(&running.state)?;
     monitor.run(&data, control, warnings)

@@ -28,6 +28,20 @@ pub fn old_rows(seen: &Seen, rows: &Rows, warnings: &mut Vec<Warning>) -> Result
     Ok(old)
 }
 
+/// The subgroup that was the last one seen, if it has gained rows since. It gets back the checksum that it had then.
+pub fn restore_grown(seen: &Seen, rows_then: usize, rows: &mut Rows) -> Option<usize> {
+    let (last, earlier) = seen.tail.split_last()?;
+    let is_last_seen = |row: &usize| {
+        let has_its_time = seen.times.last().map(|time| *time == rows.time_print(*row));
+        let follows_its_rows = row.checked_sub(1).map(|above| earlier.last() == Some(&rows.prints[above]));
+        let signs = || has_its_time.into_iter().chain(follows_its_rows);
+        rows.series.row_counts[*row] > rows_then && signs().next().is_some() && signs().all(|holds| holds)
+    };
+    let grown = (0..rows.series.row_counts.len()).find(is_last_seen).filter(|_| !rows.prints.contains(last))?;
+    rows.prints[grown] = *last;
+    Some(grown)
+}
+
 fn recognise(seen: &Seen, rows: &Rows, warnings: &mut Vec<Warning>) -> Result<usize> {
     let (prints, evidence) = (&rows.prints[..], Evidence::new(seen));
     if seen.all.begins(prints) {

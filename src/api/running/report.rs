@@ -1,10 +1,13 @@
 //! What a check found, as data and in plain sentences.
 
+use std::ops::Range;
+
 use serde::Serialize;
 
+use crate::analysis::data_kind::{DataKind, SizeKind};
 use crate::analysis::monitor::{ChartPoint, Direction, Episode, episodes};
 use crate::api::format::wrapped;
-use crate::problem::{Warning, quote, show};
+use crate::problem::{Warning, quote, show, show_digits};
 use crate::series::Series;
 
 /// The summary names so many episodes, and counts the rest.
@@ -17,6 +20,8 @@ pub struct NewData {
     pub old_rows: usize,
     pub last_seen: Option<String>,
     pub was_signalling: bool,
+    /// For each of the chart's parts, whether it watches the spread.
+    pub of_spread: Vec<bool>,
 }
 
 #[derive(Serialize)]
@@ -75,6 +80,7 @@ struct Told<'a> {
 impl Told<'_> {
     fn summary(&self, episodes: &[Episode]) -> Vec<String> {
         let NewData { name, old_rows, last_seen, was_signalling, .. } = self.data;
+        let noun = point_name(&self.data.series);
         let (Some(first), Some(last)) = (self.points.first(), self.points.last()) else {
             let since = last_seen.as_ref().map_or(String::new(), |time| format!(" after {time}"));
             let still = if *was_signalling { " The chart was signalling at the last value." } else { "" };
@@ -82,7 +88,7 @@ impl Told<'_> {
         };
         let rows = format!(
             "{} of {}, {}",
-            counted(self.points.len(), "new row"),
+            counted(self.points.len(), &format!("new {noun}")),
             quote(name),
             self.span(first.index, last.index)
         );
@@ -95,34 +101,85 @@ impl Told<'_> {
             summary.push(format!("The first {MOST_TOLD} are listed. `--json` gives them all."));
         }
         if *was_signalling && self.points.iter().find(|point| point.input.is_some()).is_some_and(|point| point.signal) {
-            summary.push("The chart was already signalling before these rows.".to_owned());
+            summary.push(format!("The chart was already signalling before these {noun}s."));
         }
         summary.push(match old_rows {
-            0 => "All of the file's rows were taken as new.".to_owned(),
-            count => format!("The {} before them had been seen.", counted(*count, "row")),
+            0 => format!("All of the file's {noun}s were taken as new."),
+            count => format!("The {} before them had been seen.", counted(*count, noun)),
         });
         summary
     }
 
     fn episode(&self, episode: &Episode) -> String {
-        let Series { values, unit, .. } = &self.data.series;
-        let values: Vec<f64> =
-            values[self.row(episode.from)..=self.row(episode.to)].iter().flatten().copied().collect();
-        let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
-        let unit = unit.map_or(String::new(), |unit| format!(" {unit}"));
-        let size = match values.len() {
-            1 => format!("The value was {}{unit}", show(low)),
-            _ if low == high => format!("The values were all {}{unit}", show(low)),
-            _ => format!("The values were between {} and {}{unit}", show(low), show(high)),
+        let rows = self.row(episode.from)..self.row(episode.to) + 1;
+        let causes = self.points[rows.clone()].iter().flat_map(|point| &point.causes);
+        let of_spread = causes
+            .filter(|cause| cause.direction == episode.direction)
+            .map(|cause| self.data.of_spread[cause.position - 1]);
+        let (is_of_spread, is_up) = (of_spread.clone().all(|is| is), episode.direction == Direction::Up);
+        let way = match (is_of_spread, is_up) {
+            (true, true) => "More spread",
+            (true, false) => "Less spread",
+            (false, true) if of_spread.clone().any(|is| is) => "Upwards, in level and in spread,",
+            (false, true) => "Upwards",
+            (false, false) => "Downwards",
         };
-        let way = if episode.direction == Direction::Up { "Upwards" } else { "Downwards" };
         let is_open = self.points.last().is_some_and(|last| last.index == episode.to);
-        let open = if is_open { ", the latest row" } else { "" };
-        format!("{way} {}{open}. {size}.", self.span(episode.from, episode.to))
+        let open = if is_open { format!(", the latest {}", point_name(&self.data.series)) } else { String::new() };
+        format!("{way} {}{open}. {}.", self.span(episode.from, episode.to), self.size(rows, is_of_spread))
+    }
+
+    /// What the data were during an episode.
+    fn size(&self, rows: Range<usize>, is_of_spread: bool) -> String {
+        let series = &self.data.series;
+        let (name, values): (_, Vec<f64>) = match series.kind {
+            DataKind::Subgroups if is_of_spread => {
+                ("reading", series.subgroups[rows.clone()].iter().flatten().flatten().copied().collect())
+            }
+            kind => {
+                let name = match kind {
+                    DataKind::Subgroups => "mean",
+                    DataKind::Counts => "count",
+                    DataKind::Values | DataKind::Outcomes => "value",
+                };
+                (name, series.values[rows.clone()].iter().flatten().copied().collect())
+            }
+        };
+        let total: f64 = values.iter().sum();
+        if let (DataKind::Outcomes, Some(event)) = (series.kind, &series.event) {
+            return format!("The outcome was {} in {total} of {}", quote(event), counted(values.len(), "row"));
+        }
+        if let Some(size_kind) = series.size_kind {
+            let size: f64 = rows.filter_map(|row| series.values[row].and(series.sizes[row])).sum();
+            return match size_kind {
+                SizeKind::Inspected => {
+                    format!("The count was {total} of {size}, or {} %", show_digits(100.0 * total / size, 3))
+                }
+                SizeKind::Exposure => {
+                    format!(
+                        "The count was {total} in an exposure of {}, a rate of {}",
+                        show(size),
+                        show_digits(total / size, 3)
+                    )
+                }
+            };
+        }
+        let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
+        let unit = series.unit.map_or(String::new(), |unit| format!(" {unit}"));
+        match values.len() {
+            1 => format!("The {name} was {}{unit}", show(low)),
+            _ if low == high => format!("The {name}s were all {}{unit}", show(low)),
+            _ => format!("The {name}s were between {} and {}{unit}", show(low), show(high)),
+        }
     }
 
     fn span(&self, from: u64, to: u64) -> String {
-        let place = |index| self.time(index).map_or_else(|| format!("value {index}"), str::to_owned);
+        let place = |index| {
+            self.time(index).map_or_else(
+                || format!("{} {index}", if point_name(&self.data.series) == "row" { "value" } else { "subgroup" }),
+                str::to_owned,
+            )
+        };
         if from == to { format!("at {}", place(from)) } else { format!("from {} to {}", place(from), place(to)) }
     }
 
@@ -133,6 +190,11 @@ impl Told<'_> {
     fn time(&self, index: u64) -> Option<&str> {
         Some(self.data.series.time.as_ref()?[self.row(index)].as_str()).filter(|time| !time.is_empty())
     }
+}
+
+/// What one point of the chart is in the file.
+pub fn point_name(series: &Series) -> &'static str {
+    if series.kind == DataKind::Subgroups || !series.row_counts.is_empty() { "subgroup" } else { "row" }
 }
 
 fn counted(count: usize, noun: &str) -> String {

@@ -9,14 +9,19 @@ use utoipa::ToSchema;
 
 use super::seen::{Rows, Seen};
 use crate::analysis::analyze::Analysis;
+use crate::analysis::data_kind::DataKind;
 use crate::analysis::monitor::MonitorState;
 use crate::analysis::season::Clock;
 use crate::api::json;
+use crate::model::noise::Support;
+use crate::model::statistic::Statistic;
 use crate::model::{ChartSpec, LimitsSpec, ProcessSpec};
 use crate::problem::{Code, Error, Result};
 use crate::series::{Series, SeriesOptions};
 
-const NEWEST_VERSION: u64 = 1;
+/// Version 2 added subgroups, counts, outcomes, groups, charts of spread and runs rules. A chart with none of these is
+/// still saved as version 1, which earlier releases open.
+const NEWEST_VERSION: u64 = 2;
 
 /// All that is needed to carry the chart on. With `data` added, it is a request to `monitor`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -35,7 +40,7 @@ pub struct Running {
 pub struct Source {
     version: u64,
     pub options: SeriesOptions,
-    /// The values' column and then the exogenous ones, by name, since an option may give a position.
+    /// The columns of the values, the exogenous variables and the sizes, by name, since an option may give a position.
     pub columns: Vec<String>,
     /// Of the values before any transform.
     pub unit: Option<String>,
@@ -44,6 +49,17 @@ pub struct Source {
     pub seen: Seen,
     /// Whether the last point with a value signalled.
     pub was_signalling: bool,
+    /// Where rows are gathered into subgroups.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub subgroup_rows: Option<SubgroupRows>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct SubgroupRows {
+    /// A file's last subgroup waits until it has so many: the median of the analysed ones.
+    pub usual: usize,
+    /// Those of the last subgroup seen.
+    pub last: usize,
 }
 
 impl Running {
@@ -51,9 +67,26 @@ impl Running {
     pub fn new(analysis: &Analysis, reset: bool, options: &SeriesOptions, series: &Series) -> Self {
         let raw = series.untransformed.as_deref().unwrap_or(series);
         let (best, monitor) = (&analysis.design.candidates[0], &analysis.monitor);
+        let process = best.settled.0.chart.assumed.spec.clone();
+        let mut options = options.clone();
+        let are_counts = process.noise.support() == Support::Counts;
+        if (are_counts || options.kind == Some(DataKind::Counts)) && options.event.is_none() {
+            // Later rows must be counts too, and no size is sought for them.
+            options.kind = Some(DataKind::Counts);
+            options.size.get_or_insert("none".to_owned());
+        }
+        let is_plain = raw.kind == DataKind::Values
+            && !are_counts
+            && options.by.is_none()
+            && best.chart.parts().iter().all(|part| part.statistic == Statistic::Mean && part.rules.is_empty());
+        let mut row_counts = raw.row_counts.clone();
+        row_counts.sort_unstable();
+        let subgroup_rows =
+            raw.row_counts.last().map(|last| SubgroupRows { usual: row_counts[row_counts.len() / 2], last: *last });
         let source = Source {
-            version: NEWEST_VERSION,
-            options: options.clone(),
+            version: if is_plain { 1 } else { NEWEST_VERSION },
+            options,
+            subgroup_rows,
             columns: columns(raw),
             unit: raw.unit.map(str::to_owned),
             clock: analysis.clock,
@@ -61,7 +94,7 @@ impl Running {
             was_signalling: monitor.points.iter().rfind(|point| point.input.is_some()).is_some_and(|last| last.signal),
         };
         Self {
-            process: best.settled.0.chart.assumed.spec.clone(),
+            process,
             chart: best.chart.clone(),
             limits: monitor.limits.clone(),
             reset,
@@ -95,11 +128,9 @@ impl Running {
         }
         let damaged = |cause: &dyn std::fmt::Display| refuse(format!("a damaged one: {cause}."));
         let running: Self = serde_json::from_value(value).map_err(|error| damaged(&error))?;
-        match (&running.source, running.chart.subgroup_size) {
-            (Source { clock: Some(clock), .. }, _) if clock.step <= 0.0 => Err(damaged(&"its clock stands still")),
-            (Source { seen, .. }, _) if !seen.is_sound() => Err(damaged(&"its checksums are too few or too many")),
-            // A point would no longer be a row.
-            (_, 2..) => Err(refuse("one for subgroups, which only `monitor` carries on.".into())),
+        match &running.source {
+            Source { clock: Some(clock), .. } if clock.step <= 0.0 => Err(damaged(&"its clock stands still")),
+            Source { seen, .. } if !seen.is_sound() => Err(damaged(&"its checksums are too few or too many")),
             _ => Ok(running),
         }
     }
@@ -110,5 +141,5 @@ impl Running {
 }
 
 pub fn columns(series: &Series) -> Vec<String> {
-    [&series.column].into_iter().chain(&series.exogenous_columns).cloned().collect()
+    [&series.column].into_iter().chain(&series.exogenous_columns).chain(&series.size_column).cloned().collect()
 }

@@ -48,7 +48,7 @@ impl Checksum {
     }
 }
 
-/// A file's rows before any transform.
+/// A file's rows before any transform. A subgroup counts as one row.
 pub struct Rows<'a> {
     pub series: &'a Series,
     /// A checksum of each row as it was understood, so that saving a file in another style changes none.
@@ -61,8 +61,9 @@ impl<'a> Rows<'a> {
         let print = |row: usize| {
             let mut hasher = crc32fast::Hasher::new();
             hasher.update(&rows.time_print(row).to_be_bytes());
-            for column in [&series.values].into_iter().chain(&series.exogenous) {
-                hasher.update(&column[row].map_or(u64::MAX, |value| (value + 0.0).to_bits()).to_be_bytes());
+            let columns = [&series.values].into_iter().chain(&series.exogenous).map(|column| &column[row]);
+            for number in columns.chain(series.sizes.get(row)).chain(series.subgroups.get(row).into_iter().flatten()) {
+                hasher.update(&number.map_or(u64::MAX, |value| (value + 0.0).to_bits()).to_be_bytes());
             }
             hasher.finalize()
         };

@@ -31,7 +31,8 @@ fn numbered<'a, 'b>(numeric: &[&'a Column<'b>], is_sure: bool) -> Option<Vec<&'a
     let header = &family[0].header;
     let starts_at_one = header.words.iter().any(|word| rank(word).contains(&1) || word == "0")
         || family[1].name.starts_with(family[0].name);
-    let are_streams = header.words.len() > 1 && (header.has(STREAMS) || header.has(CALENDAR) && !header.has("time"));
+    let are_streams = header.words.len() > 1
+        && (header.has(STREAMS) || header.has("q") || header.has(CALENDAR) && !header.has("time"));
     // In "y, x1, x2" the numbered columns explain another.
     let explain_another = numeric[..start].iter().any(|column| column.header.meaning == Meaning::Reading);
     let is_plausible = starts_at_one && !are_streams && !explain_another && !is_unnamed(family[0]);
@@ -78,7 +79,9 @@ fn is_next(first: &Column, last: &Column, next: &Column) -> bool {
     let differing: Vec<_> = before.iter().zip(&after).filter(|(before, after)| before != after).collect();
     let counts_on = matches!(differing[..], [(before, after)]
         if rank(before).iter().any(|place| rank(after).contains(&place.saturating_add(1))));
-    (before.len() == after.len() && counts_on) || next.name == format!("{} ({})", first.name, next.index + 1)
+    // This reader tells equal names apart by their positions, and R and pandas by counting them.
+    let repeats = [format!("{} ({})", first.name, next.index + 1), format!("{}.1", last.name)];
+    (before.len() == after.len() && counts_on) || repeats.iter().any(|name| name == next.name)
 }
 
 /// Up to the first column that is the mean, the sum or the range of those before it.

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::problem::Result;
 use crate::series::columns::{self, Role};
 use crate::series::counts::{are_slips, is_count};
-use crate::series::header::{Header, Meaning, STAGES};
+use crate::series::header::{Header, Meaning, STAGES, SUBGROUPS};
 use crate::series::layout::Layout;
 use crate::series::options::{Decimal, SeriesOptions};
 use crate::series::{answers, duration, number, outcomes, subgroups, values};
@@ -112,23 +112,29 @@ impl Column<'_> {
         given > 0 && are_slips(self.given().filter(|value| !is_count(*value)).count(), given)
     }
 
-    /// Whether it counts up by one, and starts again from time to time.
+    /// Whether it counts up by one from row to row, and starts again from time to time.
     pub fn is_counter(&self) -> bool {
-        let least = self.given().fold(f64::INFINITY, f64::min);
-        let steps = || self.given().zip(self.given().skip(1));
-        let is_odd = |(last, next): &(f64, f64)| *next != last + 1.0 && (*next != least || *last == least);
-        let count = steps().count();
-        count >= 5 && steps().filter(is_odd).count() <= count / 20
+        counts_up(&self.given().collect::<Vec<_>>())
     }
 
     /// Whether its numbers only name things: a constant, a stage, a lot, or a place in one.
     fn is_label(&self) -> bool {
+        if self.header.names_a_count() {
+            return false;
+        }
         let is_whole = self.given().all(is_count);
-        let is_of_interest = self.header.names_a_count() || self.header.meaning == Meaning::Measure;
-        let never_returns = self.runs == self.labels && self.runs * if is_whole { 3 } else { 20 } <= 2 * self.rows;
-        let is_named = self.header.has(STAGES) && self.labels <= 10 || self.header.has("id");
-        (self.is_constant() && !self.header.names_a_count())
-            || (!is_of_interest && (never_returns || self.is_counter() || (is_whole && is_named)))
+        let lasts = self.runs * if is_whole { 3 } else { 20 } <= 2 * self.rows;
+        let never_returns = self.runs == self.labels;
+        let mut steps: Vec<f64> = self.given().collect();
+        steps.dedup();
+        let is_numbering = self.is_counter() || (lasts && self.labels >= 5 && counts_up(&steps));
+        let is_named = (self.header.has(STAGES) && self.labels <= 10)
+            || self.header.has("id")
+            || (self.header.has(SUBGROUPS)
+                && self.header.meaning == Meaning::Unknown
+                && (lasts || self.header.is(SUBGROUPS)));
+        let is_code = (lasts && never_returns) || is_numbering || (is_whole && is_named);
+        self.is_constant() || (is_code && self.header.meaning != Meaning::Measure)
     }
 
     /// Two words, or zeros and ones that are neither counts nor a state that lasts.
@@ -152,4 +158,11 @@ impl Column<'_> {
                     others.next().is_some_and(|second| others.all(|text| outcomes::is_same(text, second)))
                 }))
     }
+}
+
+/// Whether nearly every number is one more than the last, or else the least again.
+fn counts_up(numbers: &[f64]) -> bool {
+    let least = numbers.iter().copied().fold(f64::INFINITY, f64::min);
+    let is_odd = |pair: &&[f64]| pair[1] != pair[0] + 1.0 && (pair[1] != least || pair[0] == least);
+    numbers.len() > 5 && numbers.windows(2).filter(is_odd).count() <= numbers.len() / 20
 }

@@ -152,7 +152,7 @@ impl<'a, 'b> Pair<'a, 'b> {
             _ => {
                 let (size_mean, sd) = mean_and_sd(&sound.iter().map(|(_, size)| *size).collect::<Vec<_>>());
                 let is_another_count = (0.6..1.6).contains(&(sd * sd / size_mean)) && size_rank == 0;
-                is_alone && is_random && share < 0.35 && mean >= 0.5 && evidence > 0.5 * CONTRARY && !is_another_count
+                is_alone && is_random && share < 0.35 && mean >= 0.5 && evidence > CONTRARY && !is_another_count
             }
         };
         is_pair.then(|| {
