@@ -1,11 +1,11 @@
-//! Analysis of a short file, a fit against R's `arima`, and growth with the number of rows.
+//! Analysis of a short file and of many streams, a fit against R's `arima`, and growth with the number of rows.
 
 #[path = "timing/r.rs"]
 mod r;
 mod timing;
 
 use rand::SeedableRng;
-use rand_distr::{Distribution, Exp1, StandardNormal};
+use rand_distr::{Distribution, Exp1, Poisson, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use runlength::benchmarks::call_on;
 use serde_json::{Value, json};
@@ -56,6 +56,16 @@ fn against_arima(values: &[f64]) -> Option<()> {
     Some(())
 }
 
+/// Two hundred streams of 200 rows, interleaved, as `analyze --by` gets them.
+fn groups(name: &str, value: impl Fn(&mut Xoshiro256PlusPlus) -> String) {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let rows: String =
+        (0..200 * 200).map(|row| format!("{},m{},{}\n", row / 200 + 1, row % 200, value(&mut rng))).collect();
+    let file = format!("sample,machine,{name}\n{rows}");
+    let seconds = best_times(1, [&mut || drop(call_on(2, "/v1/analyze-groups?by=machine", &file))])[0];
+    println!("analyze-groups, 200 streams of 200 rows of {name}, two threads: {seconds:.1} s");
+}
+
 fn main() {
     let (normal, exponential): (Noise, Noise) = (|rng| StandardNormal.sample(rng), |rng| Exp1.sample(rng));
     for (name, noise) in [("normal", normal), ("exponential", exponential)] {
@@ -64,6 +74,8 @@ fn main() {
             1e3 * seconds("/v1/analyze?baseline=400", &file(&series(500, noise)))
         );
     }
+    groups("weight", |rng| format!("{:.3}", 50.0 + normal(rng)));
+    groups("defects", |rng| Poisson::new(4.0).unwrap().sample(rng).to_string());
     if [100, 500, 10_000].into_iter().try_for_each(|rows| against_arima(&series(rows, normal))).is_none() {
         println!("The comparison with arima is left out: it needs Rscript.");
     }

@@ -151,7 +151,7 @@ fn analyse(
     let reading = series.describe();
     Ok(Group {
         overview: Some(Overview::new(&analysis, &series)),
-        story: analysis.summary.iter().find(|paragraph| **paragraph != reading).cloned().unwrap_or_default(),
+        story: analysis.summary.iter().find(|paragraph| !paragraph.starts_with(&reading)).cloned().unwrap_or_default(),
         verdict: Some(analysis.verdict),
         summary: analysis.summary,
         findings: analysis.findings,

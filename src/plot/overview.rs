@@ -30,7 +30,7 @@ pub struct Overview {
 
 impl Overview {
     pub fn new(analysis: &Analysis, series: &Series) -> Self {
-        let (values, count) = (series.rates(), series.values.len());
+        let (values, count) = (&analysis.measurements.values, series.values.len());
         let mut kept: BTreeSet<usize> = analysis.findings.iter().map(|finding| finding.from - 1).collect();
         kept.extend([0, count - 1]);
         let length = count.div_ceil(STRETCHES);
@@ -48,7 +48,7 @@ impl Overview {
                 .map_or(series.column.clone(), |size| format!("{} / {size}", series.column)),
             points: kept.iter().map(|point| point + 1).collect(),
             values: kept.iter().map(|point| values[*point]).collect(),
-            levels: kept.iter().map(|point| analysis.levels.get(*point).copied().flatten()).collect(),
+            levels: kept.iter().map(|point| analysis.measurements.levels.get(*point).copied().flatten()).collect(),
             time: series.time.as_ref().map(|time| kept.iter().map(|point| time[*point].clone()).collect()),
         }
     }

@@ -38,8 +38,8 @@ pub use options::AnalyzeOptions;
 use plan::Planner;
 pub use points::{Nature, Points};
 pub use recognition::{Evidence, recognise};
+use report::Measurements;
 pub use report::{Analysis, Baseline};
-use report::{Baseline, Measurements};
 use survey::Survey;
 
 use super::context::Context;
