@@ -11,7 +11,7 @@ const EARLY_STEPS: u64 = 10;
 
 pub fn warning(scenario: &Scenario, limits: &[Limits]) -> Option<Warning> {
     let parts = &scenario.chart.parts;
-    let share = simulation::share_alarming_within(scenario, limits, EARLY_STEPS);
+    let share = simulation::share_alarming_within(scenario, limits, EARLY_STEPS).ok()?;
     let misplaced = parts.iter().find_map(|part| misplaced_reference(part, part.feed.mean?));
     let fault = match (share > 0.5, &misplaced) {
         (true, _) => format!(

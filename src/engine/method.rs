@@ -153,11 +153,11 @@ impl Solver {
         };
         let solve = |patience| match self.baselines.as_ref().map(|baselines| baselines.normal(scenario)) {
             None => run(Method::Exact, &Exact { patience, is_rough }),
-            Some(Some(baseline)) => {
+            Some(Some(baseline)) if Quadrature::covers(scenario) => {
                 run(Method::Exact, &Quadrature { exact: Exact { patience, is_rough }, baseline, confidence })
             }
-            Some(None) => Err(Error::not_applicable(
-                "With `estimation`, the exact method covers independent normal values only. `auto` and `simulation` cover this request.",
+            Some(_) => Err(Error::not_applicable(
+                "With `estimation`, the exact method covers independent normal values only, and no chart that signals when their spread falls. `auto` and `simulation` cover this request.",
             )),
         };
         match self.method {

@@ -3,10 +3,13 @@
 mod combined;
 pub mod estimated;
 pub mod exact;
+mod guess;
 mod interface;
 mod method;
 pub mod published;
 pub mod simulation;
+mod tail;
+mod trials;
 mod unbiased;
 
 pub use interface::{Calibration, Detail, Engine, Point, Question};

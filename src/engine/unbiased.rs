@@ -5,7 +5,7 @@
 use super::interface::{Calibration, Engine, Question};
 use crate::control::Control;
 use crate::model::search::Free;
-use crate::model::{Limits, Scenario, Search, Sides, Target};
+use crate::model::{Change, Limits, PartLimits, Scenario, Search, ShiftType, Sides, Target};
 use crate::numeric::roots::{RootSearch, Stop};
 use crate::problem::{Code, Error, Result};
 
@@ -27,6 +27,9 @@ pub fn calibrate(
     control: &dyn Control,
 ) -> Result<Calibration> {
     let (target, part) = (sought.target, &scenario.chart.parts[sought.part]);
+    if part.is_discrete() {
+        return equal_tails(engine, scenario, sought, control);
+    }
     // One limit is placed by its share of the false alarms, and the other by the target. Alone, HWMA's
     // lower limit is soon out of reach of a positive law, and has no finite ARL to be placed by.
     let (side, sign) = if part.recursion.averages() { (Sides::Upper, -1.0) } else { (Sides::Lower, 1.0) };
@@ -53,8 +56,9 @@ pub fn calibrate(
             Err(error) if error.code == Code::TargetUnreachable => return Ok(sign * f64::NEG_INFINITY),
             other => other?,
         };
-        let points = engine
-            .evaluate(&Question { shifts: &shifts, ..Question::in_control(scenario, &calibration.limits) }, control)?;
+        let question = Question::in_control(scenario, &calibration.limits);
+        let change = Change { kind: ShiftType::Scale, ..question.change };
+        let points = engine.evaluate(&Question { shifts: &shifts, change, ..question }, control)?;
         tried.push((log_odds, calibration));
         Ok((points[0].arl / points[1].arl).ln())
     })?;
@@ -63,6 +67,18 @@ pub fn calibrate(
         || (root.stop == Stop::Bracketed && root.value.abs() < 10.0 * resolution.tolerance);
     let found = tried.into_iter().find(|(log_odds, _)| is_level && *log_odds == root.at);
     found.map(|(_, calibration)| calibration).ok_or_else(|| no_such_limits(target))
+}
+
+/// Where no limits are unbiased: the lower one gets at most half of the false alarms, and the upper one the rest.
+pub fn equal_tails(engine: &dyn Engine, scenario: &Scenario, sought: Search, control: &dyn Control) -> Result<Calibration> {
+    let half = Search::alone(Target::Mean(2.0 * sought.target.geometric_arl()), Free::Distance);
+    let lower = match engine.calibrate(&scenario.only(sought.part, Sides::Lower)?, half, control) {
+        Ok(found) => PartLimits::from(found.limits[0]).lower.expect("a lower side has a lower limit"),
+        // Even a count of 0 is too common for a signal.
+        Err(error) if error.code == Code::TargetUnreachable && scenario.chart.parts[sought.part].is_discrete() => 0.0,
+        Err(error) => return Err(error),
+    };
+    engine.calibrate(scenario, Search { free: Free::UpperAbove(lower), ..sought }, control)
 }
 
 /// The scale shifts that move the statistic down and up by `step` of its standard deviations.

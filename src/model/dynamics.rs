@@ -31,6 +31,11 @@ pub struct PartDynamics {
 }
 
 impl Dynamics {
+    /// Whether any part watches something else than the mean.
+    pub fn has_spreads(&self) -> bool {
+        self.parts.iter().any(|part| !part.statistic.is_mean())
+    }
+
     pub(super) fn new(input: InputProcess, chart: &Chart) -> Self {
         let assumed_mean = chart.nominal.mean.unwrap_or(0.0) + (chart.nominal.origin - input.origin) / chart.unit();
         let of_part = |part: &Part| {

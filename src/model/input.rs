@@ -172,6 +172,12 @@ impl InputProcess {
         self.forcing(1) + carried_over((&self.ar, &self.past_inputs), (&self.ma, &self.past_noise))
     }
 
+    /// Its noise alone, with no memory and no forcing.
+    pub fn without_past(&self) -> Self {
+        let (ar, ma, lead_in, periodic) = (vec![1.0], vec![1.0], Vec::new(), Periodic::default());
+        Self { ar, ma, lead_in, periodic, offset: 0.0, slope: 0.0, mean: Some(self.noise_mean()), ..self.clone() }
+    }
+
     pub fn is_independent(&self) -> bool {
         self.ar[1..].iter().chain(&self.ma[1..]).all(|term| *term == 0.0)
     }

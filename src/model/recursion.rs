@@ -53,8 +53,8 @@ pub struct Arm {
 
 impl Arm {
     #[inline(always)]
-    fn step(self, sum: f64, input: f64) -> f64 {
-        greater(sum + self.sign * (input - self.reference), 0.0)
+    fn step(self, weight: f64, sum: f64, input: f64) -> f64 {
+        greater(sum + weight * self.sign * (input - self.reference), 0.0)
     }
 }
 
@@ -94,8 +94,8 @@ impl Recursion {
                 let (first, last) = (arms[0], arms[arms.len() - 1]);
                 stepper.run(
                     #[inline(always)]
-                    move |_, sums, input| {
-                        let sums = [first.step(sums[0], input), last.step(sums[1], input)];
+                    move |(_, weight), sums, input| {
+                        let sums = [first.step(weight, sums[0], input), last.step(weight, sums[1], input)];
                         (sums, sums)
                     },
                 )
@@ -112,8 +112,10 @@ impl Recursion {
     }
 
     /// What step t, counting from 1, needs besides the memory and the input. It is the same for all runs.
+    /// Step 0 leaves the memory as it is.
     pub fn weights(&self, t: u64) -> (f64, f64) {
         match self {
+            _ if t == 0 => (1.0, 0.0),
             Self::Linear(chart) => chart.update(t),
             Self::Cusum(_) => (1.0, 1.0),
         }
@@ -124,6 +126,14 @@ impl Recursion {
         match self {
             Self::Linear(_) => vec![1.0],
             Self::Cusum(arms) => arms.iter().map(|arm| arm.sign).collect(),
+        }
+    }
+
+    /// The statistic as a multiple of the newest input, if that is all there is to it.
+    pub fn memoryless_gain(&self) -> Option<f64> {
+        match self {
+            Self::Linear(chart) => chart.is_memoryless().then_some(chart.gain),
+            Self::Cusum(_) => None,
         }
     }
 

@@ -12,7 +12,7 @@ use crate::problem::{Result, show};
 
 const MOST_RULES: u64 = 12;
 /// A test's bits fit into one word.
-const LONGEST_RUN: f64 = 32.0;
+pub const LONGEST_RUN: f64 = 32.0;
 
 /// A pattern at which a Shewhart chart signals too. Zones are thirds of the way from the centre line to the limit.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -201,6 +201,15 @@ impl Feature {
             Self::Beyond { sign, zone } => vec![(sign, zone)],
             Self::Central | Self::NotCentral => vec![(-1.0, 1.0), (1.0, 1.0)],
             Self::Moves { .. } | Self::Turns => Vec::new(),
+        }
+    }
+
+    /// Whether points have it however wide the limits are.
+    pub fn outlasts_limits(self) -> bool {
+        match self {
+            Self::Beyond { zone, .. } => zone == 0.0,
+            Self::NotCentral => false,
+            Self::Central | Self::Moves { .. } | Self::Turns => true,
         }
     }
 

@@ -58,6 +58,16 @@ impl Scenario {
         self.other_source.is_none()
     }
 
+    /// Without units: the mean that a part is fed, and the standard deviation that each step adds to a long sum of it. A
+    /// process is taken to pass on at least `least_gain` of its noise.
+    pub fn lasting_moments(&self, part: usize, least_gain: f64) -> (f64, f64) {
+        let (input, part) = (&self.dynamics.input, &self.chart.parts[part]);
+        if !part.statistic.is_mean() {
+            return (part.feed.previous / part.unit, part.feed.sd.map_or(1.0, |sd| sd / part.unit));
+        }
+        (input.steady_gain() * input.noise_mean(), input.noise_sd() * input.steady_gain().abs().max(least_gain))
+    }
+
     /// About how much rounding the limits to the data's units can change the ARL, as a share of it.
     pub fn rounding_error(&self) -> f64 {
         let parts = self.chart.parts.iter().zip(&self.dynamics.parts);

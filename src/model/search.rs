@@ -101,6 +101,20 @@ impl Search<'_> {
         }
     }
 
+    /// What bounds the run length wherever the free limit is, as a sentence that lacks only that bound.
+    pub fn describe_cap(self, chart: &Chart) -> String {
+        let tests = chart.parts.iter().flat_map(|part| &part.tests);
+        let mut rules: Vec<String> =
+            tests.filter(|test| test.feature.outlasts_limits()).map(|test| format!("\"{}\"", test.rule)).collect();
+        rules.dedup();
+        match (rules.len(), self.has_fixed_limit()) {
+            (0, _) => "The fixed limits alone are like".to_owned(),
+            (1, false) => format!("The rule {} signals however wide the limits are, and allows at most", rules[0]),
+            (_, false) => format!("The rules {} signal however wide the limits are, and allow at most", rules.join(", ")),
+            (_, true) => format!("The fixed limits and {} allow at most", rules.join(", ")),
+        }
+    }
+
     /// Whether some limit stays where it is, and so bounds the run length.
     pub fn has_fixed_limit(self) -> bool {
         !self.others.is_empty() || matches!(self.free, Free::UpperAbove(_) | Free::LowerBelow(_))

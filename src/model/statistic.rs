@@ -12,9 +12,9 @@ use crate::numeric::polynomial::{Filter, multiply, steps_to_forget, variance_gai
 use crate::numeric::regression::mean_and_sd;
 use crate::numeric::simd::greater;
 
-/// Where the values are not normal, a spread's moments come from so many seeded draws, which gives about two and a half
+/// Where the values are not normal, a spread's moments come from so many seeded draws, which gives about two
 /// digits. They only say what a width means: the run lengths are those of the limits that result.
-const DRAWS: usize = 200_000;
+const DRAWS: usize = 100_000;
 const LONGEST_SETTLING: f64 = 200.0;
 
 /// `sd`, `variance` (divisor n − 1) and `range` are those of a subgroup. `moving_range` is the distance between two

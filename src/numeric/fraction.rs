@@ -12,23 +12,20 @@ pub struct Fraction {
 }
 
 impl Fraction {
-    /// The last convergent with a denominator of at most `largest`. No fraction with a smaller one is nearer.
-    pub fn near(value: f64, largest: f64) -> Self {
-        let (mut earlier, mut last, mut rest) = ((1.0, 0.0), (value.floor(), 1.0), value - value.floor());
-        while rest > 0.0 {
+    /// With rising denominators. No fraction with a smaller denominator is nearer than any of them.
+    pub fn convergents(value: f64) -> impl Iterator<Item = Self> {
+        let first = ((1.0, 0.0), (value.floor(), 1.0), value - value.floor());
+        let next = |&(earlier, last, rest): &((f64, f64), (f64, f64), f64)| {
             let term = rest.recip().floor();
-            let next = (term * last.0 + earlier.0, term * last.1 + earlier.1);
-            if next.1 > largest {
-                break;
-            }
-            (earlier, last, rest) = (last, next, rest.recip() - term);
-        }
-        Self { numerator: last.0, denominator: last.1 }
+            (rest > 1e-15).then(|| (last, (term * last.0 + earlier.0, term * last.1 + earlier.1), rest.recip() - term))
+        };
+        std::iter::successors(Some(first), next).map(|(_, (numerator, denominator), _)| Self { numerator, denominator })
     }
 
     /// The fraction that a number such as 0.333333333333 stands for.
     pub fn meant_by(value: f64) -> Option<Self> {
-        Some(Self::near(value, LARGEST_DENOMINATOR)).filter(|fraction| (fraction.value() - value).abs() <= NEARNESS)
+        let mut simple = Self::convergents(value).take_while(|fraction| fraction.denominator <= LARGEST_DENOMINATOR);
+        simple.find(|fraction| (fraction.value() - value).abs() <= NEARNESS)
     }
 
     pub fn value(self) -> f64 {
@@ -58,7 +55,7 @@ mod tests {
             }
         }
         assert_eq!(Fraction::meant_by(std::f64::consts::PI), None);
-        assert_eq!(Fraction::near(std::f64::consts::PI, 1000.0), Fraction { numerator: 355.0, denominator: 113.0 });
+        assert_eq!(Fraction::convergents(std::f64::consts::PI).nth(3).map(Fraction::value), Some(355.0 / 113.0));
         assert_eq!(least_common_multiple(4.0, 6.0), 12.0);
     }
 }

@@ -8,8 +8,9 @@ use crate::engine::interface::{Calibration, Detail, Engine, Point, Question, cha
 use crate::engine::simulation::sample::{Sample, horizon_for};
 use crate::engine::simulation::tally::Tally;
 use crate::engine::simulation::{Simulation, check_runs};
+use crate::engine::{trials, unbiased};
 use crate::model::search::Free;
-use crate::model::{ChangePoint, Input, Limits, Noise, Scenario, Search, Sides, Target};
+use crate::model::{ChangePoint, Input, Limits, Noise, Scenario, Search};
 use crate::numeric::order::quantile;
 use crate::numeric::regression::mean_and_sd;
 use crate::numeric::roots::{RootSearch, Stop};
@@ -49,15 +50,17 @@ impl Engine for Ensemble<'_> {
 
     fn calibrate(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration> {
         if search.free == Free::Unbiased {
-            // No limits are unbiased for every baseline, so each side gets half of the false alarms.
-            let half = Search::alone(Target::Mean(2.0 * search.target.geometric_arl()), Free::Distance);
-            let lower_side = self.calibrate(&scenario.only(search.part, Sides::Lower)?, half, control)?.limits[0];
-            let Limits::Units { lower: Some(lower), .. } = lower_side else {
-                unreachable!("a lower side has a lower limit")
-            };
-            return self.calibrate(scenario, Search { free: Free::UpperAbove(lower), ..search }, control);
+            // No limits are unbiased for every baseline.
+            return unbiased::equal_tails(self, scenario, search, control);
         }
         let level = match (self.confidence, search.target.as_probability()) {
+            // A rule gives no score from which one pass could place the limit.
+            _ if !scenario.chart.parts[search.part].tests.is_empty() => {
+                trials::tightest_level(scenario, search, 0.5 * self.relative_noise(scenario, control)?, |level| {
+                    let limits = search.limits(&scenario.chart, level);
+                    Ok((self.calibrated_arl(scenario, &limits, control)?.0 / search.target.geometric_arl()).ln())
+                })?
+            }
             (Some(confidence), _) => quantile(&mut self.own_levels(scenario, search, control)?, confidence),
             (None, Some((probability, horizon))) => {
                 let runs = self.runs_for(scenario, probability, horizon, 0.1, control)?;

@@ -7,10 +7,12 @@ use super::lattice::{Lattice, LatticePlan};
 use crate::control::Control;
 use crate::engine::exact::Exact;
 use crate::engine::interface::{Calibration, Detail, Engine, LONGEST_SURVIVAL, Point, Question};
+use crate::engine::tail::GeometricTail;
 use crate::model::band::Band;
 use crate::model::chart_spec::LimitStyle;
 use crate::model::process::Initial;
-use crate::model::{Limits, Noise, Process, ProcessSpec, Scenario, Search, ShiftType, Sides, Target};
+use crate::model::rules::Feature;
+use crate::model::{Limits, Noise, Part, Process, ProcessSpec, Scenario, Search, ShiftType, Sides, Target};
 use crate::numeric::roots::{RootSearch, Stop};
 use crate::problem::{Code, Error, Result};
 
@@ -91,6 +93,15 @@ impl Engine for Quadrature {
 }
 
 impl Quadrature {
+    /// Whether a larger estimate of the standard deviation always gives fewer false alarms, as the lattice needs.
+    pub fn covers(scenario: &Scenario) -> bool {
+        let sees_calm = |part: &Part| {
+            (!part.statistic.is_mean() && part.sides.has_lower())
+                || part.tests.iter().any(|test| test.feature == Feature::Central)
+        };
+        !scenario.chart.parts.iter().any(sees_calm)
+    }
+
     fn integrand<'a>(self, question: Question<'a>, control: &'a dyn Control) -> Integrand<'a> {
         Integrand { quadrature: self, question, control, error: Cell::new(0.0) }
     }
@@ -107,7 +118,7 @@ impl Quadrature {
         // The function is 1 over the cumulative hazard, which rises with the limit as an ARL does.
         let detail = Detail { survival: steps.min(LONGEST_SURVIVAL) as usize, ..Detail::MEAN_ONLY };
         let lattice = Lattice::new(integrand.plan(0, is_coarse), &|z, s| {
-            let survival = integrand.at(z, s, detail)?.map(|point| GeometricTail::after(&point).at(steps as f64));
+            let survival = integrand.at(z, s, detail)?.map(|point| GeometricTail::after(&point.survival, point.arl).at(steps as f64));
             Ok(survival.map(|survival| survival.ln().recip().abs().max(1e-3)).filter(|value| *value < 1e12))
         })?;
         let hazard = match self.confidence {
@@ -149,7 +160,8 @@ impl Integrand<'_> {
             let (part, centre) = (&scenario.chart.parts[index], scenario.dynamics.parts[index].centre);
             let is_centred =
                 part.start == part.centre && (band.upper + band.lower - 2.0 * centre).abs() < 1e-9 * part.spread();
-            part.sides == Sides::Two && (is_centred || part.kind.limit_style() == LimitStyle::DecisionInterval)
+            let is_even = is_centred || part.kind.limit_style() == LimitStyle::DecisionInterval;
+            !part.statistic.is_mean() || (part.sides == Sides::Two && is_even)
         };
         let is_even_in_z = (shifts[0] == 0.0 || change.kind == ShiftType::Scale)
             && Band::all(scenario, limits).iter().enumerate().all(is_symmetric);
@@ -181,7 +193,7 @@ impl Integrand<'_> {
             let Some(own) = self.at(node.z, node.s, Detail { survival: steps, ..Detail::MEAN_ONLY })? else { continue };
             survival.iter_mut().zip(&own.survival).for_each(|(sum, share)| *sum = (*sum + weight * share).min(1.0));
             square += weight * (own.sdrl.powi(2) + own.arl.powi(2));
-            tails.push((weight, GeometricTail::after(&own)));
+            tails.push((weight, GeometricTail::after(&own.survival, own.arl)));
         }
         let quantile = |probability: &f64| {
             let is_reached = |step: u64| match survival.get(step as usize - 1) {
@@ -209,25 +221,5 @@ impl Integrand<'_> {
             survival: survival[..detail.survival].to_vec(),
             ..point
         })
-    }
-}
-
-/// A survival function beyond its listed steps.
-struct GeometricTail {
-    steps: f64,
-    survival: f64,
-    log_stay: f64,
-}
-
-impl GeometricTail {
-    fn after(point: &Point) -> Self {
-        let survival = point.survival.last().copied().unwrap_or(1.0);
-        let remaining = point.arl - 1.0 - point.survival.iter().sum::<f64>();
-        let log_stay = if remaining > 0.0 { -(survival / remaining).ln_1p() } else { f64::MIN };
-        Self { steps: point.survival.len() as f64, survival, log_stay }
-    }
-
-    fn at(&self, step: f64) -> f64 {
-        self.survival * ((step - self.steps) * self.log_stay).exp()
     }
 }

@@ -6,12 +6,12 @@
 use std::cell::Cell;
 
 use super::effort::{Attempt, Effort, Failure};
-use super::guess;
 use super::refine::{self, Convergence};
 use super::resolution::Resolution;
-use super::solve::solve;
+use super::solve::Problem;
 use super::summary::Wanted;
-use super::system::{Case, System};
+use super::channel::Case;
+use crate::engine::guess;
 use crate::engine::interface::Calibration;
 use crate::model::band::Band;
 use crate::model::{Change, Scenario, Search, Target};
@@ -37,7 +37,7 @@ pub struct Estimate {
 }
 
 struct LimitSearch<'a> {
-    system: &'a System<'a>,
+    problem: &'a Problem<'a>,
     scenario: &'a Scenario,
     search: Search<'a>,
     tolerance: f64,
@@ -54,14 +54,14 @@ fn in_control(scenario: &Scenario, search: Search, level: f64) -> Case<'static> 
     }
 }
 
-pub fn tolerance(system: &System, scenario: &Scenario, search: Search) -> Attempt<f64> {
-    system.tolerance(&in_control(scenario, search, 1.0))
+pub fn tolerance(problem: &Problem, scenario: &Scenario, search: Search) -> Attempt<f64> {
+    problem.tolerance(&in_control(scenario, search, 1.0))
 }
 
-pub fn one_limit(system: &System, scenario: &Scenario, search: Search, effort: &Effort) -> Attempt<Calibration> {
-    let (case, tolerance) = (|level| in_control(scenario, search, level), tolerance(system, scenario, search)?);
+pub fn one_limit(problem: &Problem, scenario: &Scenario, search: Search, effort: &Effort) -> Attempt<Calibration> {
+    let (case, tolerance) = (|level| in_control(scenario, search, level), tolerance(problem, scenario, search)?);
     let (level, error) =
-        LimitSearch { system, scenario, search, tolerance, effort, is_credited: false.into() }.run()?;
+        LimitSearch { problem, scenario, search, tolerance, effort, is_credited: false.into() }.run()?;
     let found = |arl0, error, is_lower_bound| Calibration {
         limits: search.limits(&scenario.chart, level),
         arl0,
@@ -74,7 +74,7 @@ pub fn one_limit(system: &System, scenario: &Scenario, search: Search, effort: &
     if let Target::Mean(arl) = search.target {
         return Ok(found(arl, Some((error + scenario.rounding_error()) * arl), false));
     }
-    match refine::converged(system, &case(level), effort) {
+    match refine::converged(problem, &case(level), effort) {
         Ok((figures, error)) => Ok(found(figures.arl, Some(error), false)),
         // The limit meets its target all the same.
         Err(Failure::NeverAlarms) => Ok(found(refine::PRACTICALLY_NEVER, None, true)),
@@ -85,7 +85,7 @@ pub fn one_limit(system: &System, scenario: &Scenario, search: Search, effort: &
 impl LimitSearch<'_> {
     /// The level, and the relative error in the ARL that it implies.
     fn run(&self) -> Attempt<(f64, f64)> {
-        let (level, slope) = guess::level_for(self.system, self.scenario, self.search);
+        let (level, slope) = guess::level_for(self.scenario, self.search);
         let lowest = self.lowest();
         let mut estimate = Estimate { level: if level > lowest { level } else { lowest + slope.recip() }, slope };
         let (mut is_root, mut convergence) = (false, Convergence::new(self.tolerance));
@@ -95,7 +95,7 @@ impl LimitSearch<'_> {
                 .miss(estimate.level, resolution)
                 .and_then(|miss| Ok((miss, self.root(estimate, miss, resolution)?)));
             match attempt {
-                Ok((_, root)) if self.system.is_rough => return Ok((root.level, self.tolerance)),
+                Ok((_, root)) if self.problem.is_rough => return Ok((root.level, self.tolerance)),
                 Ok((miss, root)) => {
                     if let Some(error) = is_root.then(|| convergence.after(miss.abs())).flatten() {
                         return Ok((root.level, error));
@@ -118,14 +118,14 @@ impl LimitSearch<'_> {
         let probability = self.search.target.as_probability();
         let wanted = Wanted { survival_at: probability.map(|(_, steps)| steps as f64), ..Wanted::default() };
         let case = Case { wanted, ..in_control(self.scenario, self.search, level) };
-        let figures = match solve(self.system, &case, resolution, self.effort) {
+        let figures = match self.problem.solve(&case, resolution, self.effort) {
             Err(Failure::NeverAlarms) => return Ok(f64::INFINITY),
             other => other?,
         };
         // A long-tailed run length would cost a simulation far more than its mean suggests.
         let is_near = probability.is_none() && (figures.arl / self.search.target.geometric_arl()).ln().abs() < 1.0;
         if is_near && figures.sdrl > 1.5 * figures.arl && !self.is_credited.replace(true) {
-            self.effort.allow_more(2.0 * refine::allowance(self.system, figures.arl, figures.sdrl / figures.arl));
+            self.effort.allow_more(2.0 * refine::allowance(self.problem, figures.arl, figures.sdrl / figures.arl));
         }
         Ok(match (self.search.target, probability) {
             // Just past one half, so that the error cannot tip the median to the next step.
@@ -193,7 +193,7 @@ impl LimitSearch<'_> {
                 format!("No limit gives {target}. Even the narrowest is like an ARL of {nearest}.")
             }
             Stop::NoSignChange => {
-                format!("No limit gives {target}. The fixed limits alone are like an ARL of {nearest}.")
+                format!("No limit gives {target}. {} an ARL of {nearest}.", self.search.describe_cap(&self.scenario.chart))
             }
             // A jump this large is no fault of the mesh.
             _ if miss.abs() > LARGEST_MESH_JUMP => {

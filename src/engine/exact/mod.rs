@@ -10,8 +10,9 @@
 //! benchmarks.
 
 mod calibrate;
+mod channel;
 mod effort;
-mod guess;
+mod finite;
 mod integrator;
 mod line;
 mod mesh;
@@ -28,11 +29,12 @@ mod transition;
 
 use effort::{Effort, Failure, MILLISECOND, MOST_WORK};
 use summary::Wanted;
-use system::{Case, System};
+use channel::Case;
+use solve::Problem;
 
 use crate::control::Control;
 use crate::engine::interface::{Calibration, Engine, Point, Question, change_is_never_reached, never_alarms};
-use crate::engine::unbiased;
+use crate::engine::{trials, unbiased};
 use crate::model::band::Band;
 use crate::model::search::Free;
 use crate::model::{Limits, Scenario, Search};
@@ -90,7 +92,7 @@ impl Engine for Exact {
 
 impl Engine for BudgetedSolver<'_> {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
-        let system = System::new(question.scenario, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
+        let problem = Problem::new(question.scenario, self.is_rough, &self.effort).map_err(|failure| explain(failure, 0.0))?;
         let probabilities =
             if question.detail.is_mean_only { Vec::new() } else { [question.detail.quantiles, &[0.5]].concat() };
         let wanted = Wanted { quantiles: &probabilities, survival: question.detail.survival, survival_at: None };
@@ -102,7 +104,7 @@ impl Engine for BudgetedSolver<'_> {
             self.effort.allow_more(AUTO_WORK_PER_POINT);
             let case = Case { bands: bands.clone(), change: question.change, shift, wanted };
             let (mut figures, error) =
-                refine::converged(&system, &case, &self.effort).map_err(|failure| explain(failure, shift))?;
+                refine::converged(&problem, &case, &self.effort).map_err(|failure| explain(failure, shift))?;
             let mrl = figures.quantiles.pop().unwrap_or_default();
             let summary::Figures { arl, sdrl, quantiles, survival, .. } = figures;
             Ok(Point {
@@ -120,9 +122,9 @@ impl Engine for BudgetedSolver<'_> {
     }
 
     fn calibrate(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration> {
-        let system = System::new(scenario, self.is_rough).map_err(|failure| explain(failure, 0.0))?;
+        let problem = Problem::new(scenario, self.is_rough, &self.effort).map_err(|failure| explain(failure, 0.0))?;
         if search.free == Free::Unbiased {
-            let tolerance = calibrate::tolerance(&system, scenario, search).map_err(|failure| explain(failure, 0.0))?;
+            let tolerance = calibrate::tolerance(&problem, scenario, search).map_err(|failure| explain(failure, 0.0))?;
             let tolerance = tolerance.max(10.0 * scenario.rounding_error());
             // The step balances the slope's third-order error against the ARLs' own.
             let (step, tolerance) =
@@ -130,8 +132,12 @@ impl Engine for BudgetedSolver<'_> {
             let resolution = unbiased::Resolution { step, tolerance, evaluations: 30 };
             return unbiased::calibrate(self, scenario, search, resolution, control);
         }
-        self.effort.allow_more(2.0 * refine::allowance(&system, search.target.geometric_arl(), 1.0));
-        calibrate::one_limit(&system, scenario, search, &self.effort).map_err(|failure| explain(failure, 0.0))
+        if scenario.chart.parts[search.part].is_discrete() {
+            let tolerance = calibrate::tolerance(&problem, scenario, search).map_err(|failure| explain(failure, 0.0))?;
+            return trials::calibrate(self, scenario, search, tolerance, control);
+        }
+        self.effort.allow_more(2.0 * refine::allowance(&problem, search.target.geometric_arl(), 1.0));
+        calibrate::one_limit(&problem, scenario, search, &self.effort).map_err(|failure| explain(failure, 0.0))
     }
 }
 

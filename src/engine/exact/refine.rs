@@ -2,9 +2,9 @@
 
 use super::effort::{Attempt, Effort, Failure};
 use super::resolution::Resolution;
-use super::solve::solve;
+use super::solve::Problem;
 use super::summary::{Figures, Wanted};
-use super::system::{Case, System};
+use super::channel::Case;
 use crate::engine::simulation::{SimulationOptions, step_cost};
 
 /// Past this, a figure that does not settle is taken to be of a chart that never alarms.
@@ -25,8 +25,8 @@ const VARIANCE_WEIGHT: f64 = 0.25;
 const SURVIVAL_WEIGHT: f64 = 0.1;
 
 /// The work that `auto` allows for a run length like this one.
-pub fn allowance(system: &System, arl: f64, variation: f64) -> f64 {
-    SLOWDOWN * SimulationOptions::default().runs_for(variation) as f64 * arl * step_cost(system.dynamics)
+pub fn allowance(problem: &Problem, arl: f64, variation: f64) -> f64 {
+    SLOWDOWN * SimulationOptions::default().runs_for(variation) as f64 * arl * step_cost(&problem.scenario.dynamics)
 }
 
 /// The relative changes of a figure from level to level, and the error that they imply.
@@ -52,8 +52,8 @@ impl Convergence {
 }
 
 /// The figures, and the ARL's absolute error.
-pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figures, f64)> {
-    let tolerance = system.tolerance(case)?;
+pub fn converged(problem: &Problem, case: &Case, effort: &Effort) -> Attempt<(Figures, f64)> {
+    let tolerance = problem.tolerance(case)?;
     let mut previous: Option<Figures> = None;
     let mut convergence = Convergence::new(tolerance);
     let mut seemed_endless = false;
@@ -61,8 +61,8 @@ pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figu
     for level in 0..Resolution::LEVELS {
         // The first level is only ever compared with, and its quantiles are not.
         let wanted =
-            if level == 0 && !system.is_rough { Wanted { quantiles: &[], ..case.wanted } } else { case.wanted };
-        let figures = match solve(system, &Case { wanted, ..case.clone() }, Resolution { tolerance, level }, effort) {
+            if level == 0 && !problem.needs_one_level() { Wanted { quantiles: &[], ..case.wanted } } else { case.wanted };
+        let figures = match problem.solve(&Case { wanted, ..case.clone() }, Resolution { tolerance, level }, effort) {
             Ok(figures) => Some(figures),
             Err(Failure::Unresolved) => None,
             // One coarse level is no proof.
@@ -74,9 +74,9 @@ pub fn converged(system: &System, case: &Case, effort: &Effort) -> Attempt<(Figu
         };
         if let Some(finer) = &figures {
             if !std::mem::replace(&mut is_credited, true) {
-                effort.allow_more(allowance(system, finer.arl, finer.sdrl / finer.arl));
+                effort.allow_more(allowance(problem, finer.arl, finer.sdrl / finer.arl));
             }
-            if system.is_rough {
+            if problem.needs_one_level() {
                 return Ok((finer.clone(), tolerance * finer.arl));
             }
             if let Some(error) = previous.as_ref().and_then(|coarser| convergence.after(difference(coarser, finer))) {

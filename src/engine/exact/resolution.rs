@@ -7,6 +7,16 @@
 
 use crate::numeric::lobatto::Basis;
 
+/// For one dimension and conditions that settle, where the error falls fast with the degree.
+pub const FINE_TOLERANCE: f64 = 1e-8;
+/// Where each further digit costs graded panels at an unbounded density, more kinks from a Shewhart limit, or
+/// shorter strides in time.
+pub const MEDIUM_TOLERANCE: f64 = 1e-6;
+/// For two dimensions, for HWMA, whose stages never end, and for a search's trials.
+pub const COARSE_TOLERANCE: f64 = 1e-4;
+/// For counts off a lattice, where the run length jumps at a dense set of states.
+pub const JAGGED_TOLERANCE: f64 = 1e-3;
+
 /// Times the root of the digits wanted: on a normal kernel, a Gauss rule's error falls like exp(−c·(nodes per
 /// width)²).
 const NYSTROM_NODES_PER_WIDTH: f64 = 0.45;
@@ -68,6 +78,26 @@ impl Resolution {
     /// Across the noise, its panels keep their degree.
     pub fn plane_stretch_across(self) -> f64 {
         0.75 * 0.72_f64.powf(self.level())
+    }
+
+    /// For an EWMA of counts: the cells in one standard deviation of a step.
+    pub fn cells_per_step(self) -> f64 {
+        64.0 * 2_f64.powf(self.level())
+    }
+
+    /// A first path of counts that is likelier than this keeps its exact state.
+    pub fn lightest_atom(self) -> f64 {
+        2e-3 / 3_f64.powf(self.level())
+    }
+
+    /// For a CUSUM whose reference is no simple fraction: the least points of its lattice in one standard deviation.
+    pub fn points_per_step(self) -> f64 {
+        80.0 * 3_f64.powf(self.level())
+    }
+
+    /// Of the polynomial that says where the last point lies in its zone.
+    pub fn terms_per_zone(self) -> usize {
+        12 + 4 * self.level
     }
 
     /// Gauss–Legendre nodes for an interval that is so many kernel widths long.

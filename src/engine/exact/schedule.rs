@@ -27,6 +27,15 @@ pub struct Conditions {
     pub window: (f64, f64),
 }
 
+/// What ends a run.
+pub struct Bounds {
+    pub band: Band,
+    /// The inputs within the limits of the Shewhart charts beside it.
+    pub window: (f64, f64),
+    /// Whether the band does not apply at the first step.
+    pub spares_first_step: bool,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Stage {
     pub conditions: Conditions,
@@ -60,8 +69,8 @@ impl Schedule {
     pub fn new(
         scenario: &Scenario,
         recursion: &Recursion,
-        (band, window): (Band, (f64, f64)),
-        (change, shift): (Change, f64),
+        (Bounds { band, window, spares_first_step }, noise_sd): (Bounds, f64),
+        (change, shift, mut disturbance): (Change, f64, Disturbance),
         resolution: Resolution,
     ) -> Attempt<Self> {
         let chart = match recursion {
@@ -72,7 +81,7 @@ impl Schedule {
             ChangePoint::At(step) => (band, Some(step as f64)),
             ChangePoint::Limit(_) => (band.settled(), None),
         };
-        let mut shares = Vec::new();
+        let mut shares = Vec::from_iter((spares_first_step && first_changed.is_some()).then_some(f64::INFINITY));
         while band.varies() && chart.is_some_and(|chart| !chart.averages) {
             let share = band.advance_share();
             if 1.0 - share < 0.1 * resolution.negligible().max(1e-11) {
@@ -84,7 +93,6 @@ impl Schedule {
             }
         }
 
-        let mut disturbance = Disturbance::new(scenario, change.kind, shift);
         let transient = disturbance.settling_steps(scenario, 1e-3 * resolution.negligible());
         if transient > LONGEST_TRANSIENT {
             return Err(Failure::Uncovered("residuals that never settle after a shift"));
@@ -99,7 +107,7 @@ impl Schedule {
             additions.truncate(additions.len() - 2);
             additions.push(last);
         }
-        let (scale, noise_sd) = (disturbance.scale, scenario.dynamics.input.noise_sd());
+        let scale = disturbance.scale;
         let next = Some(if first_changed.is_some() { 1.0 } else { 0.0 });
         Ok(Self { chart, band, window, shares, additions, growth, scale, noise_sd, first_changed, resolution, next })
     }

@@ -214,6 +214,22 @@ impl<'a> Summary<'a> {
         self.finish()
     }
 
+    /// Adds all later steps, at each of which this share of the runs ends.
+    pub fn finish_geometric(mut self, hazard: f64) -> Attempt<Figures> {
+        if self.survival > VANISHED && hazard < 1.0 {
+            if hazard * LONGEST_ARL < self.survival {
+                return Err(Failure::NeverAlarms);
+            }
+            let remaining = self.survival * (1.0 - hazard) / hazard;
+            self.sum += remaining;
+            self.weighted_sum += remaining * (self.steps + hazard.recip());
+            self.extrapolate((-hazard).ln_1p(), 0.0);
+        } else {
+            self.note(0.0)?;
+        }
+        self.finish()
+    }
+
     /// Fills in the rest from a geometric tail, unless an error of `log_error` in its logarithm could show.
     fn extrapolate(&mut self, log_stay: f64, log_error: f64) -> bool {
         let steps_to = |index: &usize| ((1.0 - self.wanted.quantiles[*index]) / self.survival).ln() / log_stay;

@@ -7,9 +7,9 @@ use serde_json::json;
 use super::effort::{Effort, MOST_WORK};
 use super::refine;
 use super::resolution::Resolution;
-use super::solve::solve;
+use super::solve::Problem;
 use super::summary::Wanted;
-use super::system::{Case, System};
+use super::channel::Case;
 use crate::benchmarks::scenario_and_limits;
 use crate::control::Unattended;
 use crate::model::band::Band;
@@ -54,14 +54,14 @@ fn the_error_covers_what_further_refinement_changes() {
             wanted: Wanted::default(),
         };
 
-        let (system, effort) =
-            (System::new(&scenario, false).unwrap(), Effort::new(&Unattended(1), MOST_WORK, MOST_WORK));
+        let effort = Effort::new(&Unattended(1), MOST_WORK, MOST_WORK);
+        let system = Problem::new(&scenario, false, &effort).unwrap();
         let (figures, error) =
             refine::converged(&system, &case, &effort).unwrap_or_else(|failure| panic!("{request}: {failure:?}"));
         let tolerance = system.tolerance(&case).unwrap();
         assert!(error <= tolerance * figures.arl);
         // The finest level that fits into memory, if it is finer than the one that converged.
-        let finer = (2..5).rev().find_map(|level| solve(&system, &case, Resolution { tolerance, level }, &effort).ok());
+        let finer = (2..5).rev().find_map(|level| system.solve(&case, Resolution { tolerance, level }, &effort).ok());
         if let Some(finer) = finer.filter(|finer| finer.arl != figures.arl) {
             assert!(
                 (finer.arl - figures.arl).abs() <= error,

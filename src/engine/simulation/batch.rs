@@ -3,6 +3,8 @@
 use super::kernel::{ArmaFilter, Scan, Tile};
 use super::lanes::{CHUNK, LANES, Lanes, Streams, each_lane};
 use super::options::Simulation;
+use super::rules;
+use super::subgroups::Subgroups;
 use super::timeline::Timeline;
 use crate::model::dynamics::Dynamics;
 use crate::numeric::simd::{Vectorized, align_stack, greater, tabulate};
@@ -18,7 +20,8 @@ pub struct Batch<'a> {
     timeline: Timeline<'a>,
     filter: ArmaFilter,
     tiles: Vec<Tile>,
-    /// For each tile, two rows for each part of the chart and then the rings of the filter.
+    /// For each tile: two rows for each part of the chart, the rings of each copy of the filter, the last mean if there
+    /// are spreads, and the rows of each part's rules.
     memories: Vec<Lanes>,
     memory_rows: usize,
     /// The first so many lanes hold runs that go on.
@@ -26,6 +29,7 @@ pub struct Batch<'a> {
     elapsed: u64,
     /// Room for the sampler, and then each part's scores for the tile in hand.
     rows: Vec<[Lanes; CHUNK]>,
+    subgroups: Option<Box<Subgroups>>,
     ended: Vec<usize>,
 }
 
@@ -41,7 +45,10 @@ impl<'a> Batch<'a> {
         let Dynamics { input, parts } = timeline.dynamics;
         let filter = ArmaFilter::new(input);
         let of_parts = parts.iter().flat_map(|part| part.first_memory).map(|memory| Lanes([memory; LANES]));
-        let memory: Vec<Lanes> = of_parts.chain(filter.first_rows(input)).collect();
+        let subgroups = timeline.dynamics.has_spreads().then(Subgroups::new);
+        let mut memory: Vec<Lanes> = of_parts.chain(filter.first_rows(input).repeat(timeline.plan.copies)).collect();
+        memory.extend(subgroups.is_some().then_some(Lanes::ZERO));
+        memory.extend(parts.iter().flat_map(|part| rules::first_rows(&part.tests)));
         let idle = Tile { streams: Streams::default(), threshold: Lanes([f64::INFINITY; LANES]), runs: [0; LANES] };
         let mut tiles = vec![idle; count.div_ceil(LANES)];
         for (tile, first) in tiles.iter_mut().zip((0..).step_by(LANES)) {
@@ -59,6 +66,7 @@ impl<'a> Batch<'a> {
             active: count,
             elapsed: 0,
             rows: vec![[Lanes::ZERO; CHUNK]; 1 + parts.len()],
+            subgroups,
             ended: Vec::new(),
         }
     }
@@ -144,19 +152,43 @@ impl Vectorized for Chunk<'_, '_> {
     #[inline(always)]
     fn run<const FUSED: bool>(self) {
         align_stack();
-        let Batch { timeline, filter, tiles, memories, memory_rows, elapsed, rows, ended, .. } = self.batch;
+        let Batch { timeline, filter, tiles, memories, memory_rows, elapsed, rows, subgroups, ended, .. } = self.batch;
         let ([spare, inputs], further) = rows.split_first_chunk_mut().expect("a chart has a part");
-        let parts = &timeline.dynamics.parts;
+        let (parts, plan) = (&timeline.dynamics.parts, &timeline.plan);
         for (index, tile) in tiles[..self.tiles].iter_mut().enumerate() {
-            timeline.sampler.fill::<FUSED>(&mut tile.streams, inputs, spare);
-            let (of_parts, rings) = memories[index * *memory_rows..][..*memory_rows].split_at_mut(2 * parts.len());
-            filter.filter::<FUSED>(rings, *elapsed as usize, &timeline.steps, inputs);
-            further.iter_mut().for_each(|rows| rows.copy_from_slice(inputs));
+            let (of_parts, rest) = memories[index * *memory_rows..][..*memory_rows].split_at_mut(2 * parts.len());
+            let (rings, rest) = rest.split_at_mut(plan.copies * filter.rows());
+            let (last_mean, mut of_rules) = rest.split_at_mut(usize::from(subgroups.is_some()));
+            for draw in 0..plan.draws() {
+                plan.sampler_for(draw).fill::<FUSED>(&timeline.counts, &mut tile.streams, inputs, spare);
+                if draw < plan.copies {
+                    let own = &mut rings[draw * filter.rows()..][..filter.rows()];
+                    filter.filter::<FUSED>(own, *elapsed as usize, &timeline.steps, inputs);
+                }
+                if let Some(subgroups) = subgroups {
+                    subgroups.absorb(plan, draw, &timeline.steps, inputs);
+                }
+            }
+            match subgroups {
+                Some(subgroups) => subgroups.link(&mut last_mean[0]),
+                None => further.iter_mut().for_each(|rows| rows.copy_from_slice(inputs)),
+            }
             let mut peak = [f64::NEG_INFINITY; LANES];
-            for (part, memory) in of_parts.as_chunks_mut().0.iter_mut().enumerate() {
-                let rows = if part == 0 { &mut *inputs } else { &mut further[part - 1] };
-                let scan = Scan::<FUSED> { memory, steps: &timeline.part_steps[part], rows };
-                let own = parts[part].recursion.with_step::<FUSED, _>(scan);
+            for (position, memory) in of_parts.as_chunks_mut().0.iter_mut().enumerate() {
+                let (part, steps) = (&parts[position], &timeline.part_steps[position]);
+                let rows = if position == 0 { &mut *inputs } else { &mut further[position - 1] };
+                if let Some(subgroups) = subgroups {
+                    subgroups.write(plan, part.statistic, rows);
+                }
+                let mut signals = None;
+                if !part.tests.is_empty() {
+                    let own = of_rules.split_off_mut(..2 + part.tests.len()).expect("each part has its rows");
+                    signals = Some(rules::scan(&part.tests, own, steps, rows));
+                }
+                let own = part.recursion.with_step::<FUSED, _>(Scan::<FUSED> { memory, steps, rows });
+                if let Some(signals) = signals {
+                    rules::mark(signals, rows, &mut peak);
+                }
                 peak = each_lane(|i| greater(own[i], peak[i]));
             }
             let mut lanes = 0_u32;

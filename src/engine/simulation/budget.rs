@@ -3,16 +3,18 @@
 use super::kernel::ArmaFilter;
 use super::lanes::CHUNK;
 use super::options::{MOST_RUNS, SimulationOptions};
-use super::sampler::Sampler;
+use super::subgroups::DrawPlan;
 use crate::control::Control;
 use crate::model::dynamics::Dynamics;
-use crate::model::{ChangePoint, Scenario};
+use crate::model::{ChangePoint, Scenario, check};
 use crate::problem::{Code, Error, Result, show_digits};
 
 /// For one curve or calibration, in steps of the plainest kind: about half a minute on one core.
 pub const MOST_WORK: f64 = 1e11;
 /// For one block of runs: this is how long it takes to notice a chart that never alarms.
 const MOST_BLOCK_WORK: f64 = 4e9;
+/// More than any one process has.
+const MOST_REMEMBERED: u64 = 8192;
 const WORK_BETWEEN_CHECKPOINTS: f64 = 4e6;
 const CHUNK_OVERHEAD: f64 = 16.0 * CHUNK as f64;
 /// Starting and ending a run, in steps.
@@ -20,19 +22,32 @@ const RUN_OVERHEAD: f64 = 4.0 * CHUNK as f64;
 
 /// The time of a step, where one with exponential noise and few lags takes 1.
 pub fn step_cost(dynamics: &Dynamics) -> f64 {
+    let (plan, tests) = (DrawPlan::new(dynamics), dynamics.parts.iter().map(|part| part.tests.len()).sum::<usize>());
     0.25 + 0.25 * dynamics.parts.len() as f64
-        + Sampler::new(&dynamics.input).cost()
-        + 0.15 * ArmaFilter::new(&dynamics.input).terms().saturating_sub(1) as f64
+        + plan.cost()
+        + 0.15 * (plan.copies * ArmaFilter::new(&dynamics.input).terms().saturating_sub(1)) as f64
+        + 0.6 * tests as f64
+}
+
+/// The past values that one run keeps for the process.
+fn remembered(dynamics: &Dynamics) -> usize {
+    DrawPlan::new(dynamics).copies * ArmaFilter::new(&dynamics.input).rows()
+}
+
+/// Refuses a scenario whose runs need too much memory.
+pub fn check_memory(dynamics: &Dynamics) -> Result<()> {
+    let what = "lags over all values of a subgroup, for a spread of correlated values";
+    check::at_most("/chart/subgroup_size", remembered(dynamics) as u64, MOST_REMEMBERED, what)
 }
 
 /// Runs that are simulated as one task. Long memories get fewer, to stay in the cache.
 pub fn block_size(dynamics: &Dynamics) -> usize {
-    if ArmaFilter::new(&dynamics.input).rows() <= 32 { 2048 } else { 512 }
+    if remembered(dynamics) <= 32 { 2048 } else { 512 }
 }
 
 /// The most runs that may step together, for the sake of memory.
 pub fn largest_batch(dynamics: &Dynamics) -> u64 {
-    (2_000_000 / ArmaFilter::new(&dynamics.input).rows().max(1) as u64).clamp(512, 32_768)
+    (2_000_000 / remembered(dynamics).max(1) as u64).clamp(512, 32_768)
 }
 
 /// Counts one block's work and passes the checkpoints.
@@ -68,6 +83,7 @@ impl<'a> Meter<'a> {
 
 /// Refuses `runs` runs of about `length` steps each, if they are too much.
 pub fn check_runs(dynamics: &Dynamics, runs: f64, length: f64, options: SimulationOptions) -> Result<()> {
+    check_memory(dynamics)?;
     let work = runs * (length + RUN_OVERHEAD) * step_cost(dynamics);
     if work <= MOST_WORK { Ok(()) } else { Err(too_much_work(options, runs, length)) }
 }

@@ -14,8 +14,8 @@ use crate::control::{Control, locked, map_parallel};
 use crate::engine::interface::{Point, Question, change_is_never_reached, never_alarms};
 use crate::model::band::Band;
 use crate::model::disturbance::Disturbance;
-use crate::model::dynamics::{Dynamics, PartDynamics};
 use crate::model::recursion::Recursion;
+use crate::model::rules::LONGEST_RUN;
 use crate::model::{ChangePoint, Limits, Scenario};
 use crate::numeric::polynomial::steps_to_forget;
 use crate::problem::{Error, Result};
@@ -46,32 +46,33 @@ pub fn curve(simulation: &Simulation, question: &Question, control: &dyn Control
 }
 
 /// The share of in-control runs that alarm within a few `steps`, to about 0.04.
-pub fn share_alarming_within(scenario: &Scenario, limits: &[Limits], steps: u64) -> f64 {
+pub fn share_alarming_within(scenario: &Scenario, limits: &[Limits], steps: u64) -> Result<f64> {
     const RUNS: usize = 4 * LANES;
+    budget::check_memory(&scenario.dynamics)?;
     let timeline = Timeline::new(&scenario.dynamics, Scoring::for_limits(&Band::all(scenario, limits)), None);
     let mut batch = Batch::new(&Simulation::new(SimulationOptions::default()), &timeline, 0, RUNS, 0.0);
     let mut alarms = Alarms(vec![0; RUNS]);
     while batch.active() > 0 && batch.elapsed() < steps {
         batch.advance(&mut alarms);
     }
-    alarms.0.iter().filter(|step| (1..=steps).contains(step)).count() as f64 / RUNS as f64
+    Ok(alarms.0.iter().filter(|step| (1..=steps).contains(step)).count() as f64 / RUNS as f64)
 }
 
 /// The limits to simulate, and the first changed step.
 pub fn bands_and_change(question: &Question) -> (Vec<Band>, u64) {
-    let (dynamics, bands) = (&question.scenario.dynamics, Band::all(question.scenario, question.limits));
+    let bands = Band::all(question.scenario, question.limits);
     match question.change.point {
         ChangePoint::At(step) => (bands, step),
         ChangePoint::Limit(_) => {
-            let latest =
-                dynamics.parts.iter().zip(&bands).map(|(part, band)| settling_steps(dynamics, part, band)).max();
+            let latest = bands.iter().enumerate().map(|(part, band)| settling_steps(question.scenario, part, band)).max();
             (bands.iter().map(Band::settled).collect(), latest.unwrap_or(1))
         }
     }
 }
 
 /// A change point late enough for a part of the chart and the process to have forgotten their start.
-fn settling_steps(dynamics: &Dynamics, part: &PartDynamics, band: &Band) -> u64 {
+fn settling_steps(scenario: &Scenario, index: usize, band: &Band) -> u64 {
+    let (dynamics, part) = (&scenario.dynamics, &scenario.dynamics.parts[index]);
     let distance = dynamics
         .input
         .past_inputs
@@ -85,16 +86,16 @@ fn settling_steps(dynamics: &Dynamics, part: &PartDynamics, band: &Band) -> u64 
         Recursion::Linear(chart) => forget(&[1.0, -chart.decay]),
         Recursion::Cusum(arms) => {
             // A random walk on [0, h] relaxes in about h²/10σ² steps, and sooner with a drift.
-            let gain = dynamics.input.steady_gain();
-            let spread = dynamics.input.noise_sd() * gain.abs().max(0.2);
-            let drift = (arms[0].reference - gain * dynamics.input.noise.mean()).abs() / spread;
+            let (mean, spread) = scenario.lasting_moments(index, 0.2);
+            let drift = (arms[0].reference - mean).abs() / spread;
             let height = band.upper.max(part.first_memory[0]) / spread + 2.0;
             // The sum of two arms falls only by their allowances.
             let draining = if arms.len() == 2 { height / drift } else { 0.0 };
             draining + (2.0 * height * height).min(40.0 / (drift * drift) + 4.0 * height / drift)
         }
     };
-    (process + chart).min(1e9) as u64 + 2
+    let patterns = if part.tests.is_empty() && part.statistic.is_mean() { 0.0 } else { 2.0 * LONGEST_RUN };
+    (process + chart + patterns).min(1e9) as u64 + 2
 }
 
 /// One shift of a curve.

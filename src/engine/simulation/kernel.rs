@@ -1,7 +1,8 @@
 //! The hot loop: one chunk of steps for one tile of runs.
 
 use super::lanes::{CHUNK, LANES, Lanes, Streams, each_lane};
-use super::timeline::{PartStep, Step};
+use super::subgroups::Step;
+use super::timeline::PartStep;
 use crate::model::input::InputProcess;
 use crate::model::recursion::{Memory, Stepper};
 use crate::numeric::polynomial::lagged_terms;
@@ -164,7 +165,7 @@ impl<const FUSED: bool> Stepper for Scan<'_, FUSED> {
 
     #[inline(always)]
     fn run(self, step: impl Fn((f64, f64), Memory, f64) -> (Memory, [f64; 2]) + Copy) -> Self::Output {
-        if self.steps[0].has_lower_limit() { self.sides::<true>(step) } else { self.sides::<false>(step) }
+        if self.steps[CHUNK - 1].has_lower_limit() { self.sides::<true>(step) } else { self.sides::<false>(step) }
     }
 }
 

@@ -10,13 +10,16 @@ mod batch;
 mod budget;
 mod calibrate;
 mod caveats;
+mod counts;
 mod evaluate;
 mod kernel;
 mod lanes;
 mod options;
 mod records;
+mod rules;
 pub mod sample;
 mod sampler;
+mod subgroups;
 pub mod tally;
 mod timeline;
 
@@ -27,10 +30,14 @@ pub use options::{Simulation, SimulationOptions};
 
 use crate::control::Control;
 use crate::engine::interface::{Calibration, Engine, Point, Question};
-use crate::engine::unbiased;
+use crate::engine::{trials, unbiased};
 use crate::model::search::Free;
 use crate::model::{Limits, Scenario, Search};
 use crate::problem::Result;
+
+/// Of a search by trials: about how many it takes, and in multiples of the target how far each is followed.
+const USUAL_TRIALS: f64 = 8.0;
+const LONGEST_TRIAL: f64 = 20.0;
 
 impl Engine for Simulation {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
@@ -39,7 +46,7 @@ impl Engine for Simulation {
 
     fn calibrate(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration> {
         if search.free != Free::Unbiased {
-            return calibrate::one_limit(self, scenario, search, control);
+            return self.one_limit(scenario, search, control);
         }
         // The search needs the same runs throughout, and must not chase precision in a long tail.
         let runs = self.options.runs_for(1.0).max(1000);
@@ -47,6 +54,20 @@ impl Engine for Simulation {
         let resolution = unbiased::Resolution { step: 0.1, tolerance: 0.5 / (runs as f64).sqrt(), evaluations: 10 };
         let found = unbiased::calibrate(&searcher, scenario, search, resolution, control)?;
         let Limits::Units { lower: Some(lower), .. } = found.limits[search.part] else { return Ok(found) };
-        calibrate::one_limit(self, scenario, Search { free: Free::UpperAbove(lower), ..search }, control)
+        self.one_limit(scenario, Search { free: Free::UpperAbove(lower), ..search }, control)
+    }
+}
+
+impl Simulation {
+    fn one_limit(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration> {
+        let part = &scenario.chart.parts[search.part];
+        // Records need a score that passes a level exactly when the chart signals, and an ARL without jumps.
+        if part.tests.is_empty() && !part.is_discrete() {
+            return calibrate::one_limit(self, scenario, search, control);
+        }
+        let (runs, arl) = (self.options.runs_for(1.0), search.target.geometric_arl());
+        check_runs(&scenario.dynamics, USUAL_TRIALS * runs as f64, arl, self.options)?;
+        let options = SimulationOptions { runs: Some(runs), longest_arl: Some(LONGEST_TRIAL * arl), ..self.options };
+        trials::calibrate(&Self { options, ..*self }, scenario, search, (runs as f64).sqrt().recip(), control)
     }
 }

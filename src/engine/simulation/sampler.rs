@@ -3,9 +3,9 @@
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::counts::CountSampler;
 use super::lanes::{CHUNK, LANES, Lanes, Streams, each_lane};
 use crate::model::Noise;
-use crate::model::input::InputProcess;
 use crate::numeric::simd::add_scaled;
 use crate::numeric::single::{exp, exponential, log, minus_log, normal_pair, split_uniform};
 
@@ -32,6 +32,7 @@ enum Law {
     Gamma(GammaLaw),
     /// With half the degrees of freedom as its shape.
     StudentT(GammaLaw),
+    Counts,
     /// Shapes too narrow or too wide for single precision, a lane at a time.
     Other(Noise),
 }
@@ -56,11 +57,9 @@ impl GammaLaw {
 }
 
 impl Sampler {
-    pub fn new(input: &InputProcess) -> Self {
-        let (noise, draws) = match input.noise.mean_of(input.subgroup_size) {
-            Some(noise) => (noise, 1),
-            None => (input.noise, input.subgroup_size),
-        };
+    /// For the mean of so many terms of `noise`. A count stands for `count_size`.
+    pub fn new(noise: Noise, terms: u32, count_size: f64) -> Self {
+        let (noise, draws) = noise.mean_of(terms).map_or((noise, terms), |of_mean| (of_mean, 1));
         let (law, scale) = match noise {
             Noise::Exponential { mean } => (Law::Exponential, mean),
             Noise::Normal { sd, .. } => (Law::Normal, sd),
@@ -76,6 +75,7 @@ impl Sampler {
             Noise::StudentT { df, scale } if (2.0..=400.0).contains(&df) => {
                 (Law::StudentT(GammaLaw::new(0.5 * df)), scale)
             }
+            _ if noise.is_counts() => (Law::Counts, count_size),
             other => (Law::Other(other), 1.0),
         };
         Self { law, draws, factor: scale / f64::from(draws) }
@@ -86,16 +86,16 @@ impl Sampler {
         let one_draw = match self.law {
             Law::Exponential | Law::Normal => 0.5,
             Law::Weibull { .. } | Law::Lognormal { .. } => 1.5,
-            Law::Gamma(_) | Law::StudentT(_) => 5.0,
+            Law::Gamma(_) | Law::StudentT(_) | Law::Counts => 5.0,
             Law::Other(_) => 50.0,
         };
         one_draw * f64::from(self.draws)
     }
 
     #[inline(always)]
-    pub fn fill<const FUSED: bool>(self, streams: &mut Streams, rows: &mut [Lanes; CHUNK], spare: &mut [Lanes; CHUNK]) {
+    pub fn fill<const FUSED: bool>(self, counts: &CountSampler, streams: &mut Streams, rows: &mut [Lanes; CHUNK], spare: &mut [Lanes; CHUNK]) {
         for draw in 0..self.draws {
-            self.law.fill::<FUSED>(streams, if draw == 0 { rows } else { spare });
+            self.law.fill::<FUSED>(counts, streams, if draw == 0 { rows } else { spare });
             if draw > 0 {
                 for (row, extra) in rows.iter_mut().zip(spare.iter()) {
                     add_scaled(row.0.as_chunks_mut().0, 1.0, extra.0.as_chunks().0);
@@ -107,7 +107,7 @@ impl Sampler {
 
 impl Law {
     #[inline(always)]
-    fn fill<const FUSED: bool>(self, streams: &mut Streams, rows: &mut [Lanes; CHUNK]) {
+    fn fill<const FUSED: bool>(self, counts: &CountSampler, streams: &mut Streams, rows: &mut [Lanes; CHUNK]) {
         match self {
             Self::Exponential => fill_exponential::<FUSED>(streams, rows, |e| e),
             Self::Weibull { power } => fill_exponential::<FUSED>(
@@ -132,6 +132,7 @@ impl Law {
                     }
                 }
             }
+            Self::Counts => counts.fill(streams, rows),
             Self::Other(noise) => {
                 let seeds = [streams.draw(), streams.draw()];
                 for lane in 0..LANES {
@@ -267,7 +268,7 @@ mod tests {
             let (mut streams, mut rows, mut draws) = (Streams::default(), [Lanes::ZERO; CHUNK], Vec::new());
             (0..LANES).for_each(|lane| streams.seed(lane, 7, lane as u64));
             for _ in 0..1000 {
-                self.0.fill::<FUSED>(&mut streams, &mut rows);
+                self.0.fill::<FUSED>(&CountSampler::default(), &mut streams, &mut rows);
                 draws.extend(rows.iter().flat_map(|row| row.0));
             }
             draws

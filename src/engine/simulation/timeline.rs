@@ -1,10 +1,12 @@
 //! Everything about a step that is the same for all runs.
 
+use super::counts::CountSampler;
 use super::lanes::CHUNK;
-use super::sampler::Sampler;
+use super::subgroups::{DrawPlan, Step};
 use crate::model::band::Band;
 use crate::model::disturbance::Disturbance;
 use crate::model::dynamics::Dynamics;
+use crate::model::rules::Zones;
 use crate::model::search::Free;
 use crate::model::{Scenario, Search};
 
@@ -12,26 +14,21 @@ use crate::model::{Scenario, Search};
 const FIXED_LIMIT_GAIN: f64 = 1e100;
 pub const HIGHEST_LEVEL: f64 = 1e60;
 
-/// A step of the process.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Step {
-    pub offset: f64,
-    pub noise_scale: f64,
-}
-
 /// A step of one part of the chart.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PartStep {
-    /// Added to the chart's input, without feeding back into the process.
+    /// The shift, where the rows that the part is given lack it.
     pub added: f64,
     pub weights: (f64, f64),
     /// The score of a statistic z is the greater of gain·z + offset over these two (gain, offset).
     pub above: (f64, f64),
     pub below: (f64, f64),
+    /// `None` at a step that has no statistic.
+    pub zones: Option<Zones>,
 }
 
 impl PartStep {
-    /// The same at every step.
+    /// The same at every step that has a statistic.
     #[inline(always)]
     pub fn has_lower_limit(&self) -> bool {
         self.below.1 != f64::NEG_INFINITY
@@ -62,7 +59,7 @@ impl Scoring {
         Band::for_search(scenario, search, 1.0).into_iter().enumerate().map(scoring).collect()
     }
 
-    fn advance(&mut self) -> [(f64, f64); 2] {
+    fn advance(&mut self) -> ([(f64, f64); 2], Zones) {
         let (lower, upper) = self.band.advance();
         let line = |side: usize, sign: f64, limit: f64| match self.free {
             _ if limit.is_infinite() => (sign, -sign * limit),
@@ -70,14 +67,15 @@ impl Scoring {
             Some((centre, free)) if free[side] => ((limit - centre).recip(), -centre / (limit - centre)),
             Some(_) => (sign * FIXED_LIMIT_GAIN, -sign * FIXED_LIMIT_GAIN * limit),
         };
-        [line(0, -1.0, lower), line(1, 1.0, upper)]
+        ([line(0, -1.0, lower), line(1, 1.0, upper)], self.band.zones((lower, upper)))
     }
 }
 
 #[derive(Clone, Debug)]
 pub struct Timeline<'a> {
     pub dynamics: &'a Dynamics,
-    pub sampler: Sampler,
+    pub plan: DrawPlan,
+    pub counts: CountSampler,
     scorings: Vec<Scoring>,
     /// The first changed step, and the change.
     change: Option<(u64, Disturbance)>,
@@ -91,8 +89,8 @@ pub struct Timeline<'a> {
 impl<'a> Timeline<'a> {
     pub fn new(dynamics: &'a Dynamics, scorings: Vec<Scoring>, change: Option<(u64, Disturbance)>) -> Self {
         let (steps, part_steps) = ([Step::default(); CHUNK], vec![[PartStep::default(); CHUNK]; scorings.len()]);
-        let sampler = Sampler::new(&dynamics.input);
-        Self { dynamics, sampler, scorings, change, elapsed: 0, is_settled: false, steps, part_steps }
+        let counts = CountSampler::new(dynamics.input.noise, change.as_ref().and_then(|(_, change)| change.counts));
+        Self { dynamics, plan: DrawPlan::new(dynamics), counts, scorings, change, elapsed: 0, is_settled: false, steps, part_steps }
     }
 
     /// Puts the next chunk into `steps` and `part_steps`.
@@ -105,19 +103,25 @@ impl<'a> Timeline<'a> {
             |(first, disturbance): &(u64, Disturbance)| *first <= self.elapsed + 1 && disturbance.is_constant();
         self.is_settled = dynamics.input.is_settled_after(self.elapsed)
             && !self.scorings.iter().any(|scoring| scoring.band.varies())
-            && !dynamics.parts.iter().any(|part| part.recursion.averages())
+            && !dynamics.parts.iter().any(|part| part.recursion.averages() || self.elapsed < part.statistic.delay())
             && self.change.as_ref().is_none_or(is_changed_for_good);
+        let first_changed = self.change.as_ref().map_or(u64::MAX, |(first, _)| *first);
+        self.counts.changed_from = first_changed.saturating_sub(self.elapsed + 1).min(CHUNK as u64) as usize;
+        let has_spreads = dynamics.has_spreads();
         for index in 0..CHUNK {
             self.elapsed += 1;
             let (scale, added) = match &mut self.change {
                 Some((first, disturbance)) if self.elapsed >= *first => (disturbance.scale, disturbance.advance()),
                 _ => (1.0, 0.0),
             };
-            self.steps[index] =
-                Step { offset: dynamics.input.forcing(self.elapsed), noise_scale: scale * self.sampler.factor };
+            let (offset, noise_scale) = (dynamics.input.forcing(self.elapsed), scale * self.plan.sampler.factor);
+            self.steps[index] = Step { offset, scale, noise_scale, added };
             for ((steps, scoring), part) in self.part_steps.iter_mut().zip(&mut self.scorings).zip(&dynamics.parts) {
-                let [below, above] = scoring.advance();
-                steps[index] = PartStep { added, weights: part.recursion.weights(self.elapsed), above, below };
+                let own_step = self.elapsed - part.statistic.delay();
+                let (lines, zones) = (own_step > 0).then(|| scoring.advance()).unzip();
+                let [below, above] = lines.unwrap_or([(0.0, f64::NEG_INFINITY); 2]);
+                let added = if has_spreads { 0.0 } else { added };
+                steps[index] = PartStep { added, weights: part.recursion.weights(own_step), above, below, zones };
             }
         }
     }

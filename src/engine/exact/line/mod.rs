@@ -54,7 +54,7 @@ pub fn solve(
     resolution: Resolution,
     effort: &Effort,
 ) -> Attempt<Figures> {
-    let has_edges = system.law.edge().is_some() || system.dynamics.parts.len() > 1;
+    let has_edges = system.law.edge().is_some() || system.channel.dynamics.parts.len() > 1;
     let tracer = has_edges.then_some(KinkTracer { law: system.law, highest_order: resolution.highest_kink() });
     let slowest_rate = slowest_alarm_rate(system, &schedule)?;
     // A run that starts high then stays clear of a lone lower limit for good.
@@ -125,7 +125,7 @@ fn slowest_alarm_rate(system: &System, schedule: &Schedule) -> Attempt<Option<f6
         };
         return if motions.iter().any(is_watched) { Ok(Some(DRIFT_ALARM_RATE)) } else { Err(Failure::NeverAlarms) };
     }
-    Ok(match system.statistic.recursion {
+    Ok(match system.channel.main().recursion {
         // In the end, HWMA is a Shewhart chart on its newest input.
         Recursion::Linear(chart) if chart.averages => {
             let late = schedule.late_conditions();

@@ -45,7 +45,7 @@ impl<'a> Plan<'a> {
     }
 
     pub fn first_state(&self) -> f64 {
-        let (dynamics, statistic) = (self.system.dynamics, self.system.statistic);
+        let (dynamics, statistic) = (&self.system.channel.dynamics, self.system.channel.main());
         match statistic.recursion {
             Recursion::Linear(chart) => statistic.first_memory[0] + chart.gain * dynamics.input.first_prediction(),
             Recursion::Cusum(_) => statistic.first_memory[0],
@@ -81,7 +81,7 @@ impl<'a> Plan<'a> {
     /// After a large head start, two CUSUM arms add up to more than the limit. Until their allowances
     /// have worn that down, neither can reach 0 without the other's alarm, so the upper arm tells all.
     fn joint(&mut self, stage: Stage) -> Option<Planned> {
-        let Recursion::Cusum(arms) = &self.system.statistic.recursion else { return None };
+        let Recursion::Cusum(arms) = &self.system.channel.main().recursion else { return None };
         let [upper, lower] = arms[..] else { return None };
         let before = self.stages.back().map_or(Some(2.0 * self.first_state()), |planned| planned.sum)?;
         let (sum, limit) = (before - (upper.reference - lower.reference), stage.conditions.limits.1);
@@ -141,7 +141,7 @@ impl<'a> Plan<'a> {
 }
 
 pub fn motions(system: &System, now: Conditions) -> Vec<Motion> {
-    match &system.statistic.recursion {
+    match &system.channel.main().recursion {
         Recursion::Linear(chart) => vec![Motion::linear(chart.gain, system.memory, now)],
         Recursion::Cusum(arms) => arms.iter().map(|arm| Motion::cusum(*arm, now)).collect(),
     }

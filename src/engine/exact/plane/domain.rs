@@ -43,7 +43,7 @@ impl Domain {
 
     /// Covers every one of `steps` steps of a motion from this domain.
     pub fn after(&self, system: &System, frame: &Frame, motion: &Motion, steps: f64, resolution: Resolution) -> Self {
-        let slowest = system.memory.carry.abs().max(if let Recursion::Linear(chart) = system.statistic.recursion {
+        let slowest = system.memory.carry.abs().max(if let Recursion::Linear(chart) = system.channel.main().recursion {
             chart.decay
         } else {
             0.0
@@ -139,7 +139,7 @@ fn likely_interval(law: &Law, direction: &Point, means: &[Point], responses: &[P
 fn directions(system: &System, frame: &Frame, motion: &Motion, responses: &[Point]) -> Vec<Point> {
     let mut candidates =
         vec![Point::x(), Point::y(), frame.direction(0.0, 1.0), frame.direction(1.0, 0.0), motion.prediction.normal];
-    if let Recursion::Linear(chart) = system.statistic.recursion {
+    if let Recursion::Linear(chart) = system.channel.main().recursion {
         // The last statistic, which the limits bound, and the part of y that x does not predict.
         candidates.push(frame.direction(system.memory.carry, chart.lag));
         candidates.push(unpredicted(responses));

@@ -40,7 +40,7 @@ impl Frame {
     }
 
     pub fn first_state(&self, system: &System) -> Point {
-        self.from_natural * Point::new(system.statistic.first_memory[0], system.dynamics.input.first_prediction())
+        self.from_natural * Point::new(system.channel.main().first_memory[0], system.channel.dynamics.input.first_prediction())
     }
 
     /// The direction of a·memory + b·(predicted input).
@@ -65,7 +65,7 @@ impl Frame {
 
 /// The input's weight in the statistic and in the chart's next memory, and what is added to it first.
 fn chart_weights(system: &System, now: Conditions) -> (f64, f64, f64) {
-    match &system.statistic.recursion {
+    match &system.channel.main().recursion {
         Recursion::Linear(chart) => (chart.gain, now.feed, now.added),
         Recursion::Cusum(arms) => (arms[0].sign, arms[0].sign, now.added - arms[0].reference),
     }

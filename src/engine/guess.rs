@@ -1,6 +1,5 @@
 //! A first guess at a limit, from normal approximations. It only saves evaluations.
 
-use super::system::System;
 use crate::model::recursion::Recursion;
 use crate::model::search::Free;
 use crate::model::{Scenario, Search, Sides};
@@ -13,15 +12,17 @@ const EXCURSION_FACTOR: f64 = 1.3;
 const OVERSHOOT: f64 = 1.166;
 
 /// A level, and the slope of log ARL there.
-pub fn level_for(system: &System, scenario: &Scenario, search: Search) -> (f64, f64) {
-    let (dynamics, part) = (system.dynamics, &scenario.chart.parts[search.part]);
+pub fn level_for(scenario: &Scenario, search: Search) -> (f64, f64) {
+    let (dynamics, part) = (&scenario.dynamics, &scenario.chart.parts[search.part]);
     let (free, arl) = (search.free, search.target.geometric_arl());
-    let sd = part.width_unit.map_or(system.law.sd, |unit| unit / part.unit);
+    let (mean, lasting_sd) = scenario.lasting_moments(search.part, 0.3);
+    let noise_sd = if part.statistic.is_mean() { dynamics.input.noise_sd() } else { lasting_sd };
+    let sd = part.width_unit.map_or(noise_sd, |unit| unit / part.unit);
     let arl = if part.sides == Sides::Two { 2.0 * arl } else { arl };
     match &dynamics.parts[search.part].recursion {
         Recursion::Linear(chart) => {
             let forgetting =
-                if chart.averages { 1.0 } else { (chart.gain * system.law.sd / sd).powi(2).min(2.0) / 2.0 };
+                if chart.averages { 1.0 } else { (chart.gain * noise_sd / sd).powi(2).min(2.0) / 2.0 };
             // Alarms come at the rate of excursions: φ(z)/z when each step is new, and like z·φ(z) when few are.
             let improve =
                 |z: f64| (2.0 * (NORMAL_PEAK * arl / (z + EXCURSION_FACTOR / (forgetting * z))).ln()).max(0.5).sqrt();
@@ -30,9 +31,8 @@ pub fn level_for(system: &System, scenario: &Scenario, search: Search) -> (f64, 
         }
         Recursion::Cusum(arms) => {
             // Siegmund (1985): ARL = (exp(2kb) − 2kb − 1)/2k², with b = h + 1.166.
-            let gain = dynamics.input.steady_gain();
-            let sd = system.law.sd * gain.abs().max(0.3);
-            let k = (arms[0].sign * (arms[0].reference - gain * system.law.mean) / sd).max(1e-3);
+            let sd = lasting_sd;
+            let k = (arms[0].sign * (arms[0].reference - mean) / sd).max(1e-3);
             let area = 2.0 * k * k * arl;
             let exponent = (0..4)
                 .fold((2.0 * area).sqrt().min(area.ln_1p() + 1.0), |x, _| x - (x.exp_m1() - x - area) / x.exp_m1());

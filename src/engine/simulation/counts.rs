@@ -1,0 +1,66 @@
+//! Counts for all lanes at once, by inverting their distribution function. So a higher rate never gives a lower count.
+
+use std::sync::Arc;
+
+use super::lanes::{CHUNK, LANES, Lanes, Streams, each_lane};
+use crate::model::Noise;
+use crate::model::counts::CountLaw;
+
+/// Up to so many thresholds, comparing with all of them is quicker than a search.
+const MOST_COMPARED: usize = 64;
+
+/// The laws before and after the change; none for noise that is not counts.
+#[derive(Clone, Debug, Default)]
+pub struct CountSampler {
+    tables: Vec<Arc<Thresholds>>,
+    /// The first step of the chunk in hand that has the last law.
+    pub changed_from: usize,
+}
+
+/// A count is `first` and the number of thresholds that 32 random bits reach.
+#[derive(Debug)]
+struct Thresholds {
+    first: f64,
+    bits: Vec<u32>,
+}
+
+impl CountSampler {
+    pub fn new(before: Noise, after: Option<Noise>) -> Self {
+        let laws = [before].into_iter().chain(after).filter(|noise| noise.is_counts());
+        Self { tables: laws.map(|noise| Arc::new(Thresholds::new(noise))).collect(), changed_from: CHUNK }
+    }
+
+    #[inline(always)]
+    pub fn fill(&self, streams: &mut Streams, rows: &mut [Lanes; CHUNK]) {
+        for (step, row) in rows.iter_mut().enumerate() {
+            let table = &self.tables[if step < self.changed_from { 0 } else { self.tables.len() - 1 }];
+            let reached = table.reached(streams.draw());
+            row.0 = each_lane(|i| table.first + f64::from(reached[i]));
+        }
+    }
+}
+
+impl Thresholds {
+    fn new(noise: Noise) -> Self {
+        const ALL: f64 = (1_u64 << 32) as f64;
+        let law = CountLaw::new(noise);
+        let scaled = || law.below[1..].iter().map(|below| (below * ALL).round());
+        let impossible = scaled().take_while(|bits| *bits == 0.0).count();
+        let bits = scaled().skip(impossible).take_while(|bits| *bits < ALL).map(|bits| bits as u32).collect();
+        Self { first: law.first + impossible as f64, bits }
+    }
+
+    #[inline(always)]
+    fn reached(&self, drawn: [u32; LANES]) -> [i32; LANES] {
+        if self.bits.len() > MOST_COMPARED {
+            return each_lane(|i| self.bits.partition_point(|bits| *bits <= drawn[i]) as i32);
+        }
+        let mut reached = [0; LANES];
+        for bits in &self.bits {
+            reached = each_lane(|i| reached[i] + i32::from(*bits <= drawn[i]));
+            // Left alone, the compiler vectorises across the outer loop.
+            std::hint::black_box(());
+        }
+        reached
+    }
+}
