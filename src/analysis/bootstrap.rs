@@ -63,7 +63,8 @@ impl Baselines for Bootstrap {
         let is_plain = !process.has_memory()
             && process.is_stationary()
             && process.spec.exogenous.is_empty()
-            && process.spec.cycles.is_empty();
+            && process.spec.cycles.is_empty()
+            && process.spec.within_sd.is_none();
         let (values, baseline) = (self.baseline as f64 * size, self.baseline as f64);
         (is_plain && scenario.is_as_assumed() && matches!(process.noise(), Noise::Normal { .. })).then_some(
             NormalBaseline { values, degrees_of_freedom: if size > 1.0 { values - baseline } else { values - 1.0 } },
@@ -95,7 +96,7 @@ impl Bootstrap {
                 .map(|index| normal_draw(scenario.source(), baseline, &mut rng(index)))
                 .collect();
         }
-        let values = self.baseline * scenario.chart.subgroup_size;
+        let values = self.baseline * u64::from(scenario.chart.nominal.subgroup_size);
         check::at_most("/estimation/baseline", values, MOST_ROWS, "values, except for independent normal ones")?;
         let lags = (scenario.source().ar.len() + scenario.source().ma.len()) as u64;
         let count = count.min(MOST_VALUES / values.max(lags)).max(BASELINE_RANGE.0) as usize;
@@ -121,11 +122,16 @@ impl Bootstrap {
     }
 }
 
+/// Of standard normal values.
+fn estimated_sd(df: f64, rng: &mut Xoshiro256PlusPlus) -> f64 {
+    (ChiSquared::new(df).expect("a baseline has several values").sample(rng) / df).sqrt()
+}
+
 fn normal_draw(truth: &Process, baseline: NormalBaseline, rng: &mut Xoshiro256PlusPlus) -> Result<Draw> {
     let (noise, df) = (truth.noise(), baseline.degrees_of_freedom);
-    let squares = ChiSquared::new(df).expect("a baseline has several values").sample(rng);
+    let sd = noise.unit() * estimated_sd(df, rng);
     let mean = noise.mean() + noise.unit() * STANDARD_NORMAL.sample(rng) / baseline.values.sqrt();
-    let noise = Noise::Normal { mean, sd: noise.unit() * (squares / df).sqrt() };
+    let noise = Noise::Normal { mean, sd };
     let estimate = Process::new(ProcessSpec { noise, initial: Initial::default(), ..truth.spec.clone() })?;
     Ok(Draw { truth: truth.clone(), estimate: Some(estimate) })
 }
@@ -163,6 +169,9 @@ fn refitted_draw(
     };
 
     let mut estimate = fit::refit(&data.resolve(&mut Vec::new())?, &assumed.spec, control)?;
+    let df = (length as f64 * (scenario.chart.subgroup_size - 1) as f64).max(1.0);
+    let true_within = assumed.spec.within_sd.map(|sd| truth.spec.within_sd.unwrap_or(sd));
+    estimate.within_sd = true_within.map(|sd| sd * estimated_sd(df, rng));
     let mut error_variance = 0.0;
     for ((fitted, term), sd) in estimate.exogenous.iter_mut().zip(terms).zip(&spreads) {
         fitted.value = term.value;

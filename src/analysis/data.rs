@@ -41,6 +41,11 @@ impl Data {
         Self { values, subgroups: self.subgroups.get(rows).unwrap_or_default().to_vec(), sizes, exogenous, time }
     }
 
+    /// A row's value, or the values of its subgroup.
+    pub fn at(&self, row: usize) -> &[Option<f64>] {
+        self.subgroups.get(row).map_or_else(|| &self.values[row..=row], Vec::as_slice)
+    }
+
     /// How many values or subgroups there are.
     pub fn len(&self) -> usize {
         self.values.len().max(self.subgroups.len())

@@ -12,7 +12,7 @@ use crate::analysis::design::{Design, DesignGoal, Family, USUAL_CHANGE, USUAL_FA
 use crate::analysis::{self, Context};
 use crate::engine::SolverSpec;
 use crate::model::{
-    ChangePoint, Estimation, Input, PartLimits, PartSpec, Process, ProcessSpec, ShiftType, Sides, TargetSpec, check,
+    ChangePoint, Estimation, Input, PartLimits, PartSpec, Process, ProcessSpec, Rule, ShiftType, Sides, Statistic, TargetSpec, check,
 };
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
@@ -44,6 +44,9 @@ pub struct DesignRequest {
     pub input: Input,
     /// 1 by default.
     pub subgroup_size: Option<u64>,
+    /// What the tuned chart watches; the mean by default.
+    #[serde(default, skip_serializing_if = "Statistic::is_mean")]
+    pub statistic: Statistic,
     /// What every candidate has beside the chart that is tuned.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub chart: Option<Companions>,
@@ -57,7 +60,14 @@ pub struct DesignRequest {
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct Companions {
     /// Charts that run beside the tuned one, as they are given.
+    #[serde(default)]
     pub also: Vec<PartSpec>,
+    /// The same as the request's own `statistic`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub statistic: Option<Statistic>,
+    /// Runs rules for the Shewhart candidate.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<Rule>,
 }
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -107,15 +117,19 @@ fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
     let subgroup_size = *request.subgroup_size.get_or_insert(1);
     check::count("/subgroup_size", subgroup_size, crate::model::chart::LARGEST_SUBGROUP, "inputs")?;
     let change_point = *request.change_point.get_or_insert(USUAL_CHANGE);
+    let (companions, stated) = (request.chart.as_ref(), request.statistic);
+    let statistic = companions.and_then(|chart| chart.statistic).unwrap_or(stated);
     let goal = DesignGoal {
+        statistic,
+        rules: companions.map_or(&[], |chart| &chart.rules),
         process: &process,
         target: request.target,
         shifts: &request.shifts,
         shift_type: *request
             .shift_type
-            .get_or_insert(ShiftType::usual_for(process.noise(), crate::model::Statistic::Mean)),
+            .get_or_insert(ShiftType::usual_for(process.noise(), statistic)),
         change_point,
-        sides: *request.sides.get_or_insert(usual_sides(&process, &request.shifts)),
+        sides: *request.sides.get_or_insert(usual_sides(&process, statistic, &request.shifts)),
         input: request.input,
         subgroup_size,
         also: request.chart.as_ref().map_or(&[], |chart| &chart.also),
@@ -129,9 +143,9 @@ fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
     })
 }
 
-fn usual_sides(process: &Process, shifts: &[f64]) -> Sides {
+fn usual_sides(process: &Process, statistic: Statistic, shifts: &[f64]) -> Sides {
     match (shifts.iter().any(|shift| *shift < 0.0), shifts.iter().any(|shift| *shift > 0.0)) {
-        _ if process.noise().is_symmetric() => Sides::Two,
+        _ if statistic.is_mean() && process.noise().is_symmetric() => Sides::Two,
         (true, true) => Sides::Two,
         (true, false) => Sides::Lower,
         (false, _) => Sides::Upper,

@@ -24,6 +24,8 @@ pub struct Chart {
     pub parts: Vec<Part>,
     /// The input as it is if the assumed process is true.
     pub nominal: InputProcess,
+    /// Its subgroup means.
+    pub means: Feed,
 }
 
 /// Points an error about a part at that part's place in `chart.also` or `limits.also`.
@@ -49,14 +51,19 @@ impl Chart {
             let expected = "`residuals`, since the cycles change within a subgroup";
             return Err(Error::invalid("/chart/input", expected, "`observations` in subgroups"));
         }
-        let mut chart = Self { assumed: assumed.clone(), input, subgroup_size, parts: Vec::new(), nominal };
-        let of_means = Feed::of_means(&chart.nominal, chart.input_mean(), chart.previous_input(), unit);
+        let (mean, previous) = match input {
+            Input::Observations => {
+                (assumed.mean, assumed.past_observations[0] + Cycle::total(&assumed.spec.cycles, assumed.first_time - 1.0))
+            }
+            Input::Residuals => (Some(assumed.noise().mean()), assumed.past_noise[0]),
+        };
+        let means = Feed::of_means(&nominal, mean, previous, unit);
         let part = |(index, part): (usize, PartSpec)| {
             let sides = part.sides.expect("the sides are settled first");
-            Part::new(part, sides, &chart.nominal, of_means, unit).map_err(|error| blame_part(index, error))
+            Part::new(part, sides, &nominal, means, unit).map_err(|error| blame_part(index, error))
         };
-        chart.parts = spec.parts().into_iter().enumerate().map(part).collect::<Result<_>>()?;
-        Ok(chart)
+        let parts = spec.parts().into_iter().enumerate().map(part).collect::<Result<_>>()?;
+        Ok(Self { assumed: assumed.clone(), input, subgroup_size, parts, nominal, means })
     }
 
     /// With every default filled in.
@@ -90,25 +97,6 @@ impl Chart {
 
     pub fn unit(&self) -> f64 {
         self.assumed.noise().engine_unit()
-    }
-
-    /// The input's in-control mean, where it has one.
-    fn input_mean(&self) -> Option<f64> {
-        match self.input {
-            Input::Observations => self.assumed.mean,
-            Input::Residuals => Some(self.assumed.noise().mean()),
-        }
-    }
-
-    /// X₀, the input before the first step.
-    pub fn previous_input(&self) -> f64 {
-        match self.input {
-            Input::Observations => {
-                self.assumed.past_observations[0]
-                    + Cycle::total(&self.assumed.spec.cycles, self.assumed.first_time - 1.0)
-            }
-            Input::Residuals => self.assumed.past_noise[0],
-        }
     }
 
     /// The limits of all parts as a reply gives them: in the statistics' units, unless they vary with time.

@@ -59,6 +59,11 @@ impl Limits {
     pub fn is_time_varying(self) -> bool {
         matches!(self, Self::Width { time_varying: true, .. })
     }
+
+    /// As they are at late steps.
+    pub fn settled(self) -> Self {
+        if let Self::Width { width, .. } = self { Self::Width { width, time_varying: false } } else { self }
+    }
 }
 
 impl From<Limits> for PartLimits {

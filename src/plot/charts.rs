@@ -39,12 +39,17 @@ pub fn control_chart(
     let of_part = |(index, (part, centre)): (usize, (PartSpec, &f64))| {
         let side = part.sides.filter(|sides| *sides != Sides::Two && !chart.also.is_empty());
         let side = side.map_or(String::new(), |side| format!(", {} side", side.name()));
-        Figure { title: format!("{} chart of the {input}{side}", part.kind), ..panel(index, *centre, stretches) }
+        Figure { title: format!("{} chart of the {}{side}{}", part.kind, watched(&part, input), part.with_rules()), ..panel(index, *centre, stretches) }
     };
     let mut panels: Vec<Figure> = chart.parts().into_iter().zip(centres).enumerate().map(of_part).collect();
     panels[chart.also.len()].x_label = x_label;
     let first = panels.remove(0);
     Figure { x_names: times, below: panels, ..first }
+}
+
+/// What a part watches, where the chart of the mean watches the `input`.
+fn watched(part: &PartSpec, input: &'static str) -> &'static str {
+    if part.statistic.is_mean() { input } else { part.statistic.words() }
 }
 
 fn panel(part: usize, centre: f64, stretches: &[&[ChartPoint]]) -> Figure {
@@ -120,11 +125,13 @@ pub fn add_points(table: &mut Table, points: &[ChartPoint]) {
         table.column(&of_part("upper", part), readings().map(|reading| reading.upper));
     }
     table.column("signal", points().map(|point| Cell::word(point.signal)));
+    table.column("size", points().map(|point| point.size));
 }
 
-/// Which charts signal at each point, where there are several.
+/// Which charts signal at each point, where there are several or a rule is met.
 pub fn add_causes(table: &mut Table, points: &[ChartPoint]) {
-    let cell = |point: &ChartPoint| match point.causes.is_empty() || point.also.is_empty() {
+    let has_rules = points.iter().flat_map(|point| &point.causes).any(|cause| cause.rule.is_some());
+    let cell = |point: &ChartPoint| match point.causes.is_empty() || (point.also.is_empty() && !has_rules) {
         true => Cell::Empty,
         false => Cell::Text(describe_causes(point)),
     };
@@ -132,8 +139,11 @@ pub fn add_causes(table: &mut Table, points: &[ChartPoint]) {
 }
 
 pub fn describe_causes(point: &ChartPoint) -> String {
-    let describe =
-        |cause: &Cause| format!("{} {}", cause.chart, if cause.direction == Direction::Up { "up" } else { "down" });
+    let describe = |cause: &Cause| {
+        let of = if cause.statistic.is_mean() { String::new() } else { format!(" of the {}", cause.statistic.words()) };
+        let rule = cause.rule.map_or(String::new(), |rule| format!(" ({rule})"));
+        format!("{}{of} {}{rule}", cause.chart, if cause.direction == Direction::Up { "up" } else { "down" })
+    };
     point.causes.iter().map(describe).collect::<Vec<_>>().join(" and ")
 }
 
@@ -141,7 +151,7 @@ pub fn describe_causes(point: &ChartPoint) -> String {
 pub fn describe_parts(chart: &ChartSpec, limits: &LimitsSpec) -> Vec<String> {
     let input = if chart.input == Input::Residuals { "residuals" } else { "values" };
     let describe = |(index, (part, limits)): (usize, (PartSpec, PartLimits))| {
-        let watched = match part.sides {
+        let side = match part.sides {
             Some(Sides::Upper) => ", for rises",
             Some(Sides::Lower) => ", for falls",
             Some(Sides::Two) | None => "",
@@ -152,9 +162,11 @@ pub fn describe_parts(chart: &ChartSpec, limits: &LimitsSpec) -> Vec<String> {
             _ => describe_limits(&[limits].into_iter().collect()),
         };
         format!(
-            "{}: {} of the {input}{watched}, with {limits}.",
+            "{}: {} of the {}{side}, with {limits}{}.",
             if index == 0 { "Chart" } else { "Beside it" },
-            part.kind
+            part.kind,
+            watched(&part, if chart.subgroup_size > 1 && chart.input != Input::Residuals { "subgroup means" } else { input }),
+            part.with_rules().replacen(" with", ", and", 1)
         )
     };
     chart.parts().into_iter().zip(limits.parts()).enumerate().map(describe).collect()

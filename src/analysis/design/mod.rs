@@ -15,9 +15,10 @@ use crate::control::map_parallel;
 use crate::engine::simulation::SimulationOptions;
 use crate::engine::{Detail, Method, Solver};
 use crate::model::{
-    Change, ChangePoint, ChartKind, ChartSpec, Input, Limits, LimitsSpec, PartLimits, PartSpec, Process, Scenario,
+    Change, ChangePoint, ChartKind, ChartSpec, Input, Limits, LimitsSpec, PartLimits, PartSpec, Process, Rule, Scenario, Statistic,
     Setup, ShiftType, Sides, TargetSpec,
 };
+use crate::numeric::fraction::Fraction;
 use crate::numeric::minimum::minimize;
 use crate::problem::{Error, Obstacle, Result, Warning};
 
@@ -25,6 +26,8 @@ pub const USUAL_FAMILIES: [Family; 3] = [Family::Ewma, Family::Cusum, Family::Sh
 pub const USUAL_CHANGE: ChangePoint = ChangePoint::At(100);
 /// Runs for each trial. All trials meet the same noise, so they differ by far less than their errors.
 const SEARCH_RUNS: u64 = 8192;
+/// As a share of the allowance, whose optimum is flat.
+const REFERENCE_ROUNDING: f64 = 0.05;
 /// Enough for the optimum, which is flat, and few enough to type.
 const REPORTED_DIGITS: usize = 3;
 
@@ -37,6 +40,9 @@ pub struct DesignGoal<'a> {
     pub shift_type: ShiftType,
     pub change_point: ChangePoint,
     pub sides: Sides,
+    pub statistic: Statistic,
+    /// For the Shewhart candidate.
+    pub rules: &'a [Rule],
     pub input: Input,
     pub subgroup_size: u64,
     /// Charts that run beside each candidate, and what is fixed of their limits.
@@ -160,6 +166,19 @@ impl DesignGoal<'_> {
         Ok(parameters)
     }
 
+    /// A one-sided CUSUM of counts gets a round reference, so that its sum can be kept by hand and its run length is exact.
+    fn on_lattice(self, kind: ChartKind) -> ChartKind {
+        let noise = self.process.noise();
+        let (ChartKind::Cusum { allowance: Some(allowance), .. }, &[sign]) = (kind, self.sides.signs()) else { return kind };
+        if !noise.is_counts() || !self.statistic.is_mean() {
+            return kind;
+        }
+        let wanted = noise.mean() + sign * allowance * noise.unit();
+        let is_near = |fraction: &Fraction| (fraction.value() - wanted).abs() <= REFERENCE_ROUNDING * allowance * noise.unit();
+        let reference = Fraction::convergents(wanted).find(is_near).map_or(wanted, Fraction::value);
+        ChartKind::Cusum { reference: Some(reference), allowance: None }
+    }
+
     fn candidate(
         self,
         kind: ChartKind,
@@ -167,9 +186,11 @@ impl DesignGoal<'_> {
         context: Context,
         warnings: &mut Vec<Warning>,
     ) -> Result<Candidate> {
+        let rules = if kind == ChartKind::Shewhart { self.rules.to_vec() } else { Vec::new() };
+        let tuned = PartSpec { statistic: self.statistic, rules, ..PartSpec::new(self.on_lattice(kind), self.sides) };
         // The part that is tuned takes the share that the others leave.
         let chart = ChartSpec::of_parts(
-            &[&[PartSpec::new(kind, self.sides)], self.also].concat(),
+            &[&[tuned], self.also].concat(),
             self.input,
             self.subgroup_size,
         );

@@ -4,6 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::point::{ChartPoint, Direction};
+use crate::model::{Rule, Statistic};
 
 /// A statistic that hovers at its limit for so many points has not started a new episode.
 const LONGEST_PAUSE: u64 = 5;
@@ -17,15 +18,23 @@ pub struct Episode {
     pub direction: Direction,
     /// The `type` of the chart that began it.
     pub chart: &'static str,
+    /// What that chart watches, unless it is the mean.
+    #[serde(skip_serializing_if = "Statistic::is_mean")]
+    #[schema(required = false)]
+    pub statistic: Statistic,
+    /// The runs rule that began it, if no limit did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<Rule>,
     pub signals: u64,
 }
 
-/// In order of their starts. A wild value during an episode of the same direction belongs to that episode.
+/// In order of their starts. A wild value during an episode of the same direction belongs to that episode, but the
+/// signals of a spread are kept apart from those of the level.
 pub fn episodes(points: &[ChartPoint]) -> Vec<Episode> {
     let mut episodes: Vec<Episode> = Vec::new();
-    let mut latest: [Option<usize>; 2] = [None; 2];
+    let mut latest: [[Option<usize>; 2]; 2] = [[None; 2]; 2];
     for (point, cause) in points.iter().flat_map(|point| point.causes.iter().map(move |cause| (point, cause))) {
-        let open = &mut latest[usize::from(cause.direction == Direction::Up)];
+        let open = &mut latest[usize::from(cause.statistic.is_mean())][usize::from(cause.direction == Direction::Up)];
         match open.map(|index| &mut episodes[index]).filter(|episode| point.index <= episode.to + LONGEST_PAUSE + 1) {
             Some(episode) => {
                 (episode.signals, episode.to) = (episode.signals + u64::from(episode.to < point.index), point.index)
@@ -37,6 +46,8 @@ pub fn episodes(points: &[ChartPoint]) -> Vec<Episode> {
                     to: point.index,
                     direction: cause.direction,
                     chart: cause.chart,
+                    statistic: cause.statistic,
+                    rule: cause.rule,
                     signals: 1,
                 });
             }

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use super::kalman::{ArmaTerms, LagCovariance};
+use super::sizes::{self, Sample};
 use crate::analysis::data::Data;
 use crate::control::Control;
 use crate::model::{Chart, Cycle, Input};
@@ -70,9 +71,9 @@ impl<'a> Inputs<'a> {
 
     /// Allows for the gaps in the data from which the process's initial values came.
     pub fn allow_for_gaps_in(&mut self, earlier: &Data, control: &dyn Control) -> Result<()> {
-        for (row, value) in earlier.values.iter().enumerate().filter(|_| self.chart.input == Input::Residuals) {
+        for row in (0..earlier.len()).filter(|_| self.chart.input == Input::Residuals) {
             control.checkpoint()?;
-            match (value.is_some(), earlier.exogenous.iter().all(|variable| variable[row].is_some())) {
+            match (earlier.at(row).iter().any(Option::is_some), earlier.exogenous.iter().all(|variable| variable[row].is_some())) {
                 (true, true) => drop(self.past.covariance.observe(&self.lags)),
                 (has_value, has_exogenous) => self.past.covariance.miss(&self.lags, has_value, has_exogenous),
             }
@@ -80,30 +81,35 @@ impl<'a> Inputs<'a> {
         Ok(())
     }
 
-    /// One input for each subgroup that the data complete.
+    /// One sample for each subgroup that the data complete.
     pub fn feed(
         &mut self,
         data: &Data,
         control: &dyn Control,
         warnings: &mut Vec<Warning>,
-    ) -> Result<Vec<Option<f64>>> {
+    ) -> Result<Vec<Option<Sample>>> {
+        self.check_shape(data, warnings)?;
         self.check_exogenous(data, warnings)?;
-        let size = self.chart.subgroup_size as usize;
-        let mut inputs = Vec::with_capacity(data.values.len() / size + 1);
-        for (row, value) in data.values.iter().enumerate() {
-            if row % 2048 == 0 || !self.past.covariance.is_empty() {
+        let (size, is_of_means) = (self.chart.subgroup_size as usize, self.chart.assumed.spec.within_sd.is_some());
+        let mut inputs = Vec::with_capacity(data.subgroups.len() + data.values.len() / size + 1);
+        for row in 0..data.len() {
+            if row % 256 == 0 || !self.past.covariance.is_empty() {
                 control.checkpoint()?;
             }
-            let input = if self.chart.input == Input::Residuals {
-                let season = self.season(data.time.get(row));
-                self.residual(value.map(|value| value - season), self.intercept(data, row))
-            } else {
-                *value
-            };
-            self.past.subgroup.push(input);
-            if self.past.subgroup.len() == size {
-                inputs.push(self.past.subgroup.drain(..).sum::<Option<f64>>().map(|sum| sum / size as f64));
+            for (member, value) in data.at(row).iter().enumerate() {
+                let input = if is_of_means { *value } else { self.input(*value, data, row, member == 0) };
+                self.past.subgroup.push(input);
             }
+            if data.subgroups.is_empty() && self.past.subgroup.len() < size {
+                continue;
+            }
+            let mut sample = Sample::of(&self.past.subgroup, data, row);
+            self.past.subgroup.clear();
+            if is_of_means {
+                let input = self.input(sample.map(|sample| sample.scatter.mean), data, row, true);
+                sample = sample.zip(input).map(|(sample, input)| sample.with_mean(input));
+            }
+            inputs.push(sample);
         }
         let missing = inputs.iter().filter(|input| input.is_none()).count();
         if missing > 0 {
@@ -121,6 +127,37 @@ impl<'a> Inputs<'a> {
         Ok(inputs)
     }
 
+    /// The value or its residual. A row's time is that of its first value.
+    fn input(&mut self, value: Option<f64>, data: &Data, row: usize, is_first: bool) -> Option<f64> {
+        if self.chart.input == Input::Observations {
+            return value;
+        }
+        let season = self.season(data.time.get(row).filter(|_| is_first));
+        self.residual(value.map(|value| value - season), self.intercept(data, row))
+    }
+
+    fn check_shape(&self, data: &Data, warnings: &mut Vec<Warning>) -> Result<()> {
+        let (chart, noise) = (self.chart, self.chart.assumed.noise());
+        if noise.is_counts() {
+            data.check_counts(noise.trials())?;
+            warnings.extend(sizes::check_counts(noise, &data.sizes, chart.parts.len())?);
+        } else if !data.sizes.is_empty() {
+            let expected = "sizes beside a law of counts only, such as `binomial` or `poisson`";
+            return Err(Error::invalid("/data/sizes", expected, format!("them beside {} noise", noise.name())));
+        }
+        if !data.subgroups.is_empty() && !self.past.subgroup.is_empty() {
+            let expected = "`values` that complete the subgroup which waits in `state`";
+            return Err(Error::invalid("/data/subgroups", expected, "new subgroups"));
+        }
+        let are_consecutive = chart.subgroup_size > 1 || data.subgroups.iter().any(|subgroup| subgroup.len() > 1);
+        let is_correlated = chart.input == Input::Observations && chart.assumed.has_memory();
+        if are_consecutive && is_correlated && chart.assumed.spec.within_sd.is_none() {
+            let expected = "`residuals`, since consecutive observations of this process are not independent";
+            return Err(Error::invalid("/chart/input", expected, "`observations` in subgroups"));
+        }
+        Ok(())
+    }
+
     fn check_exogenous(&self, data: &Data, warnings: &mut Vec<Warning>) -> Result<()> {
         let (terms, given) = (self.chart.assumed.spec.exogenous.len(), data.exogenous.len());
         if given != terms && given > 0 {
@@ -128,7 +165,7 @@ impl<'a> Inputs<'a> {
             return Err(Error::invalid("/data/exogenous", &expected, format!("{given} variables")));
         }
         let message = match self.chart.input {
-            Input::Residuals if given < terms && !data.values.is_empty() => {
+            Input::Residuals if given < terms && data.len() > 0 => {
                 "Without `data.exogenous`, each exogenous term is held at its `value`."
             }
             Input::Observations if given > 0 => {

@@ -5,13 +5,15 @@ mod inputs;
 mod kalman;
 mod point;
 mod running_part;
+mod sizes;
 mod state;
 
 pub use episodes::{Episode, episodes};
 use inputs::Inputs;
 use point::AlsoPoint;
 pub use point::{Cause, ChartPoint, Direction};
-use running_part::RunningPart;
+use running_part::{Outcome, RunningPart};
+use sizes::{Fed, Sample};
 use serde::Serialize;
 pub use state::MonitorState;
 use state::Stored;
@@ -19,7 +21,7 @@ use utoipa::ToSchema;
 
 use super::data::Data;
 use crate::control::{Control, Reservation};
-use crate::model::{CusumParameters, Input, Limits, LimitsSpec, Scenario, check};
+use crate::model::{CusumParameters, Limits, LimitsSpec, Part, Scenario, check};
 use crate::problem::{Error, Result, Warning};
 
 /// A further chart's reading at one point: in the point, in a table or a figure, and as text.
@@ -29,7 +31,8 @@ pub const MOST_FURTHER_READINGS: u64 = 250_000;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Monitored {
-    /// In the statistic's units, or as a width when time-varying.
+    /// In the statistic's units, or as a width when time-varying. With sizes, these are the limits at the chart's own size,
+    /// and each point has its own.
     pub limits: LimitsSpec,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cusum: Option<CusumParameters>,
@@ -61,10 +64,6 @@ impl<'a> Monitor<'a> {
     /// With `resets`, the chart starts afresh after each signal. The first point gets `first_index`.
     pub fn new(scenario: &'a Scenario, limits: &'a [Limits], resets: bool, first_index: u64) -> Result<Self> {
         let chart = &scenario.chart;
-        if chart.subgroup_size > 1 && chart.input == Input::Observations && chart.assumed.has_memory() {
-            let expected = "`residuals`, since consecutive observations of this process are not independent";
-            return Err(Error::invalid("/chart/input", expected, "`observations` in subgroups"));
-        }
         let (inputs, parts) = (Inputs::new(chart), fresh_parts(scenario, limits));
         Ok(Self { scenario, limits, resets, inputs, index: first_index - 1, steps: 0, parts })
     }
@@ -89,61 +88,79 @@ impl<'a> Monitor<'a> {
     }
 
     pub fn run(mut self, data: &Data, control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Monitored> {
-        let inputs = self.inputs.feed(data, control, warnings)?;
-        let points = self.chart(&inputs, control)?;
+        let (samples, per) = (self.inputs.feed(data, control, warnings)?, self.per(data));
+        let points = self.points(&samples, per, control)?;
         let chart = &self.scenario.chart;
+        let centres: Vec<f64> = chart.parts.iter().map(|part| part.centre / per.unwrap_or(1.0)).collect();
         let parts = state::designs(chart, self.limits).into_iter().zip(self.parts.iter().map(RunningPart::save));
         let stored = Stored::new(parts, self.index, self.steps, self.inputs.past);
         let first_signal = points.iter().find(|point| point.signal).map(|point| point.index);
         Ok(Monitored {
             limits: chart.stated(self.limits),
             cusum: CusumParameters::new(chart, self.limits),
-            centre: chart.parts[0].centre,
-            centres: chart.parts.iter().map(|part| part.centre).collect(),
+            centre: centres[0],
+            centres,
             points,
             first_signal,
             state: MonitorState::seal(&stored),
         })
     }
 
-    /// The points for inputs that are already the chart's own.
-    pub fn chart(&mut self, inputs: &[Option<f64>], control: &dyn Control) -> Result<Vec<ChartPoint>> {
-        let mut points = Vec::with_capacity(inputs.len());
-        for part in inputs.chunks(1024) {
-            control.checkpoint()?;
-            for input in part {
-                points.push(self.step(*input)?);
+    /// The points for values, counts or subgroup means that are already the chart's own input, such as a fit's residuals.
+    /// Their sizes and their scatter come from the same rows of `data`, unless that is empty.
+    pub fn chart(&mut self, inputs: &[Option<f64>], data: &Data, control: &dyn Control) -> Result<Vec<ChartPoint>> {
+        let sample = |(row, input): (usize, &Option<f64>)| {
+            let values = data.subgroups.get(row).map_or(std::slice::from_ref(input), Vec::as_slice);
+            Some(Sample::of(values, data, row)?.with_mean((*input)?))
+        };
+        self.points(&inputs.iter().enumerate().map(sample).collect::<Vec<_>>(), self.per(data), control)
+    }
+
+    /// For counts with sizes, the size that turns the chart's own counts into rates.
+    fn per(&self, data: &Data) -> Option<f64> {
+        (!data.sizes.is_empty()).then(|| sizes::nominal(&self.scenario.chart))
+    }
+
+    fn points(&mut self, samples: &[Option<Sample>], per: Option<f64>, control: &dyn Control) -> Result<Vec<ChartPoint>> {
+        let chart = &*self.scenario.chart;
+        let feed = |(part, limits): (&Part, &Limits)| sizes::feed((chart, part, *limits), samples, control);
+        let fed: Vec<_> = chart.parts.iter().zip(self.limits).map(feed).collect::<Result<_>>()?;
+        let point = |(row, sample): (usize, &Option<Sample>)| {
+            if row % 1024 == 0 {
+                control.checkpoint()?;
             }
-        }
+            self.step(*sample, fed.iter().map(|of_part| of_part[row]), per)
+        };
+        let mut points = Vec::with_capacity(samples.len());
+        samples.iter().enumerate().map(point).try_for_each(|point| point.map(|point| points.push(point)))?;
         Ok(points)
     }
 
-    fn step(&mut self, input: Option<f64>) -> Result<ChartPoint> {
+    fn step(&mut self, sample: Option<Sample>, fed: impl Iterator<Item = Option<Fed>>, per: Option<f64>) -> Result<ChartPoint> {
         self.index += 1;
-        self.steps += u64::from(input.is_some());
+        self.steps += u64::from(sample.is_some());
+        let size = sample.and_then(|sample| sample.size);
+        let input = sample.map(|sample| sample.scatter.mean / per.and(size).unwrap_or(1.0));
         let (mut first, mut also, mut causes) = (None, Vec::with_capacity(self.parts.len() - 1), Vec::new());
-        for (running, position) in self.parts.iter_mut().zip(1..) {
-            let reading = match input {
-                Some(value) => running.step(self.steps, value),
-                None => running.wait(),
-            };
+        for ((running, fed), position) in self.parts.iter_mut().zip(fed).zip(1..) {
+            let Outcome { reading, signals } = running.step(self.steps, fed, per);
             if input.zip(reading.statistic).is_some_and(|(value, z)| !(value.abs() < 1e200 && z.is_finite())) {
                 let expected = "an invertible moving average, whose residuals stay finite";
                 return Err(Error::invalid("/process/ma", expected, format!("an overflow at point {}", self.index)));
             }
-            let (chart, earlier) = (running.part.kind.name(), causes.len());
-            causes.extend(running.signals(reading).map(|direction| Cause { chart, position, direction }));
             match first {
                 None => first = Some(reading),
-                Some(_) => also.push(AlsoPoint { reading, signal: causes.len() > earlier }),
+                Some(_) => also.push(AlsoPoint { reading, signal: !signals.is_empty() }),
             }
+            let (chart, statistic) = (running.part.kind.name(), running.part.statistic);
+            causes.extend(signals.into_iter().map(|(direction, rule)| Cause { chart, position, direction, statistic, rule }));
         }
         let signal = !causes.is_empty();
         if signal && self.resets {
             (self.steps, self.parts) = (0, fresh_parts(self.scenario, self.limits));
         }
         causes.shrink_to_fit();
-        Ok(ChartPoint { index: self.index, input, first: first.expect("a chart has a part"), signal, also, causes })
+        Ok(ChartPoint { index: self.index, input, size, first: first.expect("a chart has a part"), signal, also, causes })
     }
 }
 

@@ -3,14 +3,19 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::model::{Rule, Statistic};
+
 /// The chart at one value, or at one subgroup.
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct ChartPoint {
     /// Counts from 1, and goes on from `state`.
     pub index: u64,
-    /// The observation, residual or subgroup mean that the chart was fed; `null` if it is missing.
+    /// The observation, residual, rate or subgroup mean; `null` if it is missing.
     #[schema(required)]
     pub input: Option<f64>,
+    /// That of the subgroup, or the number inspected or the exposure, where the data give one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size: Option<f64>,
     #[serde(flatten)]
     pub first: Reading,
     /// Whether any of the charts signals.
@@ -56,6 +61,13 @@ pub struct Cause {
     /// 1 for the first chart, 2 for the first of `chart.also`, and so on.
     pub position: usize,
     pub direction: Direction,
+    /// What the chart watches, unless that is the mean.
+    #[serde(skip_serializing_if = "Statistic::is_mean")]
+    #[schema(required = false)]
+    pub statistic: Statistic,
+    /// The runs rule that is met, where it is not the limit that is passed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<Rule>,
 }
 
 /// The way in which the values moved.

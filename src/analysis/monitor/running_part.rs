@@ -1,10 +1,14 @@
 //! One part of a chart as it runs over observed inputs.
 
 use super::point::{Direction, Reading};
-use super::state::StoredPart;
+use super::sizes::Fed;
+use super::state::{Recent, StoredPart};
 use crate::model::band::Band;
+use crate::model::chart_spec::LimitStyle;
 use crate::model::recursion::{Memory, Stepper};
-use crate::model::{Limits, Part, PartLimits, Scenario};
+use crate::model::rules::Zones;
+use crate::model::statistic::Scatter;
+use crate::model::{Limits, Part, PartLimits, Rule, Scenario, Statistic};
 
 #[derive(Clone)]
 pub struct RunningPart<'a> {
@@ -13,6 +17,14 @@ pub struct RunningPart<'a> {
     signs: Vec<f64>,
     memory: Memory,
     band: Band,
+    recent: Recent,
+}
+
+/// A part at one point.
+pub struct Outcome {
+    pub reading: Reading,
+    /// For each limit that is passed, and for each rule that is met.
+    pub signals: Vec<(Direction, Option<Rule>)>,
 }
 
 /// The weights, the memory and the input of a single step.
@@ -29,52 +41,91 @@ impl Stepper for OneStep {
 impl<'a> RunningPart<'a> {
     pub fn new(scenario: &'a Scenario, index: usize, limits: Limits) -> Self {
         let part = &scenario.chart.parts[index];
-        let memory = part.recursion.first_memory(part.start, scenario.chart.previous_input());
-        let band = Band::new(scenario, index, limits);
-        Self { part, limits: part.in_units(limits), signs: part.recursion.signs(), memory, band }
+        let memory = part.recursion.first_memory(part.start, part.feed.previous);
+        let (band, recent) = (Band::new(scenario, index, limits), Recent { bits: vec![0; part.tests.len()], ..Recent::default() });
+        Self { part, limits, signs: part.recursion.signs(), memory, band, recent }
     }
 
     pub fn save(&self) -> StoredPart {
-        StoredPart { memory: self.memory, spread: self.band.save() }
+        StoredPart { memory: self.memory, spread: self.band.save(), recent: self.recent.clone() }
     }
 
     /// Whether the numbers fit.
     pub fn restore(&mut self, stored: &StoredPart) -> bool {
-        self.memory = stored.memory;
-        self.band.restore(&stored.spread)
+        (self.memory, self.recent) = (stored.memory, stored.recent.clone());
+        self.band.restore(&stored.spread) && self.recent.bits.len() == self.part.tests.len()
     }
 
-    /// At a missing value the chart waits, under the limits of its next step.
-    pub fn wait(&self) -> Reading {
-        self.reading(self.band.clone().advance_share(), None, None)
-    }
-
-    /// Takes step number `step` since the chart last started.
-    pub fn step(&mut self, step: u64, input: f64) -> Reading {
-        let recursion = &self.part.recursion;
-        let arms;
-        (self.memory, arms) = recursion.with_step::<false, _>(OneStep(recursion.weights(step), self.memory, input));
-        let share = self.band.advance_share();
-        self.reading(share, Some(arms[0]), (self.signs.len() == 2).then_some(arms[1]))
-    }
-
-    /// A direction for each statistic of the reading that is beyond a limit.
-    pub fn signals(&self, reading: Reading) -> impl Iterator<Item = Direction> {
-        let beyond = move |(statistic, sign): (Option<f64>, &f64)| match statistic? {
-            value if reading.upper.is_some_and(|upper| value > upper) => Some(Direction::of(*sign)),
-            value => reading.lower.is_some_and(|lower| value < lower).then_some(Direction::of(-sign)),
-        };
-        [reading.statistic, reading.lower_statistic].into_iter().zip(&self.signs).filter_map(beyond)
-    }
-
-    fn reading(&self, share: f64, statistic: Option<f64>, lower_statistic: Option<f64>) -> Reading {
-        let now = match self.limits {
-            Limits::Width { width, .. } => {
-                self.part.in_units(Limits::Width { width: width * share, time_varying: false })
+    /// Takes step number `step` since the chart last started. Where counts have sizes, `per` is the chart's own size, and
+    /// the reading is a rate. Without a value the chart waits, under the limits of its next step.
+    pub fn step(&mut self, step: u64, fed: Option<Fed>, per: Option<f64>) -> Outcome {
+        let part = self.part;
+        let (arms, centre, (lower, upper), size) = match fed.and_then(|fed| self.own(fed)) {
+            None => (None, part.centre, self.limits_at(self.band.clone().advance_share(), per), per),
+            Some(Fed::AtSize { value, size, centre, lower, upper }) => {
+                (Some([value; 2]), centre, (lower, upper), per.and(Some(size)))
             }
-            fixed => fixed,
+            Some(Fed::Value(value)) => {
+                let weights = part.recursion.weights(step.saturating_sub(part.statistic.delay()).max(1));
+                let arms;
+                (self.memory, arms) = part.recursion.with_step::<false, _>(OneStep(weights, self.memory, value));
+                if part.lattice.is_some() {
+                    self.memory = self.memory.map(|sum| part.tidy(sum));
+                }
+                let share = self.band.advance_share();
+                (Some(arms.map(|arm| part.tidy(arm))), part.centre, self.limits_at(share, per), per)
+            }
         };
-        let PartLimits { lower, upper, .. } = now.into();
-        Reading { statistic, lower_statistic, lower, upper }
+        let shown = |number: f64| number / size.unwrap_or(1.0);
+        let reading = Reading {
+            statistic: arms.map(|arms| shown(arms[0])),
+            lower_statistic: arms.filter(|_| self.signs.len() == 2).map(|arms| shown(arms[1])),
+            lower: lower.map(shown),
+            upper: upper.map(shown),
+        };
+        let signals = self.signals(reading, shown(centre), shown(part.slack));
+        Outcome { reading, signals }
+    }
+
+    /// A moving range is fed the means, and has no value at the first.
+    fn own(&mut self, fed: Fed) -> Option<Fed> {
+        let (Fed::Value(mean), Statistic::MovingRange) = (fed, self.part.statistic) else { return Some(fed) };
+        let previous = self.recent.mean.replace(mean)?;
+        Some(Fed::Value(Statistic::MovingRange.of(Scatter::of([mean]), 1.0, previous)))
+    }
+
+    fn limits_at(&self, share: f64, per: Option<f64>) -> (Option<f64>, Option<f64>) {
+        let (part, is_sum) = (self.part, self.part.kind.limit_style() == LimitStyle::DecisionInterval);
+        let PartLimits { lower, upper, .. } = match self.limits {
+            Limits::Width { width, .. } => part.in_units(Limits::Width { width: width * share, time_varying: false }),
+            fixed => fixed,
+        }
+        .into();
+        match part.lattice.filter(|_| is_sum && per.is_some() && matches!(self.limits, Limits::Units { .. })) {
+            // Equivalent counts take a sum off its lattice, so the limit goes halfway to the first point that signals.
+            Some(lattice) => (lower, upper.map(|limit| (((limit + part.slack) * lattice).floor() + 0.5) / lattice)),
+            None => (lower, upper),
+        }
+    }
+
+    fn signals(&mut self, reading: Reading, centre: f64, slack: f64) -> Vec<(Direction, Option<Rule>)> {
+        let (lower, upper) = (reading.lower.unwrap_or(f64::NEG_INFINITY), reading.upper.unwrap_or(f64::INFINITY));
+        let beyond = |(statistic, sign): (Option<f64>, &f64)| match statistic? {
+            value if value > upper + slack => Some((Direction::of(*sign), None)),
+            value => (value < lower - slack).then_some((Direction::of(-sign), None)),
+        };
+        let statistics = [reading.statistic, reading.lower_statistic];
+        let mut signals: Vec<_> = statistics.into_iter().zip(&self.signs).filter_map(beyond).collect();
+        let Some(newest) = reading.statistic.filter(|_| !self.part.tests.is_empty()) else { return signals };
+        let (zones, [last, earlier]) = (Zones::new(centre, (lower, upper), slack), self.recent.points);
+        let points = [Some(newest), last, earlier].map(|point| point.unwrap_or(f64::NAN));
+        for (test, bits) in self.part.tests.iter().zip(&mut self.recent.bits) {
+            let is_met;
+            (*bits, is_met) = test.advance(*bits, test.feature.holds(zones, points));
+            let direction = Direction::of(test.feature.sign().unwrap_or(newest - centre));
+            signals.extend(is_met.then_some((direction, Some(test.rule))));
+        }
+        self.recent.points = [Some(newest), last];
+        signals
     }
 }

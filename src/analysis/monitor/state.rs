@@ -11,10 +11,10 @@ use utoipa::ToSchema;
 use super::inputs::Past;
 use crate::model::chart_spec::Form;
 use crate::model::recursion::Memory;
-use crate::model::{Chart, Input, Limits, Part};
+use crate::model::{Chart, Input, Limits, Part, Rule, Statistic};
 use crate::problem::{Error, Result};
 
-const NEWEST_VERSION: u64 = 2;
+const NEWEST_VERSION: u64 = 3;
 /// The largest count that every JSON client holds exactly.
 const MOST_POINTS: u64 = 1 << 53;
 
@@ -26,8 +26,8 @@ pub struct MonitorState {
     pub data: String,
 }
 
-/// A big-endian CRC-32 and then this as JSON, in URL-safe Base64. Version 2 is version 1 with `also`. A single chart
-/// still gets version 1, which a replica of any release opens.
+/// A big-endian CRC-32 and then this as JSON, in URL-safe Base64. Version 2 is version 1 with `also`, and version 3 adds
+/// statistics other than the mean, and rules. A chart gets the lowest that holds it, which the most releases open.
 #[derive(Serialize, Deserialize)]
 pub struct Stored {
     design: Design,
@@ -35,6 +35,8 @@ pub struct Stored {
     pub steps: u64,
     memory: Memory,
     spread: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Recent::is_empty")]
+    recent: Recent,
     pub inputs: Past,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     also: Vec<(Design, StoredPart)>,
@@ -44,12 +46,30 @@ pub struct Stored {
 pub struct StoredPart {
     pub memory: Memory,
     pub spread: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Recent::is_empty")]
+    pub recent: Recent,
+}
+
+/// What a moving range and runs rules remember.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Recent {
+    pub mean: Option<f64>,
+    /// The last point, and the one before it.
+    pub points: [Option<f64>; 2],
+    /// Those of each test.
+    pub bits: Vec<u64>,
+}
+
+impl Recent {
+    fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
 }
 
 impl Stored {
     pub fn new(mut parts: impl Iterator<Item = (Design, StoredPart)>, index: u64, steps: u64, inputs: Past) -> Self {
-        let (design, StoredPart { memory, spread }) = parts.next().expect("a chart has a part");
-        Self { design, index, steps, memory, spread, inputs, also: parts.collect() }
+        let (design, StoredPart { memory, spread, recent }) = parts.next().expect("a chart has a part");
+        Self { design, index, steps, memory, spread, recent, inputs, also: parts.collect() }
     }
 
     pub fn designs(&self) -> impl Iterator<Item = &Design> {
@@ -57,12 +77,13 @@ impl Stored {
     }
 
     pub fn parts(&self) -> impl Iterator<Item = StoredPart> {
-        let first = StoredPart { memory: self.memory, spread: self.spread.clone() };
+        let first = StoredPart { memory: self.memory, spread: self.spread.clone(), recent: self.recent.clone() };
         [first].into_iter().chain(self.also.iter().map(|(_, part)| part.clone()))
     }
 
     fn version(&self) -> u64 {
-        if self.also.is_empty() { 1 } else { 2 }
+        let is_plain = self.designs().all(|design| design.statistic.is_mean() && design.rules.is_empty());
+        if is_plain { 1 + u64::from(!self.also.is_empty()) } else { 3 }
     }
 }
 
@@ -75,6 +96,11 @@ pub struct Design {
     on_residuals: bool,
     subgroup_size: u64,
     time_varying: bool,
+    #[serde(default, skip_serializing_if = "Statistic::is_mean")]
+    statistic: Statistic,
+    /// One for each test.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    rules: Vec<(Rule, Option<f64>)>,
 }
 
 /// One for each part.
@@ -103,6 +129,8 @@ fn design(chart: &Chart, part: &Part, limits: Limits) -> Design {
         on_residuals: chart.input == Input::Residuals,
         subgroup_size: chart.subgroup_size,
         time_varying: limits.is_time_varying(),
+        statistic: part.statistic,
+        rules: part.tests.iter().map(|test| (test.rule, test.feature.sign())).collect(),
     }
 }
 
@@ -121,7 +149,7 @@ impl MonitorState {
 
     pub fn open(&self) -> Result<Stored> {
         if !(1..=NEWEST_VERSION).contains(&self.version) {
-            return Err(Error::invalid("/state/version", "1 or 2, the versions that this release knows", self.version));
+            return Err(Error::invalid("/state/version", "1 to 3, the versions that this release knows", self.version));
         }
         let bytes = URL_SAFE_NO_PAD.decode(&self.data).map_err(|_| damaged())?;
         let (checksum, json) = bytes.split_first_chunk().ok_or_else(damaged)?;

@@ -42,7 +42,7 @@ impl Formula {
         let (decay, gain, offset, is_cusum) = match &part.recursion {
             // The papers treat HWMA as the EWMA with the same λ.
             Recursion::Linear(chart) => {
-                (chart.decay, chart.gain, chart.gain * predicted - chart.lag * scenario.chart.previous_input(), false)
+                (chart.decay, chart.gain, chart.gain * predicted - chart.lag * part.feed.previous, false)
             }
             Recursion::Cusum(arms) if part.sides == Sides::Upper => (1.0, 1.0, predicted - arms[0].reference, true),
             Recursion::Cusum(_) => return Err(outside_the_papers("the upper CUSUM arm only")),
