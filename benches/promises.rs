@@ -6,21 +6,21 @@
 #[path = "../tests/suite/support/study.rs"]
 mod study;
 
-use study::{PROMISES, median, share_kept};
+use study::{PLANTS, PROMISES, median, share_kept};
 
 fn main() {
     let mut arguments = std::env::args().skip(1).filter(|argument| !argument.starts_with("--"));
     let baselines = arguments.next().map_or(100, |count| count.parse().expect("a number of baselines"));
     let wanted = arguments.next().unwrap_or_default();
     println!("| process | baseline | promise kept | median ARL0 | median delay |\n|---|---|---|---|---|");
-    for promise in PROMISES.iter().filter(|promise| promise.name.contains(&wanted)) {
-        let outcomes = promise.run(baselines, "");
+    let report = |name: &str, baseline: usize, outcomes: Vec<(f64, f64)>| {
         let [arl, delay] = [median(outcomes.iter().map(|own| own.0)), median(outcomes.iter().map(|own| own.1))];
-        println!(
-            "| {} | {} | {:.0} % | {arl:.0} | {delay:.1} |",
-            promise.name,
-            promise.baseline,
-            100.0 * share_kept(&outcomes)
-        );
+        println!("| {name} | {baseline} | {:.0} % | {arl:.0} | {delay:.1} |", 100.0 * share_kept(&outcomes));
+    };
+    for promise in PROMISES.iter().filter(|promise| promise.name.contains(&wanted)) {
+        report(promise.name, promise.baseline, promise.run(baselines, ""));
+    }
+    for plant in PLANTS.iter().filter(|plant| plant.name.contains(&wanted)) {
+        report(plant.name, plant.baseline, plant.run(baselines, ""));
     }
 }

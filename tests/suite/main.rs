@@ -1,6 +1,7 @@
 //! The tests that use the product from outside. One binary, so that it is linked once.
 
 mod analyze;
+mod analyze_kinds;
 mod command_line;
 mod conformance;
 mod design;
@@ -33,4 +34,5 @@ mod service;
 mod shapes;
 mod simulation;
 mod support;
+mod textbook;
 mod traps;

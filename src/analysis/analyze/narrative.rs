@@ -7,7 +7,7 @@ use super::labels::{Labels, Quantity, and_list};
 use super::points::Nature;
 use super::report::{Analysis, Baseline};
 use crate::analysis::findings::{Finding, FindingKind, Verdict};
-use crate::analysis::monitor::{Cause, Direction, Episode};
+use crate::analysis::monitor::{Direction, Episode};
 use crate::analysis::season;
 use crate::model::{Cycle, Noise};
 use crate::problem::{Warning, quote, show_digits};
@@ -185,7 +185,8 @@ pub fn signals(analysis: &Analysis, arl0: f64, labels: Labels) -> String {
     let (from, last) =
         (first.from as usize, analysis.episodes.iter().map(|episode| episode.to).max().unwrap_or(0) as usize);
     let number = if labels.hides_number(from) { format!(" ({noun} {from})") } else { String::new() };
-    let start = format!("{}{number}, {}", labels.at(from), way(analysis, first));
+    let rule = first.rule.map_or(String::new(), |rule| format!(", by the rule \"{rule}\""));
+    let start = format!("{}{number}, {}{rule}", labels.at(from), way(first));
     let count = analysis.episodes.len();
     let mut text = match count {
         1 => format!("The chart signals once {stretch}, starting {start}."),
@@ -208,12 +209,8 @@ pub fn signals(analysis: &Analysis, arl0: f64, labels: Labels) -> String {
 }
 
 /// How an episode began: "upwards", or "for too much spread".
-fn way(Analysis { monitor, design, .. }: &Analysis, episode: &Episode) -> &'static str {
-    let causes = monitor.points.iter().find(|point| point.index == episode.from).map_or(&[][..], |point| &point.causes);
-    let parts = design.candidates[0].chart.parts();
-    let is_of_level =
-        |cause: &Cause| cause.direction == episode.direction && parts[cause.position - 1].statistic.is_mean();
-    match (causes.iter().any(is_of_level), episode.direction) {
+fn way(episode: &Episode) -> &'static str {
+    match (episode.statistic.is_mean(), episode.direction) {
         (true, Direction::Up) => "upwards",
         (true, Direction::Down) => "downwards",
         (false, Direction::Up) => "for too much spread",

@@ -1,7 +1,7 @@
 //! Closed-loop studies of `analyze` on made-up files whose truth is known. The tests and a benchmark share them.
 
 use rand::{RngExt, SeedableRng};
-use rand_distr::{Distribution, Exp1, Gamma, StandardNormal, StudentT};
+use rand_distr::{Beta, Binomial, Distribution, Exp1, Gamma, Poisson, StandardNormal, StudentT};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::Value;
 
@@ -32,9 +32,12 @@ pub fn independent(rng: &mut Rng, length: usize, noise: fn(&mut Rng) -> f64) -> 
 }
 
 pub fn analyze(query: &str, values: &[f64]) -> Value {
-    let file: String = values.iter().map(|value| format!("{value:.6e}\n")).collect();
+    analyze_file(query, &values.iter().map(|value| format!("{value:.6e}\n")).collect::<String>())
+}
+
+pub fn analyze_file(query: &str, file: &str) -> Value {
     let reply = runlength::call(&format!("/v1/analyze?{query}"), file)
-        .unwrap_or_else(|problem| panic!("{problem}: {values:?}"));
+        .unwrap_or_else(|problem| panic!("{query} gave {problem}: {file:.4000}"));
     serde_json::from_str(&reply).unwrap()
 }
 
@@ -67,23 +70,151 @@ pub const PROMISES: &[Promise] = &[
     },
 ];
 
+const IN_CONTROL: usize = 12_000;
+const SHIFTED: usize = 2000;
+
+/// The mean number of points between signals: in control, and after the shift.
+fn spacings(reply: &Value) -> (f64, f64) {
+    let (calm, shifted) = reply["monitor"]["points"].as_array().unwrap().split_at(IN_CONTROL);
+    (spacing(calm), spacing(shifted))
+}
+
+pub fn spacing(points: &[Value]) -> f64 {
+    points.len() as f64 / points.iter().filter(|point| point["signal"] == true).count().max(1) as f64
+}
+
 impl Promise {
     /// For each of so many baselines, the real in-control ARL, and the delay at a shift of 1 up or down.
     pub fn run(&self, baselines: u64, query: &str) -> Vec<(f64, f64)> {
-        const IN_CONTROL: usize = 12_000;
-        const SHIFTED: usize = 2000;
         let one = |seed: u64| {
             let rng = &mut Rng::seed_from_u64(seed);
             let mut values = (self.make)(rng, self.baseline + IN_CONTROL + SHIFTED);
             let shift = if rng.random() { 1.0 } else { -1.0 };
             values[self.baseline + IN_CONTROL..].iter_mut().for_each(|value| *value += shift);
-            let reply = analyze(&format!("baseline={}&reset=true&{query}", self.baseline), &values);
-            let (calm, shifted) = reply["monitor"]["points"].as_array().unwrap().split_at(IN_CONTROL);
-            let spacing = |points: &[Value]| {
-                points.len() as f64 / points.iter().filter(|point| point["signal"] == true).count().max(1) as f64
-            };
-            (spacing(calm), spacing(shifted))
+            spacings(&analyze(&format!("baseline={}&reset=true&{query}", self.baseline), &values))
         };
+        (0..baselines).map(one).collect()
+    }
+}
+
+/// An in-control process of subgroups or counts, and the length of its baseline.
+pub struct Plant {
+    pub name: &'static str,
+    pub baseline: usize,
+    pub header: &'static str,
+    /// The next point's cells. It may keep a number from point to point. A shift of 1 moves readings by their standard
+    /// deviation within subgroups, and doubles a rate.
+    pub point: fn(rng: &mut Rng, kept: &mut f64, shift: f64) -> String,
+}
+
+fn readings(rng: &mut Rng, size: usize, mean: f64) -> String {
+    let cell = |place: usize| if place < size { format!("{:.4}", 12.0 + mean + normal(rng)) } else { String::new() };
+    (0..5).map(cell).collect::<Vec<_>>().join(",")
+}
+
+fn rejects(rng: &mut Rng, sizes: std::ops::Range<u64>, probability: f64) -> String {
+    let size = rng.random_range(sizes);
+    format!("{size},{}", Binomial::new(size, probability).unwrap().sample(rng))
+}
+
+fn events(rng: &mut Rng, mean: f64) -> f64 {
+    Poisson::new(mean).unwrap().sample(rng)
+}
+
+const READINGS: &str = "x1,x2,x3,x4,x5";
+
+pub const PLANTS: &[Plant] = &[
+    Plant { name: "subgroups of 5", baseline: 25, header: READINGS, point: |rng, _, shift| readings(rng, 5, shift) },
+    Plant {
+        name: "subgroups of 3 to 5",
+        baseline: 30,
+        header: READINGS,
+        point: |rng, _, shift| {
+            let size = rng.random_range(3..=5);
+            readings(rng, size, shift)
+        },
+    },
+    Plant {
+        name: "subgroups, lots differ",
+        baseline: 40,
+        header: READINGS,
+        point: |rng, _, shift| {
+            let lot = 0.7 * normal(rng);
+            readings(rng, 5, lot + shift)
+        },
+    },
+    Plant {
+        name: "subgroups, means correlated",
+        baseline: 100,
+        header: READINGS,
+        point: |rng, lot, shift| {
+            *lot = 0.7 * *lot + 0.5 * normal(rng);
+            readings(rng, 5, *lot + shift)
+        },
+    },
+    Plant {
+        name: "counts, Poisson 0.7",
+        baseline: 100,
+        header: "defects",
+        point: |rng, _, shift| events(rng, 0.7 * (1.0 + shift)).to_string(),
+    },
+    Plant {
+        name: "counts, overdispersed",
+        baseline: 60,
+        header: "defects",
+        point: |rng, _, shift| {
+            let mean = Gamma::new(5.0, 1.6).unwrap().sample(rng);
+            events(rng, mean * (1.0 + shift)).to_string()
+        },
+    },
+    Plant {
+        name: "counts in exposures",
+        baseline: 36,
+        header: "patient days,falls",
+        point: |rng, _, shift| {
+            let days = rng.random_range(500..1500);
+            format!("{days},{}", events(rng, 0.004 * f64::from(days) * (1.0 + shift)))
+        },
+    },
+    Plant {
+        name: "rejects, 3 % of 50 to 400",
+        baseline: 40,
+        header: "inspected,rejected",
+        point: |rng, _, shift| rejects(rng, 50..400, 0.03 * (1.0 + shift)),
+    },
+    Plant {
+        name: "rejects, overdispersed",
+        baseline: 48,
+        header: "inspected,rejected",
+        point: |rng, _, shift| {
+            let probability = Beta::new(40.0, 960.0).unwrap().sample(rng);
+            rejects(rng, 3000..9000, probability * (1.0 + shift))
+        },
+    },
+    Plant {
+        name: "outcomes, 8 %",
+        baseline: 300,
+        header: "reopened",
+        point: |rng, _, shift| if rng.random_bool(0.08 * (1.0 + shift)) { "yes" } else { "no" }.to_owned(),
+    },
+];
+
+impl Plant {
+    pub fn named(name: &str) -> &'static Self {
+        PLANTS.iter().find(|plant| plant.name == name).unwrap()
+    }
+
+    /// So many points in control, and then so many shifted ones.
+    pub fn file(&self, seed: u64, calm: usize, shifted: usize) -> String {
+        let (rng, mut kept) = (&mut Rng::seed_from_u64(seed), 0.0);
+        let row = |row: usize| format!("{},{}\n", row + 1, (self.point)(rng, &mut kept, f64::from(row >= calm)));
+        format!("sample,{}\n{}", self.header, (0..calm + shifted).map(row).collect::<String>())
+    }
+
+    /// As [`Promise::run`], with a shift upwards.
+    pub fn run(&self, baselines: u64, query: &str) -> Vec<(f64, f64)> {
+        let query = format!("baseline={}&reset=true&{query}", self.baseline);
+        let one = |seed| spacings(&analyze_file(&query, &self.file(seed, self.baseline + IN_CONTROL, SHIFTED)));
         (0..baselines).map(one).collect()
     }
 }

@@ -1,0 +1,126 @@
+//! `analyze` on subgroups, counts and outcomes.
+
+use serde_json::{Value, json};
+
+use crate::support::study::{PLANTS, Plant, analyze_file, median, share_kept};
+use crate::support::{answer, assert_near, number, with};
+
+pub fn refusal(query: &str, file: &str) -> Value {
+    serde_json::from_str(&runlength::call(&format!("/v1/analyze?{query}"), file).unwrap_err().to_json()).unwrap()
+}
+
+fn column(name: &str, counts: impl IntoIterator<Item = u32>) -> String {
+    format!("{name}\n{}", counts.into_iter().map(|count| format!("{count}\n")).collect::<String>())
+}
+
+#[test]
+fn the_guarantee_holds_in_a_closed_loop() {
+    let names = ["subgroups of 5", "subgroups, lots differ", "counts, Poisson 0.7", "rejects, 3 % of 50 to 400"];
+    let outcomes = names.map(|name| Plant::named(name).run(8, ""));
+    // Of 32 baselines that each keep it with a chance of 90 %, fewer than 25 do so about once in a hundred.
+    assert!(share_kept(&outcomes.concat()) >= 25.0 / 32.0, "{outcomes:?}");
+    // Limits that never signal would keep it too.
+    for (own, longest) in outcomes.iter().zip([8.0, 40.0, 40.0, 8.0]) {
+        assert!(median(own.iter().map(|outcome| outcome.1)) < longest, "{own:?}");
+    }
+}
+
+#[test]
+fn every_kind_is_named_first_has_frozen_limits_and_sees_a_change() {
+    for plant in PLANTS {
+        let (end, query) = (plant.baseline, format!("baseline={}", plant.baseline));
+        let [short, long] = [0, 400].map(|shifted| analyze_file(&query, &plant.file(1, end + 3, shifted)));
+        assert_eq!((&short["fit"], &short["design"]), (&long["fit"], &long["design"]), "{}", plant.name);
+        let first = long["summary"][0].as_str().unwrap();
+        assert!(first.starts_with("The file was read as") && first.contains("If that is wrong"), "{first}");
+        assert_eq!(long["monitor"]["points"][0]["index"], end + 1);
+        assert_eq!(long["baseline_points"].as_array().unwrap().len(), end);
+        for list in ["values", "levels", "lower", "upper"] {
+            assert_eq!(long["measurements"][list].as_array().unwrap().len(), end + 403, "{list}");
+        }
+        assert!(long["episodes"].as_array().unwrap().iter().any(|own| own["direction"] == "up"), "{}", plant.name);
+        // The lower end is simulated afresh, and whole counts allow only steps.
+        assert!(number(&long["arl0_range"][0]) > 300.0, "{}: {}", plant.name, long["arl0_range"]);
+    }
+}
+
+#[test]
+fn the_saved_chart_goes_on_through_monitor() {
+    for name in ["subgroups, means correlated", "subgroups of 3 to 5", "counts in exposures", "outcomes, 8 %"] {
+        let (plant, seen) = (Plant::named(name), Plant::named(name).baseline + 10);
+        let query = format!("baseline={}", plant.baseline);
+        let [part, whole] = [0, 30].map(|shifted| analyze_file(&query, &plant.file(2, seen, shifted)));
+        let later = |list: &str| whole["series"][list].as_array().map(|all| json!(all[seen..]));
+        let data = match later("subgroups") {
+            Some(subgroups) => json!({"subgroups": subgroups}),
+            None => json!({"values": later("values"), "sizes": later("sizes").unwrap_or(json!([]))}),
+        };
+        let points = answer("/v1/monitor", &with(&part["running"], json!({"data": data})))["points"].take();
+        assert_eq!(points.as_array().unwrap()[..], whole["monitor"]["points"].as_array().unwrap()[10..], "{name}");
+    }
+}
+
+#[test]
+fn a_wide_subgroup_signals_although_its_mean_is_usual() {
+    let file = Plant::named("subgroups of 5").file(3, 40, 0) + "41,6,18,12,7,17\n";
+    let reply = analyze_file("baseline=40&exclude=7", &file);
+    assert_eq!(reply["monitor"]["points"][0]["causes"][0]["statistic"], "sd");
+    assert!(reply["summary"].to_string().contains("for too much spread"), "{}", reply["summary"]);
+    assert!(reply["baseline_points"][6]["input"].is_null() && reply["fit"]["estimation"]["baseline"] == 39);
+}
+
+#[test]
+fn a_chart_of_counts_has_the_reference_values_of_the_likelihood_ratio() {
+    let reply = analyze_file("mean=4&shift=1&chart=cusum", &column("defects", [3, 5, 4, 2, 6, 4, 1, 4, 7, 3]));
+    let chart = &reply["design"]["candidates"][0]["chart"];
+    // 4/ln 2 = 5.77 and 2/ln 2 = 2.89, as simple fractions.
+    assert!((number(&chart["reference"]) - 5.77).abs() < 0.27 && chart["sides"] == "upper", "{chart}");
+    assert!((number(&chart["also"][0]["reference"]) - 2.89).abs() < 0.17, "{chart}");
+    // A count of 0 has a chance of 1.8 %, so no lower limit can signal.
+    assert_eq!((&chart["also"][1]["type"], &chart["also"][1]["sides"]), (&json!("shewhart"), &json!("upper")));
+    assert!(number(&reply["arl0_range"][0]) >= 370.0 * 0.97 && reply["baseline"]["to"] == 0);
+}
+
+#[test]
+fn a_high_yield_is_charted_as_its_losses_are() {
+    let losses = Plant::named("rejects, 3 % of 50 to 400").file(4, 60, 0);
+    let mirror = |row: &str| {
+        let cells: Vec<u32> = row.split(',').map(|cell| cell.parse().unwrap()).collect();
+        format!("{},{}\n", cells[1], cells[1] - cells[2])
+    };
+    let yields = format!("inspected,passed\n{}", losses.lines().skip(1).map(mirror).collect::<String>());
+    let [of_losses, of_yields] = [("", losses), ("column=passed&size=inspected", yields)]
+        .map(|(query, file)| analyze_file(&format!("baseline=60&chart=cusum&{query}"), &file));
+    assert_eq!(of_losses["resolved"]["shift"], of_yields["resolved"]["shift"]);
+    let delay = |reply: &Value| number(&reply["design"]["candidates"][0]["earl"]);
+    assert_near(delay(&of_yields), delay(&of_losses), 0.25);
+}
+
+#[test]
+fn a_baseline_without_events_is_lengthened_or_refused_by_its_rows() {
+    let file = column("infections", (1..=100).map(|row| u32::from([58, 66, 79, 95].contains(&row))));
+    assert_eq!(analyze_file("", &file)["baseline"]["to"], 79);
+    let problem = refusal("baseline=40", &file);
+    assert!(problem["pointer"] == "/baseline" && problem["detail"].to_string().contains("rows 2 to 41"), "{problem}");
+    assert!(refusal("", &column("infections", [0; 30]))["detail"].to_string().contains("rows 2 to 31"));
+    assert_eq!(analyze_file("mean=0.05", &column("infections", [0; 30]))["verdict"], "stable");
+}
+
+#[test]
+fn the_resolved_options_give_the_same_analysis() {
+    let seasonal = (0..140).map(|day: u32| {
+        format!("{},{}\n", 1000 + day % 13, [90, 60, 55, 50, 45, 20, 10][day as usize % 7] + day * 7 % 11)
+    });
+    let seasonal = format!("inspected,rejected\n{}", seasonal.collect::<String>());
+    let files = ["counts, Poisson 0.7", "subgroups of 5"].map(|name| Plant::named(name).file(5, 80, 0));
+    for file in files.iter().chain([&seasonal]) {
+        let reply = analyze_file("baseline=70", file);
+        let pair = |(name, value): (&String, &Value)| match value {
+            Value::Null => None,
+            Value::String(text) => Some(format!("{name}={text}")),
+            other => Some(format!("{name}={other}")),
+        };
+        let query: Vec<String> = reply["resolved"].as_object().unwrap().iter().filter_map(pair).collect();
+        assert_eq!(analyze_file(&query.join("&"), file)["monitor"], reply["monitor"], "{query:?}");
+    }
+}
