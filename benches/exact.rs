@@ -12,7 +12,7 @@ use timing::{best_times, peak_megabytes};
 
 struct Job {
     name: &'static str,
-    /// Each request gives its ARLs and then its MRLs, or else its upper limit or width.
+    /// Each request gives its ARLs and then, for a curve, its MRLs. One with a target gives its upper limit or width.
     requests: Vec<Value>,
     in_r: &'static str,
     /// spc's own accuracy at its default resolution.
@@ -56,6 +56,21 @@ fn jobs() -> Vec<Job> {
             "scusum.crit(1.5, 370, 1, 2)",
             1e-6,
         ),
+        job(
+            "Poisson EWMA, ARL",
+            vec![json!({"process": {"noise": {"type": "poisson", "mean": 4}}, "shifts": [0], "limits": {"width": 2.7},
+                "chart": {"type": "ewma", "lambda": 0.1, "sides": "two"}})],
+            "pois.ewma.arl(0.1, 2.7, 2.7, 4, 4, 4, N = 701)",
+            1e-3,
+        ),
+        job(
+            "joint EWMAs of mean and variance, ARL",
+            vec![json!({"process": normal, "shifts": [0], "limits": {"width": 2.9, "also": [{"upper": 1.5}]},
+                "chart": {"type": "ewma", "lambda": 0.1, "subgroup_size": 5,
+                    "also": [{"type": "ewma", "lambda": 0.1, "statistic": "variance"}]}})],
+            "xsewma.arl(0.1, 2.9, 0.1, 1.5, 4, 0, 1)",
+            1e-4,
+        ),
     ]
 }
 
@@ -67,6 +82,7 @@ fn figures(request: &Value) -> Vec<f64> {
     let reply: Value = serde_json::from_str(&call_on(1, path(request), request.to_string())).unwrap();
     assert_eq!(reply["method"], "exact");
     let values = match reply["points"].as_array() {
+        Some(points) if points.len() == 1 => vec![&points[0]["arl"]],
         Some(points) => ["arl", "mrl"].iter().flat_map(|name| points.iter().map(move |point| &point[name])).collect(),
         None if request["process"]["noise"]["type"] == "normal" => vec![&reply["width"]],
         None => vec![&reply["limits"]["upper"]],
@@ -108,7 +124,15 @@ fn main() {
         best_times(15, [&mut || drop(call_on(1, "/v1/arl", &exact)), &mut || drop(call_on(1, "/v1/arl", &simulated))]);
     println!("EWMA on normal AR(1): {:.1} ms, {:.2} of its default simulation's time", exact * 1e3, exact / simulated);
 
-    for job in jobs().iter().filter(|job| job.requests[0].get("shifts").is_some()) {
+    let (ewma, mut rules) = (jobs()[0].requests[0].to_string(), jobs()[0].requests[0].clone());
+    rules["chart"] = json!({"type": "shewhart", "rules": [{"type": "western_electric"}]});
+    (rules["limits"], rules["method"]) = (json!({"width": 3}), json!("exact"));
+    let rules = rules.to_string();
+    let [ewma, rules] =
+        best_times(15, [&mut || drop(call_on(1, "/v1/arl", &ewma)), &mut || drop(call_on(1, "/v1/arl", &rules))]);
+    println!("Western Electric rules at 100 shifts: {:.1} ms, {:.1}× the EWMA's curve", rules * 1e3, rules / ewma);
+
+    for job in jobs().iter().filter(|job| job.requests[0]["shifts"].as_array().is_some_and(|all| all.len() > 1)) {
         let (alone, mut combined) = (job.requests[0].to_string(), job.requests[0].clone());
         combined["chart"]["also"] = json!([{"type": "shewhart", "sides": combined["chart"]["sides"]}]);
         combined["limits"]["also"] = json!([{"width": 3.5}]);
