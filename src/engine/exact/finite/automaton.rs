@@ -2,7 +2,7 @@
 //!
 //! This gives the chains of Champ and Woodall (1987), Technometrics 29, for any set of rules.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use crate::engine::exact::effort::{Attempt, Effort, Failure};
 use crate::model::rules::{Test, Zones};
@@ -14,7 +14,7 @@ const TRIAL_WORK: f64 = 15.0;
 const TINY: f64 = 1e-9;
 
 /// How a point lies beside the last one.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Order {
     /// It is in another class, or no rule asks.
     Settled,
@@ -22,20 +22,23 @@ pub enum Order {
     Below,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Edge {
-    pub class: u32,
+/// All the states from which one kind of point leads to one state. Their weights can be added up first.
+#[derive(Clone, Debug)]
+pub struct Edges {
+    pub class: usize,
     pub order: Order,
     /// `None` for a signal.
     pub to: Option<u32>,
+    pub from: Vec<u32>,
 }
 
 pub struct Automaton {
     /// The sign and the zone of each line, rising. They cut the values into classes.
     pub lines: Vec<(f64, f64)>,
     pub compares_points: bool,
-    /// Those from each state. The first state is the start.
-    pub edges: Vec<Vec<Edge>>,
+    /// The first one is the start.
+    pub states: usize,
+    pub edges: Vec<Edges>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -61,14 +64,14 @@ impl Automaton {
         let points: Vec<f64> = ends.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect();
 
         let mut states = vec![State { bits: vec![0; tests.len()], last: None }];
-        let (mut numbers, mut edges) = (HashMap::from([(states[0].clone(), 0)]), Vec::new());
-        while let Some(state) = states.get(edges.len()).cloned() {
+        let (mut numbers, mut from) = (HashMap::from([(states[0].clone(), 0)]), 0);
+        let mut sources: BTreeMap<_, Vec<u32>> = BTreeMap::new();
+        while let Some(state) = states.get(from as usize).cloned() {
             effort.spend(TRIAL_WORK * (points.len() * tests.len()) as f64)?;
             effort.hold(states.len().next_power_of_two() * (20 + tests.len() + 2 * points.len()))?;
             if states.len() > MOST_STATES {
                 return Err(Failure::TooLarge);
             }
-            let mut own = Vec::new();
             for (class, point) in (0..).zip(&points) {
                 let is_same_class = state.last.is_some_and(|(last, _)| last == class);
                 for &order in if is_same_class { &[Order::Above, Order::Below][..] } else { &[Order::Settled] } {
@@ -81,18 +84,21 @@ impl Automaton {
                             states.len() as u32 - 1
                         })
                     };
-                    own.push(Edge { class, order, to: next.map(number) });
+                    sources.entry((class as usize, order, next.map(number))).or_default().push(from);
                 }
             }
-            edges.push(own);
+            from += 1;
         }
-        Ok(Self { lines, compares_points, edges })
+        let mut edges = Vec::from_iter(sources.into_iter().map(|((class, order, to), from)| Edges { class, order, to, from }));
+        // Loops of equal length in a row are predicted well.
+        edges.sort_by_key(|edges| (edges.order, edges.from.len()));
+        Ok(Self { lines, compares_points, states: states.len(), edges })
     }
 
     /// With so many for each state.
     pub fn first_weights(&self, terms: usize, effort: &Effort) -> Attempt<Vec<f64>> {
-        effort.hold(self.edges.len() * (40 + 4 * terms))?;
-        Ok((0..self.edges.len() * terms).map(|index| f64::from(index == 0)).collect())
+        effort.hold(self.states * (40 + 4 * terms))?;
+        Ok((0..self.states * terms).map(|index| f64::from(index == 0)).collect())
     }
 }
 

@@ -4,7 +4,7 @@
 //! u, its rank there from 0 to 1. Weight k stands for the density (k + 1)·uᵏ. The next point of that class is above the
 //! last with the density ∫₀ᵘ of that, so each step raises the degree by one, with terms that fall like 1/k!.
 
-use super::automaton::{Automaton, Order};
+use super::automaton::{Automaton, Edges, Order};
 use super::chain::Chain;
 use crate::model::rules::Zones;
 
@@ -35,34 +35,45 @@ impl<'a> ZoneChain<'a> {
 
 impl Chain for ZoneChain<'_> {
     fn step(&mut self, weights: &[f64], next: &mut [f64]) -> f64 {
-        let (terms, mut alarms) = (self.terms, self.exit);
-        let shares: Vec<f64> = (2..).take(terms).map(|power| 1.0 / f64::from(power)).collect();
-        for (own, edges) in weights.chunks_exact(terms).zip(&self.automaton.edges) {
-            let total: f64 = own.iter().sum();
-            for edge in edges {
-                let chance = self.chances[edge.class as usize];
-                let (uniform, sign) = match edge.order {
-                    Order::Settled => (chance * total, 0.0),
-                    Order::Above => (0.0, chance),
-                    Order::Below => (chance * total, -chance),
-                };
-                let raised = own.iter().zip(&shares).map(|(weight, share)| sign * weight * share);
-                match edge.to.map(|to| to as usize * terms) {
-                    None if sign == 0.0 => alarms += uniform,
-                    None => alarms += uniform + raised.sum::<f64>(),
-                    Some(first) if sign == 0.0 => next[first] += uniform,
-                    Some(first) => {
-                        next[first] += uniform;
-                        // The highest degree keeps what would go beyond it.
-                        raised.enumerate().for_each(|(k, weight)| next[first + (k + 1).min(terms - 1)] += weight);
-                    }
-                }
+        let (terms, mut alarms, edges) = (self.terms, self.exit, &self.automaton.edges);
+        let (settled, ordered) = edges.split_at(edges.partition_point(|edges| edges.order == Order::Settled));
+        let summed: Vec<f64> =
+            if terms > 1 { weights.chunks_exact(terms).map(|own| own.iter().sum()).collect() } else { Vec::new() };
+        let totals = if terms > 1 { &summed } else { weights };
+        for Edges { class, to, from, .. } in settled {
+            let moved = self.chances[*class] * from.iter().map(|from| totals[*from as usize]).sum::<f64>();
+            match to {
+                Some(to) => next[*to as usize * terms] += moved,
+                None => alarms += moved,
             }
+        }
+        if ordered.is_empty() {
+            return alarms;
+        }
+        let (shares, mut own) = (Vec::from_iter((2..).take(terms).map(|power| 1.0 / f64::from(power))), vec![0.0; terms]);
+        for Edges { class, order, to, from } in ordered {
+            own.fill(0.0);
+            for from in from {
+                own.iter_mut().zip(&weights[*from as usize * terms..]).for_each(|(sum, weight)| *sum += weight);
+            }
+            // Below the last point is anywhere in the class, less above it.
+            let chance = self.chances[*class];
+            let (uniform, sign) = if *order == Order::Above { (0.0, chance) } else { (chance * own.iter().sum::<f64>(), -chance) };
+            let raised = own.iter().zip(&shares).map(|(weight, share)| sign * weight * share);
+            let Some(to) = to else {
+                alarms += uniform + raised.sum::<f64>();
+                continue;
+            };
+            let next = &mut next[*to as usize * terms..][..terms];
+            next[0] += uniform;
+            next[1..].iter_mut().zip(raised).for_each(|(next, weight)| *next += weight);
+            // The highest degree keeps what would go beyond it.
+            next[terms - 1] += sign * own[terms - 1] * shares[terms - 1];
         }
         alarms
     }
 
     fn work(&self) -> f64 {
-        (self.automaton.edges.len() * (2 * self.chances.len() + 3 * self.terms)) as f64
+        (self.automaton.states * (self.chances.len() + 2 * self.terms)) as f64
     }
 }
