@@ -113,3 +113,8 @@ fn estimation() {
 fn findings() {
     run("findings.json");
 }
+
+#[test]
+fn plant() {
+    run("plant.json");
+}

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use statrs::distribution::{ContinuousCDF, Gamma, LogNormal, StudentsT, Weibull};
 
 use crate::support::cases::{self, CHART_TYPES, for_all};
-use crate::support::{answer, assert_near, first_point, number, numbers, refusal, with};
+use crate::support::{answer, assert_near, first_point, number, numbers, plant, refusal, with};
 
 fn exact(request: Value) -> Value {
     with(&request, json!({"method": "exact"}))
@@ -73,6 +73,24 @@ fn agrees_with_simulation_on_the_residuals_of_any_process() {
                 json!({"process": process, "chart": chart, "limits": {"width": 2.6}}),
             ));
         });
+    }
+}
+
+#[test]
+fn agrees_with_simulation_on_spreads_counts_and_rules() {
+    plant::for_each(plant::all().into_iter().filter(plant::is_exact), |case| {
+        assert_agrees_with_simulation(&case);
+        if case["change_point"] != 1 {
+            assert_agrees_with_simulation(&with(&case, json!({"change_point": "steady"})));
+        }
+    });
+}
+
+#[test]
+fn rules_of_rising_and_falling_points_agree_with_simulation() {
+    for rule in [json!({"type": "trend"}), json!({"type": "alternating", "points": 8}), json!({"type": "nelson"})] {
+        let chart = json!({"type": "shewhart", "rules": [rule]});
+        assert_agrees_with_simulation(&json!({"process": {"noise": {"type": "normal"}}, "chart": chart, "limits": {"width": 3}, "shifts": [0.3]}));
     }
 }
 

@@ -76,16 +76,18 @@ fn pieces_equal_the_whole() {
 fn stored_states_of_every_version_still_continue_their_chart() {
     let samples: Vec<Value> =
         serde_json::from_slice(&std::fs::read(project_file("tests/formats/monitor-states.json")).unwrap()).unwrap();
-    assert!(samples.len() >= 2);
+    assert!((1..=3).all(|version| samples.iter().any(|sample| sample["state"]["version"] == version)));
     for sample in samples {
         let [before, after] = ["before", "after"].map(|part| sample[part].as_array().unwrap().clone());
         let whole = points(&with(&sample["request"], json!({"data": {"values": ([before, after.clone()].concat())}})));
         let resumed = points(&with(&sample["request"], json!({"data": {"values": after}, "state": sample["state"]})));
         assert!(!resumed.is_empty());
         for (resumed, whole) in resumed.iter().rev().zip(whole.iter().rev()) {
-            assert_eq!((&resumed["index"], &resumed["signal"]), (&whole["index"], &whole["signal"]));
-            for name in ["statistic", "upper"].into_iter().filter(|name| !whole[name].is_null()) {
-                assert_near(number(&resumed[name]), number(&whole[name]), 1e-12);
+            ["index", "signal", "causes"].into_iter().for_each(|name| assert_eq!(resumed[name], whole[name]));
+            for (resumed, whole) in plain::with_also(resumed).into_iter().zip(plain::with_also(whole)) {
+                for name in ["statistic", "upper"].into_iter().filter(|name| !whole[name].is_null()) {
+                    assert_near(number(&resumed[name]), number(&whole[name]), 1e-12);
+                }
             }
         }
     }
@@ -98,7 +100,7 @@ fn a_foreign_or_damaged_state_is_refused() {
     let cut = &state["data"].as_str().unwrap()[4..];
     for (changes, pointer) in [
         (json!({"state": state, "chart": {"type": "ewma", "lambda": 0.3}}), "/state"),
-        (json!({"state": with(&state, json!({"version": 3}))}), "/state/version"),
+        (json!({"state": with(&state, json!({"version": 4}))}), "/state/version"),
         (json!({"state": with(&state, json!({"data": format!("AAAA{cut}")}))}), "/state/data"),
     ] {
         assert_eq!(refusal("/v1/monitor", &with(&request, changes))["pointer"], pointer);

@@ -5,7 +5,7 @@ use runlength::benchmarks::{call_on, instruction_sets, simulate};
 use serde_json::{Value, json};
 
 use crate::support::cases::{self, CHART_TYPES, for_all};
-use crate::support::{answer, arl, assert_near, first_point, has_warning, number, numbers, plain, refusal, with};
+use crate::support::{answer, arl, assert_near, first_point, has_warning, number, numbers, plain, plant, refusal, with};
 
 fn simulated(request: Value) -> Value {
     with(&json!({"method": "simulation", "simulation": {"runs": 20_000}}), request)
@@ -16,7 +16,7 @@ fn assert_agrees_with_plain(request: &Value) {
     let reply = answer("/v1/arl", request);
     let (mean, error) = plain::mean_and_error(&plain::delays(&reply, 8000));
     let point = &reply["points"][0];
-    let allowed = 4.5 * error.hypot(number(&point["std_error"]));
+    let allowed = 4.5 * error.hypot(point["std_error"].as_f64().unwrap_or(0.0));
     assert!((number(&point["arl"]) - mean).abs() <= allowed, "{request} gave {point}, not {mean}");
 }
 
@@ -45,6 +45,26 @@ fn every_combination_agrees_with_the_plain_simulator() {
             },
         );
     }
+}
+
+#[test]
+fn spreads_counts_and_rules_agree_with_the_plain_simulator() {
+    plant::for_each(plant::all(), |case| assert_agrees_with_plain(&with(&case, json!({"method": "simulation"}))));
+}
+
+#[test]
+fn spreads_counts_and_rules_follow_the_true_process() {
+    plant::for_each(plant::all().into_iter().step_by(4), |case| {
+        let (process, noise) = (&case["process"], &case["process"]["noise"]);
+        let truth = match plain::is_counts(noise) {
+            true => json!({"noise": {"type": "negative_binomial", "mean": 1.1 * plain::moments(noise).0, "shape": 4}}),
+            false => with(process, json!({"noise": {"type": "normal", "mean": plain::moments(noise).0, "sd": 1.2 * plain::moments(noise).1}})),
+        };
+        for method in ["simulation", "auto"] {
+            let change_point = number(&case["change_point"]).min(3.0) as u64;
+            assert_agrees_with_plain(&with(&case, json!({"true_process": truth, "change_point": change_point, "method": method})));
+        }
+    });
 }
 
 #[test]

@@ -9,6 +9,9 @@ use super::with;
 pub const CHART_TYPES: [&str; 7] =
     ["shewhart", "ewma", "modified_ewma", "new_modified_ewma", "extended_ewma", "hwma", "cusum"];
 
+pub const SPREADS: [&str; 4] = ["sd", "variance", "range", "moving_range"];
+pub const COUNT_FAMILIES: [&str; 4] = ["poisson", "binomial", "negative_binomial", "beta_binomial"];
+
 /// Runs `check` on `cases` draws, the same ones every time.
 pub fn for_all<S: Strategy>(cases: u32, strategy: S, check: impl Fn(S::Value)) {
     let config = Config { cases, max_shrink_iters: 0, failure_persistence: None, ..Config::default() };

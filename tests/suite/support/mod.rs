@@ -1,5 +1,6 @@
 pub mod cases;
 pub mod plain;
+pub mod plant;
 mod server;
 pub mod stories;
 pub mod study;
