@@ -13,6 +13,9 @@ use crate::problem::{Code, Error, Result};
 const MOST_TRIALS: usize = 16;
 /// In log ARL. Fixed limits that nearly use up the target leave the free charts very few false alarms.
 const HIGHEST_EXCESS: f64 = 12.0;
+/// The ARLs of counts move in steps, so their shares are only near those asked for. Every trial meets the target.
+const MOST_TRIALS_ON_COUNTS: usize = 4;
+const NEAR_ON_COUNTS: f64 = 0.1;
 
 /// `joint` sees the whole chart, and `alone` each part by itself, which a quicker engine may cover.
 pub fn calibrate(
@@ -28,7 +31,12 @@ pub fn calibrate(
     };
     let free: Vec<(usize, Free)> = slots.iter().enumerate().filter_map(free_of).collect();
     // Unbiased limits are a search of their own, and much cheaper for a part alone.
-    let (last, last_free) = free.iter().copied().find(|(_, free)| *free != Free::Unbiased).unwrap_or(free[0]);
+    // A Shewhart chart of counts moves in steps too large to take up what the others leave.
+    let parts = &scenario.chart.parts;
+    let rank = |(part, free): &(usize, Free)| {
+        (*free == Free::Unbiased, parts[*part].is_discrete() && parts[*part].recursion.memoryless_gain().is_some())
+    };
+    let (last, last_free) = free.iter().copied().min_by_key(rank).expect("a limit is free");
     let shares = shares(scenario, &free);
     let only = |part: usize| scenario.only(part, scenario.chart.parts[part].sides);
     let trial = |arl: f64| {
@@ -51,10 +59,13 @@ pub fn calibrate(
     let domain = ((guess - 2.0).max(0.0), guess + HIGHEST_EXCESS);
     let mut tried = Vec::new();
     let mut refusal = None;
-    let root = RootSearch { guess, step: 0.1, domain, tolerance: 0.0, evaluations: MOST_TRIALS }.solve(|log_arl| {
+    let is_discrete = free.iter().any(|(part, _)| parts[*part].is_discrete());
+    let (step, tolerance, evaluations) =
+        if is_discrete { (0.3, NEAR_ON_COUNTS, MOST_TRIALS_ON_COUNTS) } else { (0.1, 0.0, MOST_TRIALS) };
+    let root = RootSearch { guess, step, domain, tolerance, evaluations }.solve(|log_arl| {
         let found = match trial(log_arl.exp()) {
             Err(error) if error.code == Code::TargetUnreachable => {
-                refusal = Some(error);
+                refusal.get_or_insert(error);
                 return Ok(f64::NEG_INFINITY);
             }
             other => other?,
@@ -67,7 +78,8 @@ pub fn calibrate(
         tried.push((log_arl, found));
         Ok::<_, Error>(if miss.abs() <= (2.0 * noise).max(1e-6) { 0.0 } else { miss })
     })?;
-    let found = tried.into_iter().find(|(log_arl, _)| *log_arl == root.at && root.stop != Stop::NoSignChange);
+    let is_found = is_discrete || root.stop != Stop::NoSignChange;
+    let found = tried.into_iter().find(|(log_arl, _)| *log_arl == root.at && is_found);
     found.map(|(_, found)| found).ok_or_else(|| {
         refusal.unwrap_or_else(|| {
             Error::unreachable(format!("No limits give {target} with these shares of the false alarms."))

@@ -14,6 +14,8 @@ use crate::problem::{Error, Result, show_digits};
 const MOST_TRIALS: usize = 60;
 /// In log ARL, by the guessed slope. A long run length is costly.
 const LONGEST_FIRST_STEP: f64 = 1.5;
+/// In log ARL, by the guessed slope. A limit that hugged a jump of the ARL would fall on its other side when rounded.
+const FINEST_GAP: f64 = 1e-4;
 /// After so many ever longer steps that gain nothing, something else bounds the run length.
 const MOST_IDLE_STEPS: usize = 3;
 
@@ -63,7 +65,7 @@ pub fn tightest_level(
     let offset = if is_lower { -part.centre } else { part.centre };
     let snapped = |level: f64| part.lattice.map_or(level, |lattice| ((level + offset) * lattice).round() / lattice - offset);
     // Levels nearer than this are not told apart.
-    let gap = part.lattice.map_or(tolerance / slope, f64::recip);
+    let gap = part.lattice.map_or(tolerance.max(FINEST_GAP) / slope, f64::recip);
     let lowest = snapped(search.lowest_level(&scenario.chart) + gap);
     let may_be_capped = search.has_fixed_limit() || !part.tests.is_empty();
 

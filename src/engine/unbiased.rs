@@ -66,7 +66,12 @@ pub fn calibrate(
     let is_level = root.stop == Stop::Converged
         || (root.stop == Stop::Bracketed && root.value.abs() < 10.0 * resolution.tolerance);
     let found = tried.into_iter().find(|(log_odds, _)| is_level && *log_odds == root.at);
-    found.map(|(_, calibration)| calibration).ok_or_else(|| no_such_limits(target))
+    match found {
+        Some((_, calibration)) => Ok(calibration),
+        // Runs rules on a skewed statistic favour one side, wherever the limits are.
+        None if !part.tests.is_empty() => equal_tails(engine, scenario, sought, control),
+        None => Err(no_such_limits(target)),
+    }
 }
 
 /// Where no limits are unbiased: the lower one gets at most half of the false alarms, and the upper one the rest.

@@ -13,7 +13,7 @@ pub struct Fraction {
 
 impl Fraction {
     /// With rising denominators. No fraction with a smaller denominator is nearer than any of them.
-    pub fn convergents(value: f64) -> impl Iterator<Item = Self> {
+    pub fn convergents(value: f64) -> impl Iterator<Item = Self> + Clone {
         let first = ((1.0, 0.0), (value.floor(), 1.0), value - value.floor());
         let next = |&(earlier, last, rest): &((f64, f64), (f64, f64), f64)| {
             let term = rest.recip().floor();

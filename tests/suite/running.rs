@@ -176,7 +176,7 @@ fn rows_that_share_a_date_or_restart_their_numbers_are_not_lost() {
         format!("{name},Weight\n{}", lines.collect::<String>())
     };
     let date = |row: usize| format!("2025-01-{:02}", 1 + row / 12);
-    let folder = Folder::analysed("shared", &labelled(0..150, "Date", &date), &[]);
+    let folder = Folder::analysed("shared", &labelled(0..150, "Date", &date), &["--subgroup", "none"]);
     for rows in [0..160, 100..160, 150..160] {
         assert_eq!(folder.peek(&labelled(rows, "Date", &date))["new_rows"], 10);
     }

@@ -92,3 +92,14 @@ fn a_chart_of_single_values_is_still_saved_as_version_1() {
     let names = |chart: &Value| chart["source"].as_object().unwrap().keys().cloned().collect::<Vec<_>>();
     assert_eq!((&saved["source"]["version"], names(&saved)), (&json!(1), names(&sample)));
 }
+
+/// The sample was saved from the example's first 40 weeks. Never write it again.
+#[test]
+fn a_chart_of_version_2_still_continues() {
+    let file = std::fs::read_to_string(project_file("examples/rejects.csv")).unwrap();
+    let folder = Folder::empty("version-2");
+    std::fs::copy(project_file("tests/formats/chart-2.json"), folder.chart()).unwrap();
+    let reply = folder.peek(&file);
+    assert_eq!((&folder.saved()["source"]["version"], &reply["new_rows"]), (&json!(2), &json!(12)));
+    assert_eq!((&reply["episodes"][0]["direction"], &reply["points"][0]["index"]), (&json!("up"), &json!(41)));
+}

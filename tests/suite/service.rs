@@ -25,7 +25,8 @@ fn every_route_in_the_spec_has_an_example_that_works() {
         assert!(!examples.is_empty(), "{path} has no example");
         for example in examples {
             let body = example.as_str().map_or_else(|| example.to_string(), str::to_owned);
-            let reply = server.send("POST", path, &[], body.as_bytes());
+            let query = if path.ends_with("-groups") { "?by=ward" } else { "" };
+            let reply = server.send("POST", &format!("{path}{query}"), &[], body.as_bytes());
             assert_eq!(reply.status, 200, "{path}: {}", reply.text());
         }
     }

@@ -106,16 +106,6 @@ impl<'a> Monitor<'a> {
         })
     }
 
-    /// The points for values, counts or subgroup means that are already the chart's own input, such as a fit's residuals.
-    /// Their sizes and their scatter come from the same rows of `data`, unless that is empty.
-    pub fn chart(&mut self, inputs: &[Option<f64>], data: &Data, control: &dyn Control) -> Result<Vec<ChartPoint>> {
-        let sample = |(row, input): (usize, &Option<f64>)| {
-            let values = data.subgroups.get(row).map_or(std::slice::from_ref(input), Vec::as_slice);
-            Some(Sample::of(values, data, row)?.with_mean((*input)?))
-        };
-        self.points(&inputs.iter().enumerate().map(sample).collect::<Vec<_>>(), self.per(data), control)
-    }
-
     /// For counts with sizes, the size that turns the chart's own counts into rates.
     fn per(&self, data: &Data) -> Option<f64> {
         (!data.sizes.is_empty()).then(|| sizes::nominal(&self.scenario.chart))

@@ -60,11 +60,10 @@ impl<'a> RunningPart<'a> {
     /// the reading is a rate. Without a value the chart waits, under the limits of its next step.
     pub fn step(&mut self, step: u64, fed: Option<Fed>, per: Option<f64>) -> Outcome {
         let part = self.part;
-        let (arms, centre, (lower, upper), size) = match fed.and_then(|fed| self.own(fed)) {
-            None => (None, part.centre, self.limits_at(self.band.clone().advance_share(), per), per),
-            Some(Fed::AtSize { value, size, centre, lower, upper }) => {
-                (Some([value; 2]), centre, (lower, upper), per.and(Some(size)))
-            }
+        let fed = fed.and_then(|fed| self.own(fed));
+        let (arms, (lower, upper), size) = match fed {
+            None => (None, self.limits_at(self.band.clone().advance_share(), per), per),
+            Some(Fed::AtSize { value, size, lower, upper, .. }) => (Some([value; 2]), (lower, upper), per.and(Some(size))),
             Some(Fed::Value(value)) => {
                 let weights = part.recursion.weights(step.saturating_sub(part.statistic.delay()).max(1));
                 let arms;
@@ -73,7 +72,7 @@ impl<'a> RunningPart<'a> {
                     self.memory = self.memory.map(|sum| part.tidy(sum));
                 }
                 let share = self.band.advance_share();
-                (Some(arms.map(|arm| part.tidy(arm))), part.centre, self.limits_at(share, per), per)
+                (Some(arms.map(|arm| part.tidy(arm))), self.limits_at(share, per), per)
             }
         };
         let shown = |number: f64| number / size.unwrap_or(1.0);
@@ -83,7 +82,12 @@ impl<'a> RunningPart<'a> {
             lower: lower.map(shown),
             upper: upper.map(shown),
         };
-        let signals = self.signals(reading, shown(centre), shown(part.slack));
+        let mut signals = self.beyond_limits(reading, shown(part.slack));
+        signals.extend(match (fed, arms) {
+            (Some(Fed::AtSize { like, .. }), _) => self.rules_met(like, self.limits_at(1.0, per)),
+            (_, Some(arms)) => self.rules_met(arms, (lower, upper)),
+            (_, None) => Vec::new(),
+        });
         Outcome { reading, signals }
     }
 
@@ -108,21 +112,30 @@ impl<'a> RunningPart<'a> {
         }
     }
 
-    fn signals(&mut self, reading: Reading, centre: f64, slack: f64) -> Vec<(Direction, Option<Rule>)> {
+    fn beyond_limits(&self, reading: Reading, slack: f64) -> Vec<(Direction, Option<Rule>)> {
         let (lower, upper) = (reading.lower.unwrap_or(f64::NEG_INFINITY), reading.upper.unwrap_or(f64::INFINITY));
         let beyond = |(statistic, sign): (Option<f64>, &f64)| match statistic? {
             value if value > upper + slack => Some((Direction::of(*sign), None)),
             value => (value < lower - slack).then_some((Direction::of(-sign), None)),
         };
         let statistics = [reading.statistic, reading.lower_statistic];
-        let mut signals: Vec<_> = statistics.into_iter().zip(&self.signs).filter_map(beyond).collect();
-        let Some(newest) = reading.statistic.filter(|_| !self.part.tests.is_empty()) else { return signals };
-        let (zones, [last, earlier]) = (Zones::new(centre, (lower, upper), slack), self.recent.points);
-        let points = [Some(newest), last, earlier].map(|point| point.unwrap_or(f64::NAN));
-        for (test, bits) in self.part.tests.iter().zip(&mut self.recent.bits) {
+        statistics.into_iter().zip(&self.signs).filter_map(beyond).collect()
+    }
+
+    /// At the chart's own size. A point that stands for a span of values has a feature only if both its ends do, so that
+    /// no rule is met more often than it was designed to be.
+    fn rules_met(&mut self, span: [f64; 2], (lower, upper): (Option<f64>, Option<f64>)) -> Vec<(Direction, Option<Rule>)> {
+        let (part, newest, [last, earlier]) = (self.part, 0.5 * (span[0] + span[1]), self.recent.points);
+        if part.tests.is_empty() {
+            return Vec::new();
+        }
+        let limits = (lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY));
+        let (zones, mut signals) = (Zones::new(part.centre, limits, part.slack), Vec::new());
+        for (test, bits) in part.tests.iter().zip(&mut self.recent.bits) {
+            let holds = |end| test.feature.holds(zones, [Some(end), last, earlier].map(|point| point.unwrap_or(f64::NAN)));
             let is_met;
-            (*bits, is_met) = test.advance(*bits, test.feature.holds(zones, points));
-            let direction = Direction::of(test.feature.sign().unwrap_or(newest - centre));
+            (*bits, is_met) = test.advance(*bits, span.into_iter().all(holds));
+            let direction = Direction::of(test.feature.sign().unwrap_or(newest - part.centre));
             signals.extend(is_met.then_some((direction, Some(test.rule))));
         }
         self.recent.points = [Some(newest), last];

@@ -48,8 +48,9 @@ impl Sample {
 pub enum Fed {
     /// The value for its recursion. For a moving range, that is the mean.
     Value(f64),
-    /// For a Shewhart chart: the value, the centre line and the limits at this size.
-    AtSize { value: f64, size: f64, centre: f64, lower: Option<f64>, upper: Option<f64> },
+    /// For a Shewhart chart: the value and the limits at this size. For its runs rules, `like` has the least and the
+    /// greatest value that lie as far out at the chart's own size.
+    AtSize { value: f64, size: f64, lower: Option<f64>, upper: Option<f64>, like: [f64; 2] },
 }
 
 /// The law of a part's value at one size.
@@ -128,7 +129,8 @@ pub fn feed(
                 control.checkpoint()?;
             }
             fed[row] = Some(match is_shewhart {
-                true => Fed::AtSize { value, size, centre: law.mean, lower, upper },
+                true if part.tests.is_empty() => Fed::AtSize { value, size, lower, upper, like: [value; 2] },
+                true => Fed::AtSize { value, size, lower, upper, like: designed.span_like(&law, value) },
                 false => Fed::Value(designed.value_like(&law, value)),
             });
         }
@@ -178,6 +180,16 @@ impl Sized {
             let allowed = slack * others.outside(limit, f64::INFINITY);
             if allowed == 0.0 { 0.0 } else { own.first + own.below.partition_point(|chance| *chance <= allowed) as f64 - 1.0 }
         }
+    }
+
+    /// A count takes up a range of ranks under `other`, and so stands for a range of this law's counts.
+    fn span_like(&self, other: &Self, value: f64) -> [f64; 2] {
+        let (Shape::Counts(own, _), Shape::Counts(others, _)) = (&self.shape, &other.shape) else {
+            return [self.value_like(other, value); 2];
+        };
+        let (less, at_most) = (others.tails(value - 1.0).0, others.tails(value).0);
+        let ranks = [own.below.partition_point(|below| *below <= less), own.below.partition_point(|below| *below < at_most)];
+        ranks.map(|rank| own.first + rank.clamp(1, own.masses.len()) as f64 - 1.0)
     }
 
     /// The value that lies as far out under this law as `value` does under `other`.

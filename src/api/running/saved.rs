@@ -114,7 +114,7 @@ impl Running {
             parsed.map_err(|_| refuse("a file that is not JSON. The chart comes first, then the data.".into()))?;
         match value.pointer("/source/version").and_then(Value::as_u64) {
             Some(1..=NEWEST_VERSION) => {}
-            Some(newer @ 2..) => {
+            Some(newer) if newer > NEWEST_VERSION => {
                 let detail = format!(
                     "The chart was saved in version {newer} of the format, and this release reads up to version \
                      {NEWEST_VERSION}. Use a newer runlength."

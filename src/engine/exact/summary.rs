@@ -5,7 +5,7 @@
 //! and Evans (1972), Biometrika 59.
 
 use super::effort::{Attempt, Effort, Failure};
-use super::transition::Transition;
+use super::transition::{Banded, Transition};
 use crate::numeric::simd::dot;
 
 /// Runs longer than this count as never ending.
@@ -16,6 +16,8 @@ const VANISHED: f64 = 1e-200;
 const MOST_STEPS: f64 = 1e13;
 /// Each kept power of a matrix of this size takes 1.3 MB.
 const MOST_SQUARED_NODES: usize = 400;
+/// A larger matrix no longer fits the processor's nearest caches.
+const MOST_DENSE_NODES: usize = 200;
 /// Keeps the number of steps in a power within an `i32`.
 const MOST_SQUARINGS: usize = 28;
 /// The tail may be geometric once its hazard is this close to 1 over the mean remaining length. Empirical.
@@ -195,8 +197,10 @@ impl<'a> Summary<'a> {
                 (self.steps - 1.0) * remaining + dot(&weights, &tail.remaining_twice) - self.steps * running;
         }
         let mut last_mismatch = 1.0_f64;
+        let banded = (tail.transition.columns > MOST_DENSE_NODES).then(|| tail.transition.banded());
+        let banded = banded.filter(|banded| banded.step_work() < tail.transition.step_work());
         while (self.needs_values() || !self.pending.is_empty()) && self.survival > VANISHED {
-            effort.spend(tail.transition.step_work())?;
+            effort.spend(banded.as_ref().map_or(tail.transition.step_work(), Banded::step_work))?;
             // In a geometric tail, the chance of an alarm is 1 over the mean remaining length.
             let running = dot(&weights, tail.running);
             let rate = running / dot(&weights, &tail.remaining);
@@ -208,7 +212,7 @@ impl<'a> Summary<'a> {
             {
                 break;
             }
-            weights = tail.transition.forward(&weights);
+            weights = banded.as_ref().map_or_else(|| tail.transition.forward(&weights), |step| step.forward(&weights));
             self.note(dot(&weights, tail.running))?;
         }
         self.finish()

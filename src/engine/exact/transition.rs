@@ -5,6 +5,9 @@
 
 use crate::numeric::simd::{WIDTH, add_scaled, dot, tabulate, total, vectorized};
 
+/// An entry that cannot show beside a row's sum of about 1.
+const NOTHING: f64 = 1e-20;
+
 /// Entry (i, j) is the weight that a unit at node i puts on node j; the rest of the unit alarms.
 #[derive(Clone, Debug)]
 pub struct Transition {
@@ -54,6 +57,13 @@ impl Transition {
         let mut next = next.into_flattened();
         next.truncate(self.columns);
         next
+    }
+
+    /// The same step without the entries that are as good as 0, which in a wide chart is most of them.
+    pub fn banded(&self) -> Banded {
+        let blocks = self.entries.iter().enumerate().filter(|(_, block)| block.iter().any(|entry| entry.abs() > NOTHING));
+        let blocks = blocks.map(|(place, block)| (place / self.stride, place % self.stride, *block)).collect();
+        Banded { columns: self.columns, blocks }
     }
 
     /// The expected next value from each node.
@@ -106,6 +116,35 @@ impl Transition {
             },
         );
         Factors { reduced, multipliers, inverse_pivots }
+    }
+}
+
+pub struct Banded {
+    columns: usize,
+    /// The row, the place in it, and the entries there.
+    blocks: Vec<(usize, usize, [f64; WIDTH])>,
+}
+
+impl Banded {
+    pub fn step_work(&self) -> f64 {
+        (30 + self.columns + 3 * self.blocks.len()) as f64
+    }
+
+    /// The weights one step later.
+    pub fn forward(&self, weights: &[f64]) -> Vec<f64> {
+        let mut next = vec![[0.0; WIDTH]; self.columns.div_ceil(WIDTH)];
+        vectorized(
+            #[inline(always)]
+            || {
+                // Products of two tiny numbers would be subnormal, and so slow.
+                for (row, place, block) in self.blocks.iter().filter(|(row, ..)| weights[*row].abs() > 1e-250) {
+                    next[*place] = tabulate(|i| next[*place][i] + weights[*row] * block[i]);
+                }
+            },
+        );
+        let mut next = next.into_flattened();
+        next.truncate(self.columns);
+        next
     }
 }
 
@@ -177,6 +216,15 @@ mod tests {
             assert!((&system * DVector::from_vec(totals) - &values).amax() < 1e-10);
             assert!((system.transpose() * DVector::from_vec(visits) - &values).amax() < 1e-10);
         }
+    }
+
+    #[test]
+    fn a_banded_step_is_the_dense_one() {
+        let mut chain = chain(40, 0.01);
+        (0..40).for_each(|i| chain.row_mut(i)[(i + 5).min(40)..].fill(0.0));
+        let (weights, banded) = (Vec::from_iter((0..40).map(f64::from)), chain.banded());
+        assert!(banded.blocks.len() < 150);
+        assert!(banded.forward(&weights).iter().zip(chain.forward(&weights)).all(|(a, b)| (a - b).abs() < 1e-12));
     }
 
     #[test]

@@ -13,6 +13,8 @@ use crate::numeric::fraction::{Fraction, least_common_multiple};
 
 /// Six vectors of this length take 48 MB.
 const MOST_STATES: f64 = 1e6;
+/// A convergent so many times finer than needed shows that the one before it is already very near.
+const LARGEST_LEAP: f64 = 100.0;
 
 /// One arm, in points of its lattice.
 struct ArmLattice {
@@ -47,8 +49,9 @@ impl CusumLattice {
         let of_arm = |arm: &Arm| {
             let reference = arm.reference / size;
             let per_count = own_lattice(*arm, start, size).unwrap_or_else(|| {
-                let denominators = || Fraction::convergents(reference).map(|fraction| fraction.denominator);
-                let near = denominators().find(|denominator| *denominator >= least).or_else(|| denominators().last());
+                let all = Fraction::convergents(reference).map(|fraction| fraction.denominator);
+                let affordable = || all.clone().take_while(|denominator| *denominator <= LARGEST_LEAP * least.max(1.0));
+                let near = affordable().find(|denominator| *denominator >= least).or_else(|| affordable().last());
                 near.map_or(1.0, |near| near * (least / near).ceil())
             });
             let [reference, start] = [reference, start / size].map(|number| (number * per_count).round());
