@@ -49,6 +49,18 @@ impl Family {
         }
     }
 
+    /// How much less a step of inflation changes the law here than it does near none, which is Jeffreys's prior. Far out
+    /// the laws are so skewed that a larger variance hardly shows, and a flat prior would put most of its weight there.
+    pub fn distinctness(self, mean: f64, dispersion: f64, inflation: f64) -> f64 {
+        match self {
+            // A sample variance is 1 + 3c² times as variable where the rate has a coefficient of variation c.
+            Self::Poisson => (1.0 + 3.0 * dispersion).sqrt().recip(),
+            Self::Binomial => (1.0 + 3.0 * dispersion * (1.0 - 2.0 * mean).powi(2) / self.variance(mean)).sqrt().recip(),
+            // Flat in 1 over the shape, which ends at a half.
+            Self::Gamma => (inflation.exp() / (1.0 + 2.0 * dispersion).powi(2)).min(1.0),
+        }
+    }
+
     fn most_dispersion(self) -> f64 {
         match self {
             Self::Poisson | Self::Gamma => 50.0,

@@ -88,7 +88,8 @@ pub fn analyze_groups(call: &Call, context: Context) -> Result<Rendered> {
 }
 
 fn answer(call: &Call, Context { control, .. }: Context) -> Result<GroupsReply> {
-    let (asked, mut warnings) = (AnalyzeSettings::read(call)?, Vec::new());
+    let (mut asked, mut warnings) = (AnalyzeSettings::read(call)?, Vec::new());
+    asked.analysis.is_brief = true;
     if let Some(name) = &asked.file.group {
         return Err(Error::invalid("/group", "none, since /v1/analyze is the route for one group", quote(name)));
     }

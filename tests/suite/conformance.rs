@@ -95,6 +95,11 @@ fn errors() {
 }
 
 #[test]
+fn plant_files() {
+    run("plant-files.json");
+}
+
+#[test]
 fn files() {
     run("files.json");
 }

@@ -23,6 +23,7 @@ mod selection;
 mod selector;
 mod story;
 mod survey;
+mod tails;
 mod textbook;
 
 use std::collections::BTreeSet;

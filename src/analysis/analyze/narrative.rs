@@ -53,7 +53,7 @@ impl Assumptions<'_> {
         sentences.extend(self.model(analysis, labels));
         if self.is_simplified {
             sentences.push(format!(
-                "Such a baseline cannot show whether {}s are correlated, so the chart assumes that they are not.",
+                "This baseline cannot show whether {}s are correlated, so the chart assumes that they are not.",
                 labels.noun()
             ));
         }
@@ -105,9 +105,9 @@ impl Assumptions<'_> {
                 ),
             };
             return vec![format!(
-                "In it, {} is {}, and {varies}.",
+                "In it, {} averages {}, and {varies}.",
                 labels.name_within_sentence(),
-                labels.level(rate, 0.1 * noise.unit() / noise.size())
+                labels.level(rate, (noise.unit() / noise.size()).min(rate))
             )];
         }
         let family = match noise {

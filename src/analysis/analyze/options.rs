@@ -80,6 +80,9 @@ pub struct AnalyzeOptions {
     #[param(inline)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub noise: Option<NoiseChoice>,
+    /// For one group of many, whose entry has only the chart to run.
+    #[serde(skip)]
+    pub is_brief: bool,
 }
 
 impl AnalyzeOptions {

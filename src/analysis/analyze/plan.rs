@@ -104,6 +104,7 @@ impl Planner<'_> {
             input: if is_predictable { Input::Residuals } else { Input::Observations },
             family: options.chart.and_then(ChartChoice::family),
             rules,
+            is_brief: options.is_brief,
         })
     }
 

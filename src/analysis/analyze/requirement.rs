@@ -26,6 +26,8 @@ pub struct Requirement<'a> {
     pub family: Option<Family>,
     /// For a Shewhart chart that stands alone.
     pub rules: &'a [Rule],
+    /// Whether only the chart to run is wanted, without its rivals and its range of ARLs.
+    pub is_brief: bool,
 }
 
 impl Requirement<'_> {

@@ -21,6 +21,7 @@ const LEAST_SHIFT_IN_ERRORS: f64 = 5.3;
 pub struct Selection {
     /// The first candidate is the one to run.
     pub design: Design,
+    /// Not computed for a brief requirement.
     pub arl0_range: [f64; 3],
     /// Its delay with limits for a process that is known.
     pub delay_if_known: f64,
@@ -80,16 +81,26 @@ pub fn select(requirement: Requirement, plausible: &[Process], context: Context)
     let few = &plausible[..plausible.len().min(PROCESSES_FOR_TRIALS)];
     let trials = Selector::new(requirement, few, true, Context { store: &NoStore, ..context })?;
     let selector = Selector::new(requirement, plausible, false, context)?;
-    let (spread, families) = (trials.spread()?, families(requirement, &trials));
+    let (spread, families) = (selector.spread()?, families(requirement));
+    // The limits of counts need no simulation, so all the processes can have their say.
+    let for_wild = if requirement.is_of_counts() { &selector } else { &trials };
     let has_memory = families.iter().any(|family| *family != Family::Shewhart);
-    let wild = if has_memory { trials.for_wild_points()? } else { None };
+    let wild = if has_memory { for_wild.for_wild_points()? } else { None };
     let companions: Vec<Companion> = wild.into_iter().chain(spread.clone()).collect();
-    let of_family = |family: &Family| match family {
-        Family::Shewhart => selector.shewhart(spread.as_ref()),
-        // Only the first part is calibrated again. It takes what the others leave, so the guarantee is as exact as it is.
-        _ => selector.candidate(&quickest(requirement, *family, &companions, &trials)?),
+    let with_memory = |family: Family| {
+        let (parts, layout) = quickest(requirement, family, &companions, &trials)?;
+        // The first part takes what the others leave, so the guarantee is as exact as its calibration is. A side of counts
+        // rests on so far a quantile that the trials' few processes may leave it nothing.
+        match requirement.is_of_counts() {
+            true => selector.candidate(&selector.layout(parts, &companions)?),
+            false => selector.candidate(&layout),
+        }
     };
-    let mut outcomes: Vec<Result<Candidate>> = families.iter().map(of_family).collect();
+    let others = families.iter().filter(|family| **family != Family::Shewhart);
+    let mut outcomes: Vec<Result<Candidate>> = others.map(|family| with_memory(*family)).collect();
+    if families.contains(&Family::Shewhart) && !(requirement.is_brief && beat_shewhart(&outcomes, requirement, context)?) {
+        outcomes.insert(0, selector.shewhart(spread.as_ref()));
+    }
     if outcomes.iter().all(Result::is_err) {
         return Err(outcomes.remove(0).expect_err("all failed"));
     }
@@ -106,7 +117,8 @@ pub fn select(requirement: Requirement, plausible: &[Process], context: Context)
     let (arl0_range, delay_if_known) = match requirement.confidence {
         Some(_) => {
             let if_known = possible(without_guarantee(best, requirement, context))?;
-            (selector.arl0_range(scenario, limits)?, if_known.map_or(best.earl, |candidate| candidate.earl))
+            let range = if requirement.is_brief { [f64::NAN; 3] } else { selector.arl0_range(scenario, limits)? };
+            (range, if_known.map_or(best.earl, |candidate| candidate.earl))
         }
         // Counts move in steps, and so give more than the target.
         None if requirement.is_of_counts() => {
@@ -117,28 +129,32 @@ pub fn select(requirement: Requirement, plausible: &[Process], context: Context)
     Ok(Selection { arl0_range, delay_if_known, design: Design { candidates } })
 }
 
+/// Whether one of the charts is quicker than a Shewhart chart would be even without the guarantee.
+fn beat_shewhart(charts: &[Result<Candidate>], requirement: Requirement, context: Context) -> Result<bool> {
+    let known = Selector::new(Requirement { confidence: None, ..requirement }, &[], true, context)?;
+    let bound = possible(known.shewhart(None))?.map_or(0.0, |shewhart| shewhart.earl);
+    Ok(!requirement.fades() && charts.iter().flatten().any(|chart| SIMPLICITY * chart.earl < bound))
+}
+
 /// The types of chart to try.
-fn families(requirement: Requirement, selector: &Selector) -> Vec<Family> {
+fn families(requirement: Requirement) -> Vec<Family> {
     match requirement.family {
         Some(family) => vec![family],
         None if !requirement.is_of_counts() => vec![Family::Shewhart, Family::Cusum, Family::Ewma],
         // The CUSUM of counts is their likelihood ratio test, on which an EWMA does not improve.
-        None if selector.sides_that_can_signal(1.0) == requirement.separate_sides() => {
-            vec![Family::Shewhart, Family::Cusum]
-        }
-        None => vec![Family::Cusum],
+        None => vec![Family::Shewhart, Family::Cusum],
     }
 }
 
 /// The delay has one valley, so the search ends at the first rise.
-fn quickest(requirement: Requirement, family: Family, companions: &[Companion], trials: &Selector) -> Result<Layout> {
+fn quickest(requirement: Requirement, family: Family, companions: &[Companion], trials: &Selector) -> Result<(Vec<PartSpec>, Layout)> {
     let mut tried = ALLOWANCE_FACTORS.map(|factor| parts::with_memory(requirement, family, factor)).to_vec();
     tried.dedup();
-    let mut best: Option<Result<(Layout, f64)>> = None;
+    let mut best: Option<Result<(_, f64)>> = None;
     for parts in tried {
-        let outcome = trials.layout(parts, companions).and_then(|layout| {
+        let outcome = trials.layout(parts.clone(), companions).and_then(|layout| {
             let delay = trials.candidate(&layout)?.earl;
-            Ok((layout, delay))
+            Ok(((parts, layout), delay))
         });
         match (outcome, &best) {
             (Err(error), _) if error.obstacle.is_none() => return Err(error),
@@ -147,7 +163,7 @@ fn quickest(requirement: Requirement, family: Family, companions: &[Companion], 
             (outcome, _) => best = Some(outcome),
         }
     }
-    best.expect("there is a factor").map(|(layout, _)| layout)
+    best.expect("there is a factor").map(|(found, _)| found)
 }
 
 /// The same chart with limits for a process that is known.

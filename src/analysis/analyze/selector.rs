@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::parts::{self, SHEWHART_SHARE, SPREAD_SHARE};
 use super::requirement::Requirement;
+use super::tails;
 use crate::analysis::calibrate::{Settled, settle};
 use crate::analysis::context::Context;
 use crate::analysis::curve::{Sweep, curve};
@@ -65,6 +66,8 @@ pub struct Companion {
 
 pub struct Selector<'a> {
     requirement: Requirement<'a>,
+    /// The plausible processes, or without a guarantee the fitted one.
+    truths: &'a [Process],
     /// For the limits, and for the delays on the fitted process.
     pub limits: Solver,
     pub delays: Solver,
@@ -82,7 +85,7 @@ pub fn possible<T>(outcome: Result<T>) -> Result<Option<T>> {
 impl<'a> Selector<'a> {
     pub fn new(
         requirement: Requirement<'a>,
-        plausible: &[Process],
+        plausible: &'a [Process],
         is_trial: bool,
         context: Context<'a>,
     ) -> Result<Self> {
@@ -107,55 +110,69 @@ impl<'a> Selector<'a> {
                 Solver { baselines: Some(baselines), is_rough: true, ..usual }
             }
         };
-        Ok(Self { requirement, limits, delays, context })
+        let truths = if requirement.confidence.is_some() { plausible } else { std::slice::from_ref(requirement.process) };
+        Ok(Self { requirement, truths, limits, delays, context })
     }
 
-    /// The chart and its limits, where those that are not `fixed` get this share of the false alarms.
-    fn calibrate(&self, parts: &[PartSpec], fixed: &[PartLimits], share: f64) -> Result<(Scenario, Settled)> {
-        let Requirement { process, input, arl0, confidence, subgroup_size, .. } = self.requirement;
-        let target = Some(TargetSpec { arl0: Some(arl0 / share), confidence, ..TargetSpec::default() });
+    /// The target of a part that gets this share of the false alarms.
+    fn target(&self, share: f64) -> TargetSpec {
+        let Requirement { arl0, confidence, .. } = self.requirement;
+        TargetSpec { arl0: Some(arl0 / share), confidence, ..TargetSpec::default() }
+    }
+
+    /// For a part that fails on other processes than the first part does. The two then share the doubt that is allowed.
+    fn surer(&self) -> Option<f64> {
+        self.requirement.confidence.map(|confidence| 0.5 * (1.0 + confidence))
+    }
+
+    /// The chart and its limits. Those that are not given are set for the target.
+    fn settle(&self, parts: &[PartSpec], limits: &LimitsSpec, target: Option<TargetSpec>) -> Result<(Scenario, Settled)> {
+        let Requirement { process, input, subgroup_size, .. } = self.requirement;
         let chart = ChartSpec::of_parts(parts, input, subgroup_size);
-        let limits = LimitsSpec { first: PartLimits::default(), also: fixed.to_vec() };
         let (scenario, aim) =
-            Setup { chart: &chart, limits: Some(&limits), target }.resolve(process, false, &mut Vec::new())?;
+            Setup { chart: &chart, limits: Some(limits), target }.resolve(process, false, &mut Vec::new())?;
         let settled = settle(&scenario, &aim, &self.limits, self.context, &mut Vec::new())?;
         Ok((scenario, settled))
     }
 
-    fn alone(&self, part: PartSpec, share: f64) -> Result<Companion> {
-        let stated = self.calibrate(std::slice::from_ref(&part), &[], share)?.1.stated;
+    fn alone(&self, part: &PartSpec, target: TargetSpec) -> Result<PartLimits> {
+        let free = LimitsSpec { first: PartLimits::default(), also: Vec::new() };
+        let stated = self.settle(std::slice::from_ref(part), &free, Some(target))?.1.stated;
         // Only limits in units keep their false-alarm rate as the size behind a count changes.
         let width = stated.width.filter(|_| !self.requirement.is_of_counts());
-        let limits =
-            width.map_or(stated.limits.first, |width| PartLimits { width: Some(width), ..PartLimits::default() });
-        Ok(Companion { part, limits, share })
+        Ok(width.map_or(stated.limits.first, |width| PartLimits { width: Some(width), ..PartLimits::default() }))
     }
 
     pub fn spread(&self) -> Result<Option<Companion>> {
-        parts::spread(self.requirement).map(|part| self.alone(part, SPREAD_SHARE)).transpose()
+        let Some(part) = parts::spread(self.requirement) else { return Ok(None) };
+        let (size, chance) = (self.requirement.subgroup_size, SPREAD_SHARE / self.requirement.arl0);
+        let limits = match tails::of_spread(self.truths, size, chance, self.surer().unwrap_or(1.0)) {
+            Some(limits) => limits,
+            None => self.alone(&part, TargetSpec { confidence: self.surer(), ..self.target(SPREAD_SHARE) })?,
+        };
+        Ok(Some(Companion { part, limits, share: SPREAD_SHARE }))
     }
 
     /// The Shewhart chart that stands beside a CUSUM or an EWMA.
     pub fn for_wild_points(&self) -> Result<Option<Companion>> {
         let Some(sides) = parts::wild_sides(self.requirement) else { return Ok(None) };
-        if !self.requirement.is_of_counts() {
-            return self.alone(PartSpec::new(ChartKind::Shewhart, sides), SHEWHART_SHARE).map(Some);
+        if self.requirement.is_of_counts() {
+            return Ok(self.for_single_counts(SHEWHART_SHARE));
         }
-        let sides = self.sides_that_can_signal(SHEWHART_SHARE);
-        let mut limits = PartLimits::default();
-        for side in &sides {
-            let own = self.alone(PartSpec::new(ChartKind::Shewhart, *side), SHEWHART_SHARE / sides.len() as f64);
-            let own = possible(own)?.map(|own| own.limits).unwrap_or_default();
-            let most = self.requirement.process.noise().trials().map_or(f64::INFINITY, |trials| trials as f64);
-            limits.lower = limits.lower.or(own.lower.filter(|lower| *lower > 0.0));
-            limits.upper = limits.upper.or(own.upper.filter(|upper| *upper < most));
-        }
-        let part = limits.sides().map(|sides| PartSpec::new(ChartKind::Shewhart, sides));
-        Ok(part.map(|part| Companion { part, limits, share: SHEWHART_SHARE }))
+        let part = PartSpec::new(ChartKind::Shewhart, sides);
+        let limits = self.alone(&part, self.target(SHEWHART_SHARE))?;
+        Ok(Some(Companion { part, limits, share: SHEWHART_SHARE }))
+    }
+
+    /// `None` if no single count is rare enough for this share of the false alarms.
+    fn for_single_counts(&self, share: f64) -> Option<Companion> {
+        let (Requirement { arl0, confidence, .. }, sides) = (self.requirement, self.sides_that_can_signal(share));
+        let limits = tails::of_counts(self.truths, &sides, share / arl0, confidence.unwrap_or(1.0));
+        Some(Companion { part: PartSpec::new(ChartKind::Shewhart, limits.sides()?), limits, share })
     }
 
     /// Those on which the most extreme count is rare enough for this share of the false alarms.
-    pub fn sides_that_can_signal(&self, share: f64) -> Vec<Sides> {
+    fn sides_that_can_signal(&self, share: f64) -> Vec<Sides> {
         let (noise, sides) = (self.requirement.process.noise(), self.requirement.separate_sides());
         let law = CountLaw::new(noise);
         let chance = |side: &Sides| match side.has_upper() {
@@ -166,28 +183,45 @@ impl<'a> Selector<'a> {
     }
 
     pub fn shewhart(&self, spread: Option<&Companion>) -> Result<Candidate> {
-        let Requirement { sides, rules, .. } = self.requirement;
+        let Requirement { sides, rules, family, .. } = self.requirement;
+        if self.requirement.is_of_counts() && rules.is_empty() {
+            // A chart that is blind on one side is given only to those who ask for its type.
+            let found = self.for_single_counts(1.0).filter(|found| family.is_some() || found.part.sides == Some(sides));
+            let Companion { part, limits, .. } =
+                found.ok_or_else(|| Error::unreachable("No single count is rare enough to signal.".to_owned()))?;
+            return self.with_delays(self.settle(&[part], &LimitsSpec { first: limits, also: Vec::new() }, None)?);
+        }
         let part = PartSpec { rules: rules.to_vec(), ..PartSpec::new(ChartKind::Shewhart, sides) };
         self.candidate(&self.layout(vec![part], spread)?)
     }
 
-    /// The parts share equally the false alarms that the companions leave.
+    /// The parts share the false alarms that the companions leave.
     pub fn layout<'c>(
         &self,
         parts: Vec<PartSpec>,
         companions: impl IntoIterator<Item = &'c Companion>,
     ) -> Result<Layout> {
         let companions: Vec<Companion> = companions.into_iter().cloned().collect();
-        let share = (1.0 - companions.iter().map(|companion| companion.share).sum::<f64>()) / parts.len() as f64;
-        let further: Vec<_> = parts[1..].iter().map(|part| self.alone(part.clone(), share)).collect::<Result<_>>()?;
-        let (others, fixed): (Vec<_>, _) =
-            further.into_iter().chain(companions).map(|own| (own.part, own.limits)).unzip();
-        Ok(Layout { parts: [&parts[..1], &others].concat(), fixed })
+        let left = 1.0 - companions.iter().map(|companion| companion.share).sum::<f64>();
+        let target = match self.surer().filter(|_| self.requirement.is_of_counts()) {
+            // The rate is too high or too low, so on a process that strains one side the other is silent.
+            Some(surer) => TargetSpec { confidence: Some(surer), ..self.target(left) },
+            None => self.target(left / parts.len() as f64),
+        };
+        let mut fixed: Vec<PartLimits> = parts[1..].iter().map(|part| self.alone(part, target)).collect::<Result<_>>()?;
+        fixed.extend(companions.iter().map(|companion| companion.limits));
+        Ok(Layout { parts: parts.into_iter().chain(companions.into_iter().map(|own| own.part)).collect(), fixed })
     }
 
     pub fn candidate(&self, layout: &Layout) -> Result<Candidate> {
-        let (scenario, settled) = self.calibrate(&layout.parts, &layout.fixed, 1.0)?;
-        let shifts = self.requirement.shifts();
+        let limits = LimitsSpec { first: PartLimits::default(), also: layout.fixed.clone() };
+        self.with_delays(self.settle(&layout.parts, &limits, Some(self.target(1.0)))?)
+    }
+
+    fn with_delays(&self, (scenario, settled): (Scenario, Settled)) -> Result<Candidate> {
+        let mut shifts = self.requirement.shifts();
+        let watches = |sides: Sides, shift: f64| if shift > 0.0 { sides.has_upper() } else { sides.has_lower() };
+        shifts.retain(|shift| scenario.chart.parts.iter().any(|part| watches(part.sides, *shift)));
         let change =
             Change::new(&scenario, Some(self.requirement.shift_type), self.requirement.change_point(), &shifts)?;
         let sweep = Sweep { change, shifts: &shifts, detail: Detail::default() };

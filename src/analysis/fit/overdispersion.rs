@@ -5,7 +5,7 @@ use rand_distr::{Distribution, Gamma};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::noise_posterior::apportion;
-use crate::analysis::dispersion::{Family, Sample};
+use crate::analysis::dispersion::{Family, Sample, inverse_gamma};
 use crate::control::Control;
 use crate::numeric::regression::weighted_mean;
 use crate::problem::Result;
@@ -44,6 +44,11 @@ impl Estimate {
         for _ in 0..ROUNDS {
             let weights = sample.effective_sizes(&vec![mean; sample.len()], dispersion);
             (mean, size) = (weighted_mean(&sample.values, &weights), weights.iter().sum());
+        }
+        if sample.family == Family::Gamma && dispersion > 0.0 {
+            // Fisher's information on the scale of the F law. Its variance, which may be infinite, says far less.
+            let shape = inverse_gamma(mean, dispersion).0;
+            size = sample.sizes.iter().map(|own| own * shape / (own + shape + 1.0)).sum();
         }
         Self { mean, inflation, dispersion, size, deviance: sample.deviance(&vec![mean; sample.len()], dispersion) }
     }
@@ -101,7 +106,10 @@ pub fn draws(
             grid.push(estimate);
         }
     }
-    let log_prior = |estimate: &Estimate| if estimate.inflation > 0.0 { (INFLATION_PRIOR * step).ln() } else { 0.0 };
+    let log_prior = |&Estimate { mean, dispersion, inflation, .. }: &Estimate| match inflation > 0.0 {
+        true => (INFLATION_PRIOR * step * sample.family.distinctness(mean, dispersion, inflation)).ln(),
+        false => 0.0,
+    };
     let counts = apportion(&Vec::from_iter(grid.iter().map(|point| log_likelihood(point) + log_prior(point))), count);
     let points = grid.into_iter().zip(counts).flat_map(|(point, count)| std::iter::repeat_n(point, count));
     let mut drawn = Vec::from_iter(points.map(|point| (point.draw_mean(sample.family, rng), point.dispersion)));

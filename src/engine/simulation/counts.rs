@@ -7,7 +7,9 @@ use crate::model::Noise;
 use crate::model::counts::CountLaw;
 
 /// Up to so many thresholds, comparing with all of them is quicker than a search.
-const MOST_COMPARED: usize = 64;
+const MOST_COMPARED: usize = 24;
+/// A search starts from a table of the leading bits, and then seldom has a step to take (Chen and Asau 1974).
+const GUIDE_BITS: u32 = 11;
 
 /// The laws before and after the change; none for noise that is not counts.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +24,8 @@ pub struct CountSampler {
 struct Thresholds {
     first: f64,
     bits: Vec<u32>,
+    /// For each value of the leading bits, the thresholds that are surely reached. Empty where all are compared.
+    guide: Vec<u32>,
 }
 
 impl CountSampler {
@@ -46,14 +50,29 @@ impl Thresholds {
         let law = CountLaw::new(noise);
         let scaled = || law.below[1..].iter().map(|below| (below * ALL).round());
         let impossible = scaled().take_while(|bits| *bits == 0.0).count();
-        let bits = scaled().skip(impossible).take_while(|bits| *bits < ALL).map(|bits| bits as u32).collect();
-        Self { first: law.first + impossible as f64, bits }
+        let bits: Vec<u32> = scaled().skip(impossible).take_while(|bits| *bits < ALL).map(|bits| bits as u32).collect();
+        let mut guide = Vec::new();
+        if bits.len() > MOST_COMPARED {
+            for (reached, threshold) in (0..).zip(&bits) {
+                guide.resize((threshold >> (32 - GUIDE_BITS)) as usize + 1, reached);
+            }
+            guide.resize(1 << GUIDE_BITS, bits.len() as u32);
+        }
+        Self { first: law.first + impossible as f64, bits, guide }
     }
 
     #[inline(always)]
     fn reached(&self, drawn: [u32; LANES]) -> [i32; LANES] {
         if self.bits.len() > MOST_COMPARED {
-            return each_lane(|i| self.bits.partition_point(|bits| *bits <= drawn[i]) as i32);
+            let mut reached = [0; LANES];
+            for (own, drawn) in reached.iter_mut().zip(drawn) {
+                let mut index = self.guide[(drawn >> (32 - GUIDE_BITS)) as usize] as usize;
+                while self.bits.get(index).is_some_and(|bits| *bits <= drawn) {
+                    index += 1;
+                }
+                *own = index as i32;
+            }
+            return reached;
         }
         let mut reached = [0; LANES];
         for bits in &self.bits {
