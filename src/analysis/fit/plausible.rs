@@ -54,9 +54,12 @@ pub fn plausible(
         discount - 0.5 * (rival.deviance + price * rival.angles.len() as f64)
     };
     let counts = apportion(&rivals.iter().map(log_weight).collect::<Vec<_>>(), noises.len());
+    // Where no correlation shows, the prior that priced a term also draws it. A flat one would fear, on a short baseline,
+    // a persistence that the price has already called unlikely.
+    let prior_precision = if chosen.angles.is_empty() { PRIOR_SD.powi(-2) } else { 0.0 };
     let drawn = map_parallel(chosen.likelihood.control, rivals.len(), |index| {
         let (first, mut rng) = (counts[..index].iter().sum(), Xoshiro256PlusPlus::seed_from_u64(index as u64));
-        let mut chain = Chain::new(rivals[index], counts[index] > 0)?;
+        let mut chain = Chain::new(rivals[index], prior_precision, counts[index] > 0)?;
         let mut processes = Vec::new();
         for noise in &noises[first..first + counts[index]] {
             chain.advance(&mut rng)?;
@@ -85,14 +88,17 @@ fn without_runaways(mut processes: Vec<Process>, values: &[Option<f64>]) -> Vec<
 /// An independence Metropolis chain over one model's angles, with the linear terms integrated out.
 struct Chain<'a> {
     peak: &'a Estimate<'a>,
-    /// Turns independent standard normals into a proposal.
+    /// Of each angle, about 0.
+    prior_precision: f64,
+    /// These turn independent standard normals into a proposal.
+    centre: DVector<f64>,
     spread: DMatrix<f64>,
     state: (Estimate<'a>, Option<Pass>),
     log_ratio: f64,
 }
 
 impl<'a> Chain<'a> {
-    fn new(peak: &'a Estimate<'a>, is_used: bool) -> Result<Self> {
+    fn new(peak: &'a Estimate<'a>, prior_precision: f64, is_used: bool) -> Result<Self> {
         let size = if is_used { peak.angles.len() } else { 0 };
         let half_deviance = |moves: [(usize, f64); 2]| {
             let mut angles = peak.angles.clone();
@@ -113,11 +119,15 @@ impl<'a> Chain<'a> {
             0 => information,
             _ => {
                 let eigen = information.symmetric_eigen();
-                let sds = eigen.eigenvalues.map(|curvature| PROPOSAL_STRETCH / curvature.max(PRIOR_SD.powi(-2)).sqrt());
+                let precision = |curvature: f64| (curvature + prior_precision).max(PRIOR_SD.powi(-2));
+                let sds = eigen.eigenvalues.map(|curvature| PROPOSAL_STRETCH / precision(curvature).sqrt());
                 eigen.eigenvectors * DMatrix::from_diagonal(&sds)
             }
         };
-        Ok(Self { peak, spread, state: (peak.clone(), None), log_ratio: f64::NEG_INFINITY })
+        let angles = DVector::from_column_slice(&peak.angles[..size]);
+        let pull = &spread * spread.tr_mul(&angles) * (prior_precision / PROPOSAL_STRETCH.powi(2));
+        let centre = angles - pull;
+        Ok(Self { peak, prior_precision, centre, spread, state: (peak.clone(), None), log_ratio: f64::NEG_INFINITY })
     }
 
     fn advance(&mut self, rng: &mut Xoshiro256PlusPlus) -> Result<()> {
@@ -125,7 +135,7 @@ impl<'a> Chain<'a> {
             return Ok(());
         }
         let normals = DVector::from_fn(self.spread.ncols(), |_, _| StandardNormal.sample(rng));
-        let angles = DVector::from_column_slice(&self.peak.angles) + &self.spread * &normals;
+        let angles = &self.centre + &self.spread * &normals;
         let Some((estimate, pass)) = self.peak.likelihood.profile(angles.as_slice())? else { return Ok(()) };
         // A flat prior for the mean, not for the constant. It undoes most of the downward bias of an autoregression.
         let structure = &estimate.likelihood.structure;
@@ -134,7 +144,8 @@ impl<'a> Chain<'a> {
         let directions = pass.regression.error_directions(estimate.linear.len()).enumerate();
         let log_volume =
             directions.map(|(k, direction)| direction[k].abs().max(1e-300).ln()).sum::<f64>() - f64::ln(to_mean);
-        let log_ratio = log_volume - 0.5 * estimate.deviance + 0.5 * normals.norm_squared();
+        let log_prior = -0.5 * self.prior_precision * angles.norm_squared();
+        let log_ratio = log_prior + log_volume - 0.5 * estimate.deviance + 0.5 * normals.norm_squared();
         if rng.random::<f64>().ln() < log_ratio - self.log_ratio {
             (self.state, self.log_ratio) = ((estimate, Some(pass)), log_ratio);
         }
