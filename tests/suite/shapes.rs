@@ -394,3 +394,18 @@ fn bad_input_is_named_at_its_row_or_option() {
     let huge = table("lot,v", &[each(count_to(2), 1001), make.readings(2002)]);
     refuses("subgroup=lot", &huge, "/subgroup", "at most 1000 readings, found 1001");
 }
+
+#[test]
+fn a_slip_in_counts_without_sizes_is_named_at_its_row() {
+    let counts = Maker::new(5).events(&each(words("1"), 30), 4.0);
+    assert!(!has_warning(&read("", &table("week,defects", &[count_to(30), counts.clone()])), "not_counts"));
+    for slip in ["-1", "1.5"] {
+        let mut counts = counts.clone();
+        counts[12] = slip.to_owned();
+        let file = |header| table(header, &[count_to(30), counts.clone()]);
+        let reply = read("", &file("week,defects"));
+        assert!(has_warning(&reply, "not_counts") && reply["warnings"].to_string().contains("row 14"), "{reply}");
+        assert!(!has_warning(&read("kind=values", &file("week,defects")), "not_counts"));
+        assert!(!has_warning(&read("", &file("week,temperature")), "not_counts"));
+    }
+}

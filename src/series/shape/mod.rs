@@ -10,8 +10,9 @@ mod streams;
 
 use profile::{Column, Profile};
 
+use super::counts::is_count;
 use super::layout::Layout;
-use super::message::list_names;
+use super::message::{list_names, list_rows};
 use super::names::{find, find_all, join};
 use super::options::{Expected, SeriesOptions, Transform, stated};
 use super::outcomes;
@@ -121,6 +122,7 @@ fn fill_in(
         let label = in_a_column::find(profile, value, streams, wanted.is_some());
         options.subgroup = label.map(|label| label.name.to_owned());
         options.kind = options.kind.or(wanted.filter(|_| label.is_none()));
+        warnings.extend(nearly_counts(profile.layout, value).filter(|_| wanted.is_none() && label.is_none()));
     }
 
     // The first column of numbers needs no help, and has its own warnings.
@@ -136,4 +138,21 @@ fn fill_in(
         }
     }
     Ok(())
+}
+
+/// Names the few rows that keep a column from being the counts that its header says it is.
+fn nearly_counts(layout: &Layout, column: &Column) -> Option<Warning> {
+    let numbered = layout.rows.iter().zip(&column.numbers);
+    let others = numbered.filter(|(_, number)| number.is_some_and(|number| !is_count(number)));
+    let rows: Vec<u64> = others.map(|(row, _)| row.number).collect();
+    let is_named = column.header.names_a_count() && !column.header.names_an_amount();
+    (is_named && !rows.is_empty() && column.is_mostly_counts()).then(|| {
+        let message = format!(
+            "Column {} looks like counts, but has a negative or fractional number in {}, and so was read as measurements. \
+             Correct that, or set `kind=values` if they are measurements.",
+            quote(column.name),
+            list_rows(&rows)
+        );
+        Warning::new("not_counts", message)
+    })
 }
