@@ -200,7 +200,10 @@ impl Presentable for AnalyzeReply {
         let chart = charts::describe_parts(&design.candidates[0].chart, &monitor.limits);
         // The summary has the limits of a textbook chart.
         let chart = chart.into_iter().filter(|_| self.analysis.textbook.is_none());
-        summary.iter().cloned().chain([format!("Model: {}", fit.equation)]).chain(chart).collect()
+        let is_sized = self.analysis.textbook.is_none() && fit.process.noise.is_counts() && !self.series.sizes.is_empty();
+        let size = show_digits(fit.process.noise.size(), 6);
+        let scale = is_sized.then(|| format!("These are counts at a size of {size}. The chart adjusts to each point's own size."));
+        summary.iter().cloned().chain([format!("Model: {}", fit.equation)]).chain(chart).chain(scale).collect()
     }
 
     fn short_table(&self) -> Option<Table> {

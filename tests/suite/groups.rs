@@ -50,6 +50,20 @@ fn an_entry_is_what_the_groups_rows_give_alone() {
     assert_eq!(on(1), on(3));
 }
 
+/// An entry skips the rival charts that it does not show.
+#[test]
+fn an_entry_has_the_guaranteed_chart_of_the_whole_analysis() {
+    let mut make = Maker::new(3);
+    let (weights, defects) = (make.normal(160, 50.0, 1.0, 2), make.events(&each(words("1"), 160), 4.0));
+    let file = table("machine,weight,defects", &[cycle(words("A B"), 80), weights, defects]);
+    for options in ["column=weight", "column=weight&shift=5", "column=defects"] {
+        let entry = send(&format!("/v1/analyze-groups?by=machine&{options}"), &file)["groups"][0].take();
+        let whole = send(&format!("/v1/analyze?by=machine&{options}&group={}", entry["name"].as_str().unwrap()), &file);
+        assert!(entry["running"].is_object(), "{entry}");
+        assert_eq!((&entry["running"], &entry["summary"]), (&whole["running"], &whole["summary"]), "{options}");
+    }
+}
+
 #[test]
 fn every_group_is_read_as_the_longest_is() {
     // The short group shows neither the order of day and month, nor which column is the size.

@@ -12,6 +12,8 @@ use crate::problem::{show, show_digits};
 
 /// Limits are told with enough digits to show this share of a sigma, for an auditor who checks them by hand.
 const DETAIL: f64 = 0.1;
+/// A chart whose false alarms are fewer than so many delays apart does not notice a change: it signals anyway.
+const LEAST_CONTRAST: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 pub struct Told<'a> {
@@ -143,10 +145,11 @@ impl Told<'_> {
 
     fn comparison(self) -> String {
         let (requirement, labels) = (self.requirement, self.labels);
-        let mut sentences = vec![format!(
-            "As it stands, it {}.",
-            promise::describe_delay(&self.design.candidates[0].curve.points, requirement, labels)
-        )];
+        let own = &self.design.candidates[0];
+        let mut sentences = vec![match own.curve.points.iter().all(|point| self.report.arl0 < LEAST_CONTRAST * point.arl) {
+            true => "As it stands, it signals nearly as soon without a change as with one.".to_owned(),
+            false => format!("As it stands, it {}.", promise::describe_delay(&own.curve.points, requirement, labels)),
+        }];
         sentences.extend(self.report.for_target.as_ref().map(|widened| {
             format!(
                 "With the limits for the target, it {}.",

@@ -141,14 +141,14 @@ fn capital(text: &str) -> String {
     text.get(..1).map_or(String::new(), |first| first.to_uppercase() + &text[1..])
 }
 
-/// "value 7", "values 3 and 21 to 25" or "40 values".
+/// "value 7", "values 3 and 21 to 25" or "40 of the values".
 fn list(points: &[usize], labels: Labels) -> String {
     let run = |run: &[usize]| {
         if run.len() == 1 { run[0].to_string() } else { format!("{} to {}", run[0], run[run.len() - 1]) }
     };
     let runs: Vec<String> = points.chunk_by(|a, b| a + 1 == *b).map(run).collect();
     match (points.len(), runs.len()) {
-        (count, MOST_LISTED..) => labels.count(count),
+        (count, MOST_LISTED..) => format!("{count} of the {}s", labels.noun()),
         (count, _) => format!("{}{} {}", labels.noun(), if count == 1 { "" } else { "s" }, and_list(&runs)),
     }
 }
@@ -157,14 +157,17 @@ fn list(points: &[usize], labels: Labels) -> String {
 pub fn baseline_signals(analysis: &Analysis, labels: Labels) -> Option<String> {
     let signalling = analysis.baseline_points.iter().filter(|point| point.signal);
     let points: Vec<usize> = signalling.map(|point| point.index as usize).collect();
-    (analysis.textbook.is_some() && analysis.baseline.to > 0).then(|| match points.is_empty() {
-        true => "The chart gives no signal within the baseline.".to_owned(),
-        false => format!(
-            "Within the baseline the chart signals at {}. Where you know the cause, leave the {} out with `exclude`.",
-            list(&points, labels),
-            labels.noun()
-        ),
-    })
+    let textbook = analysis.textbook.as_ref().filter(|_| analysis.baseline.to > 0)?;
+    if points.is_empty() {
+        return Some("The chart gives no signal within the baseline.".to_owned());
+    }
+    let is_expected = (analysis.baseline.to + 1 - analysis.baseline.from) as f64 > textbook.arl0;
+    Some(format!(
+        "Within the baseline the chart signals at {}.{} Where you know the cause, leave the {} out with `exclude`.",
+        list(&points, labels),
+        if is_expected { " False alarms are to be expected there." } else { "" },
+        labels.noun()
+    ))
 }
 
 pub fn signals(analysis: &Analysis, arl0: f64, labels: Labels) -> String {
@@ -198,6 +201,7 @@ pub fn signals(analysis: &Analysis, arl0: f64, labels: Labels) -> String {
     if analysis.verdict == Verdict::Stable {
         let expected = (watched as f64 / arl0).max(f64::MIN_POSITIVE);
         text += &match gamma_lr(count as f64, expected) > CHANCE_LEVEL {
+            true if analysis.textbook.is_some() => " That is no more than this chart's false alarms explain.".to_owned(),
             true => " That is no more than chance gives.".to_owned(),
             false => format!(
                 " Chance would give about {}, so the baseline may not be typical of the rest.",
@@ -235,8 +239,9 @@ pub fn baseline_warnings(analysis: &Analysis, arl0: f64, labels: Labels) -> Vec<
         );
         Warning::new("baseline_changed", message)
     }));
-    let signals: Vec<u64> =
-        analysis.baseline_points.iter().filter(|point| point.signal).map(|point| point.index).collect();
+    // A runs rule goes on signalling for as long as its run lasts, which is one alarm.
+    let stretches = analysis.baseline_points.chunk_by(|a, b| analysis.textbook.is_some() && a.signal && b.signal);
+    let signals: Vec<u64> = stretches.filter(|points| points[0].signal).map(|points| points[0].index).collect();
     let expected = ((baseline.to + 1 - baseline.from) as f64 / arl0).max(f64::MIN_POSITIVE);
     if let Some(first) = signals.first().filter(|_| gamma_lr(signals.len() as f64, expected) < 2.0 * CHANCE_LEVEL) {
         let message = format!(

@@ -3,6 +3,7 @@
 use super::labels::{Labels, Quantity};
 use super::requirement::Requirement;
 use super::selection::Selection;
+use super::tails;
 use crate::engine::Point;
 use crate::model::{ChartKind, Input, ShiftType, Sides};
 use crate::problem::{show, show_digits};
@@ -11,6 +12,11 @@ use crate::problem::{show, show_digits};
 const LONGER_BASELINE: f64 = 5.0;
 /// A guarantee that lengthens the delay by less than this factor is as good as free.
 const SLIGHT_COST: f64 = 1.15;
+/// In multiples of the in-control ARL. The digits of a longer delay are noise, and nobody waits for it.
+const ENDLESS_DELAY: f64 = 100.0;
+/// Of these factors on the spread, the first is told that shows within so many subgroups.
+const SPREAD_FACTORS: [f64; 6] = [1.5, 2.0, 3.0, 5.0, 10.0, 20.0];
+const PROMPT_DELAY: f64 = 20.0;
 
 pub const NO_PROMISE: &str = "No false-alarm rate can be promised for values that mostly repeat, since none of the noise families fits \
                               them. Go by the findings, and not by the chart's signals.";
@@ -46,9 +52,28 @@ pub fn describe_chart(selection: &Selection, requirement: Requirement, labels: L
         }
     };
     if requirement.subgroup_size > 1 {
-        watched += " A further limit watches the standard deviation within each subgroup.";
+        watched += " A further limit watches the standard deviation within each subgroup";
+        watched += &(describe_spread_delay(selection, requirement, labels).unwrap_or_default() + ".");
     }
     format!("The chart to run is {}{beside}. {watched}", name(chart.kind))
+}
+
+/// The limit allows for long tails that the baseline cannot rule out, and so may be far wider than a textbook's.
+fn describe_spread_delay(selection: &Selection, requirement: Requirement, labels: Labels) -> Option<String> {
+    let (scenario, limits) = &selection.design.candidates[0].settled;
+    let within = requirement.process.spec.within_sd.unwrap_or(requirement.value_sd());
+    let limit = scenario.chart.stated(limits).also.last()?.upper? / within;
+    let delays = SPREAD_FACTORS.map(|factor| (factor, tails::spread_delay(limit / factor, requirement.subgroup_size)));
+    let (factor, delay) = delays.into_iter().find(|(_, delay)| *delay <= PROMPT_DELAY)?;
+    Some(format!(", and notices {} times the usual one {}", show(factor), after(delay, requirement, labels)))
+}
+
+fn after(delay: f64, requirement: Requirement, labels: Labels) -> String {
+    match delay {
+        ..1.5 => "at once".to_owned(),
+        _ if delay < ENDLESS_DELAY * requirement.arl0.max(370.0) => format!("after about {}", labels.count(about(delay))),
+        _ => "practically never".to_owned(),
+    }
 }
 
 pub fn name(kind: ChartKind) -> String {
@@ -104,11 +129,7 @@ pub fn describe_promise(selection: &Selection, requirement: Requirement, baselin
 /// What a chart with these delays does, such as "notices a lasting shift of 2 g after about 9 values".
 pub fn describe_delay(points: &[Point], requirement: Requirement, labels: Labels) -> String {
     let noise = requirement.process.noise();
-    let after = |arl: f64| match arl {
-        ..1.5 => "at once".to_owned(),
-        _ if arl.is_finite() => format!("after about {}", labels.count(about(arl))),
-        _ => "practically never".to_owned(),
-    };
+    let after = |arl: f64| after(arl, requirement, labels);
     if requirement.is_of_counts() {
         let one = |point: &Point| {
             let (rate, way) = (noise.mean() / noise.size(), if point.shift > 0.0 { "rise" } else { "fall" });

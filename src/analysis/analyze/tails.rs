@@ -16,6 +16,12 @@ pub fn of_spread(truths: &[Process], size: u64, chance: f64, confidence: f64) ->
     Some(PartLimits { upper: Some(factor * quantile(&mut sds, confidence)), ..PartLimits::default() })
 }
 
+/// The mean number of subgroups of `size` normal values until a standard deviation passes so many times the true one.
+pub fn spread_delay(limit: f64, size: u64) -> f64 {
+    let degrees = size as f64 - 1.0;
+    ChiSquared::new(degrees).map_or(f64::INFINITY, |law| law.sf(degrees * limit * limit).recip())
+}
+
 /// Limits that a count passes with at most this chance, for a share `confidence` of the processes. The sides share the
 /// chance equally. One on which no count is rare enough gets no limit.
 pub fn of_counts(truths: &[Process], sides: &[Sides], chance: f64, confidence: f64) -> PartLimits {
@@ -47,6 +53,15 @@ pub fn of_counts(truths: &[Process], sides: &[Sides], chance: f64, confidence: f
 mod tests {
     use super::*;
     use crate::model::{Noise, ProcessSpec};
+
+    /// With 2 degrees of freedom, the chance beyond a limit is exp(−limit²).
+    #[test]
+    fn the_limit_of_a_spread_and_its_delay_follow_the_chi_squared_law() {
+        let spec = ProcessSpec { within_sd: Some(2.0), ..ProcessSpec::of_noise(Noise::Normal { mean: 0.0, sd: 1.0 }) };
+        let limit = of_spread(&[Process::new(spec).unwrap()], 3, (-9.0_f64).exp(), 0.9).unwrap().upper.unwrap();
+        assert!((limit - 6.0).abs() < 1e-4, "{limit}");
+        assert!((spread_delay(1.5, 3).ln() - 2.25).abs() < 1e-9);
+    }
 
     /// By SciPy, Poisson counts have 0.135 % or less below 8 and above 35 at a mean of 20, and above 11 at a mean of 4.
     #[test]
