@@ -196,6 +196,7 @@ fn other_files_stay_single_values() {
             (make.wide("date,x,y,z", days(40), 3), "values|x"),
             (make.wide("date,y,x1,x2", days(40), 3), "values|y"),
             (make.wide("week,2022,2023,2024", count_to(40), 3), "values|2022"),
+            (make.wide("day,Jan,Feb,Mar", count_to(28), 3), "values|Jan"),
             (table("a,b,c", &scales), "values|a"),
             (table("Date,Open,High,Low,Close", &prices), "values|Open"),
             (table("Datum,Erster,Hoch,Tief,Schluss", &prices), "values|Erster"),

@@ -6,6 +6,7 @@ use crate::numeric::regression::mean_and_sd;
 use crate::series::header::{CALENDAR, Meaning, STREAMS};
 
 const ORDINALS: &str = "first second third fourth fifth sixth seventh eighth ninth tenth";
+const MONTHS: &str = "jan* feb* mar march apr* may jun june jul july aug* sep sept* oct* nov* dec december";
 const ROMAN: &str = "i ii iii iv v vi vii viii ix x";
 /// How far the levels of numbered columns may lie apart, in standard deviations within a row. The cavities of one
 /// mould may differ that much; two variables differ by more.
@@ -54,9 +55,15 @@ fn unnumbered<'a, 'b>(candidates: &[&'a Column<'b>], is_sure: bool) -> Option<Ve
     // Different variables easily agree in being near 0, or in being small counts.
     let (mean, sd) = mean_and_sd(&first.given().collect::<Vec<_>>());
     let is_telling = is_unnamed(first) || mean.abs() > 8.0 * sd;
-    let are_streams = readings.iter().any(|column| column.header.has(STREAMS));
+    let are_streams = readings.iter().any(|column| column.header.has(STREAMS)) || readings.iter().all(is_period);
     let is_plausible = is_sure || (readings.len() > 2 && is_one_thing && is_telling && !are_streams);
     (readings.len() > 1 && is_plausible && are_alike(readings, UNNUMBERED_OFFSET, 2.5)).then(|| readings.to_vec())
+}
+
+/// Whether the column is that of one year or one month.
+fn is_period(column: &&Column) -> bool {
+    let is_year = |word: &String| word.parse().is_ok_and(|year: u32| (1900..2200).contains(&year));
+    column.header.words.iter().any(is_year) || column.header.has(MONTHS)
 }
 
 fn is_unnamed(column: &Column) -> bool {
