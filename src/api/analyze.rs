@@ -136,7 +136,11 @@ pub fn of_series(
         analysis.summary.insert(0, series.describe() + caveat);
     }
     let reset = resolved.analysis.reset == Some(true);
-    let running = Running::new(&analysis, reset, &resolved.file, &series);
+    let mut running = Running::new(&analysis, reset, &resolved.file, &series);
+    if analysis.textbook.is_some() {
+        // Only as widths do the limits follow the textbook's formula at other sizes.
+        running.limits = analysis.design.candidates[0].settled.1.iter().map(|limits| (*limits).into()).collect();
+    }
     Ok(AnalyzeReply { analysis, running, series, warnings, resolved })
 }
 
