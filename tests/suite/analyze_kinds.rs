@@ -1,6 +1,6 @@
 //! `analyze` on subgroups, counts and outcomes.
 
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
 use crate::support::study::{PLANTS, Plant, Rng, analyze_file, median, normal, share_kept};
@@ -124,8 +124,10 @@ fn a_baseline_without_events_is_lengthened_or_refused_by_its_rows() {
 
 #[test]
 fn the_resolved_options_give_the_same_analysis() {
-    let seasonal = (0..140).map(|day: u32| {
-        format!("{},{}\n", 1000 + day % 13, [90, 60, 55, 50, 45, 20, 10][day as usize % 7] + day * 7 % 11)
+    let rng = &mut Rng::seed_from_u64(1);
+    let seasonal = (0..140).map(|day: usize| {
+        let (size, share) = (rng.random_range(800..1200), [90, 60, 55, 50, 45, 20, 10][day % 7]);
+        format!("{size},{}\n", size * share / 1000 + rng.random_range(0..11))
     });
     let seasonal = format!("inspected,rejected\n{}", seasonal.collect::<String>());
     let files = ["counts, Poisson 0.7", "subgroups of 5"].map(|name| Plant::named(name).file(5, 80, 0));
