@@ -55,7 +55,9 @@ impl Family {
         match self {
             // A sample variance is 1 + 3c² times as variable where the rate has a coefficient of variation c.
             Self::Poisson => (1.0 + 3.0 * dispersion).sqrt().recip(),
-            Self::Binomial => (1.0 + 3.0 * dispersion * (1.0 - 2.0 * mean).powi(2) / self.variance(mean)).sqrt().recip(),
+            Self::Binomial => {
+                (1.0 + 3.0 * dispersion * (1.0 - 2.0 * mean).powi(2) / self.variance(mean)).sqrt().recip()
+            }
             // Flat in 1 over the shape, which ends at a half.
             Self::Gamma => (inflation.exp() / (1.0 + 2.0 * dispersion).powi(2)).min(1.0),
         }

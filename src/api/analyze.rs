@@ -25,6 +25,9 @@ const AS_MEASUREMENTS: &str = " They are modelled as measurements that all count
                                counts that are seasonal, correlated or very large. `kind=counts` without `noise` takes \
                                them as independent counts.";
 
+const SEVERAL_STREAMS: &str = "The file seems to hold several streams, which were read as one. What follows may only \
+                               reflect a difference between them; see the warning.";
+
 /// The options of reading the file, and those of analysing it.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct AnalyzeSettings {
@@ -135,6 +138,9 @@ pub fn of_series(
         let caveat = if nature == Nature::Values { AS_MEASUREMENTS } else { "" };
         analysis.summary.insert(0, series.describe() + caveat);
     }
+    if warnings.iter().any(|warning| warning.code == "several_streams") {
+        analysis.summary.insert(0, SEVERAL_STREAMS.to_owned());
+    }
     let reset = resolved.analysis.reset == Some(true);
     let mut running = Running::new(&analysis, reset, &resolved.file, &series);
     if analysis.textbook.is_some() {
@@ -204,9 +210,11 @@ impl Presentable for AnalyzeReply {
         let chart = charts::describe_parts(&design.candidates[0].chart, &monitor.limits);
         // The summary has the limits of a textbook chart.
         let chart = chart.into_iter().filter(|_| self.analysis.textbook.is_none());
-        let is_sized = self.analysis.textbook.is_none() && fit.process.noise.is_counts() && !self.series.sizes.is_empty();
+        let is_sized =
+            self.analysis.textbook.is_none() && fit.process.noise.is_counts() && !self.series.sizes.is_empty();
         let size = show_digits(fit.process.noise.size(), 6);
-        let scale = is_sized.then(|| format!("These are counts at a size of {size}. The chart adjusts to each point's own size."));
+        let scale = is_sized
+            .then(|| format!("These are counts at a size of {size}. The chart adjusts to each point's own size."));
         summary.iter().cloned().chain([format!("Model: {}", fit.equation)]).chain(chart).chain(scale).collect()
     }
 

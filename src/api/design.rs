@@ -12,7 +12,8 @@ use crate::analysis::design::{Design, DesignGoal, Family, USUAL_CHANGE, USUAL_FA
 use crate::analysis::{self, Context};
 use crate::engine::SolverSpec;
 use crate::model::{
-    ChangePoint, Estimation, Input, PartLimits, PartSpec, Process, ProcessSpec, Rule, ShiftType, Sides, Statistic, TargetSpec, check,
+    ChangePoint, Estimation, Input, PartLimits, PartSpec, Process, ProcessSpec, Rule, ShiftType, Sides, Statistic,
+    TargetSpec, check,
 };
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
@@ -125,9 +126,7 @@ fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
         process: &process,
         target: request.target,
         shifts: &request.shifts,
-        shift_type: *request
-            .shift_type
-            .get_or_insert(ShiftType::usual_for(process.noise(), statistic)),
+        shift_type: *request.shift_type.get_or_insert(ShiftType::usual_for(process.noise(), statistic)),
         change_point,
         sides: *request.sides.get_or_insert(usual_sides(&process, statistic, &request.shifts)),
         input: request.input,

@@ -21,8 +21,7 @@ pub fn level_for(scenario: &Scenario, search: Search) -> (f64, f64) {
     let arl = if part.sides == Sides::Two { 2.0 * arl } else { arl };
     match &dynamics.parts[search.part].recursion {
         Recursion::Linear(chart) => {
-            let forgetting =
-                if chart.averages { 1.0 } else { (chart.gain * noise_sd / sd).powi(2).min(2.0) / 2.0 };
+            let forgetting = if chart.averages { 1.0 } else { (chart.gain * noise_sd / sd).powi(2).min(2.0) / 2.0 };
             // Alarms come at the rate of excursions: φ(z)/z when each step is new, and like z·φ(z) when few are.
             let improve =
                 |z: f64| (2.0 * (NORMAL_PEAK * arl / (z + EXCURSION_FACTOR / (forgetting * z))).ln()).max(0.5).sqrt();

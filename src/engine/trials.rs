@@ -37,8 +37,10 @@ pub fn calibrate(
     let mut points = Vec::new();
     let level = tightest_level(scenario, search, tolerance, |level| {
         let steps = search.target.as_probability().map_or(0, |(_, steps)| steps.min(LONGEST_SURVIVAL));
-        let (limits, detail) = (search.limits(&scenario.chart, level), Detail { survival: steps as usize, ..Detail::MEAN_ONLY });
-        let point = engine.evaluate(&Question { detail, ..Question::in_control(scenario, &limits) }, control)?.remove(0);
+        let (limits, detail) =
+            (search.limits(&scenario.chart, level), Detail { survival: steps as usize, ..Detail::MEAN_ONLY });
+        let point =
+            engine.evaluate(&Question { detail, ..Question::in_control(scenario, &limits) }, control)?.remove(0);
         let miss = miss(&point, search.target);
         points.push((level, Point { survival: Vec::new(), ..point }));
         Ok(miss)
@@ -63,7 +65,8 @@ pub fn tightest_level(
     let (part, (guess, slope)) = (&scenario.chart.parts[search.part], guess::level_for(scenario, search));
     let is_lower = matches!(search.free, Free::LowerBelow(_)) || part.limited_sides() == Sides::Lower;
     let offset = if is_lower { -part.centre } else { part.centre };
-    let snapped = |level: f64| part.lattice.map_or(level, |lattice| ((level + offset) * lattice).round() / lattice - offset);
+    let snapped =
+        |level: f64| part.lattice.map_or(level, |lattice| ((level + offset) * lattice).round() / lattice - offset);
     // Levels nearer than this are not told apart.
     let gap = part.lattice.map_or(tolerance.max(FINEST_GAP) / slope, f64::recip);
     let lowest = snapped(search.lowest_level(&scenario.chart) + gap);

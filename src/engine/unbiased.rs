@@ -75,7 +75,12 @@ pub fn calibrate(
 }
 
 /// Where no limits are unbiased: the lower one gets at most half of the false alarms, and the upper one the rest.
-pub fn equal_tails(engine: &dyn Engine, scenario: &Scenario, sought: Search, control: &dyn Control) -> Result<Calibration> {
+pub fn equal_tails(
+    engine: &dyn Engine,
+    scenario: &Scenario,
+    sought: Search,
+    control: &dyn Control,
+) -> Result<Calibration> {
     let half = Search::alone(Target::Mean(2.0 * sought.target.geometric_arl()), Free::Distance);
     let lower = match engine.calibrate(&scenario.only(sought.part, Sides::Lower)?, half, control) {
         Ok(found) => PartLimits::from(found.limits[0]).lower.expect("a lower side has a lower limit"),

@@ -52,9 +52,10 @@ impl Chart {
             return Err(Error::invalid("/chart/input", expected, "`observations` in subgroups"));
         }
         let (mean, previous) = match input {
-            Input::Observations => {
-                (assumed.mean, assumed.past_observations[0] + Cycle::total(&assumed.spec.cycles, assumed.first_time - 1.0))
-            }
+            Input::Observations => (
+                assumed.mean,
+                assumed.past_observations[0] + Cycle::total(&assumed.spec.cycles, assumed.first_time - 1.0),
+            ),
             Input::Residuals => (Some(assumed.noise().mean()), assumed.past_noise[0]),
         };
         let means = Feed::of_means(&nominal, mean, previous, unit);

@@ -110,7 +110,9 @@ impl Search<'_> {
         match (rules.len(), self.has_fixed_limit()) {
             (0, _) => "The fixed limits alone are like".to_owned(),
             (1, false) => format!("The rule {} signals however wide the limits are, and allows at most", rules[0]),
-            (_, false) => format!("The rules {} signal however wide the limits are, and allow at most", rules.join(", ")),
+            (_, false) => {
+                format!("The rules {} signal however wide the limits are, and allow at most", rules.join(", "))
+            }
             (_, true) => format!("The fixed limits and {} allow at most", rules.join(", ")),
         }
     }

@@ -39,7 +39,10 @@ pub fn control_chart(
     let of_part = |(index, (part, centre)): (usize, (PartSpec, &f64))| {
         let side = part.sides.filter(|sides| *sides != Sides::Two && !chart.also.is_empty());
         let side = side.map_or(String::new(), |side| format!(", {} side", side.name()));
-        Figure { title: format!("{} chart of the {}{side}{}", part.kind, watched(&part, input), part.with_rules()), ..panel(index, *centre, stretches) }
+        Figure {
+            title: format!("{} chart of the {}{side}{}", part.kind, watched(&part, input), part.with_rules()),
+            ..panel(index, *centre, stretches)
+        }
     };
     let mut panels: Vec<Figure> = chart.parts().into_iter().zip(centres).enumerate().map(of_part).collect();
     panels[chart.also.len()].x_label = x_label;
@@ -165,7 +168,10 @@ pub fn describe_parts(chart: &ChartSpec, limits: &LimitsSpec) -> Vec<String> {
             "{}: {} of the {}{side}, with {limits}{}.",
             if index == 0 { "Chart" } else { "Beside it" },
             part.kind,
-            watched(&part, if chart.subgroup_size > 1 && chart.input != Input::Residuals { "subgroup means" } else { input }),
+            watched(
+                &part,
+                if chart.subgroup_size > 1 && chart.input != Input::Residuals { "subgroup means" } else { input }
+            ),
             part.with_rules().replacen(" with", ", and", 1)
         )
     };

@@ -75,12 +75,16 @@ fn the_stated_delay_for_a_wider_spread_is_the_one_on_fresh_data() {
     let plant = Plant::named("subgroups of 5");
     let reply = analyze_file("baseline=400&estimated=false", &plant.file(3, 400, 0));
     let summary = reply["summary"].to_string();
-    let (before, after) = summary.split_once(" times the usual one after about ").unwrap_or_else(|| panic!("{summary}"));
-    let [factor, delay] = [before.rsplit(' ').next(), after.split(' ').next()].map(|word| word.unwrap().parse::<f64>().unwrap());
+    let (before, after) =
+        summary.split_once(" times the usual one after about ").unwrap_or_else(|| panic!("{summary}"));
+    let [factor, delay] =
+        [before.rsplit(' ').next(), after.split(' ').next()].map(|word| word.unwrap().parse::<f64>().unwrap());
     let rng = &mut Rng::seed_from_u64(1);
     let subgroups = Vec::from_iter((0..8000).map(|_| [0; 5].map(|_| 12.0 + factor * normal(rng))));
-    let points = answer("/v1/monitor", &with(&reply["running"], json!({"data": {"subgroups": subgroups}})))["points"].take();
-    let is_wide = |point: &&Value| point["causes"].as_array().is_some_and(|all| all.iter().any(|own| own["statistic"] == "sd"));
+    let points =
+        answer("/v1/monitor", &with(&reply["running"], json!({"data": {"subgroups": subgroups}})))["points"].take();
+    let is_wide =
+        |point: &&Value| point["causes"].as_array().is_some_and(|all| all.iter().any(|own| own["statistic"] == "sd"));
     // Some 400 alarms or more, and a spread that is estimated to 2 %, which moves the delay by 12 %.
     assert_near(8000.0 / points.as_array().unwrap().iter().filter(is_wide).count() as f64, delay, 0.3);
 }

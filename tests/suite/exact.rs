@@ -90,7 +90,9 @@ fn agrees_with_simulation_on_spreads_counts_and_rules() {
 fn rules_of_rising_and_falling_points_agree_with_simulation() {
     for rule in [json!({"type": "trend"}), json!({"type": "alternating", "points": 8}), json!({"type": "nelson"})] {
         let chart = json!({"type": "shewhart", "rules": [rule]});
-        assert_agrees_with_simulation(&json!({"process": {"noise": {"type": "normal"}}, "chart": chart, "limits": {"width": 3}, "shifts": [0.3]}));
+        assert_agrees_with_simulation(
+            &json!({"process": {"noise": {"type": "normal"}}, "chart": chart, "limits": {"width": 3}, "shifts": [0.3]}),
+        );
     }
 }
 

@@ -38,8 +38,14 @@ fn signals_come_at_the_steps_and_from_the_rules_of_the_plain_chart() {
             assert_eq!(points(&reply).len(), 1500);
             for (point, subgroup) in points(&reply).iter().zip(inputs.chunks(size)) {
                 let named = |(position, rule): (Value, Value)| format!("{position} {rule}");
-                let wanted = chart(subgroup).into_iter().map(|(position, rule)| (json!(position), json!(rule.map(|rule| rule.json()))));
-                let found = point["causes"].as_array().into_iter().flatten().map(|cause| (cause["position"].clone(), cause["rule"].clone()));
+                let wanted = chart(subgroup)
+                    .into_iter()
+                    .map(|(position, rule)| (json!(position), json!(rule.map(|rule| rule.json()))));
+                let found = point["causes"]
+                    .as_array()
+                    .into_iter()
+                    .flatten()
+                    .map(|cause| (cause["position"].clone(), cause["rule"].clone()));
                 let wanted: BTreeSet<String> = wanted.map(named).collect();
                 assert_eq!(found.map(named).collect::<BTreeSet<_>>(), wanted, "{request} gave {point}");
                 assert_eq!(point["signal"], !wanted.is_empty());
@@ -57,7 +63,8 @@ fn sized_data(noise: &Value, sizes: &[f64], rows: usize) -> Value {
     let picks: Vec<usize> = (0..rows).map(|_| rng.random_range(0..sizes.len())).collect();
     if plain::is_counts(noise) {
         let draws: Vec<_> = sizes.iter().map(|size| plain::sampler(&plain::at_size(noise, *size))).collect();
-        let (values, sizes): (Vec<f64>, Vec<f64>) = picks.iter().map(|pick| (draws[*pick](&mut rng), sizes[*pick])).unzip();
+        let (values, sizes): (Vec<f64>, Vec<f64>) =
+            picks.iter().map(|pick| (draws[*pick](&mut rng), sizes[*pick])).unzip();
         return json!({"values": values, "sizes": sizes});
     }
     let draw = plain::sampler(noise);
@@ -114,7 +121,10 @@ fn counts_of_varying_sizes_hold_the_false_alarm_rate() {
         json!({"type": "beta_binomial", "size": 100, "probability": 0.1, "correlation": 0.02}),
     ];
     let ruled = json!({"type": "shewhart", "rules": [{"type": "western_electric"}]});
-    let charts = classic_charts().into_iter().chain([ruled]).flat_map(|chart| ["upper", "two"].map(|sides| with(&chart, json!({"sides": sides}))));
+    let charts = classic_charts()
+        .into_iter()
+        .chain([ruled])
+        .flat_map(|chart| ["upper", "two"].map(|sides| with(&chart, json!({"sides": sides}))));
     let cases = charts.flat_map(|chart| laws.clone().map(|noise| json!({"process": {"noise": noise}, "chart": chart})));
     plant::for_each(cases, |request| {
         let (stated, mean, error) = closed_loop(&request, &[30.0, 55.0, 80.0, 100.0, 130.0, 190.0, 300.0]);
@@ -138,7 +148,8 @@ fn subgroups_of_unequal_size_hold_the_false_alarm_rate() {
         charts.push(json!({"type": "shewhart", "statistic": statistic, "sides": "two", "rules": [{"type": "western_electric"}]}));
     }
     let process = json!({"noise": {"type": "normal", "mean": 20, "sd": 3}});
-    let cases = charts.iter().map(|chart| json!({"process": process, "chart": with(chart, json!({"subgroup_size": 5}))}));
+    let cases =
+        charts.iter().map(|chart| json!({"process": process, "chart": with(chart, json!({"subgroup_size": 5}))}));
     plant::for_each(cases, |request| {
         let (_, mean, error) = closed_loop(&request, &[2.0, 3.0, 4.0, 5.0, 7.0, 12.0]);
         assert!((mean - TARGET).abs() <= 4.0 * error, "{request} gave {mean} ± {error}");
@@ -162,7 +173,10 @@ fn skewed_subgroups_of_unequal_size_hold_the_false_alarm_rate() {
 fn widths_give_the_textbook_limits_at_each_size() {
     let of = |noise: Value, chart: Value, data: Value| {
         let chart = with(&chart, json!({"type": "shewhart", "sides": "two"}));
-        answer("/v1/monitor", &json!({"process": {"noise": noise}, "chart": chart, "limits": {"width": 3}, "data": data}))
+        answer(
+            "/v1/monitor",
+            &json!({"process": {"noise": noise}, "chart": chart, "limits": {"width": 3}, "data": data}),
+        )
     };
     let counts = json!({"values": [9, 70], "sizes": [50, 400]});
     let p = of(json!({"type": "binomial", "size": 100, "probability": 0.1}), json!({}), counts.clone());
@@ -178,7 +192,10 @@ fn widths_give_the_textbook_limits_at_each_size() {
     for (statistic, factors) in [("range", [3.686, 4.358]), ("sd", [2.606, 2.276])] {
         let data = json!({"subgroups": [[1, null, 2], [1, 2, 4], [7]]});
         let reply = of(json!({"type": "normal"}), json!({"statistic": statistic, "subgroup_size": 5}), data);
-        points(&reply).iter().zip(factors).for_each(|(point, factor)| assert_near(number(&point["upper"]), factor, 2e-4));
+        points(&reply)
+            .iter()
+            .zip(factors)
+            .for_each(|(point, factor)| assert_near(number(&point["upper"]), factor, 2e-4));
         assert!(points(&reply)[2]["statistic"].is_null());
     }
 }
@@ -186,13 +203,20 @@ fn widths_give_the_textbook_limits_at_each_size() {
 #[test]
 fn a_cause_says_which_way_the_values_went() {
     for (rule, values, direction) in [
-        (json!({"type": "zone", "count": 2, "of": 3, "beyond": 2.0}), json!([-2.1, 2.0, 2.5, 0, -2.5, 1, -2.2]), "down"),
+        (
+            json!({"type": "zone", "count": 2, "of": 3, "beyond": 2.0}),
+            json!([-2.1, 2.0, 2.5, 0, -2.5, 1, -2.2]),
+            "down",
+        ),
         (json!({"type": "trend", "points": 4}), json!([-2, -1.5, -1, -1, -0.9, -0.8, -0.7]), "up"),
     ] {
         let request = json!({"process": {"noise": {"type": "normal"}}, "chart": {"type": "shewhart", "rules": [rule]}, "limits": {"width": 3}, "data": {"values": values}});
         let reply = answer("/v1/monitor", &request);
         assert_eq!(reply["first_signal"], 7);
-        assert_eq!(reply["points"][6]["causes"], json!([{"chart": "shewhart", "position": 1, "direction": direction, "rule": rule}]));
+        assert_eq!(
+            reply["points"][6]["causes"],
+            json!([{"chart": "shewhart", "position": 1, "direction": direction, "rule": rule}])
+        );
     }
 }
 
@@ -224,7 +248,9 @@ fn the_state_of_another_statistic_or_other_rules_is_refused() {
     let request = json!({"process": {"noise": {"type": "normal"}}, "chart": chart, "limits": {"width": 3}, "data": {"values": [1, 2]}});
     let state = answer("/v1/monitor", &request)["state"].take();
     assert_eq!(state["version"], 3);
-    for changes in [json!({"statistic": "sd"}), json!({"rules": []}), json!({"rules": [{"type": "trend", "points": 7}]})] {
+    for changes in
+        [json!({"statistic": "sd"}), json!({"rules": []}), json!({"rules": [{"type": "trend", "points": 7}]})]
+    {
         let other = with(&request, json!({"chart": with(&chart, changes), "state": state}));
         assert_eq!(refusal("/v1/monitor", &other)["pointer"], "/state");
     }

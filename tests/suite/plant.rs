@@ -7,12 +7,19 @@ use crate::support::{answer, arl, assert_near, number, plain, plant, refusal, wi
 
 #[test]
 fn a_spread_has_its_own_mean_and_standard_deviation() {
-    for (noise, tolerance) in [(json!({"type": "normal", "mean": 4, "sd": 2}), 0.015), (json!({"type": "gamma", "shape": 3, "scale": 2}), 0.05)] {
+    for (noise, tolerance) in [
+        (json!({"type": "normal", "mean": 4, "sd": 2}), 0.015),
+        (json!({"type": "gamma", "shape": 3, "scale": 2}), 0.05),
+    ] {
         for (statistic, size) in SPREADS.into_iter().flat_map(|statistic| [(statistic, 2), (statistic, 6)]) {
             let (draw, mut rng, mut previous) = (plain::sampler(&noise), plain::rng(2), None);
             let next = |_| {
                 let values: Vec<f64> = (0..size).map(|_| draw(&mut rng)).collect();
-                plain::summary(statistic, &values, std::mem::replace(&mut previous, plain::summary("mean", &values, None)))
+                plain::summary(
+                    statistic,
+                    &values,
+                    std::mem::replace(&mut previous, plain::summary("mean", &values, None)),
+                )
             };
             let (mean, error) = plain::mean_and_error(&(0..200_000).filter_map(next).collect::<Vec<_>>());
             let stated = plain::stated_moments(&json!({"noise": noise}), &json!({"subgroup_size": size}), statistic);
@@ -51,7 +58,8 @@ fn a_design_meets_its_target_and_has_the_delay_that_it_states() {
         json!({"process": {"noise": {"type": "beta_binomial", "size": 80, "probability": 0.05, "correlation": 0.01}}}),
     ];
     plant::for_each(requests, |request| {
-        let reply = answer("/v1/design", &with(&request, json!({"target": {"arl0": 80}, "shifts": [0.5], "change_point": 1})));
+        let reply =
+            answer("/v1/design", &with(&request, json!({"target": {"arl0": 80}, "shifts": [0.5], "change_point": 1})));
         let candidates = reply["candidates"].as_array().unwrap();
         assert_eq!(candidates.len(), 3, "{request} gave {}", reply["warnings"]);
         for candidate in candidates {
@@ -70,12 +78,21 @@ fn a_design_meets_its_target_and_has_the_delay_that_it_states() {
 fn the_best_cusums_for_a_variance_and_for_counts_are_near_the_likelihood_ratio() {
     // A variance of 1 that becomes v has k = v·ln v/(v − 1). A Poisson mean has k = (μ₁ − μ₀)/ln(μ₁/μ₀).
     for (fields, (mean, sd), reference) in [
-        (json!({"process": {"noise": {"type": "normal"}}, "statistic": "variance", "subgroup_size": 3}), (1.0, 1.0), 1.8 * 2.25_f64.ln()),
+        (
+            json!({"process": {"noise": {"type": "normal"}}, "statistic": "variance", "subgroup_size": 3}),
+            (1.0, 1.0),
+            1.8 * 2.25_f64.ln(),
+        ),
         (json!({"process": {"noise": {"type": "poisson", "mean": 4}}}), (4.0, 2.0), 2.0 / 1.5_f64.ln()),
     ] {
-        let request = with(&fields, json!({"target": {"arl0": 370}, "shifts": [0.5], "change_point": 1, "charts": ["cusum"]}));
+        let request =
+            with(&fields, json!({"target": {"arl0": 370}, "shifts": [0.5], "change_point": 1, "charts": ["cusum"]}));
         let chart = &answer("/v1/design", &request)["candidates"][0]["chart"];
-        assert_near(chart["reference"].as_f64().unwrap_or_else(|| mean + sd * number(&chart["allowance"])), reference, 0.04);
+        assert_near(
+            chart["reference"].as_f64().unwrap_or_else(|| mean + sd * number(&chart["allowance"])),
+            reference,
+            0.04,
+        );
     }
 }
 
@@ -84,8 +101,10 @@ fn estimate(noise: &Value, rows: usize, size: usize, rng: &mut plain::Rng) -> Va
     let draw = plain::sampler(noise);
     let values: Vec<f64> = (0..rows * size).map(|_| draw(rng)).collect();
     let mean = plain::summary("mean", &values, None).unwrap();
-    let variances: Vec<f64> =
-        values.chunks(if size > 1 { size } else { rows }).filter_map(|lot| plain::summary("variance", lot, None)).collect();
+    let variances: Vec<f64> = values
+        .chunks(if size > 1 { size } else { rows })
+        .filter_map(|lot| plain::summary("variance", lot, None))
+        .collect();
     let fields = match noise["type"].as_str().unwrap() {
         "normal" => json!({"mean": mean, "sd": plain::summary("mean", &variances, None).unwrap().sqrt()}),
         "binomial" => json!({"probability": mean / number(&noise["size"])}),
@@ -102,7 +121,10 @@ fn nine_baselines_in_ten_keep_the_guarantee() {
         (&normal, json!({"type": "shewhart", "statistic": "sd", "subgroup_size": 5})),
         (&normal, json!({"type": "ewma", "lambda": 0.2, "statistic": "variance", "subgroup_size": 4})),
         (&normal, json!({"type": "cusum", "allowance": 0.5, "statistic": "range", "subgroup_size": 3})),
-        (&normal, json!({"type": "shewhart", "subgroup_size": 5, "also": [{"type": "shewhart", "statistic": "range"}]})),
+        (
+            &normal,
+            json!({"type": "shewhart", "subgroup_size": 5, "also": [{"type": "shewhart", "statistic": "range"}]}),
+        ),
         (&normal, json!({"type": "shewhart", "also": [{"type": "shewhart", "statistic": "moving_range"}]})),
         (&normal, json!({"type": "shewhart", "rules": [{"type": "zone", "count": 2, "of": 3, "beyond": 2}]})),
         (&json!({"type": "poisson", "mean": 30}), json!({"type": "ewma", "lambda": 0.3})),
@@ -111,18 +133,25 @@ fn nine_baselines_in_ten_keep_the_guarantee() {
     plant::for_each(cases.map(|(noise, chart)| json!({"process": {"noise": noise}, "chart": chart})), |request| {
         let guarantee = json!({"estimation": {"baseline": 40}, "target": {"arl0": 100, "confidence": 0.9}});
         let reply = answer("/v1/calibrate", &with(&request, guarantee));
-        let also: Vec<Value> = reply["also_widths"].as_array().into_iter().flatten().map(|width| json!({"width": width})).collect();
+        let also: Vec<Value> =
+            reply["also_widths"].as_array().into_iter().flatten().map(|width| json!({"width": width})).collect();
         let (size, mut rng) = (request["chart"]["subgroup_size"].as_u64().unwrap_or(1) as usize, plain::rng(9));
         let own_arl = |_| {
             let process = estimate(&request["process"]["noise"], 40, size, &mut rng);
-            arl(&with(&request, json!({"process": process, "true_process": request["process"], "limits": {"width": reply["width"], "also": also}})))
+            arl(&with(
+                &request,
+                json!({"process": process, "true_process": request["process"], "limits": {"width": reply["width"], "also": also}}),
+            ))
         };
         let mut arls: Vec<f64> = (0..BASELINES).map(own_arl).collect();
         arls.sort_by(f64::total_cmp);
         let share_below = |arl: f64| arls.partition_point(|own| *own < arl) as f64 / BASELINES as f64;
         let (short, below_median) = (share_below(100.0), share_below(number(&reply["arl0_range"][1])));
         // Three standard errors of each share.
-        assert!((short - 0.1).abs() <= 0.052 && (below_median - 0.5).abs() <= 0.087, "{request}: {short}, {below_median}");
+        assert!(
+            (short - 0.1).abs() <= 0.052 && (below_median - 0.5).abs() <= 0.087,
+            "{request}: {short}, {below_median}"
+        );
     });
 }
 
@@ -140,7 +169,10 @@ fn bad_input_is_refused_at_its_field() {
         (noise(json!({"type": "binomial", "size": 2.5, "probability": 0.1})), "/process/noise/size"),
         (noise(json!({"type": "binomial", "size": 5, "probability": 1})), "/process/noise/probability"),
         (noise(json!({"type": "negative_binomial", "mean": 5, "shape": -1})), "/process/noise/shape"),
-        (noise(json!({"type": "beta_binomial", "size": 5, "probability": 0.1, "correlation": 1})), "/process/noise/correlation"),
+        (
+            noise(json!({"type": "beta_binomial", "size": 5, "probability": 0.1, "correlation": 1})),
+            "/process/noise/correlation",
+        ),
         (json!({"process": {"ar": [0.5], "noise": {"type": "poisson", "mean": 3}}}), "/process/ar"),
         (counts(json!({"shifts": [0, 2]})), "/shifts/1"),
         (counts(json!({"shifts": [0.1], "shift_type": "drift"})), "/shift_type"),
@@ -169,12 +201,28 @@ fn what_cannot_be_had_is_refused_by_every_method() {
     let coarse = of(json!({"type": "binomial", "size": 2, "probability": 0.3}), json!({"type": "shewhart"}));
     for method in ["exact", "simulation"] {
         for request in [&capped, &coarse] {
-            assert_eq!(refusal("/v1/calibrate", &with(request, json!({"method": method})))["code"], "target_unreachable");
+            assert_eq!(
+                refusal("/v1/calibrate", &with(request, json!({"method": method})))["code"],
+                "target_unreachable"
+            );
         }
     }
-    let spread = of(json!({"type": "exponential", "mean": 1}), json!({"type": "ewma", "lambda": 0.1, "statistic": "sd", "subgroup_size": 3}));
+    let spread = of(
+        json!({"type": "exponential", "mean": 1}),
+        json!({"type": "ewma", "lambda": 0.1, "statistic": "sd", "subgroup_size": 3}),
+    );
     let counts = of(json!({"type": "poisson", "mean": 3}), json!({"type": "ewma", "lambda": 0.1}));
-    for (request, method) in [(&spread, "exact"), (&spread, "explicit"), (&spread, "nie"), (&counts, "explicit"), (&counts, "nie"), (&capped, "nie")] {
-        assert_eq!(refusal("/v1/calibrate", &with(request, json!({"method": method})))["code"], "method_not_applicable");
+    for (request, method) in [
+        (&spread, "exact"),
+        (&spread, "explicit"),
+        (&spread, "nie"),
+        (&counts, "explicit"),
+        (&counts, "nie"),
+        (&capped, "nie"),
+    ] {
+        assert_eq!(
+            refusal("/v1/calibrate", &with(request, json!({"method": method})))["code"],
+            "method_not_applicable"
+        );
     }
 }

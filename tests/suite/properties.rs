@@ -156,7 +156,9 @@ fn a_resolved_request_for_spreads_counts_or_rules_gives_the_same_reply() {
 
 /// Those whose ARL rises with the limit. Wider zones make `within` more likely.
 fn single_charts(cases: Vec<Value>) -> impl Iterator<Item = Value> {
-    let rises = |chart: &Value| chart["also"].is_null() && !["within", "nelson"].map(Value::from).contains(&chart["rules"][0]["type"]);
+    let rises = |chart: &Value| {
+        chart["also"].is_null() && !["within", "nelson"].map(Value::from).contains(&chart["rules"][0]["type"])
+    };
     cases.into_iter().filter(move |case| rises(&case["chart"])).map(|case| plant::bare(&case))
 }
 
@@ -176,7 +178,11 @@ fn joint_charts_and_charts_with_rules_meet_their_target() {
         let reply = answer("/v1/arl", &with(&request, json!({"target": {"arl0": 15}})));
         let (mean, error) = plain::mean_and_error(&plain::delays(&reply, 10_000));
         let own = if plant::is_exact(&request) { 0.0 } else { error };
-        assert!((mean - 15.0).abs() <= 4.5 * error.hypot(own), "{request} gave {}, and an ARL of {mean}", reply["limits"]);
+        assert!(
+            (mean - 15.0).abs() <= 4.5 * error.hypot(own),
+            "{request} gave {}, and an ARL of {mean}",
+            reply["limits"]
+        );
     });
 }
 
@@ -210,8 +216,12 @@ fn counts_meet_every_kind_of_target_on_two_sides_with_rules_and_in_pairs() {
         };
         let (delays, reply) = run(json!({"arl0": 25}));
         let ((mean, error), stated) = (plain::mean_and_error(&delays), number(&reply["points"][0]["arl"]));
-        assert!(mean >= 25.0 - 5.5 * error && (mean - stated).abs() <= 5.5 * error, "{request} gave {stated}, not {mean}");
-        let early = run(json!({"false_alarm_probability": 0.3, "within": 10})).0.iter().filter(|delay| **delay <= 10.0).count();
+        assert!(
+            mean >= 25.0 - 5.5 * error && (mean - stated).abs() <= 5.5 * error,
+            "{request} gave {stated}, not {mean}"
+        );
+        let early =
+            run(json!({"false_alarm_probability": 0.3, "within": 10})).0.iter().filter(|delay| **delay <= 10.0).count();
         assert!((1..=1200 + 160).contains(&early), "{request} gave {early} early alarms in 4000");
     });
 }

@@ -5,7 +5,9 @@ use runlength::benchmarks::{call_on, instruction_sets, simulate};
 use serde_json::{Value, json};
 
 use crate::support::cases::{self, CHART_TYPES, for_all};
-use crate::support::{answer, arl, assert_near, first_point, has_warning, number, numbers, plain, plant, refusal, with};
+use crate::support::{
+    answer, arl, assert_near, first_point, has_warning, number, numbers, plain, plant, refusal, with,
+};
 
 fn simulated(request: Value) -> Value {
     with(&json!({"method": "simulation", "simulation": {"runs": 20_000}}), request)
@@ -58,11 +60,17 @@ fn spreads_counts_and_rules_follow_the_true_process() {
         let (process, noise) = (&case["process"], &case["process"]["noise"]);
         let truth = match plain::is_counts(noise) {
             true => json!({"noise": {"type": "negative_binomial", "mean": 1.1 * plain::moments(noise).0, "shape": 4}}),
-            false => with(process, json!({"noise": {"type": "normal", "mean": plain::moments(noise).0, "sd": 1.2 * plain::moments(noise).1}})),
+            false => with(
+                process,
+                json!({"noise": {"type": "normal", "mean": plain::moments(noise).0, "sd": 1.2 * plain::moments(noise).1}}),
+            ),
         };
         for method in ["simulation", "auto"] {
             let change_point = number(&case["change_point"]).min(3.0) as u64;
-            assert_agrees_with_plain(&with(&case, json!({"true_process": truth, "change_point": change_point, "method": method})));
+            assert_agrees_with_plain(&with(
+                &case,
+                json!({"true_process": truth, "change_point": change_point, "method": method}),
+            ));
         }
     });
 }

@@ -110,7 +110,10 @@ fn the_limits_for_the_target_meet_it_on_fresh_data() {
 
 #[test]
 fn a_chart_that_cries_wolf_is_not_said_to_notice_anything() {
-    let reply = analyze_file("chart=xbar_s&baseline=60&estimated=false&shift=0.25", &Plant::named("subgroups, lots differ").file(3, 80, 0));
+    let reply = analyze_file(
+        "chart=xbar_s&baseline=60&estimated=false&shift=0.25",
+        &Plant::named("subgroups, lots differ").file(3, 80, 0),
+    );
     let summary = reply["summary"].to_string();
     assert!(summary.contains("nearly as soon without a change") && summary.contains("to be expected"), "{summary}");
 }

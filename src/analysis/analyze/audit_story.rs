@@ -146,10 +146,13 @@ impl Told<'_> {
     fn comparison(self) -> String {
         let (requirement, labels) = (self.requirement, self.labels);
         let own = &self.design.candidates[0];
-        let mut sentences = vec![match own.curve.points.iter().all(|point| self.report.arl0 < LEAST_CONTRAST * point.arl) {
-            true => "As it stands, it signals nearly as soon without a change as with one.".to_owned(),
-            false => format!("As it stands, it {}.", promise::describe_delay(&own.curve.points, requirement, labels)),
-        }];
+        let mut sentences =
+            vec![match own.curve.points.iter().all(|point| self.report.arl0 < LEAST_CONTRAST * point.arl) {
+                true => "As it stands, it signals nearly as soon without a change as with one.".to_owned(),
+                false => {
+                    format!("As it stands, it {}.", promise::describe_delay(&own.curve.points, requirement, labels))
+                }
+            }];
         sentences.extend(self.report.for_target.as_ref().map(|widened| {
             format!(
                 "With the limits for the target, it {}.",

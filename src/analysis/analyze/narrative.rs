@@ -201,7 +201,9 @@ pub fn signals(analysis: &Analysis, arl0: f64, labels: Labels) -> String {
     if analysis.verdict == Verdict::Stable {
         let expected = (watched as f64 / arl0).max(f64::MIN_POSITIVE);
         text += &match gamma_lr(count as f64, expected) > CHANCE_LEVEL {
-            true if analysis.textbook.is_some() => " That is no more than this chart's false alarms explain.".to_owned(),
+            true if analysis.textbook.is_some() => {
+                " That is no more than this chart's false alarms explain.".to_owned()
+            }
             true => " That is no more than chance gives.".to_owned(),
             false => format!(
                 " Chance would give about {}, so the baseline may not be typical of the rest.",

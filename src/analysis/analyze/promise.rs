@@ -71,7 +71,9 @@ fn describe_spread_delay(selection: &Selection, requirement: Requirement, labels
 fn after(delay: f64, requirement: Requirement, labels: Labels) -> String {
     match delay {
         ..1.5 => "at once".to_owned(),
-        _ if delay < ENDLESS_DELAY * requirement.arl0.max(370.0) => format!("after about {}", labels.count(about(delay))),
+        _ if delay < ENDLESS_DELAY * requirement.arl0.max(370.0) => {
+            format!("after about {}", labels.count(about(delay)))
+        }
         _ => "practically never".to_owned(),
     }
 }

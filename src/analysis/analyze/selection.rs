@@ -98,7 +98,9 @@ pub fn select(requirement: Requirement, plausible: &[Process], context: Context)
     };
     let others = families.iter().filter(|family| **family != Family::Shewhart);
     let mut outcomes: Vec<Result<Candidate>> = others.map(|family| with_memory(*family)).collect();
-    if families.contains(&Family::Shewhart) && !(requirement.is_brief && beat_shewhart(&outcomes, requirement, context)?) {
+    if families.contains(&Family::Shewhart)
+        && !(requirement.is_brief && beat_shewhart(&outcomes, requirement, context)?)
+    {
         outcomes.insert(0, selector.shewhart(spread.as_ref()));
     }
     if outcomes.iter().all(Result::is_err) {
@@ -147,7 +149,12 @@ fn families(requirement: Requirement) -> Vec<Family> {
 }
 
 /// The delay has one valley, so the search ends at the first rise.
-fn quickest(requirement: Requirement, family: Family, companions: &[Companion], trials: &Selector) -> Result<(Vec<PartSpec>, Layout)> {
+fn quickest(
+    requirement: Requirement,
+    family: Family,
+    companions: &[Companion],
+    trials: &Selector,
+) -> Result<(Vec<PartSpec>, Layout)> {
     let mut tried = ALLOWANCE_FACTORS.map(|factor| parts::with_memory(requirement, family, factor)).to_vec();
     tried.dedup();
     let mut best: Option<Result<(_, f64)>> = None;

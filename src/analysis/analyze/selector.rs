@@ -110,7 +110,8 @@ impl<'a> Selector<'a> {
                 Solver { baselines: Some(baselines), is_rough: true, ..usual }
             }
         };
-        let truths = if requirement.confidence.is_some() { plausible } else { std::slice::from_ref(requirement.process) };
+        let truths =
+            if requirement.confidence.is_some() { plausible } else { std::slice::from_ref(requirement.process) };
         Ok(Self { requirement, truths, limits, delays, context })
     }
 
@@ -126,7 +127,12 @@ impl<'a> Selector<'a> {
     }
 
     /// The chart and its limits. Those that are not given are set for the target.
-    fn settle(&self, parts: &[PartSpec], limits: &LimitsSpec, target: Option<TargetSpec>) -> Result<(Scenario, Settled)> {
+    fn settle(
+        &self,
+        parts: &[PartSpec],
+        limits: &LimitsSpec,
+        target: Option<TargetSpec>,
+    ) -> Result<(Scenario, Settled)> {
         let Requirement { process, input, subgroup_size, .. } = self.requirement;
         let chart = ChartSpec::of_parts(parts, input, subgroup_size);
         let (scenario, aim) =
@@ -208,7 +214,8 @@ impl<'a> Selector<'a> {
             Some(surer) => TargetSpec { confidence: Some(surer), ..self.target(left) },
             None => self.target(left / parts.len() as f64),
         };
-        let mut fixed: Vec<PartLimits> = parts[1..].iter().map(|part| self.alone(part, target)).collect::<Result<_>>()?;
+        let mut fixed: Vec<PartLimits> =
+            parts[1..].iter().map(|part| self.alone(part, target)).collect::<Result<_>>()?;
         fixed.extend(companions.iter().map(|companion| companion.limits));
         Ok(Layout { parts: parts.into_iter().chain(companions.into_iter().map(|own| own.part)).collect(), fixed })
     }

@@ -15,8 +15,8 @@ use crate::control::map_parallel;
 use crate::engine::simulation::SimulationOptions;
 use crate::engine::{Detail, Method, Solver};
 use crate::model::{
-    Change, ChangePoint, ChartKind, ChartSpec, Input, Limits, LimitsSpec, PartLimits, PartSpec, Process, Rule, Scenario, Statistic,
-    Setup, ShiftType, Sides, TargetSpec,
+    Change, ChangePoint, ChartKind, ChartSpec, Input, Limits, LimitsSpec, PartLimits, PartSpec, Process, Rule,
+    Scenario, Setup, ShiftType, Sides, Statistic, TargetSpec,
 };
 use crate::numeric::fraction::Fraction;
 use crate::numeric::minimum::minimize;
@@ -169,12 +169,15 @@ impl DesignGoal<'_> {
     /// A one-sided CUSUM of counts gets a round reference, so that its sum can be kept by hand and its run length is exact.
     fn on_lattice(self, kind: ChartKind) -> ChartKind {
         let noise = self.process.noise();
-        let (ChartKind::Cusum { allowance: Some(allowance), .. }, &[sign]) = (kind, self.sides.signs()) else { return kind };
+        let (ChartKind::Cusum { allowance: Some(allowance), .. }, &[sign]) = (kind, self.sides.signs()) else {
+            return kind;
+        };
         if !noise.is_counts() || !self.statistic.is_mean() {
             return kind;
         }
         let wanted = noise.mean() + sign * allowance * noise.unit();
-        let is_near = |fraction: &Fraction| (fraction.value() - wanted).abs() <= REFERENCE_ROUNDING * allowance * noise.unit();
+        let is_near =
+            |fraction: &Fraction| (fraction.value() - wanted).abs() <= REFERENCE_ROUNDING * allowance * noise.unit();
         let reference = Fraction::convergents(wanted).find(is_near).map_or(wanted, Fraction::value);
         ChartKind::Cusum { reference: Some(reference), allowance: None }
     }
@@ -189,11 +192,7 @@ impl DesignGoal<'_> {
         let rules = if kind == ChartKind::Shewhart { self.rules.to_vec() } else { Vec::new() };
         let tuned = PartSpec { statistic: self.statistic, rules, ..PartSpec::new(self.on_lattice(kind), self.sides) };
         // The part that is tuned takes the share that the others leave.
-        let chart = ChartSpec::of_parts(
-            &[&[tuned], self.also].concat(),
-            self.input,
-            self.subgroup_size,
-        );
+        let chart = ChartSpec::of_parts(&[&[tuned], self.also].concat(), self.input, self.subgroup_size);
         let mut limits = LimitsSpec { first: PartLimits::default(), also: self.also_limits.to_vec() };
         let resolve = |limits: &LimitsSpec, warnings: &mut Vec<Warning>| {
             Setup { chart: &chart, limits: Some(limits), target: Some(self.target) }.resolve(

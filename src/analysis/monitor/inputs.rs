@@ -73,7 +73,10 @@ impl<'a> Inputs<'a> {
     pub fn allow_for_gaps_in(&mut self, earlier: &Data, control: &dyn Control) -> Result<()> {
         for row in (0..earlier.len()).filter(|_| self.chart.input == Input::Residuals) {
             control.checkpoint()?;
-            match (earlier.at(row).iter().any(Option::is_some), earlier.exogenous.iter().all(|variable| variable[row].is_some())) {
+            match (
+                earlier.at(row).iter().any(Option::is_some),
+                earlier.exogenous.iter().all(|variable| variable[row].is_some()),
+            ) {
                 (true, true) => drop(self.past.covariance.observe(&self.lags)),
                 (has_value, has_exogenous) => self.past.covariance.miss(&self.lags, has_value, has_exogenous),
             }

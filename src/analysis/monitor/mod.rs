@@ -13,8 +13,8 @@ use inputs::Inputs;
 use point::AlsoPoint;
 pub use point::{Cause, ChartPoint, Direction};
 use running_part::{Outcome, RunningPart};
-use sizes::{Fed, Sample};
 use serde::Serialize;
+use sizes::{Fed, Sample};
 pub use state::MonitorState;
 use state::Stored;
 use utoipa::ToSchema;
@@ -111,7 +111,12 @@ impl<'a> Monitor<'a> {
         (!data.sizes.is_empty()).then(|| sizes::nominal(&self.scenario.chart))
     }
 
-    fn points(&mut self, samples: &[Option<Sample>], per: Option<f64>, control: &dyn Control) -> Result<Vec<ChartPoint>> {
+    fn points(
+        &mut self,
+        samples: &[Option<Sample>],
+        per: Option<f64>,
+        control: &dyn Control,
+    ) -> Result<Vec<ChartPoint>> {
         let chart = &*self.scenario.chart;
         let feed = |(part, limits): (&Part, &Limits)| sizes::feed((chart, part, *limits), samples, control);
         let fed: Vec<_> = chart.parts.iter().zip(self.limits).map(feed).collect::<Result<_>>()?;
@@ -126,7 +131,12 @@ impl<'a> Monitor<'a> {
         Ok(points)
     }
 
-    fn step(&mut self, sample: Option<Sample>, fed: impl Iterator<Item = Option<Fed>>, per: Option<f64>) -> Result<ChartPoint> {
+    fn step(
+        &mut self,
+        sample: Option<Sample>,
+        fed: impl Iterator<Item = Option<Fed>>,
+        per: Option<f64>,
+    ) -> Result<ChartPoint> {
         self.index += 1;
         self.steps += u64::from(sample.is_some());
         let size = sample.and_then(|sample| sample.size);
@@ -143,14 +153,28 @@ impl<'a> Monitor<'a> {
                 Some(_) => also.push(AlsoPoint { reading, signal: !signals.is_empty() }),
             }
             let (chart, statistic) = (running.part.kind.name(), running.part.statistic);
-            causes.extend(signals.into_iter().map(|(direction, rule)| Cause { chart, position, direction, statistic, rule }));
+            causes.extend(signals.into_iter().map(|(direction, rule)| Cause {
+                chart,
+                position,
+                direction,
+                statistic,
+                rule,
+            }));
         }
         let signal = !causes.is_empty();
         if signal && self.resets {
             (self.steps, self.parts) = (0, fresh_parts(self.scenario, self.limits));
         }
         causes.shrink_to_fit();
-        Ok(ChartPoint { index: self.index, input, size, first: first.expect("a chart has a part"), signal, also, causes })
+        Ok(ChartPoint {
+            index: self.index,
+            input,
+            size,
+            first: first.expect("a chart has a part"),
+            signal,
+            also,
+            causes,
+        })
     }
 }
 

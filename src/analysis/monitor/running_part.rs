@@ -42,7 +42,8 @@ impl<'a> RunningPart<'a> {
     pub fn new(scenario: &'a Scenario, index: usize, limits: Limits) -> Self {
         let part = &scenario.chart.parts[index];
         let memory = part.recursion.first_memory(part.start, part.feed.previous);
-        let (band, recent) = (Band::new(scenario, index, limits), Recent { bits: vec![0; part.tests.len()], ..Recent::default() });
+        let (band, recent) =
+            (Band::new(scenario, index, limits), Recent { bits: vec![0; part.tests.len()], ..Recent::default() });
         Self { part, limits, signs: part.recursion.signs(), memory, band, recent }
     }
 
@@ -63,7 +64,9 @@ impl<'a> RunningPart<'a> {
         let fed = fed.and_then(|fed| self.own(fed));
         let (arms, (lower, upper), size) = match fed {
             None => (None, self.limits_at(self.band.clone().advance_share(), per), per),
-            Some(Fed::AtSize { value, size, lower, upper, .. }) => (Some([value; 2]), (lower, upper), per.and(Some(size))),
+            Some(Fed::AtSize { value, size, lower, upper, .. }) => {
+                (Some([value; 2]), (lower, upper), per.and(Some(size)))
+            }
             Some(Fed::Value(value)) => {
                 let weights = part.recursion.weights(step.saturating_sub(part.statistic.delay()).max(1));
                 let arms;
@@ -124,7 +127,11 @@ impl<'a> RunningPart<'a> {
 
     /// At the chart's own size. A point that stands for a span of values has a feature only if both its ends do, so that
     /// no rule is met more often than it was designed to be.
-    fn rules_met(&mut self, span: [f64; 2], (lower, upper): (Option<f64>, Option<f64>)) -> Vec<(Direction, Option<Rule>)> {
+    fn rules_met(
+        &mut self,
+        span: [f64; 2],
+        (lower, upper): (Option<f64>, Option<f64>),
+    ) -> Vec<(Direction, Option<Rule>)> {
         let (part, newest, [last, earlier]) = (self.part, 0.5 * (span[0] + span[1]), self.recent.points);
         if part.tests.is_empty() {
             return Vec::new();
@@ -132,7 +139,8 @@ impl<'a> RunningPart<'a> {
         let limits = (lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY));
         let (zones, mut signals) = (Zones::new(part.centre, limits, part.slack), Vec::new());
         for (test, bits) in part.tests.iter().zip(&mut self.recent.bits) {
-            let holds = |end| test.feature.holds(zones, [Some(end), last, earlier].map(|point| point.unwrap_or(f64::NAN)));
+            let holds =
+                |end| test.feature.holds(zones, [Some(end), last, earlier].map(|point| point.unwrap_or(f64::NAN)));
             let is_met;
             (*bits, is_met) = test.advance(*bits, span.into_iter().all(holds));
             let direction = Direction::of(test.feature.sign().unwrap_or(newest - part.centre));

@@ -33,7 +33,8 @@ impl Sample {
     pub fn of(values: &[Option<f64>], data: &Data, row: usize) -> Option<Self> {
         let (known, is_listed) = (|| values.iter().flatten().copied(), !data.subgroups.is_empty());
         let count = known().count() as f64;
-        let size = if is_listed { Some(count) } else { data.sizes.get(row).map_or(Some(None), |size| size.map(Some))? };
+        let size =
+            if is_listed { Some(count) } else { data.sizes.get(row).map_or(Some(None), |size| size.map(Some))? };
         let is_whole = count > 0.0 && (is_listed || count == values.len() as f64);
         is_whole.then(|| Self { scatter: Scatter::of(known()), size }.with_mean(known().sum::<f64>() / count))
     }
@@ -104,14 +105,17 @@ pub fn feed(
     samples: &[Option<Sample>],
     control: &dyn Control,
 ) -> Result<Vec<Option<Fed>>> {
-    let (usual, statistic) = (nominal(chart), if part.statistic.is_within() { part.statistic } else { Statistic::Mean });
+    let (usual, statistic) =
+        (nominal(chart), if part.statistic.is_within() { part.statistic } else { Statistic::Mean });
     let own = |sample: Sample| {
         let size = sample.size.unwrap_or(usual);
         (size >= 2.0 || statistic.is_mean()).then(|| (statistic.of(sample.scatter, size, 0.0), size))
     };
     let mut fed: Vec<Option<Fed>> = samples.iter().map(|sample| Some(Fed::Value(own((*sample)?)?.0))).collect();
-    let mut others: Vec<(usize, (f64, f64))> =
-        (0..samples.len()).filter_map(|row| Some((row, own(samples[row]?)?))).filter(|(_, (_, size))| *size != usual).collect();
+    let mut others: Vec<(usize, (f64, f64))> = (0..samples.len())
+        .filter_map(|row| Some((row, own(samples[row]?)?)))
+        .filter(|(_, (_, size))| *size != usual)
+        .collect();
     others.sort_by(|a, b| a.1.1.total_cmp(&b.1.1));
 
     let law_at = |size: f64| Sized::new(chart, statistic, size, matches!(limits, Limits::Units { .. }));
@@ -149,12 +153,21 @@ impl Sized {
                 let sums = [running_sums(terms()), running_sums(terms().rev()).into_iter().rev().collect()];
                 Shape::Counts(law, sums)
             });
-            return Some(Self { mean: noise.mean(), sd: noise.unit(), shape: if has_shape { tabulate(noise) } else { Shape::Fixed } });
+            return Some(Self {
+                mean: noise.mean(),
+                sd: noise.unit(),
+                shape: if has_shape { tabulate(noise) } else { Shape::Fixed },
+            });
         }
         if let Some(of_one) = statistic.normal_law(usual as u32, 1.0) {
             let mean = chart.parts.iter().find(|part| part.statistic == statistic)?.feed.mean?;
-            let law = statistic.normal_law(size as u32, (mean / of_one.mean).powf(1.0 / f64::from(statistic.power())))?;
-            return Some(Self { mean: law.mean, sd: law.sd, shape: if has_shape { Shape::Spread(law) } else { Shape::Fixed } });
+            let law =
+                statistic.normal_law(size as u32, (mean / of_one.mean).powf(1.0 / f64::from(statistic.power())))?;
+            return Some(Self {
+                mean: law.mean,
+                sd: law.sd,
+                shape: if has_shape { Shape::Spread(law) } else { Shape::Fixed },
+            });
         }
         let (mean, variance) = (chart.means.mean?, chart.means.sd?.powi(2));
         // What varies between subgroups is the same at every size.
@@ -178,7 +191,11 @@ impl Sized {
             own.first + own.from.partition_point(|chance| *chance > allowed) as f64 - 1.0
         } else {
             let allowed = slack * others.outside(limit, f64::INFINITY);
-            if allowed == 0.0 { 0.0 } else { own.first + own.below.partition_point(|chance| *chance <= allowed) as f64 - 1.0 }
+            if allowed == 0.0 {
+                0.0
+            } else {
+                own.first + own.below.partition_point(|chance| *chance <= allowed) as f64 - 1.0
+            }
         }
     }
 
@@ -188,7 +205,8 @@ impl Sized {
             return [self.value_like(other, value); 2];
         };
         let (less, at_most) = (others.tails(value - 1.0).0, others.tails(value).0);
-        let ranks = [own.below.partition_point(|below| *below <= less), own.below.partition_point(|below| *below < at_most)];
+        let ranks =
+            [own.below.partition_point(|below| *below <= less), own.below.partition_point(|below| *below < at_most)];
         ranks.map(|rank| own.first + rank.clamp(1, own.masses.len()) as f64 - 1.0)
     }
 
@@ -200,7 +218,9 @@ impl Sized {
                 spread_like(own, others.tails(value), by_moments).unwrap_or(by_moments)
             }
             (Shape::Spread(_), _) => 0.0,
-            (Shape::Counts(own, sums), Shape::Counts(others, _)) => count_like(own, sums, others, value).unwrap_or(by_moments),
+            (Shape::Counts(own, sums), Shape::Counts(others, _)) => {
+                count_like(own, sums, others, value).unwrap_or(by_moments)
+            }
             _ => by_moments,
         }
     }

@@ -8,7 +8,6 @@ use crate::analysis::data::Data;
 use crate::analysis::monitor::{Monitor, Monitored};
 use crate::control::Control;
 use crate::model::noise::Support;
-use crate::model::statistic::Statistic;
 use crate::model::{Aim, Process, Setup};
 use crate::problem::{Code, Error, Result, Warning, quote};
 use crate::series::{self, Expected, Series, Transform};
@@ -83,7 +82,6 @@ pub fn check(saved: &[u8], file: &[u8], new: NewRows, control: &dyn Control) -> 
         old_rows: old,
         last_seen: seen.time.clone(),
         was_signalling: running.source.was_signalling,
-        of_spread: running.chart.parts().iter().map(|part| part.statistic != Statistic::Mean).collect(),
     };
     let reply = CheckReply::new(data, monitored.points, warnings);
     let Some(next) = next else { return Ok((reply, None)) };

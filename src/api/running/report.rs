@@ -20,8 +20,6 @@ pub struct NewData {
     pub old_rows: usize,
     pub last_seen: Option<String>,
     pub was_signalling: bool,
-    /// For each of the chart's parts, whether it watches the spread.
-    pub of_spread: Vec<bool>,
 }
 
 #[derive(Serialize)]
@@ -112,17 +110,12 @@ impl Told<'_> {
 
     fn episode(&self, episode: &Episode) -> String {
         let rows = self.row(episode.from)..self.row(episode.to) + 1;
-        let causes = self.points[rows.clone()].iter().flat_map(|point| &point.causes);
-        let of_spread = causes
-            .filter(|cause| cause.direction == episode.direction)
-            .map(|cause| self.data.of_spread[cause.position - 1]);
-        let (is_of_spread, is_up) = (of_spread.clone().all(|is| is), episode.direction == Direction::Up);
-        let way = match (is_of_spread, is_up) {
-            (true, true) => "More spread",
-            (true, false) => "Less spread",
-            (false, true) if of_spread.clone().any(|is| is) => "Upwards, in level and in spread,",
-            (false, true) => "Upwards",
-            (false, false) => "Downwards",
+        let is_of_spread = !episode.statistic.is_mean();
+        let way = match (is_of_spread, episode.direction) {
+            (true, Direction::Up) => "More spread",
+            (true, Direction::Down) => "Less spread",
+            (false, Direction::Up) => "Upwards",
+            (false, Direction::Down) => "Downwards",
         };
         let is_open = self.points.last().is_some_and(|last| last.index == episode.to);
         let open = if is_open { format!(", the latest {}", point_name(&self.data.series)) } else { String::new() };

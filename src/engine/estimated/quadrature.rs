@@ -118,7 +118,9 @@ impl Quadrature {
         // The function is 1 over the cumulative hazard, which rises with the limit as an ARL does.
         let detail = Detail { survival: steps.min(LONGEST_SURVIVAL) as usize, ..Detail::MEAN_ONLY };
         let lattice = Lattice::new(integrand.plan(0, is_coarse), &|z, s| {
-            let survival = integrand.at(z, s, detail)?.map(|point| GeometricTail::after(&point.survival, point.arl).at(steps as f64));
+            let survival = integrand
+                .at(z, s, detail)?
+                .map(|point| GeometricTail::after(&point.survival, point.arl).at(steps as f64));
             Ok(survival.map(|survival| survival.ln().recip().abs().max(1e-3)).filter(|value| *value < 1e12))
         })?;
         let hazard = match self.confidence {

@@ -5,12 +5,12 @@
 
 use std::cell::Cell;
 
+use super::channel::Case;
 use super::effort::{Attempt, Effort, Failure};
 use super::refine::{self, Convergence};
 use super::resolution::Resolution;
 use super::solve::Problem;
 use super::summary::Wanted;
-use super::channel::Case;
 use crate::engine::guess;
 use crate::engine::interface::Calibration;
 use crate::model::band::Band;
@@ -193,7 +193,10 @@ impl LimitSearch<'_> {
                 format!("No limit gives {target}. Even the narrowest is like an ARL of {nearest}.")
             }
             Stop::NoSignChange => {
-                format!("No limit gives {target}. {} an ARL of {nearest}.", self.search.describe_cap(&self.scenario.chart))
+                format!(
+                    "No limit gives {target}. {} an ARL of {nearest}.",
+                    self.search.describe_cap(&self.scenario.chart)
+                )
             }
             // A jump this large is no fault of the mesh.
             _ if miss.abs() > LARGEST_MESH_JUMP => {

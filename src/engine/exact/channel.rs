@@ -39,15 +39,23 @@ impl<'a> Channel<'a> {
         let parts = &scenario.dynamics.parts;
         let (within, between): (Vec<usize>, Vec<usize>) =
             (0..parts.len()).partition(|place| parts[*place].statistic.is_within());
-        [between, within].into_iter().filter(|places| !places.is_empty()).map(|places| Self::new(scenario, places)).collect()
+        [between, within]
+            .into_iter()
+            .filter(|places| !places.is_empty())
+            .map(|places| Self::new(scenario, places))
+            .collect()
     }
 
     fn new(scenario: &'a Scenario, places: Vec<usize>) -> Attempt<Self> {
-        let (whole, mut parts) =
-            (&scenario.dynamics.input, Vec::from_iter(places.iter().map(|place| scenario.dynamics.parts[*place].clone())));
+        let (whole, mut parts) = (
+            &scenario.dynamics.input,
+            Vec::from_iter(places.iter().map(|place| scenario.dynamics.parts[*place].clone())),
+        );
         let statistic = parts[0].statistic;
         let (input, law) = if statistic.is_within() {
-            let sd = whole.normal_scatter().ok_or(Failure::Uncovered("the spread of values that are correlated or not normal"))?;
+            let sd = whole
+                .normal_scatter()
+                .ok_or(Failure::Uncovered("the spread of values that are correlated or not normal"))?;
             if parts.iter().any(|part| part.statistic != statistic) {
                 return Err(Failure::Uncovered("two different spreads of one subgroup"));
             }
@@ -55,7 +63,8 @@ impl<'a> Channel<'a> {
         } else {
             let noise = whole.noise.mean_of(whole.subgroup_size);
             let noise = noise.ok_or(Failure::Uncovered("subgroup means of Weibull, lognormal, t or count noise"))?;
-            let law = (!noise.is_counts()).then(|| Law::new(noise).ok_or(Failure::Uncovered("a shape or df above 100,000")));
+            let law =
+                (!noise.is_counts()).then(|| Law::new(noise).ok_or(Failure::Uncovered("a shape or df above 100,000")));
             (whole.clone(), law.transpose()?)
         };
         if !input.is_stationary() {
@@ -69,15 +78,23 @@ impl<'a> Channel<'a> {
             return Err(Failure::Uncovered("residuals that start away from their usual level"));
         }
         for part in parts.iter_mut().filter(|part| part.statistic == Statistic::MovingRange) {
-            if part.recursion.memoryless_gain() != Some(1.0) || !part.tests.is_empty() || !input.is_independent() || law.is_none() {
-                return Err(Failure::Uncovered("moving ranges, except under a plain Shewhart chart on independent measurements"));
+            if part.recursion.memoryless_gain() != Some(1.0)
+                || !part.tests.is_empty()
+                || !input.is_independent()
+                || law.is_none()
+            {
+                return Err(Failure::Uncovered(
+                    "moving ranges, except under a plain Shewhart chart on independent measurements",
+                ));
             }
             // The range passes its limit when the signed step leaves a band about 0.
             part.recursion = Recursion::Linear(Linear { decay: 0.0, gain: 1.0, lag: 1.0, averages: false });
         }
         let has_memory = |part: &PartDynamics| part.recursion.memoryless_gain().is_none() || !part.tests.is_empty();
         if parts.len() > 1 && (!input.is_independent() || parts.iter().filter(|part| has_memory(part)).count() > 1) {
-            return Err(Failure::Uncovered("several charts, except Shewhart charts beside one other on independent input"));
+            return Err(Failure::Uncovered(
+                "several charts, except Shewhart charts beside one other on independent input",
+            ));
         }
         let main = parts.iter().position(has_memory).unwrap_or(0);
         Ok(Self { scenario, dynamics: Dynamics { input, parts }, places, main, law })
@@ -98,7 +115,9 @@ impl<'a> Channel<'a> {
 
     pub fn schedule(&self, case: &Case, resolution: Resolution) -> Attempt<Schedule> {
         let mut window = (f64::NEG_INFINITY, f64::INFINITY);
-        for (part, place) in self.dynamics.parts.iter().zip(&self.places).filter(|(_, at)| **at != self.places[self.main]) {
+        for (part, place) in
+            self.dynamics.parts.iter().zip(&self.places).filter(|(_, at)| **at != self.places[self.main])
+        {
             let (gain, band) = (part.recursion.memoryless_gain().expect("it has no memory"), &case.bands[*place]);
             window = (window.0.max(band.lower / gain), window.1.min(band.upper / gain));
         }

@@ -27,10 +27,10 @@ mod system;
 mod tests;
 mod transition;
 
-use effort::{Effort, Failure, MILLISECOND, MOST_WORK};
-use summary::Wanted;
 use channel::Case;
+use effort::{Effort, Failure, MILLISECOND, MOST_WORK};
 use solve::Problem;
+use summary::Wanted;
 
 use crate::control::Control;
 use crate::engine::interface::{Calibration, Engine, Point, Question, change_is_never_reached, never_alarms};
@@ -92,7 +92,8 @@ impl Engine for Exact {
 
 impl Engine for BudgetedSolver<'_> {
     fn evaluate(&self, question: &Question, control: &dyn Control) -> Result<Vec<Point>> {
-        let problem = Problem::new(question.scenario, self.is_rough, &self.effort).map_err(|failure| explain(failure, 0.0))?;
+        let problem =
+            Problem::new(question.scenario, self.is_rough, &self.effort).map_err(|failure| explain(failure, 0.0))?;
         let probabilities =
             if question.detail.is_mean_only { Vec::new() } else { [question.detail.quantiles, &[0.5]].concat() };
         let wanted = Wanted { quantiles: &probabilities, survival: question.detail.survival, survival_at: None };
@@ -124,7 +125,8 @@ impl Engine for BudgetedSolver<'_> {
     fn calibrate(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration> {
         let problem = Problem::new(scenario, self.is_rough, &self.effort).map_err(|failure| explain(failure, 0.0))?;
         if search.free == Free::Unbiased {
-            let tolerance = calibrate::tolerance(&problem, scenario, search).map_err(|failure| explain(failure, 0.0))?;
+            let tolerance =
+                calibrate::tolerance(&problem, scenario, search).map_err(|failure| explain(failure, 0.0))?;
             let tolerance = tolerance.max(10.0 * scenario.rounding_error());
             // The step balances the slope's third-order error against the ARLs' own.
             let (step, tolerance) =
@@ -133,7 +135,8 @@ impl Engine for BudgetedSolver<'_> {
             return unbiased::calibrate(self, scenario, search, resolution, control);
         }
         if scenario.chart.parts[search.part].is_discrete() {
-            let tolerance = calibrate::tolerance(&problem, scenario, search).map_err(|failure| explain(failure, 0.0))?;
+            let tolerance =
+                calibrate::tolerance(&problem, scenario, search).map_err(|failure| explain(failure, 0.0))?;
             return trials::calibrate(self, scenario, search, tolerance, control);
         }
         self.effort.allow_more(2.0 * refine::allowance(&problem, search.target.geometric_arl(), 1.0));

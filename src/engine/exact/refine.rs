@@ -1,10 +1,10 @@
 //! Solves at ever finer resolutions until two agree.
 
+use super::channel::Case;
 use super::effort::{Attempt, Effort, Failure};
 use super::resolution::Resolution;
 use super::solve::Problem;
 use super::summary::{Figures, Wanted};
-use super::channel::Case;
 use crate::engine::simulation::{SimulationOptions, step_cost};
 
 /// Past this, a figure that does not settle is taken to be of a chart that never alarms.
@@ -60,8 +60,11 @@ pub fn converged(problem: &Problem, case: &Case, effort: &Effort) -> Attempt<(Fi
     let mut is_credited = false;
     for level in 0..Resolution::LEVELS {
         // The first level is only ever compared with, and its quantiles are not.
-        let wanted =
-            if level == 0 && !problem.needs_one_level() { Wanted { quantiles: &[], ..case.wanted } } else { case.wanted };
+        let wanted = if level == 0 && !problem.needs_one_level() {
+            Wanted { quantiles: &[], ..case.wanted }
+        } else {
+            case.wanted
+        };
         let figures = match problem.solve(&Case { wanted, ..case.clone() }, Resolution { tolerance, level }, effort) {
             Ok(figures) => Some(figures),
             Err(Failure::Unresolved) => None,

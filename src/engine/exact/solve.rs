@@ -31,7 +31,11 @@ impl<'a> Problem<'a> {
             Some(law) => System::new(channel, law).map(Method::Continuous),
             None => FiniteSystem::new(channel, effort).map(Method::Finite),
         };
-        Ok(Self { scenario, channels: Channel::all(scenario)?.into_iter().map(method).collect::<Attempt<_>>()?, is_rough })
+        Ok(Self {
+            scenario,
+            channels: Channel::all(scenario)?.into_iter().map(method).collect::<Attempt<_>>()?,
+            is_rough,
+        })
     }
 
     /// The relative error that a case is refined to.
@@ -46,7 +50,8 @@ impl<'a> Problem<'a> {
 
     /// Whether the first level is final, since no finer one is wanted or would differ.
     pub fn needs_one_level(&self) -> bool {
-        self.is_rough || self.channels.iter().all(|method| matches!(method, Method::Finite(system) if system.is_whole()))
+        self.is_rough
+            || self.channels.iter().all(|method| matches!(method, Method::Finite(system) if system.is_whole()))
     }
 
     pub fn solve(&self, case: &Case, resolution: Resolution, effort: &Effort) -> Attempt<Figures> {
@@ -67,14 +72,17 @@ impl<'a> Problem<'a> {
             let (mut joint, mut log_stay, mut mismatch) = (vec![1.0; steps], 0.0, 0.0);
             for method in &self.channels {
                 let own = match method.solve(&listing, resolution, effort) {
-                    Err(Failure::NeverAlarms) if never_settles => return Err(Failure::Uncovered("two charts of which one stops alarming")),
+                    Err(Failure::NeverAlarms) if never_settles => {
+                        return Err(Failure::Uncovered("two charts of which one stops alarming"));
+                    }
                     Err(Failure::NeverAlarms) => continue,
                     own => own?,
                 };
                 joint.iter_mut().zip(&own.survival).for_each(|(joint, own)| *joint *= own);
                 let tail = GeometricTail::after(&own.survival, own.arl).log_stay.max(-50.0);
                 log_stay += tail;
-                mismatch += ((own.survival[steps - 1] / own.survival[steps - 2]).ln() - tail).abs() - 2.0 * f64::EPSILON;
+                mismatch +=
+                    ((own.survival[steps - 1] / own.survival[steps - 2]).ln() - tail).abs() - 2.0 * f64::EPSILON;
             }
             let (mut summary, last) = (Summary::new(case.wanted, resolution.negligible()), joint[steps - 1]);
             joint.iter().try_for_each(|survival| summary.record(*survival))?;

@@ -4,12 +4,12 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::json;
 
+use super::channel::Case;
 use super::effort::{Effort, MOST_WORK};
 use super::refine;
 use super::resolution::Resolution;
 use super::solve::Problem;
 use super::summary::Wanted;
-use super::channel::Case;
 use crate::benchmarks::scenario_and_limits;
 use crate::control::Unattended;
 use crate::model::band::Band;

@@ -61,7 +61,8 @@ impl Transition {
 
     /// The same step without the entries that are as good as 0, which in a wide chart is most of them.
     pub fn banded(&self) -> Banded {
-        let blocks = self.entries.iter().enumerate().filter(|(_, block)| block.iter().any(|entry| entry.abs() > NOTHING));
+        let blocks =
+            self.entries.iter().enumerate().filter(|(_, block)| block.iter().any(|entry| entry.abs() > NOTHING));
         let blocks = blocks.map(|(place, block)| (place / self.stride, place % self.stride, *block)).collect();
         Banded { columns: self.columns, blocks }
     }

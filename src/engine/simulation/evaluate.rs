@@ -64,7 +64,8 @@ pub fn bands_and_change(question: &Question) -> (Vec<Band>, u64) {
     match question.change.point {
         ChangePoint::At(step) => (bands, step),
         ChangePoint::Limit(_) => {
-            let latest = bands.iter().enumerate().map(|(part, band)| settling_steps(question.scenario, part, band)).max();
+            let latest =
+                bands.iter().enumerate().map(|(part, band)| settling_steps(question.scenario, part, band)).max();
             (bands.iter().map(Band::settled).collect(), latest.unwrap_or(1))
         }
     }

@@ -12,6 +12,8 @@ use crate::numeric::single::{exp, exponential, log, minus_log, normal_pair, spli
 #[derive(Clone, Copy, Debug)]
 pub struct Sampler {
     law: Law,
+    /// That of the first draw.
+    first: Law,
     /// Draws that are added up for one step, where a subgroup's mean has no law of its own.
     draws: u32,
     /// Turns the sum of the draws into the step's noise.
@@ -23,6 +25,8 @@ pub struct Sampler {
 enum Law {
     Exponential,
     Normal,
+    /// Half the square of a normal value, which is gamma with shape ½.
+    HalfSquare,
     Weibull {
         power: f32,
     },
@@ -78,13 +82,24 @@ impl Sampler {
             _ if noise.is_counts() => (Law::Counts, count_size),
             other => (Law::Other(other), 1.0),
         };
-        Self { law, draws, factor: scale / f64::from(draws) }
+        Self { law, first: law, draws, factor: scale / f64::from(draws) }
+    }
+
+    /// For the sum of the squares of `df` normal values. Two of them make an exponential value.
+    pub fn of_squares(df: u32, sd: f64) -> Self {
+        let (draws, scale) = (df.div_ceil(2), 2.0 * sd * sd);
+        let first = if df % 2 == 1 { Law::HalfSquare } else { Law::Exponential };
+        let (summed, at_once) = (
+            Self { law: Law::Exponential, first, draws, factor: scale },
+            Self::new(Noise::Gamma { shape: 0.5 * f64::from(df), scale }, 1, 1.0),
+        );
+        if summed.cost() < at_once.cost() { summed } else { at_once }
     }
 
     /// The time that a step's noise takes, where a whole step with exponential noise takes 1.
     pub fn cost(self) -> f64 {
         let one_draw = match self.law {
-            Law::Exponential | Law::Normal => 0.5,
+            Law::Exponential | Law::Normal | Law::HalfSquare => 0.5,
             Law::Weibull { .. } | Law::Lognormal { .. } => 1.5,
             Law::Gamma(_) | Law::StudentT(_) | Law::Counts => 5.0,
             Law::Other(_) => 50.0,
@@ -93,9 +108,16 @@ impl Sampler {
     }
 
     #[inline(always)]
-    pub fn fill<const FUSED: bool>(self, counts: &CountSampler, streams: &mut Streams, rows: &mut [Lanes; CHUNK], spare: &mut [Lanes; CHUNK]) {
+    pub fn fill<const FUSED: bool>(
+        self,
+        counts: &CountSampler,
+        streams: &mut Streams,
+        rows: &mut [Lanes; CHUNK],
+        spare: &mut [Lanes; CHUNK],
+    ) {
         for draw in 0..self.draws {
-            self.law.fill::<FUSED>(counts, streams, if draw == 0 { rows } else { spare });
+            let (law, target) = if draw == 0 { (self.first, &mut *rows) } else { (self.law, &mut *spare) };
+            law.fill::<FUSED>(counts, streams, target);
             if draw > 0 {
                 for (row, extra) in rows.iter_mut().zip(spare.iter()) {
                     add_scaled(row.0.as_chunks_mut().0, 1.0, extra.0.as_chunks().0);
@@ -117,6 +139,7 @@ impl Law {
                 |e| exp::<FUSED>(power * log::<FUSED>(e)),
             ),
             Self::Normal => fill_normal::<FUSED>(streams, rows, |z| z),
+            Self::HalfSquare => fill_normal::<FUSED>(streams, rows, |z| 0.5 * z * z),
             Self::Lognormal { sdlog } => fill_normal::<FUSED>(
                 streams,
                 rows,
@@ -280,6 +303,7 @@ mod tests {
         let laws: Vec<(Law, Box<dyn ContinuousCDF<f64, f64>>)> = vec![
             (Law::Exponential, Box::new(Exp::new(1.0).unwrap())),
             (Law::Normal, Box::new(Normal::standard())),
+            (Law::HalfSquare, Box::new(Gamma::new(0.5, 1.0).unwrap())),
             (Law::Weibull { power: 1.0 / 0.3 }, Box::new(Weibull::new(0.3, 1.0).unwrap())),
             (Law::Lognormal { sdlog: 2.0 }, Box::new(LogNormal::new(0.0, 2.0).unwrap())),
             (Law::Gamma(GammaLaw::new(0.5)), Box::new(Gamma::new(0.5, 1.0).unwrap())),

@@ -6,9 +6,6 @@ use crate::model::dynamics::Dynamics;
 use crate::model::statistic::Scatter;
 use crate::model::{Noise, Statistic};
 
-/// From this size on, one χ² is quicker than the values behind it.
-const SMALLEST_FOR_CHI_SQUARED: u32 = 8;
-
 /// A step of the process.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Step {
@@ -42,12 +39,11 @@ impl DrawPlan {
         let Some(sd) = input.normal_scatter() else {
             return Self { sampler: Sampler::new(input.noise, 1, input.count_size), copies: members as usize, ..plan };
         };
-        let needs_values = members < SMALLEST_FOR_CHI_SQUARED || parts.iter().any(|part| part.statistic == Statistic::Range);
-        let (noise, draws) = match needs_values {
-            true => (Noise::Normal { mean: 0.0, sd }, members as usize),
-            false => (Noise::Gamma { shape: 0.5 * f64::from(members - 1), scale: 2.0 * sd * sd }, 1),
+        let scatter = match parts.iter().any(|part| part.statistic == Statistic::Range) {
+            true => (Sampler::new(Noise::Normal { mean: 0.0, sd }, 1, 1.0), members as usize),
+            false => (Sampler::of_squares(members - 1, sd), 1),
         };
-        Self { scatter: Some((Sampler::new(noise, 1, 1.0), draws)), ..plan }
+        Self { scatter: Some(scatter), ..plan }
     }
 
     pub fn draws(&self) -> usize {
@@ -68,14 +64,15 @@ impl DrawPlan {
 /// What is known of a tile's subgroups over one chunk.
 pub struct Subgroups {
     means: [Lanes; CHUNK],
-    previous: [Lanes; CHUNK],
+    /// The mean of the step before the chunk.
+    before: Lanes,
     /// The fields of a [`Scatter`].
     scatter: [[Lanes; 4]; CHUNK],
 }
 
 impl Subgroups {
     pub fn new() -> Box<Self> {
-        Box::new(Self { means: [Lanes::ZERO; CHUNK], previous: [Lanes::ZERO; CHUNK], scatter: [[Lanes::ZERO; 4]; CHUNK] })
+        Box::new(Self { means: [Lanes::ZERO; CHUNK], before: Lanes::ZERO, scatter: [[Lanes::ZERO; 4]; CHUNK] })
     }
 
     /// Takes one of the plan's draws, in their order.
@@ -90,13 +87,18 @@ impl Subgroups {
                 squares.0 = each_lane(|i| row[i] * factor * scale * scale);
                 continue;
             }
+            if is_filtered && plan.copies == 1 {
+                self.means[index].0 = each_lane(|i| row[i] + steps[index].added);
+                continue;
+            }
             if earlier == 0 {
                 let Scatter { mean: a, squares: b, lowest: c, highest: d } = Scatter::EMPTY;
                 [mean.0, squares.0, lowest.0, highest.0] = [a, b, c, d].map(|start| each_lane(|_| start));
             }
             let factor = if is_filtered { 1.0 } else { factor * scale };
             for (i, value) in row.iter().enumerate() {
-                let so_far = Scatter { mean: mean.0[i], squares: squares.0[i], lowest: lowest.0[i], highest: highest.0[i] };
+                let so_far =
+                    Scatter { mean: mean.0[i], squares: squares.0[i], lowest: lowest.0[i], highest: highest.0[i] };
                 Scatter { mean: mean.0[i], squares: squares.0[i], lowest: lowest.0[i], highest: highest.0[i] } =
                     so_far.and(factor * value, share);
             }
@@ -106,23 +108,34 @@ impl Subgroups {
         }
     }
 
-    /// Notes the mean before each step. `last` is that of the step before the chunk, and becomes that of its last.
+    /// `last` is the mean of the step before the chunk, and becomes that of its last.
     #[inline(always)]
     pub fn link(&mut self, last: &mut Lanes) {
-        for (previous, mean) in self.previous.iter_mut().zip(&self.means) {
-            *previous = std::mem::replace(last, *mean);
-        }
+        self.before = std::mem::replace(last, self.means[CHUNK - 1]);
     }
 
     #[inline(always)]
     pub fn write(&self, plan: &DrawPlan, statistic: Statistic, rows: &mut [Lanes; CHUNK]) {
+        // With a constant statistic, each loop is vectorised.
+        match statistic {
+            Statistic::Mean => self.write_each(plan, Statistic::Mean, rows),
+            Statistic::Sd => self.write_each(plan, Statistic::Sd, rows),
+            Statistic::Variance => self.write_each(plan, Statistic::Variance, rows),
+            Statistic::Range => self.write_each(plan, Statistic::Range, rows),
+            Statistic::MovingRange => self.write_each(plan, Statistic::MovingRange, rows),
+        }
+    }
+
+    #[inline(always)]
+    fn write_each(&self, plan: &DrawPlan, statistic: Statistic, rows: &mut [Lanes; CHUNK]) {
         for (index, (row, [_, squares, lowest, highest])) in rows.iter_mut().zip(&self.scatter).enumerate() {
+            let previous = index.checked_sub(1).map_or(&self.before, |earlier| &self.means[earlier]);
             row.0 = each_lane(
                 #[inline(always)]
                 |i| {
                     let mean = self.means[index].0[i];
                     let scatter = Scatter { mean, squares: squares.0[i], lowest: lowest.0[i], highest: highest.0[i] };
-                    statistic.of(scatter, f64::from(plan.members), self.previous[index].0[i])
+                    statistic.of(scatter, f64::from(plan.members), previous.0[i])
                 },
             );
         }

@@ -90,7 +90,17 @@ impl<'a> Timeline<'a> {
     pub fn new(dynamics: &'a Dynamics, scorings: Vec<Scoring>, change: Option<(u64, Disturbance)>) -> Self {
         let (steps, part_steps) = ([Step::default(); CHUNK], vec![[PartStep::default(); CHUNK]; scorings.len()]);
         let counts = CountSampler::new(dynamics.input.noise, change.as_ref().and_then(|(_, change)| change.counts));
-        Self { dynamics, plan: DrawPlan::new(dynamics), counts, scorings, change, elapsed: 0, is_settled: false, steps, part_steps }
+        Self {
+            dynamics,
+            plan: DrawPlan::new(dynamics),
+            counts,
+            scorings,
+            change,
+            elapsed: 0,
+            is_settled: false,
+            steps,
+            part_steps,
+        }
     }
 
     /// Puts the next chunk into `steps` and `part_steps`.

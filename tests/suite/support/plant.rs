@@ -18,7 +18,8 @@ const CLASSIC_TYPES: [&str; 3] = ["shewhart", "ewma", "cusum"];
 /// Checks every case, so that a failure shows all that are wrong.
 #[track_caller]
 pub fn for_each(cases: impl IntoIterator<Item = Value>, check: impl Fn(Value)) {
-    let passed: Vec<bool> = cases.into_iter().map(|case| catch_unwind(AssertUnwindSafe(|| check(case))).is_ok()).collect();
+    let passed: Vec<bool> =
+        cases.into_iter().map(|case| catch_unwind(AssertUnwindSafe(|| check(case))).is_ok()).collect();
     let failed = passed.iter().filter(|passed| !**passed).count();
     assert!(failed == 0 && !passed.is_empty(), "{failed} of {} cases fail", passed.len());
 }
@@ -72,7 +73,8 @@ impl Cases {
     }
 
     fn add(&mut self, process: Value, chart: Value, is_exact: bool, shift_types: &[&str]) {
-        let width = |part: &&Value| json!({"width": if part["type"] == "cusum" || part["type"] == "hwma" { 3.0 } else { 2.3 }});
+        let width =
+            |part: &&Value| json!({"width": if part["type"] == "cusum" || part["type"] == "hwma" { 3.0 } else { 2.3 }});
         let widths: Vec<Value> = with_also(&chart).iter().map(width).collect();
         let (kind, late) = (self.one_of(shift_types), self.draw(2..14));
         let shift = self.draw(0.05..0.7) * if kind == "drift" { 0.1 } else { 1.0 };
@@ -129,7 +131,12 @@ pub fn counts() -> Vec<Value> {
         let process = all.counts(family);
         let mean = super::plain::moments(&process["noise"]).0;
         for (sides, reference) in [("upper", (4.8 * mean).ceil() / 4.0), ("lower", (2.7 * mean).floor() / 3.0)] {
-            all.add(process.clone(), json!({"type": "cusum", "sides": sides, "reference": reference}), true, &["scale"]);
+            all.add(
+                process.clone(),
+                json!({"type": "cusum", "sides": sides, "reference": reference}),
+                true,
+                &["scale"],
+            );
             let case = all.1.last_mut().unwrap();
             (case["limits"], case["shifts"]) = (json!({"upper": mean.ceil()}), json!([0.05]));
         }

@@ -89,7 +89,8 @@ impl Automaton {
             }
             from += 1;
         }
-        let mut edges = Vec::from_iter(sources.into_iter().map(|((class, order, to), from)| Edges { class, order, to, from }));
+        let mut edges =
+            Vec::from_iter(sources.into_iter().map(|((class, order, to), from)| Edges { class, order, to, from }));
         // Loops of equal length in a row are predicted well.
         edges.sort_by_key(|edges| (edges.order, edges.from.len()));
         Ok(Self { lines, compares_points, states: states.len(), edges })

@@ -90,7 +90,11 @@ struct Watch {
 
 impl Watch {
     fn new(weights: &[f64], taken: f64) -> Self {
-        Self { weights: weights.to_vec(), until: taken + SHORTEST_WATCH.max(WATCHED_SHARE * taken), hazards: (1.0, 0.0) }
+        Self {
+            weights: weights.to_vec(),
+            until: taken + SHORTEST_WATCH.max(WATCHED_SHARE * taken),
+            hazards: (1.0, 0.0),
+        }
     }
 
     fn is_steady(&mut self, weights: &[f64], taken: f64, hazard: f64, tolerance: f64) -> bool {

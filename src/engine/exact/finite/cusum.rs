@@ -42,7 +42,8 @@ impl CusumLattice {
         effort: &Effort,
     ) -> Attempt<Self> {
         // Only then is one arm at 0 whenever the other alarms, so that they can be followed apart.
-        if start > limit || matches!(arms, [upper, lower] if 2.0 * start - (upper.reference - lower.reference) > limit) {
+        if start > limit || matches!(arms, [upper, lower] if 2.0 * start - (upper.reference - lower.reference) > limit)
+        {
             return Err(Failure::Uncovered("so large a head start on counts"));
         }
         let (size, least) = (input.count_size, resolution.points_per_step() / input.noise.unit());
@@ -68,12 +69,16 @@ impl CusumLattice {
     /// Two arms each have half of the weight.
     pub fn first_weights(&self) -> Vec<f64> {
         let share = 1.0 / self.0.len() as f64;
-        self.0.iter().flat_map(|arm| (0..arm.states).map(move |state| share * f64::from(state as f64 == arm.start))).collect()
+        self.0
+            .iter()
+            .flat_map(|arm| (0..arm.states).map(move |state| share * f64::from(state as f64 == arm.start)))
+            .collect()
     }
 
     pub fn chain(&self, counts: Counts) -> CusumChain {
         let of_arm = |arm: &ArmLattice| {
-            let moves = counts.entries().map(|(count, chance)| (arm.sign * (count * arm.per_count - arm.reference), chance));
+            let moves =
+                counts.entries().map(|(count, chance)| (arm.sign * (count * arm.per_count - arm.reference), chance));
             (arm.states, Convolution::new(arm.states, moves))
         };
         CusumChain { arms: self.0.iter().map(of_arm).collect(), shewhart_exit: counts.exit() }

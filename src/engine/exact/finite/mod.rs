@@ -102,7 +102,8 @@ impl<'a> FiniteSystem<'a> {
                 Memoryless(counts(stage).within((lower / chart.gain, upper / chart.gain)).exit())
             }),
             Recursion::Linear(chart) => {
-                let grid = EwmaGrid::new(*chart, part.first_memory[0], last.conditions.limits, laws, resolution, effort)?;
+                let grid =
+                    EwmaGrid::new(*chart, part.first_memory[0], last.conditions.limits, laws, resolution, effort)?;
                 follow(run, grid.first_weights(), |stage| grid.chain(counts(stage), stage.conditions.limits))
             }
             Recursion::Cusum(arms) => {

@@ -50,7 +50,8 @@ impl Chain for ZoneChain<'_> {
         if ordered.is_empty() {
             return alarms;
         }
-        let (shares, mut own) = (Vec::from_iter((2..).take(terms).map(|power| 1.0 / f64::from(power))), vec![0.0; terms]);
+        let (shares, mut own) =
+            (Vec::from_iter((2..).take(terms).map(|power| 1.0 / f64::from(power))), vec![0.0; terms]);
         for Edges { class, order, to, from } in ordered {
             own.fill(0.0);
             for from in from {
@@ -58,7 +59,8 @@ impl Chain for ZoneChain<'_> {
             }
             // Below the last point is anywhere in the class, less above it.
             let chance = self.chances[*class];
-            let (uniform, sign) = if *order == Order::Above { (0.0, chance) } else { (chance * own.iter().sum::<f64>(), -chance) };
+            let (uniform, sign) =
+                if *order == Order::Above { (0.0, chance) } else { (chance * own.iter().sum::<f64>(), -chance) };
             let raised = own.iter().zip(&shares).map(|(weight, share)| sign * weight * share);
             let Some(to) = to else {
                 alarms += uniform + raised.sum::<f64>();

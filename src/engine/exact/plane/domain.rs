@@ -43,11 +43,11 @@ impl Domain {
 
     /// Covers every one of `steps` steps of a motion from this domain.
     pub fn after(&self, system: &System, frame: &Frame, motion: &Motion, steps: f64, resolution: Resolution) -> Self {
-        let slowest = system.memory.carry.abs().max(if let Recursion::Linear(chart) = system.channel.main().recursion {
-            chart.decay
-        } else {
-            0.0
-        });
+        let slowest = system
+            .memory
+            .carry
+            .abs()
+            .max(if let Recursion::Linear(chart) = system.channel.main().recursion { chart.decay } else { 0.0 });
         let horizon = ((-MEMORY_DEPTH / slowest.ln()).min(1e5) + 3.0) as usize;
         let means: Vec<Point> = std::iter::successors(Some(self.mean), |mean| Some(motion.next(mean, system.law.mean)))
             .skip(1)

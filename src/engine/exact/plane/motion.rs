@@ -40,7 +40,8 @@ impl Frame {
     }
 
     pub fn first_state(&self, system: &System) -> Point {
-        self.from_natural * Point::new(system.channel.main().first_memory[0], system.channel.dynamics.input.first_prediction())
+        self.from_natural
+            * Point::new(system.channel.main().first_memory[0], system.channel.dynamics.input.first_prediction())
     }
 
     /// The direction of a·memory + b·(predicted input).

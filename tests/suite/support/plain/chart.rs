@@ -33,7 +33,6 @@ pub fn statistic(chart: &Value, first_input: f64, (mean, sd): (f64, f64)) -> imp
     }
 }
 
-
 /// What a chart takes from a subgroup, after one with the mean `previous`.
 pub fn summary(name: &str, values: &[f64], previous: Option<f64>) -> Option<f64> {
     let size = values.len() as f64;

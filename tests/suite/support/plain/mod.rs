@@ -55,7 +55,8 @@ pub fn delays(reply: &Value, runs: usize) -> Vec<f64> {
     let ((model, _), (source, mut first_past)) = (Model::new(&request["process"]), Model::new(truth));
     // The filter may look further back than the source, whose initial values it starts from.
     model.lengthen(&mut first_past);
-    let (on_residuals, size, fresh_chart) = (chart["input"] == "residuals", number(&chart["subgroup_size"]), chart_of(reply));
+    let (on_residuals, size, fresh_chart) =
+        (chart["input"] == "residuals", number(&chart["subgroup_size"]), chart_of(reply));
     let (shift, change, kind) =
         (number(&request["shifts"][0]), number(&request["change_point"]), request["shift_type"].as_str().unwrap());
     let (noise, within_sd) = (&truth["noise"], truth["within_sd"].as_f64());

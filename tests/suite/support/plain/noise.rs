@@ -61,12 +61,12 @@ pub fn moments(noise: &Value) -> (f64, f64) {
         "poisson" => (get("mean"), get("mean").sqrt()),
         "negative_binomial" => (get("mean"), (get("mean") + get("mean").powi(2) / get("shape")).sqrt()),
         _ => {
-            let (size, p, correlation) = (get("size"), get("probability"), noise["correlation"].as_f64().unwrap_or(0.0));
+            let (size, p, correlation) =
+                (get("size"), get("probability"), noise["correlation"].as_f64().unwrap_or(0.0));
             (size * p, (size * p * (1.0 - p) * (1.0 + (size - 1.0) * correlation)).sqrt())
         }
     }
 }
-
 
 pub fn is_counts(noise: &Value) -> bool {
     COUNT_FAMILIES.iter().any(|family| noise["type"] == *family)

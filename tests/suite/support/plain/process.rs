@@ -107,4 +107,3 @@ impl Past {
         self.time += 1.0;
     }
 }
-
