@@ -5,7 +5,7 @@ use super::requirement::Requirement;
 use super::selector::{Companion, Layout, Selector, possible};
 use crate::analysis::context::{Context, NoStore};
 use crate::analysis::design::{Candidate, Design, Family};
-use crate::model::{ChartKind, PartSpec, Process};
+use crate::model::{ChartKind, Input, Noise, PartSpec, Process};
 use crate::problem::Result;
 
 /// Enough to rank charts, since all meet the same processes and noise.
@@ -110,8 +110,10 @@ pub fn select(requirement: Requirement, plausible: &[Process], context: Context)
         outcomes.into_iter().filter_map(|outcome| possible(outcome).transpose()).collect::<Result<_>>()?;
     // Where a shift shows only at first, the mean delay of a missed one merely favours the chart with the most false alarms.
     let handicap = if requirement.fades() { f64::INFINITY } else { SIMPLICITY };
-    let rank = |candidate: &Candidate| {
-        candidate.earl * if candidate.chart.kind == ChartKind::Shewhart { 1.0 } else { handicap }
+    let rank = |candidate: &Candidate| match candidate.chart.kind {
+        ChartKind::Shewhart => candidate.earl,
+        ChartKind::Ewma { .. } if suits_cusum(requirement) => candidate.earl * handicap * SIMPLICITY,
+        _ => candidate.earl * handicap,
     };
     candidates.sort_by(|a, b| rank(a).total_cmp(&rank(b)).then(a.earl.total_cmp(&b.earl)));
 
@@ -138,10 +140,16 @@ fn beat_shewhart(charts: &[Result<Candidate>], requirement: Requirement, context
     Ok(!requirement.fades() && charts.iter().flatten().any(|chart| SIMPLICITY * chart.earl < bound))
 }
 
+/// On independent normal values the CUSUM is the likelihood ratio test, and an EWMA that seems quicker is so by chance.
+fn suits_cusum(requirement: Requirement) -> bool {
+    requirement.input == Input::Observations && matches!(requirement.process.noise(), Noise::Normal { .. })
+}
+
 /// The types of chart to try.
 fn families(requirement: Requirement) -> Vec<Family> {
     match requirement.family {
         Some(family) => vec![family],
+        None if requirement.is_brief && suits_cusum(requirement) => vec![Family::Shewhart, Family::Cusum],
         None if !requirement.is_of_counts() => vec![Family::Shewhart, Family::Cusum, Family::Ewma],
         // The CUSUM of counts is their likelihood ratio test, on which an EWMA does not improve.
         None => vec![Family::Shewhart, Family::Cusum],
