@@ -27,6 +27,8 @@ export class Problem extends Error {
     super(detail);
     this.pointer = pointer;
     this.code = code;
+    /** @type {{label: string, action: () => void} | undefined} What the user can do in place of trying again. */
+    this.remedy = undefined;
   }
 }
 

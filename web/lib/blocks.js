@@ -19,12 +19,6 @@ export const note = (text) => el("p", { class: "note" }, text);
 export const equation = (text) => el("p", { class: "equation" }, text);
 
 /**
- * A sentence from the API, which puts the names of options between backticks.
- * @param {string} text
- */
-export const prose = (text) => text.split("`").map((part, at) => (at % 2 ? el("code", {}, part) : part));
-
-/**
  * Says whether figures are `actual` or `published`.
  * @param {string} basis
  */
@@ -47,10 +41,13 @@ export function tiles(items) {
   return el("dl", { class: "tiles" }, ...parts);
 }
 
-/** @param {import("./types.js").Warning[]} list */
-export function warnings(list) {
+/**
+ * @param {import("./types.js").Warning[]} list
+ * @param {import("./form.js").Form} form Its labels stand for the API's names.
+ */
+export function warnings(list, form) {
   const messages = [...new Set(list.map((warning) => warning.message))];
-  const items = messages.map((message) => el("li", {}, ...prose(message)));
+  const items = messages.map((message) => el("li", {}, form.plain(message)));
   return items.length > 0 && el("ul", { class: "warnings", "aria-label": "Warnings" }, ...items);
 }
 

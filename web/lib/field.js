@@ -15,6 +15,7 @@ import { el } from "./dom.js";
  * @property {string} [value] At first. By default blank, or the first choice.
  * @property {string} [placeholder]
  * @property {string} [hint]
+ * @property {string | ((valueOf: (name: string) => string) => string)} [unit] Shown beside the label.
  * @property {boolean} [required]
  * @property {boolean} [wide]
  * @property {(valueOf: (name: string) => string) => boolean} [when] Whether it applies, given the other fields.
@@ -51,10 +52,11 @@ export class Field {
     this.control = this.#build(spec.choices);
     this.control.value = this.initial;
     this.error = el("p", { id: `${this.id}-error`, class: "error" });
+    this.unit = el("span", { class: "unit" });
     this.root = el(
       "div",
       { class: spec.wide ? "field wide" : "field" },
-      el("label", { for: this.id }, spec.label),
+      el("label", { for: this.id }, spec.label, this.unit),
       this.control,
       this.error,
       spec.hint && el("p", { id: `${this.id}-hint`, class: "hint" }, spec.hint),

@@ -2,6 +2,7 @@
 
 import { el } from "./dom.js";
 import { Field } from "./field.js";
+import { short } from "./words.js";
 
 /** @import { Values } from "./link.js" */
 
@@ -50,7 +51,31 @@ export class Form {
     for (const field of this.fields) {
       field.root.hidden = !applicable.includes(field);
       field.setError("");
+      const { unit = "" } = field.spec;
+      const text = typeof unit === "string" ? unit : unit((name) => this.field(name).value);
+      field.unit.textContent = text && ` (${text})`;
     }
+  }
+
+  /**
+   * A sentence from the API, with this form's labels in place of the names between backticks, and with short numbers.
+   * @param {string} text
+   */
+  plain(text) {
+    const named = text.replace(/`([^`]+)`/g, (_, code) => code.split("&").map(this.#nameOption, this).join(" and "));
+    return named.replace(/(?<![\d.:])\d+\.\d{8,}(?![\d.]\d)/g, (digits) => short(Number(digits), 7));
+  }
+
+  /** @param {string} code Such as `baseline`, `limits.upper` or `kind=values`. */
+  #nameOption(code) {
+    const [name, value] = code.split("=");
+    const ending = `/${name.replaceAll(".", "/")}`;
+    const specs = [...this.#applicable(), ...this.fields].map(({ spec }) => spec);
+    const spec = specs.find(({ pointer }) => pointer?.endsWith(ending));
+    /** @type {(of: import("./field.js").FieldSpec | undefined, choice: string) => string | undefined} */
+    const labelOf = (of, choice) => of?.choices?.find(([known]) => known === choice)?.[1];
+    if (spec) return value === undefined ? `“${spec.label}”` : `“${spec.label}: ${labelOf(spec, value) ?? value}”`;
+    return `“${specs.map((other) => labelOf(other, code)).find(Boolean) ?? code.replaceAll(/[_.](?!\d)/g, " ")}”`;
   }
 
   /** Defaults are written out too, so that a link does not depend on them. */

@@ -1,7 +1,6 @@
 // The line that shows progress, and why there is no result.
 
-import { prose } from "./blocks.js";
-import { button, el, fill } from "./dom.js";
+import { button, el } from "./dom.js";
 
 export class Status {
   #text = el("span", { role: "status" });
@@ -32,7 +31,7 @@ export class Status {
     this.#button.hidden = !label;
     this.#button.textContent = label;
     this.#action = action;
-    fill(this.#text, ...prose(text));
+    this.#text.textContent = text;
     if (kind !== "busy") return;
     const start = performance.now();
     const tick = () => (this.#clock.textContent = ` ${Math.round((performance.now() - start) / 1000)} s`);

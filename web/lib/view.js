@@ -199,10 +199,12 @@ export class View {
       this.#status.set("failed", "Enter an API key to see results.", "Enter key", askForKey);
       return askForKey();
     }
-    const field = this.#spec.form.fieldAt(error.pointer);
-    if (!field) return this.#status.set("failed", error.message, "Try again", retry);
-    const message = withoutPlace(error.message);
-    field.setError(message.replaceAll("`", ""));
+    const { form } = this.#spec;
+    const field = form.fieldAt(error.pointer);
+    const { label, action } = error.remedy ?? { label: "Try again", action: retry };
+    if (!field || error.remedy) return this.#status.set("failed", form.plain(withoutPlace(error.message)), label, action);
+    const message = form.plain(withoutPlace(error.message));
+    field.setError(message);
     this.#status.set("failed", `Check “${field.spec.label}”. ${message}`, "Go to field", () => field.control.focus());
   }
 }
