@@ -55,7 +55,7 @@ export const fetchJson = async (call, job) => (await send(call, job)).json();
 
 /**
  * @param {Call} call
- * @param {"csv" | "svg"} format
+ * @param {"csv" | "svg" | "html"} format
  * @param {Job} job
  */
 export const fetchBlob = async (call, format, job) => (await send(withQuery(call, { format }), job)).blob();

@@ -44,7 +44,7 @@ export class View {
   #status = new Status();
   #share = new Share(
     () => this.link(),
-    (work) => this.#download(work),
+    (work) => this.download(work),
   );
   #work = new AbortController();
   #downloading = new AbortController();
@@ -171,7 +171,7 @@ export class View {
   }
 
   /** @param {(job: Job) => Promise<void>} work */
-  async #download(work) {
+  async download(work) {
     this.#downloading.abort();
     const controller = (this.#downloading = new AbortController());
     this.#status.set("busy", "", "Cancel", () => {
@@ -182,7 +182,7 @@ export class View {
       await work(this.#job(controller));
       if (!controller.signal.aborted) this.#status.set("idle", "Downloaded.");
     } catch (error) {
-      if (!controller.signal.aborted) this.#report(error, () => this.#download(work));
+      if (!controller.signal.aborted) this.#report(error, () => this.download(work));
     }
   }
 

@@ -1,145 +1,216 @@
-// My data: from a file to a model, a chart and its signals.
+// My data: from a file to a verdict and a chart, and from a saved chart to its new rows.
 
-import { Problem, fetchAsset, fetchJson } from "../lib/api.js";
-import { button, el } from "../lib/dom.js";
-import { Form, group } from "../lib/form.js";
-import { plot } from "../lib/plot.js";
+import { Problem, fetchBlob, fetchJson } from "../lib/api.js";
+import { group } from "../lib/form.js";
+import { save } from "../lib/share.js";
 import { View } from "../lib/view.js";
-import { CHART_FIELDS, MODEL_FIELDS, READING_FIELDS, SERIES_FIELDS } from "./data-fields.js";
-import { analysisBlocks, welcome } from "./data-results.js";
+import { Explorer } from "../plot/explorer.js";
+import { analysisBlocks } from "./data/analysis.js";
+import { continuedBlocks } from "./data/continued.js";
+import { EXAMPLE, asChart, load, toBase64 } from "./data/files.js";
+import { groupBlocks } from "./data/groups.js";
+import { Intake } from "./data/intake.js";
+import { Replies } from "./data/replies.js";
+import { Settings } from "./data/settings.js";
 
-/** @import { AnalyzeReply, Series } from "../lib/types.js" */
+/**
+ * @import { Call, Job } from "../lib/api.js"
+ * @import { Outcome } from "../lib/view.js"
+ * @import { SavedChart } from "./data/files.js"
+ * @import { Analysis, Check, Groups } from "./data/types.js"
+ */
 
-const EXAMPLE = { name: "fill-weight.csv", baseline: "150" };
-const NO_FILE = "or drop one here: CSV, text or a spreadsheet";
-const FILE_OPTIONS = ["column", "transform", ...READING_FIELDS.map(({ name }) => name)];
+const WELCOME = "You learn whether your process has changed, when and by how much, and get a control chart to run on it.";
+const AWAITS_FILE = "This link has restored the settings. Links never hold data, so open the same file to see its chart.";
 
 export function dataView() {
-  const form = new Form();
+  const [settings, explorer, replies] = [new Settings(), new Explorer(), new Replies()];
+  const { form } = settings;
+  const intake = new Intake(take, () => choose("example"));
   /** @type {File | "example" | null} */
   let source = null;
   /** Whether the settings came from a link, and wait for the file that they were made for. */
   let awaitsFile = false;
-
-  const picker = el("input", { type: "file", hidden: true });
-  const fileName = el("p", { class: "hint" }, NO_FILE);
-  const pick = () => picker.click();
-  const takeExample = () => choose("example");
-  const buttons = el("div", { class: "row" }, button("Choose a file", pick), button("Use the example", takeExample));
+  /** @type {SavedChart | null} The chart whose limits are kept. */
+  let kept = null;
+  /** @type {SavedChart | null} The chart of the last analysis, in case the next file continues that one. */
+  let latest = null;
+  /** Whether a new file is still to be compared with the last. */
+  let isUntried = false;
+  let areAllNew = false;
 
   const view = new View({
     name: "data",
     title: "My data",
-    lead: "From a file of measurements to a control chart that suits them.",
+    lead: "Did your process change? Open a file to find out.",
     form,
-    settings: [
-      group("File", el("div", { class: "drop" }, picker, buttons, fileName), form.add(SERIES_FIELDS)),
-      group("Chart", form.add(CHART_FIELDS)),
-      form.addFolded("How the file is read", READING_FIELDS),
-      form.addFolded("Model options", MODEL_FIELDS),
-    ],
+    settings: [group("File", intake.root), settings.root],
     compute,
     values: () => ({ source: source === "example" ? "example" : source || awaitsFile ? "file" : "none" }),
     restore({ source: linked = "none", ...values }) {
       // Going back in the history must not lose the file.
-      setSource(linked === "example" ? "example" : linked === "file" && source instanceof File ? source : null);
+      const next = linked === "example" ? "example" : linked === "file" && source instanceof File ? source : null;
+      if (next !== source) [kept, latest] = [null, null];
+      setSource(next);
       awaitsFile = linked === "file" && !source;
       return [...(["example", "file", "none"].includes(linked) ? [] : ["source"]), ...form.restore(values)];
     },
   });
+  intake.watch(view.root);
+
+  /** @type {import("./data/blocks.js").Desk} */
+  const desk = {
+    form,
+    explorer,
+    set(values) {
+      if ("group" in values) explorer.forget();
+      for (const [name, text] of Object.entries(values)) form.field(name).accept(text);
+      view.refresh();
+    },
+    saveReport: (call, name) =>
+      view.download(async (job) => {
+        job.step("Preparing the report");
+        save(await fetchBlob(call, "html", job), `${name}.html`);
+      }),
+  };
 
   /** @param {File | "example" | null} next */
   function setSource(next) {
+    if (next !== source) explorer.forget();
     source = next;
-    fileName.textContent = next === "example" ? `${EXAMPLE.name} (the example)` : (next?.name ?? NO_FILE);
-    form.field("column").offer();
+    settings.forgetFile();
+  }
+
+  /** @param {File[]} files A file of data, a saved chart, or both. */
+  async function take(files) {
+    const charts = await Promise.all(files.map(asChart));
+    const [chart, data] = [charts.find(Boolean), files.find((_, at) => !charts[at])];
+    if (chart) [kept, latest, areAllNew] = [chart, null, false];
+    if (data) choose(data);
+    else view.refreshAndReveal();
   }
 
   /** @param {File | "example"} next */
   function choose(next) {
     const isReloaded = source instanceof File && next instanceof File && source.name === next.name;
-    const describesAnotherFile = next === "example" || (source !== null && !isReloaded);
+    if (next === "example") [kept, latest] = [null, null];
+    if (next === "example" || (source !== null && !isReloaded && !kept)) settings.clear(settings.ofFile);
     setSource(next);
-    if (describesAnotherFile) {
-      for (const name of [...FILE_OPTIONS, "baseline"]) form.field(name).accept("");
-    }
     if (next === "example") form.field("baseline").accept(EXAMPLE.baseline);
-    awaitsFile = false;
+    [awaitsFile, isUntried, areAllNew] = [false, true, false];
     view.refreshAndReveal();
   }
 
-  /** @param {Series} series */
-  function offerColumns({ column, columns }) {
-    const field = form.field("column");
-    const isChosen = field.value !== "";
-    /** @type {import("../lib/field.js").Choices} */
-    const choices = columns.map((name) => [name, name]);
-    field.offer([["", isChosen ? "Automatic" : `${column} (automatic)`], ...choices]);
-    if (isChosen) field.accept(column);
+  function startAfresh() {
+    [kept, latest] = [null, null];
+    explorer.forget();
+    view.refresh();
   }
 
-  /** @param {import("../lib/api.js").Job} job */
-  async function compute(job) {
-    if (!source) return { render: () => [welcome(awaitsFile, pick, takeExample)], exports: null };
-    const file = await load(source);
-    const query = form.request();
+  function showMode() {
+    const file = source === "example" ? `${EXAMPLE.name} (the example)` : source?.name;
+    intake.showNames([file, kept && `the limits of ${kept.name}`].filter((name) => typeof name === "string"));
+    // A saved chart has its own way of reading, and its own limits.
+    settings.root.hidden = kept !== null;
+  }
 
-    // Read first, so that another column can be picked even if this one cannot be analysed.
-    job.step("Reading the file");
-    const reading = Object.fromEntries(Object.entries(query).filter(([name]) => FILE_OPTIONS.includes(name)));
-    const values = { path: "v1/series", query: reading, body: file };
-    const read = await fetchJson(values, job).catch((error) => {
-      // The columns on offer may be those of another sheet or delimiter.
-      if (error instanceof Problem && error.pointer === "/column") form.field("column").offer();
+  /** @type {(job: Job) => Promise<Outcome>} */
+  async function compute(job) {
+    showMode();
+    if (!source) {
+      const text = kept ? `The chart ${kept.name} is open. Now open the file with the new rows.` : awaitsFile ? AWAITS_FILE : WELCOME;
+      return { render: () => [intake.welcome(text)], exports: null };
+    }
+    const file = await load(source);
+    const name = `${file.name.replace(/\.[^.]*$/, "")}-chart`;
+    replies.belongTo(source);
+    if (isUntried && !kept && latest && (await grewFrom(latest, file, job))) kept = latest;
+    isUntried = false;
+    showMode();
+    return kept ? carryOn(kept, file, name, job) : analyse(file, name, job);
+  }
+
+  /** @type {(chart: SavedChart, file: File) => Promise<Call>} */
+  async function checkCall({ running }, file) {
+    return { path: "v1/check", body: { running, file_base64: await toBase64(file), new_rows: areAllNew ? "all" : undefined } };
+  }
+
+  /** @type {(chart: SavedChart, file: File, job: Job) => Promise<boolean>} */
+  async function grewFrom(chart, file, job) {
+    job.step("Comparing the file with the last one");
+    try {
+      /** @type {Check} */
+      const { old_rows, new_rows } = await fetchJson(await checkCall(chart, file), job);
+      return old_rows > 0 && new_rows > 0;
+    } catch (error) {
+      if (error instanceof Problem && !["", "unauthorized", "overloaded"].includes(error.code)) return false;
+      throw error;
+    }
+  }
+
+  /** @type {(chart: SavedChart, file: File, name: string, job: Job) => Promise<Outcome>} */
+  async function carryOn(chart, file, name, job) {
+    job.step("Running the chart over the new rows");
+    const call = await checkCall(chart, file);
+    const takeAll = () => {
+      areAllNew = true;
+      view.refresh();
+    };
+    /** @type {Check} */
+    const reply = await fetchJson(call, job).catch((error) => {
+      if (!(error instanceof Problem) || !error.code) throw error;
+      const isAboutRows = error.message.includes("new-rows");
+      error.remedy = isAboutRows ? { label: "Take all rows as new", action: takeAll } : { label: "Analyse without the saved chart", action: startAfresh };
       throw error;
     });
-    offerColumns(read);
-
-    job.step("Fitting a model and designing the chart");
-    const call = { path: "v1/analyze", query, body: file };
-    /** @type {AnalyzeReply} */
-    const reply = await fetchJson(call, job);
-    const { column } = reply.series;
-    const chart = await plot(call, `Control chart of ${column}, below its values. ${reply.summary[0]}`, view.room, job);
-    const name = `${file.name.replace(/\.[^.]*$/, "")}-chart`;
     return {
-      render: () => analysisBlocks(reply, chart),
+      render: () => continuedBlocks(desk, reply, { call, name, chartName: chart.name, startAfresh }),
       exports: { name, calls: [call], csv: call, svg: call },
     };
   }
 
-  picker.addEventListener("change", () => {
-    if (picker.files?.length) choose(picker.files[0]);
-    picker.value = "";
-  });
-  acceptDrops(view.root, choose);
+  /** @type {(file: File, name: string, job: Job) => Promise<Outcome>} */
+  async function analyse(file, name, job) {
+    const query = form.request();
+    const isOfGroups = "by" in query && !("group" in query);
+    const call = { path: isOfGroups ? "v1/analyze-groups" : "v1/analyze", query, body: file };
+    const exports = { name, calls: [call], csv: call, svg: call };
+    latest = null;
+    if (isOfGroups) {
+      job.step("Analysing each group");
+      /** @type {Groups} */
+      const groups = await replies.fetch(call, job);
+      settings.followGroups(groups);
+      return { render: () => groupBlocks(desk, groups, { call, name }), exports };
+    }
+    job.step("Looking for changes and designing the chart");
+    /** @type {Analysis} */
+    const reply = await replies.fetch(call, job).catch(async (error) => {
+      await offerColumns(call, job);
+      throw error;
+    });
+    settings.followAnalysis(reply);
+    latest = { name: `the analysis of ${file.name}`, running: reply.running };
+
+    const { chart, rules, ...usual } = query;
+    if (chart || rules) job.step("Designing the recommended chart, to compare");
+    // The chosen chart stands, even where no other can be designed.
+    const recommended = chart || rules ? await replies.fetch({ ...call, query: usual }, job).catch(() => null) : null;
+    return { render: () => analysisBlocks(desk, reply, recommended, { call, name }), exports };
+  }
+
+  /**
+   * After a failure, so that another column can be picked.
+   * @type {(call: Call, job: Job) => Promise<void>}
+   */
+  async function offerColumns({ query = {}, body }, job) {
+    const reading = Object.entries(query).filter(([option]) => settings.ofReading.includes(option));
+    const call = { path: "v1/series", query: { ...Object.fromEntries(reading), recognise: "true" }, body };
+    const series = await fetchJson(call, job).catch(() => null);
+    if (series) settings.follow(series, series.resolved);
+    // Those on offer may be of another sheet or delimiter.
+    else if (!job.signal.aborted) settings.forgetFile();
+  }
+
   return view;
-}
-
-/** @param {File | "example"} source */
-async function load(source) {
-  if (source === "example") return new File([await (await fetchAsset(EXAMPLE.name)).blob()], EXAMPLE.name);
-  const bytes = await source.arrayBuffer().catch(() => {
-    throw new Problem("The file has changed, or cannot be read. Choose it again.");
-  });
-  return new File([bytes], source.name);
-}
-
-/**
- * @param {HTMLElement} zone
- * @param {(file: File) => void} take
- */
-function acceptDrops(zone, take) {
-  zone.addEventListener("dragover", (event) => {
-    if (!event.dataTransfer?.types.includes("Files")) return;
-    event.preventDefault();
-    zone.classList.add("dragging");
-  });
-  zone.addEventListener("dragleave", () => zone.classList.remove("dragging"));
-  zone.addEventListener("drop", (event) => {
-    zone.classList.remove("dragging");
-    if (!event.dataTransfer?.files.length) return;
-    event.preventDefault();
-    take(event.dataTransfer.files[0]);
-  });
 }

@@ -1,0 +1,141 @@
+// What My data shows of one series: the verdict, the measurements, and the statistics for those who ask.
+
+import { card, equation, markLowest, note, table, warnings } from "../../lib/blocks.js";
+import { button, el } from "../../lib/dom.js";
+import { CHART_NAMES, describeParts } from "../../lib/words.js";
+import { designLink } from "../design-import.js";
+import { actions, fold, signalCard, stretches, verdictCard } from "./blocks.js";
+import { plotEdits } from "./edits.js";
+import { saveChart } from "./files.js";
+import { detailOf, sceneOf } from "./scene.js";
+import { TEXTBOOK_CHARTS, capitalised, measurementWriter, nameFinding, roughly, timeOf } from "./words.js";
+
+/**
+ * @import { Desk } from "./blocks.js"
+ * @import { Analysis } from "./types.js"
+ */
+
+/**
+ * @param {Desk} desk
+ * @param {Analysis} reply
+ * @param {Analysis | null} recommended Where the user has chosen another chart.
+ * @param {{call: import("../../lib/api.js").Call, name: string}} origin
+ */
+export function analysisBlocks(desk, reply, recommended, { call, name }) {
+  const { series, summary, summary_topics: topics } = reply;
+  /** @param {string[]} wanted */
+  const about = (...wanted) => summary.filter((_, at) => wanted.includes(topics[at])).map((text) => el("p", {}, desk.form.plain(text)));
+  return [
+    series.group !== undefined &&
+      el("div", { class: "crumbs" }, button("← All groups", () => desk.set({ group: "" }), "quiet"), el("strong", {}, series.group)),
+    verdictCard(
+      reply.verdict === "changed",
+      reply.headline,
+      ...about("signals"),
+      actions(
+        button("Download report", () => desk.saveReport(call, name), "primary"),
+        button("Save chart", () => saveChart(reply.running, name)),
+        el("a", { class: "button", href: designLink(reply) }, "Open in Design"),
+        groupButton(desk, reply),
+      ),
+    ),
+    warnings(reply.warnings, desk.form),
+    el("section", { class: "card" }, desk.explorer.show(scene(reply), plotEdits(desk, reply)), readingLine(desk, reply)),
+    recommended && comparison(desk, reply, recommended, about("chart")),
+    card("What was found", null, ...about("findings"), ...findingTable(desk, reply)),
+    signalCard(desk, reply.episodes, series.time),
+    fold("The baseline and the chart", ...about("baseline", recommended ? "" : "chart")),
+    fold("The model and the other charts", el("p", {}, `The model is ${reply.fit.model}.`), equation(reply.fit.equation), ...rivals(reply)),
+  ];
+}
+
+/** @param {Analysis} reply */
+function scene({ measurements, series, running, baseline, baseline_points, monitor, findings }) {
+  /** @type {Map<number, string>} */
+  const leftOut = new Map();
+  for (const point of baseline.screened) leftOut.set(point, "Left out of the baseline as an outlier");
+  for (const point of baseline.excluded) leftOut.set(point, "Excluded by you");
+  return sceneOf({
+    measurements,
+    time: series.time,
+    chart: running.chart,
+    points: [...baseline_points, ...monitor.points],
+    findings,
+    leftOut,
+    shaded: { span: [baseline.from, baseline.to], name: "Baseline" },
+    detail: (point) => detailOf(series, point - 1),
+    areOutcomes: series.kind === "outcomes",
+  });
+}
+
+/** @type {(desk: Desk, reply: Analysis) => HTMLElement | undefined} */
+function groupButton(desk, { warnings: list, series }) {
+  const message = list.find(({ code }) => code === "several_streams")?.message;
+  const by = series.columns.find((name) => message?.startsWith(`Column ${JSON.stringify(name)}`));
+  return by === undefined ? undefined : button(`Analyse each “${by}” apart`, () => desk.set({ by }), "primary");
+}
+
+/** @type {(desk: Desk, reply: Analysis) => HTMLElement} */
+function readingLine({ form }, { summary, summary_topics: topics, series }) {
+  const told = summary.find((text, at) => topics[at] === "reading" && text.includes("`"));
+  const plain = `The file was read as ${series.values.length} single values of "${series.column}".`;
+  const change = button("Change", () => form.field("kind").control.focus(), "quiet");
+  change.ariaLabel = "Change how the file is read";
+  return el("p", { class: "note reading" }, form.plain(told?.replace(/ If that is wrong, set [^.]*\./, "") ?? plain), change);
+}
+
+/** @type {(desk: Desk, reply: Analysis) => import("../../lib/dom.js").Child[]} */
+function findingTable(desk, { findings, measurements, series: { time } }) {
+  const write = measurementWriter(measurements);
+  const rows = findings.map((finding) => {
+    const { kind, from, to, before, after } = finding;
+    // Enough digits to show two of the difference.
+    const digits = Math.ceil(Math.log10(Math.max(Math.abs(before), Math.abs(after)) / Math.abs(after - before))) + 2;
+    const sizes = [before, after].map((value) => (kind === "spread" ? "SD " : "") + write(value, Math.min(Math.max(digits || 3, 2), 12)));
+    /** @type {import("../../plot/scene.js").Span} */
+    const span = [from, kind === "outlier" || kind === "drift" ? to : from];
+    return { name: nameFinding(finding), span, cells: [timeOf(time, from), timeOf(time, to), ...sizes] };
+  });
+  return stretches(desk, "Findings", ["Finding", "From", "To", "Before", "After"], rows);
+}
+
+/** @param {Analysis} reply */
+function nameChart({ textbook, running: { chart } }) {
+  const types = new Set([chart, ...(chart.also ?? [])].map(({ type }) => CHART_NAMES[type] ?? type));
+  const name = textbook ? `textbook ${TEXTBOOK_CHARTS[textbook.chart].name}` : [...types].join(" with ");
+  return name + (chart.rules ? " and runs rules" : "");
+}
+
+/** @type {(desk: Desk, chosen: Analysis, recommended: Analysis, paragraphs: HTMLElement[]) => HTMLElement} */
+function comparison(desk, chosen, recommended, paragraphs) {
+  const points = `${chosen.measurements.point}s`;
+  /** @type {(role: string, reply: Analysis) => string[]} */
+  const row = (role, reply) => {
+    const { textbook, arl0_range: [low, , high], resolved, episodes } = reply;
+    const promised = `${resolved.confidence ? "at least " : ""}${roughly(resolved.arl0)}`;
+    const range = low === high ? "–" : low === null ? roughly(low) : `${roughly(low)} to ${roughly(high)}`;
+    return [`${role}: ${nameChart(reply)}`, textbook ? `about ${roughly(textbook.arl0)}` : promised, range, String(episodes.length)];
+  };
+  const head = ["Chart", `${capitalised(points)} between false alarms`, "Likely range", "Episodes of signals here"];
+  return card(
+    "False alarms of the chart you chose",
+    button("Use the recommended chart", () => desk.set({ chart: "", rules: "" })),
+    table("False alarms", head, [row("Chosen", chosen), row("Recommended", recommended)]),
+    note("These are what the limits really give on your process. The true figure lies in the range four times in five."),
+    ...paragraphs,
+  );
+}
+
+/** @param {Analysis} reply */
+function rivals({ design: { candidates }, measurements }) {
+  const lines = (/** @type {string[]} */ texts) => el("div", {}, ...texts.map((text) => el("div", {}, text)));
+  const delays = markLowest(candidates.map(({ earl }) => earl), roughly);
+  const rows = candidates.map(({ chart, limits }, at) => {
+    const parts = describeParts(chart, limits, 4);
+    return [lines(parts.map(({ name }) => name)), lines(parts.map((part) => part.limits)), delays[at]];
+  });
+  return [
+    table("Charts considered", ["Chart", "Limits", "Delay"], rows),
+    note(`The first is the chart in use. The delay is the mean number of ${measurements.point}s until it notices the change that it was designed for.`),
+  ];
+}

@@ -1,0 +1,38 @@
+// The overview of a file's groups, the changed ones first.
+
+import { note, warnings } from "../../lib/blocks.js";
+import { button, el } from "../../lib/dom.js";
+import { sparkline } from "../../plot/sparkline.js";
+import { actions, verdictCard } from "./blocks.js";
+import { capitalised } from "./words.js";
+
+/**
+ * @param {import("./blocks.js").Desk} desk
+ * @param {import("./types.js").Groups} reply
+ * @param {{call: import("../../lib/api.js").Call, name: string}} origin
+ */
+export function groupBlocks(desk, { summary: [headline, ...rest], groups, warnings: list }, { call, name }) {
+  /** @param {import("./types.js").Group} group */
+  function tile({ name: group, verdict = "failed", headline: told, overview, baseline }) {
+    const choice = el(
+      "button",
+      { type: "button", class: `group ${verdict}` },
+      el("span", { class: "title" }, el("strong", {}, group), el("span", { class: "state" }, capitalised(verdict))),
+      overview && baseline && sparkline(overview, baseline),
+      el("span", {}, capitalised(desk.form.plain(told.replace(/^(Changed|Stable): /, "")))),
+    );
+    choice.addEventListener("click", () => desk.set({ group }));
+    return el("li", {}, choice);
+  }
+  return [
+    verdictCard(
+      groups.some(({ verdict }) => verdict === "changed"),
+      headline,
+      ...rest.map((text) => el("p", {}, text)),
+      actions(button("Download report", () => desk.saveReport(call, name), "primary")),
+    ),
+    warnings(list, desk.form),
+    el("ul", { class: "groups", "aria-label": "Groups" }, ...groups.map(tile)),
+    note("Each group has its own scale, and its baseline is shaded. Choose one to see its chart."),
+  ];
+}
