@@ -4,20 +4,20 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::format::{Presentable, Presentation, Rendered};
+use super::labels::labels;
 use super::operation::Call;
 use super::problem::Failure;
 use super::running::Running;
-use crate::analysis::analyze::{
-    Analysis, AnalyzeOptions, Evidence, Labels, Nature, Quantity, TextbookChart, recognise,
-};
+use crate::analysis::analyze::{Analysis, AnalyzeOptions, Evidence, Nature, TextbookChart, Topic, recognise};
 use crate::analysis::data::Data;
-use crate::analysis::data_kind::{DataKind, SizeKind};
+use crate::analysis::data_kind::DataKind;
 use crate::analysis::findings::Verdict;
 use crate::analysis::season::Calendar;
 use crate::analysis::{self, Context};
 use crate::plot::figure::Figure;
+use crate::plot::page::Page;
 use crate::plot::table::Table;
-use crate::plot::{charts, findings};
+use crate::plot::{charts, findings, reports};
 use crate::problem::{Result, Warning, show, show_digits};
 use crate::series::{Expected, Series, SeriesOptions, Transform};
 
@@ -136,10 +136,10 @@ pub fn of_series(
     // Plain values need no introduction, and their verdict comes first.
     if series.kind != DataKind::Values {
         let caveat = if nature == Nature::Values { AS_MEASUREMENTS } else { "" };
-        analysis.summary.insert(0, series.describe() + caveat);
+        analysis.tell(Topic::Reading, series.describe() + caveat);
     }
     if warnings.iter().any(|warning| warning.code == "several_streams") {
-        analysis.summary.insert(0, SEVERAL_STREAMS.to_owned());
+        analysis.tell(Topic::Reading, SEVERAL_STREAMS.to_owned());
     }
     let reset = resolved.analysis.reset == Some(true);
     let mut running = Running::new(&analysis, reset, &resolved.file, &series);
@@ -157,35 +157,6 @@ fn data(series: &Series) -> Data {
         sizes: series.sizes.clone(),
         exogenous: series.exogenous.clone(),
         time: Vec::new(),
-    }
-}
-
-fn labels<'a>(series: &'a Series, file: &'a SeriesOptions) -> Labels<'a> {
-    let transform = file.transform.unwrap_or(Transform::None);
-    let event = series.event.as_deref();
-    let quantity = match (series.kind, series.size_kind) {
-        (DataKind::Values, _) => Quantity::Value,
-        (DataKind::Subgroups, _) => Quantity::Mean { has_one_column: series.reading_columns.is_empty() },
-        (DataKind::Outcomes, _) => Quantity::Proportion { event, is_of_outcomes: true },
-        (DataKind::Counts, _) if series.sizes.is_empty() => Quantity::Count,
-        (DataKind::Counts, Some(SizeKind::Inspected)) => Quantity::Proportion { event, is_of_outcomes: false },
-        (DataKind::Counts, _) => {
-            // A small rate is told for a round exposure, as "3 per 1000 days".
-            let [events, exposure] = [&series.values, &series.sizes].map(|list| list.iter().flatten().sum::<f64>());
-            let per = [1.0, 100.0, 1e3, 1e4, 1e5].into_iter().find(|per| per * events >= 0.5 * exposure);
-            Quantity::Rate { per: per.unwrap_or(1e6), exposure: series.size_column.as_deref().unwrap_or("exposure") }
-        }
-    };
-    Labels {
-        column: &series.column,
-        derived: transform.subject(),
-        unit: series.unit,
-        quantity,
-        times: series.time.as_deref(),
-        time_column: file.time.as_deref().filter(|name| *name != "none").or(series.subgroup_column.as_deref()),
-        rows: series.values.len(),
-        file_rows: &series.file_rows,
-        are_gaps: transform == Transform::Gaps,
     }
 }
 
@@ -220,6 +191,10 @@ impl Presentable for AnalyzeReply {
 
     fn short_table(&self) -> Option<Table> {
         None
+    }
+
+    fn page(&self) -> Page {
+        reports::of_analysis(&self.analysis, &self.series, labels(&self.series, &self.resolved.file))
     }
 }
 

@@ -13,7 +13,7 @@ use super::operation::Call;
 use super::problem::{Failure, Problem, internal_error};
 use super::running::Running;
 use crate::analysis::Context;
-use crate::analysis::analyze::{AnalyzeOptions, Baseline};
+use crate::analysis::analyze::{AnalyzeOptions, Baseline, Topic};
 use crate::analysis::context::NoStore;
 use crate::analysis::findings::{Finding, Verdict};
 use crate::analysis::monitor::Episode;
@@ -21,6 +21,7 @@ use crate::control::{Portion, Reservation, map_parallel};
 use crate::plot::figure::Figure;
 use crate::plot::findings;
 use crate::plot::overview::Overview;
+use crate::plot::page::{Page, Section};
 use crate::plot::table::{Cell, Table};
 use crate::problem::{Code, Error, Result, Warning, quote};
 use crate::series::{self, Cells, Groups, SeriesOptions};
@@ -31,6 +32,8 @@ const COPIES_OF_ENTRY: usize = 3;
 /// So many groups are drawn, and so many are told in words.
 const MOST_DRAWN: usize = 240;
 const MOST_TOLD: usize = 20;
+/// So many fill a printed sheet.
+const MOST_PRINTED: usize = 15;
 /// The chance of a finding in a stable series.
 const FALSE_FINDINGS: f64 = 0.05;
 
@@ -54,6 +57,8 @@ pub struct Group {
     rows: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     verdict: Option<Verdict>,
+    /// The verdict and its main reason in one sentence, or why the group failed.
+    headline: String,
     summary: Vec<String>,
     findings: Vec<Finding>,
     episodes: Vec<Episode>,
@@ -149,10 +154,10 @@ fn analyse(
     let memory = Reservation::new(context.control);
     memory.raise_to(footprint::of_series(&series))?;
     let AnalyzeReply { analysis, running, series, warnings, .. } = of_series(series, file, asked, warnings, context)?;
-    let reading = series.describe();
     Ok(Group {
         overview: Some(Overview::new(&analysis, &series)),
-        story: analysis.summary.iter().find(|paragraph| !paragraph.starts_with(&reading)).cloned().unwrap_or_default(),
+        story: analysis.about(Topic::Findings).cloned().collect(),
+        headline: analysis.headline,
         verdict: Some(analysis.verdict),
         summary: analysis.summary,
         findings: analysis.findings,
@@ -167,7 +172,13 @@ fn analyse(
 impl Group {
     fn failed(error: Error) -> Self {
         let story = format!("It could not be analysed. {}", error.detail);
-        Self { summary: vec![story.clone()], story, error: Some(error.into()), ..Self::default() }
+        Self {
+            headline: story.clone(),
+            summary: vec![story.clone()],
+            story,
+            error: Some(error.into()),
+            ..Self::default()
+        }
     }
 
     fn urgency(&self) -> f64 {
@@ -290,6 +301,30 @@ impl Presentable for GroupsReply {
 
     fn short_table(&self) -> Option<Table> {
         None
+    }
+
+    fn page(&self) -> Page {
+        let mut figure = self.figure();
+        figure.tiles.truncate(MOST_PRINTED);
+        figure.notes.truncate(1);
+        figure
+            .notes
+            .extend((self.groups.len() > MOST_PRINTED).then(|| format!("The first {MOST_PRINTED} groups are drawn.")));
+        let (stable, others): (Vec<&Group>, Vec<_>) =
+            self.groups.iter().partition(|group| group.verdict == Some(Verdict::Stable));
+        let mut table = Table::default();
+        table.column("Group", others.iter().map(|group| group.name.as_str()));
+        table.column("What happened", others.iter().map(|group| group.headline.as_str()));
+        let mut names: Vec<String> = stable.iter().take(MOST_TOLD).map(|group| quote(&group.name)).collect();
+        names.extend((stable.len() > MOST_TOLD).then(|| format!("and {} more", stable.len() - MOST_TOLD)));
+        let stable = (!names.is_empty()).then(|| format!("No change was found in {}.", names.join(", ")));
+        let has_changed = self.groups.iter().any(|group| group.verdict == Some(Verdict::Changed));
+        Page {
+            verdict: Some((self.summary.join(" "), has_changed)),
+            sections: vec![Section { heading: "The groups", table: Some(table), paragraphs: Vec::from_iter(stable) }],
+            subtitle: String::new(),
+            ..Page::around(figure)
+        }
     }
 }
 

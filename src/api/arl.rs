@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::defaults::{no_shift, zero_state};
-use super::format::{Format, Presentable, Presentation, Rendered, View};
+use super::format::{Presentable, Presentation, Rendered, View};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
@@ -84,7 +84,7 @@ pub fn arl(call: &Call, context: Context) -> Result<Rendered> {
 fn present(call: &Call, context: Context) -> Result<ArlReply> {
     let request: ArlRequest = call.json()?;
     // One shift makes no curve.
-    let is_lone = request.shifts.len() == 1 && call.presentation.format() == Format::Svg;
+    let is_lone = request.shifts.len() == 1 && call.presentation.format().has_figure();
     let view = call.presentation.view.unwrap_or(if is_lone { View::Distribution } else { View::Curve });
     let shifts = request.shifts.len().max(1);
     let wanted =

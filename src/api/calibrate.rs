@@ -74,7 +74,8 @@ fn answer(mut request: CalibrateRequest, format: Format, context: Context) -> Re
     let calibrated =
         CalibratedLimits::new(&scenario, &settled, &solver, context, &mut warnings)?.expect("there is a target");
     let sweep = Sweep { change: Change::at_start(&scenario), shifts: &[0.0], detail: Detail::default() };
-    let in_control = (format == Format::Svg)
+    let in_control = format
+        .has_figure()
         .then(|| curve_with_distribution(&scenario, &settled, sweep, &solver, context, &mut Vec::new()))
         .transpose()?;
     let resolved = CalibrateRequest {

@@ -5,6 +5,7 @@ use utoipa::IntoParams;
 
 use crate::model::check;
 use crate::plot::figure::Figure;
+use crate::plot::page::{Page, Section};
 use crate::plot::table::{Table, printable};
 use crate::problem::{Error, Result, Warning};
 
@@ -18,6 +19,7 @@ pub enum Format {
     Csv,
     Svg,
     Text,
+    Html,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
@@ -30,7 +32,7 @@ pub enum View {
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Presentation {
-    /// The form of the reply. Without it, the Accept header or the terminal decides
+    /// The form of the reply; `html` is a report to print. Without it, the Accept header or the terminal decides
     #[param(inline)]
     pub format: Option<Format>,
     /// For `arl` as a plot or table: the figures by shift, or the run length's distribution
@@ -41,7 +43,13 @@ pub struct Presentation {
 }
 
 impl Format {
-    pub const ALL: [Self; 4] = [Self::Json, Self::Csv, Self::Svg, Self::Text];
+    pub const ALL: [Self; 5] = [Self::Json, Self::Csv, Self::Svg, Self::Text, Self::Html];
+    /// Not HTML, which some HTTP libraries list first whatever their program wants.
+    const NEGOTIABLE: [Self; 4] = [Self::Json, Self::Csv, Self::Svg, Self::Text];
+
+    pub fn has_figure(self) -> bool {
+        matches!(self, Self::Svg | Self::Html)
+    }
 
     pub fn media_type(self) -> &'static str {
         self.content_type().split(';').next().unwrap_or_default()
@@ -53,6 +61,7 @@ impl Format {
             Self::Csv => "text/csv; charset=utf-8",
             Self::Svg => "image/svg+xml",
             Self::Text => "text/plain; charset=utf-8",
+            Self::Html => "text/html; charset=utf-8",
         }
     }
 
@@ -73,7 +82,9 @@ impl Format {
             });
             matches.max().filter(|(_, weight)| *weight > 0).map(|(specificity, weight)| (weight, specificity))
         };
-        Self::ALL.into_iter().fold(Self::Json, |best, format| if weight(format) > weight(best) { format } else { best })
+        Self::NEGOTIABLE
+            .into_iter()
+            .fold(Self::Json, |best, format| if weight(format) > weight(best) { format } else { best })
     }
 }
 
@@ -91,6 +102,12 @@ pub trait Presentable: Serialize {
     /// What a terminal shows of the table.
     fn short_table(&self) -> Option<Table> {
         Some(self.table())
+    }
+
+    /// A report to read or print, without the warnings.
+    fn page(&self) -> Page {
+        let section = Section { heading: "Results", paragraphs: self.headline(), table: self.short_table() };
+        Page { sections: vec![section], ..Page::around(self.figure()) }
     }
 }
 
@@ -123,6 +140,10 @@ impl Presentation {
                 let mut figure = reply.figure();
                 figure.notes.extend(cautions());
                 figure.to_svg(self.plot_width.unwrap_or(USUAL_PLOT_WIDTH) as f64)
+            }
+            Format::Html => {
+                Page { cautions: warnings.iter().map(|warning| warning.message.clone()).collect(), ..reply.page() }
+                    .to_html()
             }
             Format::Text => {
                 let blocks =

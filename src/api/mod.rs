@@ -5,6 +5,7 @@ mod analyze_groups;
 mod arl;
 mod batch;
 mod calibrate;
+mod check;
 mod compare;
 mod defaults;
 mod design;
@@ -12,6 +13,7 @@ mod fit;
 mod footprint;
 pub mod format;
 mod json;
+mod labels;
 mod monitor;
 pub mod operation;
 pub mod problem;
@@ -50,7 +52,7 @@ macro_rules! register {
 }
 
 // Each name here becomes a route, a path of the spec, a subcommand and a path for `call` and batches.
-register!(arl, calibrate, compare, design, series, fit, monitor, analyze, analyze_groups as "analyze-groups", batch);
+register!(arl, calibrate, compare, design, series, fit, monitor, analyze, analyze_groups as "analyze-groups", check, batch);
 
 /// Every operation, and the spec that describes them.
 pub fn api() -> &'static Api {

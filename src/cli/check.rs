@@ -9,7 +9,8 @@ use super::help;
 use super::progress::Progress;
 use super::save::save;
 use super::streams::{escaped, failure, print, read};
-use crate::api::running::check::{NewRows, check};
+use crate::api::running::Running;
+use crate::api::running::check::{Checked, NewRows, check};
 
 /// 1 is a failure, and clap takes 2 for a fault of usage.
 const SIGNAL: u8 = 3;
@@ -17,10 +18,7 @@ const SIGNAL: u8 = 3;
 pub fn subcommand() -> Command {
     let path = |name, shown| Arg::new(name).value_name(shown).value_parser(value_parser!(PathBuf));
     let switch = |name: &'static str| Arg::new(name).long(name).action(ArgAction::SetTrue);
-    let new_rows = |text: &str| match text {
-        "all" => Ok(NewRows::All),
-        count => count.parse().map(NewRows::Last).map_err(|_| "expected a number of rows, or `all`"),
-    };
+    let new_rows = |text: &str| NewRows::parse(text).ok_or(format!("expected {}", NewRows::EXPECTED));
     Command::new("check").about("Run a saved chart on the new rows of a data file").after_help(help::CHECK).args([
         path("chart", "CHART").required(true).help("The chart that `analyze --save` wrote. It is updated"),
         path("file", "FILE").help("The data file; standard input if absent or `-`"),
@@ -42,12 +40,15 @@ pub fn run(given: &ArgMatches) -> Result<ExitCode, String> {
     let saved = read(Some(chart), "check")?;
     let file = read(given.get_one::<PathBuf>("file").map(PathBuf::as_path), "check")?;
     let new = given.get_one("new-rows").copied().unwrap_or(NewRows::Recognised);
-    let (reply, next) = check(&saved, &file, new, &Progress::start()).map_err(|error| failure(error, is_json))?;
+    let checked = Running::open(&saved).and_then(|running| check(running, &file, new, &|_| Ok(()), &Progress::start()));
+    let Checked { reply, running, has_moved, .. } = checked.map_err(|error| failure(error, is_json))?;
     // Printed first: if either step fails, the next run reports these rows again, and no signal is lost.
     print(&match is_json {
         true => escaped(&serde_json::to_string(&reply).expect("replies serialise")) + "\n",
         false => reply.to_text(),
     })?;
-    next.filter(|_| !given.get_flag("dry-run")).map_or(Ok(()), |text| save(chart, &text))?;
+    if has_moved && !given.get_flag("dry-run") {
+        save(chart, &running.to_text())?;
+    }
     Ok(if reply.signal { ExitCode::from(SIGNAL) } else { ExitCode::SUCCESS })
 }

@@ -19,6 +19,8 @@ use crate::plot::table::printable;
 /// With `analyze` first, since it is the place to start.
 pub fn subcommands() -> impl Iterator<Item = Command> {
     let mut names: Vec<_> = api().operations.iter().map(|operation| operation.name).collect();
+    // It has a subcommand of its own, which keeps the chart in a file.
+    names.retain(|name| *name != "check");
     names.sort_by_key(|name| !name.starts_with("analyze"));
     // The first place in the help is left for `serve`, and the one after `analyze` for `check`.
     names.into_iter().zip([1].into_iter().chain(3..)).map(|(name, place)| subcommand(name).display_order(place))

@@ -51,7 +51,11 @@ pub enum Style {
     Curve(usize),
     /// The nth colour, thin.
     Trace(usize),
+    /// Yes/no outcomes, between which a line would only zigzag.
+    Dots,
     Limit,
+    /// One that follows a forecast or a size, and would be noisy if dashed.
+    MovingLimit,
     Centre,
     /// What the values vary around.
     Level,
@@ -63,12 +67,16 @@ pub enum Style {
 impl Style {
     /// Whether the points stand alone, with no line through them.
     pub fn is_scattered(self) -> bool {
-        matches!(self, Self::Signals | Self::Rings | Self::Crosses)
+        matches!(self, Self::Dots | Self::Signals | Self::Rings | Self::Crosses)
     }
 }
 
 impl Line {
     pub fn new(name: impl Into<String>, style: Style, points: impl IntoIterator<Item = (f64, Option<f64>)>) -> Self {
         Self { name: name.into(), style, points: points.into_iter().collect(), errors: Vec::new() }
+    }
+
+    pub fn has_points(&self) -> bool {
+        self.points.iter().any(|point| point.1.is_some())
     }
 }

@@ -1,10 +1,9 @@
 //! An analysis as a figure and a table: the measurements, with what was found in them, and then the chart.
 
-use super::charts;
 use super::figure::{Figure, Line, Mark, Style};
 use super::table::{Cell, Table};
+use super::{charts, measurements};
 use crate::analysis::analyze::Analysis;
-use crate::analysis::data_kind::{DataKind, SizeKind};
 use crate::analysis::findings::{Finding, FindingKind};
 use crate::analysis::monitor::Direction;
 use crate::problem::show_digits;
@@ -17,55 +16,26 @@ const MOST_RINGED: usize = 50;
 /// Without a subtitle.
 pub fn figure(analysis: &Analysis, series: &Series, title: String) -> Figure {
     let Analysis { baseline, baseline_points, monitor, design, findings, measurements, .. } = analysis;
-    let shaded = |name| Some((baseline.from as f64 - 0.5, baseline.to as f64 + 0.5, name));
-    let mut chart =
-        charts::control_chart(&design.candidates[0].chart, &monitor.centres, &[baseline_points, &monitor.points], None);
-    let further = std::mem::take(&mut chart.below);
-    let mut below: Vec<Figure> = [chart].into_iter().chain(further).collect();
-    for panel in &mut below {
-        (panel.shaded, panel.y_label) = (shaded(""), String::new());
-        if series.time.is_some() {
-            panel.x_label.clear();
-        }
-    }
+    let (chart, shaded) =
+        (&design.candidates[0].chart, (baseline.from as f64 - 0.5, baseline.to as f64 + 0.5, "baseline"));
+    let stretches = [&baseline_points[..], &monitor.points];
+    let mut figure =
+        measurements::figure(measurements, series.time.clone(), (chart, &monitor.centres), &stretches, shaded);
 
     let (outliers, changes): (Vec<&Finding>, Vec<_>) =
         findings.iter().partition(|finding| finding.kind == FindingKind::Outlier);
     let mut notes = Vec::new();
     let outliers = largest(outliers, MOST_RINGED, "outliers", &mut notes);
     let changes = largest(changes, MOST_MARKS, "lasting changes", &mut notes);
-    let value = |point: usize| (point as f64, measurements.values.get(point.wrapping_sub(1)).copied().flatten());
+    let value = |point: usize| measurements::at(measurements, &measurements.values, point);
     let left_out = baseline.excluded.iter().chain(&baseline.screened).copied();
-    let name = match series.kind {
-        DataKind::Values => "Values",
-        DataKind::Subgroups => "Means",
-        DataKind::Outcomes => "Outcomes",
-        DataKind::Counts if series.sizes.is_empty() => "Counts",
-        DataKind::Counts if series.size_kind == Some(SizeKind::Exposure) => "Rates",
-        DataKind::Counts => "Proportions",
-    };
-    let one = name.trim_end_matches('s');
     let lines = [
-        Line::new(name, Style::Trace(0), (1..=series.values.len()).map(value)),
-        Line::new(
-            "Level",
-            Style::Level,
-            measurements.levels.iter().zip(1..).map(|(level, point)| (f64::from(point), *level)),
-        ),
         Line::new("Outliers", Style::Rings, outliers.iter().flat_map(|burst| burst.from..=burst.to).map(value)),
         Line::new("Left out of the baseline", Style::Crosses, left_out.map(value)),
     ];
-    Figure {
-        title,
-        y_label: series.unit.map_or(one.to_owned(), |unit| format!("{one}, in {unit}")),
-        x_names: series.time.clone(),
-        shaded: shaded("baseline"),
-        lines: lines.into_iter().filter(|line| line.points.iter().any(|point| point.1.is_some())).collect(),
-        marks: changes.iter().map(|change| Mark { x: change.from as f64 - 0.5, label: label(change) }).collect(),
-        notes,
-        below,
-        ..Figure::default()
-    }
+    figure.lines.extend(lines.into_iter().filter(Line::has_points));
+    let mark = |change: &&Finding| Mark { x: change.from as f64 - 0.5, label: label(change, measurements.factor) };
+    Figure { title, marks: changes.iter().map(mark).collect(), notes, ..figure }
 }
 
 /// In their order. A note says if any is left out.
@@ -79,9 +49,9 @@ fn largest<'a>(mut findings: Vec<&'a Finding>, most: usize, name: &str, notes: &
     findings
 }
 
-fn label(finding: &Finding) -> String {
-    let Finding { kind, before, after, .. } = *finding;
-    match kind {
+fn label(finding: &Finding, factor: f64) -> String {
+    let (before, after) = (factor * finding.before, factor * finding.after);
+    match finding.kind {
         FindingKind::Spread => format!("SD {} → {}", show_digits(before, 2), show_digits(after, 2)),
         _ => format!("{} {}", name(finding), show_digits((after - before).abs(), 2)),
     }

@@ -5,7 +5,10 @@ pub mod charts;
 pub mod curves;
 pub mod figure;
 pub mod findings;
+pub mod measurements;
 pub mod overview;
+pub mod page;
+pub mod reports;
 mod svg;
 pub mod table;
 
@@ -19,4 +22,10 @@ pub fn wrap(text: &str, room: usize) -> Vec<String> {
         }
     }
     lines
+}
+
+/// Users' text stays text. XML has no way to write most control characters, so they become blanks.
+fn escape(text: &str) -> String {
+    let printable = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+    printable.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -6,6 +6,7 @@
 use std::fmt::Write;
 
 use super::axis::Axis;
+use super::escape;
 use super::figure::{Figure, Line, Mark, Style};
 
 const STYLE: &str = "svg{--paper:#fff;--ink:#1b2430;--faint:#566273;--grid:#e5e9ef;--shade:#f1f4f8;--alarm:#c9271e;--caution:#9a4b00;\
@@ -53,12 +54,6 @@ impl Frame {
             self.bottom - (self.bottom - self.top) * self.y.share(y),
         )
     }
-}
-
-/// Users' text stays text. XML has no way to write most control characters, so they become blanks.
-fn escape(text: &str) -> String {
-    let printable = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
-    printable.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 /// In the widest common font; there is none here to measure.
@@ -346,18 +341,22 @@ fn dot(style: Style, (x, y): (f64, f64)) -> String {
         Style::Rings => format!(r#"<circle {OUTLINE} cx="{x:.1}" cy="{y:.1}" r="6.5"/>"#),
         Style::Crosses => format!(r#"<path {OUTLINE} d="M{:.1} {:.1}l6 6m0-6l-6 6"/>"#, x - 3.0, y - 3.0),
         Style::Signals => format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="3.2"/>"#),
+        Style::Dots => format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="1.6"/>"#),
         _ => format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="2.8"/>"#),
     }
 }
 
 fn colour(style: Style) -> String {
     match style {
+        Style::Dots => colour(Style::Curve(0)),
         Style::Curve(index) | Style::Trace(index) => {
             format!(r#"class="c{}" color="{}""#, index % 8, COLOURS[index % 8])
         }
         Style::Level => colour(Style::Curve(1)),
         Style::Crosses => r##"class="ink" color="#1b2430""##.to_owned(),
-        Style::Limit | Style::Signals | Style::Rings => r##"class="alarm" color="#c9271e""##.to_owned(),
+        Style::Limit | Style::MovingLimit | Style::Signals | Style::Rings => {
+            r##"class="alarm" color="#c9271e""##.to_owned()
+        }
         Style::Centre => r##"class="faint" color="#566273""##.to_owned(),
     }
 }
@@ -365,9 +364,10 @@ fn colour(style: Style) -> String {
 fn stroke(style: Style) -> String {
     let (width, dashes) = match style {
         Style::Curve(index) => (2.0, DASHES[(index + index / 8) % 4]),
-        Style::Trace(_) => (1.4, "none"),
+        Style::Trace(_) | Style::Dots => (1.4, "none"),
         Style::Level => (2.0, "none"),
         Style::Limit | Style::Signals | Style::Rings | Style::Crosses => (1.4, "6 4"),
+        Style::MovingLimit => (0.6, "none"),
         Style::Centre => (1.0, "2 3"),
     };
     format!(

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::escape;
 use crate::problem::show_digits;
 
 /// A terminal gets the first and last rows of a longer table.
@@ -119,6 +120,21 @@ impl Table {
         }
         // Excel takes a file without the mark for its own code page; ASCII needs none.
         if text.is_ascii() { text } else { format!("\u{feff}{text}") }
+    }
+
+    /// Its first so many rows. Empty without any.
+    pub fn to_html(&self, most: usize) -> String {
+        let rows = self.lines().count() - 1;
+        let row = |(index, cells): (usize, Vec<Cell>)| {
+            let tag = if index == 0 { "th" } else { "td" };
+            let cells: String =
+                cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(&cell.to_text()))).collect();
+            format!("<tr>{cells}</tr>\n")
+        };
+        let body: String = self.lines().take(most + 1).enumerate().map(row).collect();
+        let rest =
+            if rows > most { format!("<p class=\"note\">The first {most} of {rows}.</p>\n") } else { String::new() };
+        if rows == 0 { String::new() } else { format!("<div class=\"rows\"><table>\n{body}</table></div>\n{rest}") }
     }
 
     pub fn to_text(&self) -> String {

@@ -26,6 +26,7 @@ mod properties;
 mod protocol;
 mod published;
 mod released;
+mod reports;
 mod requests;
 mod running;
 mod running_shapes;

@@ -1,11 +1,13 @@
 //! The chosen chart, run over the baseline and over the points after it.
 
 use super::choice::TextbookChart;
+use super::labels::Labels;
+use super::measurements::Measurements;
 use super::points::Points;
 use crate::analysis::data::Data;
 use crate::analysis::monitor::{ChartPoint, Monitor, Monitored};
 use crate::control::Control;
-use crate::model::{Chart, ChartKind, ChartSpec, Input, Limits, Process, ProcessSpec, Scenario};
+use crate::model::{Chart, ChartSpec, Input, Limits, Process, ProcessSpec, Scenario};
 use crate::problem::{Result, Warning};
 
 pub struct Charting<'a> {
@@ -80,22 +82,11 @@ impl Charting<'_> {
         }
     }
 
-    /// For each point, the lower and the upper Shewhart limit of its measurement.
-    pub fn measurement_limits(&self, charted: &Charted, measurements: &[Option<f64>]) -> [Vec<Option<f64>>; 2] {
+    pub fn measurements(&self, charted: &Charted, values: Vec<Option<f64>>, labels: Labels) -> Measurements {
         let chart = &self.scenario.chart;
-        let part = chart.parts.iter().position(|part| part.kind == ChartKind::Shewhart && part.statistic.is_mean());
         let shows_counts = self.textbook.is_some_and(TextbookChart::is_of_plain_counts);
         let size = if shows_counts { chart.assumed.noise().size() } else { 1.0 };
-        [false, true].map(|is_upper| {
-            let limit = |(point, measurement): (&ChartPoint, &Option<f64>)| {
-                let reading = point.reading(part?);
-                let limit = if is_upper { reading.upper } else { reading.lower }?;
-                match chart.input {
-                    Input::Observations => Some(limit / size),
-                    Input::Residuals => Some((*measurement)? - reading.statistic? + limit),
-                }
-            };
-            charted.baseline.iter().chain(&charted.later.points).zip(measurements).map(limit).collect()
-        })
+        let points = charted.baseline.iter().chain(&charted.later.points).map(Some);
+        Measurements::new(labels, values, (&chart.spec(), size), points)
     }
 }

@@ -105,7 +105,7 @@ impl<'a> Labels<'a> {
     }
 
     /// The subject of a sentence, and the unit of its numbers.
-    fn name_and_unit(self) -> (String, String) {
+    pub fn name_and_unit(self) -> (String, String) {
         let bracketed = self.column.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']));
         let (name, unit) = bracketed
             .filter(|(name, unit)| !name.trim().is_empty() && unit.chars().count() <= 10)

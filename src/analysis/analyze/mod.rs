@@ -9,6 +9,7 @@ mod baseline_model;
 mod charting;
 mod choice;
 mod labels;
+mod measurements;
 mod narrative;
 mod options;
 mod parts;
@@ -34,13 +35,13 @@ use baseline_model::BaselineModel;
 use charting::Charting;
 pub use choice::TextbookChart;
 pub use labels::{Labels, Quantity};
+pub use measurements::Measurements;
 use narrative::Assumptions;
 pub use options::AnalyzeOptions;
 use plan::Planner;
 pub use points::{Nature, Points};
 pub use recognition::{Evidence, recognise};
-use report::Measurements;
-pub use report::{Analysis, Baseline};
+pub use report::{Analysis, Baseline, Topic};
 use survey::Survey;
 
 use super::context::Context;
@@ -123,13 +124,14 @@ fn run(
     let (earlier, later) = (points.rows(0..range.end), points.data.rows(range.end..rows));
     drop(points);
     let charted = charting.run((&earlier, range.start), &model.fit.residuals, later, &mut of_steps)?;
-    let [lower, upper] = charting.measurement_limits(&charted, &measurements);
+    let measurements = charting.measurements(&charted, measurements, labels);
     warnings.extend(of_steps.into_iter().filter(|warning| !TOLD_ELSEWHERE.contains(&warning.code)));
 
     let mut analysis = Analysis {
         verdict: whole.history.verdict(),
         headline: story::headline(&whole.history, nature, labels),
         summary: vec![story::tell(&whole.history, nature, labels)],
+        summary_topics: vec![Topic::Findings],
         findings: whole.history.findings,
         episodes: episodes(&charted.later.points),
         baseline: Baseline {
@@ -138,14 +140,7 @@ fn run(
             excluded: Vec::from_iter(excluded),
             screened: Vec::from_iter(screened),
         },
-        measurements: Measurements {
-            name: labels.name(),
-            point: labels.noun(),
-            values: measurements,
-            levels: whole.history.levels,
-            lower,
-            upper,
-        },
+        measurements: Measurements { levels: whole.history.levels, ..measurements },
         textbook: plan.textbook,
         arl0_range: plan.arl0_range,
         clock: calendar.clock,
@@ -155,9 +150,11 @@ fn run(
         baseline_points: charted.baseline,
     };
     let assumptions = Assumptions { nature, reason, is_simplified, file_cycles: &whole.cycles }.tell(&analysis, labels);
-    let signals = narrative::baseline_signals(&analysis, labels).into_iter();
-    let signals = signals.chain([narrative::signals(&analysis, plan.arl0, labels)]);
-    analysis.summary.extend([assumptions].into_iter().chain(plan.paragraphs).chain(signals));
+    let [in_baseline, later] =
+        [narrative::baseline_signals(&analysis, labels), Some(narrative::signals(&analysis, plan.arl0, labels))];
+    analysis.tell(Topic::Baseline, assumptions);
+    plan.paragraphs.into_iter().for_each(|paragraph| analysis.tell(Topic::Chart, paragraph));
+    in_baseline.into_iter().chain(later).for_each(|paragraph| analysis.tell(Topic::Signals, paragraph));
     warnings.extend(narrative::baseline_warnings(&analysis, plan.arl0, labels));
     Ok(analysis)
 }

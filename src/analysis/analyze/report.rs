@@ -4,6 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::choice::TextbookChart;
+use super::measurements::Measurements;
 use crate::analysis::design::Design;
 use crate::analysis::findings::{Finding, Verdict};
 use crate::analysis::fit::Fit;
@@ -19,6 +20,8 @@ pub struct Analysis {
     pub headline: String,
     /// What happened, what was assumed and which chart to run, in plain sentences.
     pub summary: Vec<String>,
+    /// What each paragraph of the summary is about.
+    pub summary_topics: Vec<Topic>,
     /// Over the whole file, baseline included, in order.
     pub findings: Vec<Finding>,
     /// The signals of the running chart.
@@ -45,6 +48,31 @@ pub struct Analysis {
     pub clock: Option<Clock>,
 }
 
+/// How the file was read, what was found, the baseline and its model, the chart and its promise, or the chart's signals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = SummaryTopic)]
+pub enum Topic {
+    Reading,
+    Findings,
+    Baseline,
+    Chart,
+    Signals,
+}
+
+impl Analysis {
+    /// Adds to the summary, which keeps the order of the topics.
+    pub fn tell(&mut self, topic: Topic, paragraph: String) {
+        let place = self.summary_topics.partition_point(|known| *known as u8 <= topic as u8);
+        self.summary.insert(place, paragraph);
+        self.summary_topics.insert(place, topic);
+    }
+
+    pub fn about(&self, topic: Topic) -> impl Iterator<Item = &String> {
+        self.summary.iter().zip(&self.summary_topics).filter(move |(_, own)| **own == topic).map(|(text, _)| text)
+    }
+}
+
 /// The points from which the model and the limits come. They count from 1.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Baseline {
@@ -54,23 +82,6 @@ pub struct Baseline {
     pub excluded: Vec<usize>,
     /// Left out as outliers.
     pub screened: Vec<usize>,
-}
-
-/// All that it takes to draw the data with their limits. Each list has an entry for every point.
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct Measurements {
-    /// What they are, for a title.
-    pub name: String,
-    /// What a point is called, such as `value` or `subgroup`.
-    pub point: &'static str,
-    /// The values, the subgroups' means, or the counts over their sizes. The findings are in these units.
-    pub values: Vec<Option<f64>>,
-    /// The level that the findings give each point, with its season and without any outlier; `null` for a series that
-    /// wanders.
-    pub levels: Vec<Option<f64>>,
-    /// The chart's Shewhart limits in these units, where it has any. A CUSUM or an EWMA can signal inside them.
-    pub lower: Vec<Option<f64>>,
-    pub upper: Vec<Option<f64>>,
 }
 
 /// A textbook chart, which is the first of `design.candidates`.

@@ -5,8 +5,9 @@ use super::report::{CheckReply, NewData, point_name};
 use super::saved::{Running, Source, columns};
 use super::seen::Rows;
 use crate::analysis::data::Data;
-use crate::analysis::monitor::{Monitor, Monitored};
+use crate::analysis::monitor::{Monitor, Monitored, reserve_readings};
 use crate::control::Control;
+use crate::model::chart::MOST_FURTHER_PARTS;
 use crate::model::noise::Support;
 use crate::model::{Aim, Process, Setup};
 use crate::problem::{Code, Error, Result, Warning, quote};
@@ -20,10 +21,37 @@ pub enum NewRows {
     Last(usize),
 }
 
-/// The reply, and the text to save in place of `saved` if the chart has moved on.
-pub fn check(saved: &[u8], file: &[u8], new: NewRows, control: &dyn Control) -> Result<(CheckReply, Option<String>)> {
-    let (mut running, mut warnings) = (Running::open(saved)?, Vec::new());
+impl NewRows {
+    pub const EXPECTED: &str = "a number of rows, or `all`";
+
+    pub fn parse(text: &str) -> Option<Self> {
+        if text == "all" { Some(Self::All) } else { text.parse().ok().map(Self::Last) }
+    }
+}
+
+pub struct Checked {
+    pub reply: CheckReply,
+    /// The chart after the new rows, and whether it differs from the one before.
+    pub running: Running,
+    pub has_moved: bool,
+    /// The old rows and the new.
+    pub whole: Series,
+    pub centres: Vec<f64>,
+}
+
+/// `reserve` is told of the rows once they are read.
+pub fn check(
+    mut running: Running,
+    file: &[u8],
+    new: NewRows,
+    reserve: &dyn Fn(&Series) -> Result<()>,
+    control: &dyn Control,
+) -> Result<Checked> {
+    let mut warnings = Vec::new();
     let mut raw = read(&running.source, file, control, &mut warnings)?;
+    reserve(&raw)?;
+    let _memory =
+        reserve_readings(raw.values.len(), running.chart.also.len().min(MOST_FURTHER_PARTS as usize), control)?;
     let Source { seen, subgroup_rows, .. } = &running.source;
     // Rows that wait for their values are left for a later run, and so is a subgroup that waits for its rows.
     let (rows, given) = (raw.values.len(), raw.values.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
@@ -84,15 +112,21 @@ pub fn check(saved: &[u8], file: &[u8], new: NewRows, control: &dyn Control) -> 
         was_signalling: running.source.was_signalling,
     };
     let reply = CheckReply::new(data, monitored.points, warnings);
-    let Some(next) = next else { return Ok((reply, None)) };
-    if let Some(last) = reply.points.iter().rfind(|point| point.input.is_some()) {
-        running.source.was_signalling = last.signal;
+    if let Some(next) = next {
+        if let Some(last) = reply.points.iter().rfind(|point| point.input.is_some()) {
+            running.source.was_signalling = last.signal;
+        }
+        (running.state, running.source.seen) = (monitored.state, next);
+        if let Some((subgroups, last)) = running.source.subgroup_rows.as_mut().zip(raw.row_counts.last()) {
+            subgroups.last = *last;
+        }
     }
-    (running.state, running.source.seen) = (monitored.state, next);
-    if let Some((subgroups, last)) = running.source.subgroup_rows.as_mut().zip(raw.row_counts.last()) {
-        subgroups.last = *last;
+    // An old row that was edited since may have no transform. That concerns only its picture.
+    if series::transform_after(None, transform, &mut raw).is_err() {
+        raw.values.fill(None);
     }
-    Ok((reply, Some(running.to_text())))
+    raw.values.splice(old.., reply.series.values.iter().copied());
+    Ok(Checked { reply, running, has_moved, whole: raw, centres: monitored.centres })
 }
 
 /// The rows of the last subgroup, without those at its end that have no reading yet.

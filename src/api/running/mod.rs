@@ -7,4 +7,5 @@ mod report;
 mod saved;
 mod seen;
 
+pub use report::CheckReply;
 pub use saved::Running;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use serde::Serialize;
+use utoipa::ToSchema;
 
 use crate::analysis::data_kind::{DataKind, SizeKind};
 use crate::analysis::monitor::{ChartPoint, Direction, Episode, episodes};
@@ -22,25 +23,27 @@ pub struct NewData {
     pub was_signalling: bool,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, ToSchema)]
 pub struct CheckReply {
     /// Whether any new row signals.
     pub signal: bool,
-    summary: Vec<String>,
+    pub summary: Vec<String>,
     new_rows: usize,
-    old_rows: usize,
+    pub old_rows: usize,
     episodes: Vec<DatedEpisode>,
     /// The new rows, and the chart at each.
-    series: Series,
+    pub series: Series,
     pub points: Vec<ChartPoint>,
-    warnings: Vec<Warning>,
+    pub warnings: Vec<Warning>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, ToSchema)]
 struct DatedEpisode {
     #[serde(flatten)]
     episode: Episode,
+    #[schema(required)]
     from_time: Option<String>,
+    #[schema(required)]
     to_time: Option<String>,
 }
 
@@ -96,7 +99,7 @@ impl Told<'_> {
         }];
         summary.extend(episodes.iter().take(MOST_TOLD).map(|episode| self.episode(episode)));
         if episodes.len() > MOST_TOLD {
-            summary.push(format!("The first {MOST_TOLD} are listed. `--json` gives them all."));
+            summary.push(format!("The first {MOST_TOLD} are told here, and the JSON has them all."));
         }
         if *was_signalling && self.points.iter().find(|point| point.input.is_some()).is_some_and(|point| point.signal) {
             summary.push(format!("The chart was already signalling before these {noun}s."));

@@ -105,13 +105,13 @@ impl Running {
 
     /// From what [`Self::to_text`] wrote, or the `running` of a reply.
     pub fn open(text: &[u8]) -> Result<Self> {
-        let refuse = |found: String| {
-            let detail = format!("Expected a chart as `runlength analyze --save` writes it, found {found}");
-            Error::new(Code::InvalidParameter, "", detail)
-        };
         let parsed = json::Census::take(text).and_then(|_| json::parse(text));
-        let value =
-            parsed.map_err(|_| refuse("a file that is not JSON. The chart comes first, then the data.".into()))?;
+        Self::from_value(
+            parsed.map_err(|_| refuse("a file that is not JSON. The chart comes first, then the data.".into()))?,
+        )
+    }
+
+    pub fn from_value(value: Value) -> Result<Self> {
         match value.pointer("/source/version").and_then(Value::as_u64) {
             Some(1..=NEWEST_VERSION) => {}
             Some(newer) if newer > NEWEST_VERSION => {
@@ -138,6 +138,11 @@ impl Running {
     pub fn to_text(&self) -> String {
         serde_json::to_string_pretty(self).expect("a chart serialises") + "\n"
     }
+}
+
+fn refuse(found: String) -> Error {
+    let detail = format!("Expected a chart as the workbench or `runlength analyze --save` writes it, found {found}");
+    Error::new(Code::InvalidParameter, "", detail)
 }
 
 pub fn columns(series: &Series) -> Vec<String> {

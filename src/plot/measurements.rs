@@ -1,0 +1,61 @@
+//! The measurements with their limits and signals, and below them a panel for each other part of the chart.
+
+use super::charts;
+use super::figure::{Figure, Line, Style};
+use crate::analysis::analyze::Measurements;
+use crate::analysis::monitor::ChartPoint;
+use crate::model::{ChartKind, ChartSpec};
+
+/// The points' indices are their places among the measurements. `shaded` is a range of those, and its name.
+pub fn figure(
+    measurements: &Measurements,
+    times: Option<Vec<String>>,
+    (chart, centres): (&ChartSpec, &[f64]),
+    stretches: &[&[ChartPoint]],
+    shaded: (f64, f64, &'static str),
+) -> Figure {
+    let mut first = charts::control_chart(chart, centres, stretches, None);
+    let further = std::mem::take(&mut first.below);
+    // The limits of a Shewhart chart of the mean are drawn with the measurements.
+    let panels = [first].into_iter().chain(further).zip(chart.parts());
+    let others = panels.filter(|(_, part)| !(part.kind == ChartKind::Shewhart && part.statistic.is_mean()));
+    let shaded = (shaded.0 < shaded.1).then_some(shaded);
+    let bare = |panel| Figure {
+        shaded: shaded.map(|(from, to, _)| (from, to, "")),
+        x_label: String::new(),
+        y_label: String::new(),
+        ..panel
+    };
+    let Measurements { name, point, unit, values, levels, lower, upper, .. } = measurements;
+    let along = |list: &[Option<f64>]| Vec::from_iter((1..=list.len()).map(|point| at(measurements, list, point)));
+    let is_steady = |limits: &[Option<f64>]| limits.iter().flatten().is_sorted_by(|a, b| a == b);
+    let limit = if is_steady(lower) && is_steady(upper) { Style::Limit } else { Style::MovingLimit };
+    let of_mean = |point: &&ChartPoint| point.causes.iter().any(|cause| cause.statistic.is_mean());
+    let signals = stretches.iter().copied().flatten().filter(of_mean);
+    let are_outcomes = values.iter().flatten().all(|value| *value == 0.0 || *value == 1.0) && unit == "%";
+    let lines = [
+        Line::new("", if are_outcomes { Style::Dots } else { Style::Trace(0) }, along(values)),
+        Line::new("Level", Style::Level, along(levels)),
+        Line::new("Limits", limit, along(upper)),
+        Line::new(if upper.iter().all(Option::is_none) { "Limit" } else { "" }, limit, along(lower)),
+        Line::new("Signals", Style::Signals, signals.map(|point| at(measurements, values, point.index as usize))),
+    ];
+    let mut figure = Figure {
+        title: name.clone(),
+        y_label: if unit.is_empty() { name.clone() } else { format!("{name} ({unit})") },
+        shaded,
+        lines: lines.into_iter().filter(Line::has_points).collect(),
+        below: others.map(|(panel, _)| bare(panel)).collect(),
+        ..Figure::default()
+    };
+    if times.is_none() {
+        let label = format!("{}{} number", point[..1].to_uppercase(), &point[1..]);
+        *figure.below.last_mut().map_or(&mut figure.x_label, |last| &mut last.x_label) = label;
+    }
+    Figure { x_names: times, ..figure }
+}
+
+/// Where one of the measurements' lists is drawn at a point.
+pub fn at(measurements: &Measurements, list: &[Option<f64>], point: usize) -> (f64, Option<f64>) {
+    (point as f64, list.get(point.wrapping_sub(1)).copied().flatten().map(|value| measurements.factor * value))
+}
