@@ -11,6 +11,7 @@ import { apiKey } from "./key.js";
  * @typedef {object} Job
  * @property {AbortSignal} signal
  * @property {(text: string) => void} step Tells the user what is being waited for.
+ * @property {(label: string, action: () => void) => void} [offer] Shows a way out of the wait, beside "Cancel".
  */
 
 const MOST_RETRIES = 3;

@@ -16,6 +16,7 @@ import { el } from "./dom.js";
  * @property {string} [placeholder]
  * @property {string} [hint]
  * @property {string | ((valueOf: (name: string) => string) => string)} [unit] Shown beside the label.
+ * @property {number} [longest] The most characters that it takes; 2,000 by default.
  * @property {boolean} [required]
  * @property {boolean} [wide]
  * @property {(valueOf: (name: string) => string) => boolean} [when] Whether it applies, given the other fields.
@@ -65,11 +66,11 @@ export class Field {
 
   /** @param {Choices} [choices] */
   #build(choices) {
-    const { name, hint, placeholder } = this.spec;
+    const { name, hint, placeholder, longest = LONGEST_TEXT } = this.spec;
     const shared = { id: this.id, name, "aria-describedby": `${this.id}-error${hint ? ` ${this.id}-hint` : ""}` };
     if (choices) return el("select", shared, ...choices.map(([value, label]) => el("option", { value }, label)));
     const typing = { autocomplete: "off", autocapitalize: "off", spellcheck: "false" };
-    return el("input", { ...shared, ...typing, placeholder, maxlength: String(LONGEST_TEXT) });
+    return el("input", { ...shared, ...typing, placeholder, maxlength: String(longest) });
   }
 
   get value() {
@@ -85,7 +86,7 @@ export class Field {
     const fits =
       control instanceof HTMLSelectElement
         ? [...control.options].some((option) => option.value === text)
-        : text.length <= LONGEST_TEXT;
+        : text.length <= (this.spec.longest ?? LONGEST_TEXT);
     if (fits) control.value = text;
     return fits;
   }
@@ -120,7 +121,13 @@ export class Field {
   setError(message) {
     this.error.textContent = message;
     this.control.ariaInvalid = message ? "true" : null;
-    const folded = this.root.closest("details");
-    if (message && folded) folded.open = true;
+    if (message) this.unfold();
+  }
+
+  /** Opens every fold that hides it. */
+  unfold() {
+    for (let around = this.root.parentElement; around; around = around.parentElement) {
+      if (around instanceof HTMLDetailsElement) around.open = true;
+    }
   }
 }

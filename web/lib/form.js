@@ -90,11 +90,18 @@ export class Form {
    */
   restore(values) {
     for (const field of this.fields) field.accept(field.initial);
+    return this.update(values);
+  }
+
+  /**
+   * Sets the fields that `values` has, and leaves the others. Returns the names that were refused.
+   * @param {Values} values
+   */
+  update(values) {
     return Object.keys(values).filter((name) => {
       const field = this.fields.find(({ spec }) => spec.name === name);
       if (!field?.accept(values[name])) return true;
-      const folded = field.root.closest("details");
-      if (folded && field.value !== field.initial) folded.open = true;
+      if (field.value !== field.initial) field.unfold();
       return false;
     });
   }
@@ -123,7 +130,7 @@ export class Form {
   fieldAt(pointer) {
     if (!pointer) return undefined;
     const fields = this.#applicable();
-    const holder = fields.find(({ spec }) => spec.pointer && `${pointer}/`.startsWith(`${spec.pointer}/`));
+    const holder = fields.findLast(({ spec }) => spec.pointer && `${pointer}/`.startsWith(`${spec.pointer}/`));
     const inside = fields.filter(({ spec }) => spec.pointer?.startsWith(`${pointer}/`));
     // No one field is to blame for a whole section, such as `/process`.
     const isSection = pointer.lastIndexOf("/") === 0 && inside.length > 1;

@@ -8,12 +8,15 @@ export class Status {
   #bar = el("progress", { "aria-label": "Working" });
   #action = () => {};
   #button = button("", () => this.#action());
+  #alternative = () => {};
+  #offered = button("", () => this.#alternative(), "primary");
   #timer = 0;
   root = el(
     "div",
     { class: "status", "data-kind": "idle" },
     this.#bar,
     el("p", {}, this.#text, this.#clock),
+    this.#offered,
     this.#button,
   );
 
@@ -28,6 +31,7 @@ export class Status {
     this.root.dataset.kind = kind;
     this.#clock.textContent = "";
     this.#bar.hidden = kind !== "busy";
+    this.#offered.hidden = true;
     this.#button.hidden = !label;
     this.#button.textContent = label;
     this.#action = action;
@@ -36,6 +40,17 @@ export class Status {
     const start = performance.now();
     const tick = () => (this.#clock.textContent = ` ${Math.round((performance.now() - start) / 1000)} s`);
     this.#timer = setInterval(tick, 1000);
+  }
+
+  /**
+   * Adds a second button, until the status is next set.
+   * @param {string} label
+   * @param {() => void} action
+   */
+  offer(label, action) {
+    this.#offered.textContent = label;
+    this.#offered.hidden = false;
+    this.#alternative = action;
   }
 
   /** @param {string} text */

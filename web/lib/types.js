@@ -4,20 +4,33 @@
  * @typedef {{code: string, message: string}} Warning
  * @typedef {{lower?: number, upper?: number, width?: number, time_varying?: boolean}} PartLimits
  * @typedef {PartLimits & {also?: PartLimits[]}} Limits
- * @typedef {{type: string, sides?: string} & Record<string, unknown>} Part
+ * @typedef {{type: string, count?: number, of?: number, beyond?: number, points?: number}} Rule
+ * @typedef {{type: string, sides?: string, statistic?: string, rules?: Rule[]} & Record<string, unknown>} Part
  * @typedef {Part & {input?: string, also?: Part[]}} Chart
  * @typedef {{shift: number, arl: number | null, sdrl: number, mrl: number, std_error?: number,
- *   closed_form?: {aprc: number}}} Point
- * @typedef {{method: string, basis: string, limits: Limits, width?: number, points: Point[]}} Curve
+ *   runs?: number, arl_range?: (number | null)[], closed_form?: {aprc: number}}} Point
+ * @typedef {{method: string, basis: string, limits: Limits, width?: number, also_widths?: (number | null)[],
+ *   points: Point[]}} Curve
+ *
+ * @typedef {{noise: {type: string} & Record<string, unknown>, constant?: number, trend?: number, ar?: number[],
+ *   ma?: number[], d?: number, fractional_terms?: number, within_sd?: number,
+ *   seasonal?: {period: number, ar?: number[], ma?: number[], d?: number},
+ *   cycles?: {period: number, profile: number[], harmonics?: number}[],
+ *   exogenous?: {coefficient: number, value: number}[],
+ *   initial?: {observation?: number | number[], noise?: number | number[], time?: number}}} Process
+ * @typedef {{equation: string, process: Process, true_process?: Process, estimation?: {baseline: number},
+ *   simulation?: {runs?: number}, shifts: number[], shift_type: string, change_point: number | string}} Settings
  *
  * @typedef {Curve & {warnings: Warning[], resolved: {equation: string}}} ArlReply
  * @typedef {{limits: Limits, method: string, warnings: Warning[]}} CalibrateReply
  *
  * @typedef {"rmi" | "aeql" | "pci" | "earl" | "esdrl" | "emrl"} Index
  * @typedef {Curve & {name: string, arl0: number | null} & Record<Index, number | null>} ComparedChart
- * @typedef {{charts: ComparedChart[], best: string | null, warnings: Warning[], resolved: {equation: string,
- *   process: object, charts: {chart: Chart}[], shifts: number[], shift_type: string,
- *   change_point: number | string}}} CompareReply
+ * @typedef {{charts: ComparedChart[], best: string | null, warnings: Warning[],
+ *   resolved: Settings & {charts: {chart: Chart, target?: object}[]}}} CompareReply
+ *
+ * @typedef {Curve & {chart: Chart, earl: number | null}} Candidate
+ * @typedef {{candidates: Candidate[], warnings: Warning[], resolved: Settings}} DesignReply
  *
  * @typedef {{column: string, columns: string[], values: (number | null)[], time?: string[]}} Series
  * @typedef {{from: number, to: number, direction: "up" | "down", chart: string}} Episode

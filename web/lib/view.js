@@ -145,7 +145,11 @@ export class View {
    * @returns {Job}
    */
   #job({ signal }) {
-    return { signal, step: (text) => signal.aborted || this.#status.step(text) };
+    return {
+      signal,
+      step: (text) => signal.aborted || this.#status.step(text),
+      offer: (label, action) => signal.aborted || this.#status.offer(label, action),
+    };
   }
 
   async #compute() {

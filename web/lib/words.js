@@ -1,6 +1,6 @@
 // Numbers, charts and limits as the user reads them.
 
-/** @import { Chart, Limits } from "./types.js" */
+/** @import { Chart, Limits, Part } from "./types.js" */
 
 /** @type {Record<string, string>} */
 export const CHART_NAMES = {
@@ -21,7 +21,14 @@ export const NOISE_NAMES = {
   weibull: "Weibull",
   lognormal: "Lognormal",
   student_t: "Student t",
+  poisson: "Counts of events (Poisson)",
+  negative_binomial: "Counts that vary more (negative binomial)",
+  binomial: "Rejects in a sample (binomial)",
+  beta_binomial: "Rejects that vary by lot (beta-binomial)",
 };
+
+/** @type {Record<string, string>} */
+export const RULE_SETS = { western_electric: "Western Electric", westgard: "Westgard", nelson: "Nelson" };
 
 /** @type {import("./field.js").Choices} */
 export const SIDES = [
@@ -63,6 +70,28 @@ export function describeChart(chart) {
     return typeof value === "number" ? [`${symbol}\u00a0=\u00a0${short(value, 3)}`] : [];
   });
   return [CHART_NAMES[chart.type] ?? chart.type, ...parameters].join(", ");
+}
+
+/**
+ * With what it watches and its rules.
+ * @param {Part} part
+ */
+export function describePart(part) {
+  const { statistic = "mean", rules = [] } = part;
+  const watched = statistic === "mean" ? "" : ` of the ${statistic === "sd" ? "SD" : statistic.replace("_", " ")}`;
+  const set = rules.length === 1 ? RULE_SETS[rules[0].type] : undefined;
+  return describeChart(part).replace(/,|$/, `${watched}$&`) + (rules.length > 0 ? `, ${set ?? "runs"} rules` : "");
+}
+
+/**
+ * A chart and those beside it, in one name. Three or more are only counted, to keep it short.
+ * @param {Chart} chart
+ */
+export function describeCombined(chart) {
+  const { also = [], input, subgroup_size: size } = chart;
+  const beside = also.length > 2 ? [`${also.length} more`] : also.map(describePart);
+  const parts = [describePart(chart), ...beside].join(" + ");
+  return parts + (Number(size) > 1 ? `, n\u00a0=\u00a0${size}` : "") + (input === "residuals" ? ", residuals" : "");
 }
 
 /** @param {Limits} limits */

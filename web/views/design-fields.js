@@ -1,86 +1,110 @@
-// The settings of Design. Their pointers make up a request to /v1/compare.
+// The settings of Design other than the process and the charts. Their pointers make up the request.
 
 import { number, numbers } from "../lib/field.js";
-import { CHART_NAMES, NOISE_NAMES, SIDES } from "../lib/words.js";
-
-/** @import { FieldSpec } from "../lib/field.js" */
+import { CHART_NAMES, RULE_SETS, SIDES } from "../lib/words.js";
+import { INPUTS, STATISTIC_CHOICES } from "./design-chart-fields.js";
+import { CHARTS, NOISES, isCounts, isSearching } from "./design-kinds.js";
 
 /**
- * A number that is needed only for some choices of another field.
- * @param {string} chooser
- * @param {string} base The pointer of the object that it goes in.
- * @param {string} prefix Of its name.
- * @returns {(row: [key: string, label: string, value: string, ...choices: string[]]) => FieldSpec}
+ * @import { FieldSpec } from "../lib/field.js"
+ * @import { ValueOf } from "./design-kinds.js"
  */
-const parameterOf =
-  (chooser, base, prefix) =>
-  ([key, label, value, ...choices]) => ({
-    name: prefix + key,
-    pointer: `${base}/${key}`,
-    label,
-    value,
-    parse: number,
-    required: true,
-    when: (valueOf) => choices.includes(valueOf(chooser)),
-  });
 
-const ofNoise = parameterOf("noise", "/process/noise", "noise.");
-const ofTarget = parameterOf("target", "/target", "");
+/** @param {ValueOf} valueOf */
+const isComparing = (valueOf) => !isSearching(valueOf);
+/** @param {ValueOf} valueOf */
+const maySimulate = (valueOf) => ["auto", "simulation"].includes(valueOf("method"));
+/** @param {ValueOf} valueOf */
+export const allowsForError = (valueOf) => valueOf("baseline") !== "" && valueOf("estimates") !== "exact";
+/** @param {ValueOf} valueOf */
+export const hasOtherTruth = (valueOf) => isComparing(valueOf) && valueOf("truth") === "other";
+
+/** @type {(key: string, label: string, unit: string, value: string, choice: string) => FieldSpec} */
+const ofTarget = (key, label, unit, value, choice) => ({
+  name: key,
+  pointer: `/target/${key}`,
+  label,
+  unit,
+  value,
+  parse: number,
+  required: true,
+  when: (valueOf) => valueOf("target") === choice,
+});
+
+/** @param {ValueOf} valueOf */
+function shiftUnit(valueOf) {
+  const watchesMean = !valueOf(isSearching(valueOf) ? "best.statistic" : "c1.statistic");
+  const { isCentred } = NOISES[valueOf(hasOtherTruth(valueOf) ? "true.noise" : "noise")];
+  const kind = valueOf("shift_type") || (isCentred && watchesMean ? "level" : "scale");
+  if (kind !== "scale") return kind === "drift" ? "SDs a point" : "SDs";
+  return `0.5 is 50 % more${isCentred ? " spread" : ""}`;
+}
+
+/** @type {FieldSpec} */
+export const UNIT_FIELD = {
+  name: "unit",
+  label: "Name of the data’s unit",
+  placeholder: "such as mm",
+  longest: 40,
+  wide: true,
+  when: (valueOf) => !isCounts(valueOf),
+};
 
 /** @type {FieldSpec[]} */
-export const PROCESS_FIELDS = [
-  { name: "noise", label: "Noise", pointer: "/process/noise/type", choices: Object.entries(NOISE_NAMES) },
-  ofNoise(["sd", "Standard deviation", "1", "normal"]),
-  ofNoise(["mean", "Mean", "1", "exponential"]),
-  ofNoise(["shape", "Shape", "2", "gamma", "weibull"]),
-  ofNoise(["df", "Degrees of freedom", "5", "student_t"]),
-  ofNoise(["scale", "Scale", "1", "gamma", "weibull", "student_t"]),
-  ofNoise(["meanlog", "Mean of log", "0", "lognormal"]),
-  ofNoise(["sdlog", "SD of log", "0.5", "lognormal"]),
+export const ESTIMATION_FIELDS = [
   {
-    name: "ar",
-    label: "Autocorrelation (AR coefficients)",
-    pointer: "/process/ar",
-    parse: numbers,
-    placeholder: "none, or such as 0.5, 0.2",
+    name: "baseline",
+    label: "Baseline",
+    unit: "values, or subgroups",
+    pointer: "/estimation/baseline",
+    parse: number,
+    placeholder: "blank if the process is known",
     wide: true,
+  },
+  {
+    name: "estimates",
+    label: "The estimates",
+    choices: [
+      ["", "May be off"],
+      ["exact", "Are exact"],
+    ],
+    when: (valueOf) => valueOf("baseline") !== "",
+  },
+  {
+    name: "confidence",
+    label: "Confidence",
+    unit: "0.5 to 0.99",
+    pointer: "/target/confidence",
+    parse: number,
+    placeholder: "on average",
+    hint: "0.9: nine baselines in ten meet the target.",
+    when: allowsForError,
   },
 ];
 
-/** @type {FieldSpec[]} */
-export const MORE_PROCESS_FIELDS = [
-  { name: "constant", label: "Constant", pointer: "/process/constant", parse: number, placeholder: "0" },
-  { name: "trend", label: "Trend per step", pointer: "/process/trend", parse: number, placeholder: "0" },
-  {
-    name: "ma",
-    label: "MA coefficients",
-    pointer: "/process/ma",
-    parse: numbers,
-    placeholder: "none",
-    hint: "Box–Jenkins signs.",
-  },
-  {
-    name: "d",
-    label: "Differencing d",
-    pointer: "/process/d",
-    parse: number,
-    placeholder: "0",
-    hint: "May be a fraction.",
-  },
-  { name: "period", label: "Season length", pointer: "/process/seasonal/period", parse: number, placeholder: "none" },
-  { name: "seasonal_ar", label: "Seasonal AR", pointer: "/process/seasonal/ar", parse: numbers, placeholder: "none" },
-  { name: "seasonal_ma", label: "Seasonal MA", pointer: "/process/seasonal/ma", parse: numbers, placeholder: "none" },
-  { name: "seasonal_d", label: "Seasonal d", pointer: "/process/seasonal/d", parse: number, placeholder: "0" },
-  {
-    name: "exogenous",
-    label: "Exogenous terms",
-    pointer: "/process/exogenous",
-    parse: (text) => numbers(text).map((coefficient) => ({ coefficient, value: 1 })),
-    placeholder: "none",
-    hint: "Each coefficient times its variable’s value.",
-    wide: true,
-  },
-];
+/** @type {FieldSpec} */
+export const TRUTH_FIELD = {
+  name: "truth",
+  label: "The data come from",
+  choices: [
+    ["", "The process above"],
+    ["other", "Another process"],
+  ],
+  hint: "The charts and their limits stay as designed for the process above.",
+  wide: true,
+  when: isComparing,
+};
+
+/** @type {FieldSpec} */
+export const TASK_FIELD = {
+  name: "task",
+  label: "I want to",
+  choices: [
+    ["", "Set up and compare my own charts"],
+    ["search", "Find the best chart for a shift"],
+  ],
+  wide: true,
+};
 
 /** @type {FieldSpec[]} */
 export const TARGET_FIELDS = [
@@ -93,23 +117,27 @@ export const TARGET_FIELDS = [
       ["probability", "Probability"],
     ],
   },
-  ofTarget(["arl0", "In-control ARL", "370", "arl0"]),
-  ofTarget(["mrl0", "In-control MRL", "256", "mrl0"]),
-  ofTarget(["false_alarm_probability", "Chance of an alarm", "0.05", "probability"]),
-  ofTarget(["within", "Within steps", "100", "probability"]),
+  ofTarget("arl0", "In-control ARL", "points", "370", "arl0"),
+  ofTarget("mrl0", "In-control MRL", "points", "256", "mrl0"),
+  ofTarget("false_alarm_probability", "Chance", "0 to 1", "0.05", "probability"),
+  ofTarget("within", "Within", "points", "100", "probability"),
 ];
+
+/** @type {Omit<FieldSpec, "name" | "label">} */
+const SHIFTS = { pointer: "/shifts", parse: numbers, unit: shiftUnit, required: true, wide: true };
+/** @type {Omit<FieldSpec, "name">} */
+const CHANGE_POINT = {
+  label: "Change at",
+  unit: "point",
+  pointer: "/change_point",
+  parse: (text) => (text.toLowerCase() === "steady" ? "steady" : number(text)),
+  required: true,
+};
 
 /** @type {FieldSpec[]} */
 export const CHANGE_FIELDS = [
-  {
-    name: "shifts",
-    label: "Shifts δ",
-    pointer: "/shifts",
-    parse: numbers,
-    value: "0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3",
-    required: true,
-    wide: true,
-  },
+  { ...SHIFTS, name: "shifts", label: "Shifts δ", value: "0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3", when: isComparing },
+  { ...SHIFTS, name: "best.shifts", label: "Shifts to catch", value: "1", when: isSearching },
   {
     name: "shift_type",
     label: "Kind of shift",
@@ -117,17 +145,68 @@ export const CHANGE_FIELDS = [
     choices: [
       ["", "Automatic"],
       ["level", "Level"],
-      ["scale", "Scale"],
+      ["scale", "Scale or rate"],
       ["drift", "Drift"],
     ],
   },
+  { ...CHANGE_POINT, name: "change_point", value: "1", when: isComparing },
+  // A chart that is tuned for a change at the very start can be slow once it has run a while.
+  { ...CHANGE_POINT, name: "best.change_point", value: "100", when: isSearching },
+];
+
+/** @param {ValueOf} valueOf */
+const searchesMeasurements = (valueOf) => isSearching(valueOf) && !isCounts(valueOf);
+
+/** @type {FieldSpec} */
+export const SEARCH_FIELD = {
+  name: "best.charts",
+  label: "Among",
+  pointer: "/charts",
+  choices: [
+    ["", "EWMA, CUSUM and Shewhart"],
+    ["all", "Every type (slower)"],
+    ...Object.keys(CHARTS).map((type) => /** @type {[string, string]} */ ([type, `${CHART_NAMES[type]} only`])),
+  ],
+  parse: (choice) => (choice === "all" ? Object.keys(CHARTS) : [choice]),
+  wide: true,
+  when: isSearching,
+};
+
+/** @type {FieldSpec[]} */
+export const MORE_SEARCH_FIELDS = [
+  { name: "best.statistic", label: "Statistic", pointer: "/statistic", choices: STATISTIC_CHOICES, when: searchesMeasurements },
   {
-    name: "change_point",
-    label: "Change point",
-    pointer: "/change_point",
-    parse: (text) => (text.toLowerCase() === "steady" ? "steady" : number(text)),
-    value: "1",
-    required: true,
+    name: "best.subgroup_size",
+    label: "Subgroup",
+    unit: "values",
+    pointer: "/subgroup_size",
+    parse: number,
+    placeholder: "1",
+    when: searchesMeasurements,
+  },
+  { name: "best.input", label: "Chart the", pointer: "/input", choices: INPUTS, when: isSearching },
+  { name: "best.sides", label: "Watch", pointer: "/sides", choices: [["", "Automatic"], ...SIDES], when: isSearching },
+  {
+    name: "best.also",
+    label: "Together with",
+    pointer: "/chart/also",
+    choices: [
+      ["", "No other chart"],
+      ["mean", "A Shewhart chart"],
+      ["sd", "An S chart"],
+      ["range", "An R chart"],
+      ["moving_range", "A moving-range chart"],
+    ],
+    parse: (statistic) => [{ type: "shewhart", statistic }],
+    when: isSearching,
+  },
+  {
+    name: "best.rules",
+    label: "Rules for Shewhart",
+    pointer: "/chart/rules",
+    choices: [["", "None"], ...Object.entries(RULE_SETS)],
+    parse: (type) => [{ type }],
+    when: isSearching,
   },
 ];
 
@@ -139,69 +218,29 @@ export const METHOD_FIELDS = [
     pointer: "/method",
     wide: true,
     choices: [
-      ["auto", "Actual: exact or simulated"],
-      ["exact", "Actual: exact"],
-      ["simulation", "Actual: simulated"],
-      ["explicit", "Published: closed form"],
-      ["nie", "Published: integral equation"],
+      ["auto", "Exact or simulated"],
+      ["exact", "Exact"],
+      ["simulation", "Simulated"],
+      ["explicit", "The papers’ closed form"],
+      ["nie", "The papers’ integral equation"],
     ],
   },
   {
     name: "rel_error",
-    label: "Relative error of a simulation",
+    label: "Simulation error",
+    unit: "share of the ARL",
     pointer: "/simulation/rel_error",
     parse: number,
     placeholder: "0.005",
-    wide: true,
-    when: (valueOf) => ["auto", "simulation"].includes(valueOf("method")),
+    when: (valueOf) => maySimulate(valueOf) && !valueOf("runs"),
+  },
+  {
+    name: "runs",
+    label: "Simulation size",
+    unit: "runs",
+    pointer: "/simulation/runs",
+    parse: number,
+    placeholder: "automatic",
+    when: maySimulate,
   },
 ];
-
-/**
- * The fields of one chart, named `c1.type`, `c1.lambda` and so on.
- * @param {number} index From 0.
- * @returns {{main: FieldSpec[], more: FieldSpec[]}}
- */
-export function chartFields(index) {
-  const [prefix, base] = [`c${index + 1}.`, `/charts/${index}`];
-  const ofChart = parameterOf(`${prefix}type`, `${base}/chart`, prefix);
-  /** @type {(parent: string, key: string, label: string) => FieldSpec} */
-  const at = (parent, key, label) => ({ name: prefix + key, pointer: `${base}/${parent}/${key}`, label });
-  /** @type {FieldSpec["when"]} */
-  const isNotCusum = (valueOf) => valueOf(`${prefix}type`) !== "cusum";
-  return {
-    main: [
-      { ...at("chart", "type", "Type"), choices: Object.entries(CHART_NAMES) },
-      ofChart(["lambda", "Smoothing λ", "0.1", "ewma", "hwma", "modified_ewma", "new_modified_ewma"]),
-      ofChart(["allowance", "Allowance k, in SDs", "0.5", "cusum"]),
-      ofChart(["d", "Weight d", "1", "modified_ewma"]),
-      ofChart(["d1", "Weight d₁", "1", "new_modified_ewma"]),
-      ofChart(["d2", "Weight d₂", "0.5", "new_modified_ewma"]),
-      ofChart(["lambda1", "Smoothing λ₁", "0.1", "extended_ewma"]),
-      ofChart(["lambda2", "Lag weight λ₂", "0.05", "extended_ewma"]),
-    ],
-    more: [
-      {
-        ...at("chart", "input", "Chart the"),
-        choices: [
-          ["observations", "Observations"],
-          ["residuals", "Residuals"],
-        ],
-      },
-      { ...at("chart", "sides", "Watch"), choices: [["", "Automatic"], ...SIDES] },
-      { ...at("chart", "start", "Start value"), parse: number, placeholder: "automatic" },
-      { ...at("chart", "subgroup_size", "Subgroup size"), parse: number, placeholder: "1" },
-      { ...at("limits", "upper", "Upper limit"), parse: number, placeholder: "from target" },
-      { ...at("limits", "lower", "Lower limit"), parse: number, placeholder: "from target", when: isNotCusum },
-      {
-        ...at("limits", "time_varying", "Limits over time"),
-        choices: [
-          ["", "Constant"],
-          ["true", "Varying"],
-        ],
-        parse: Boolean,
-        when: isNotCusum,
-      },
-    ],
-  };
-}

@@ -1,10 +1,14 @@
-// What Design shows.
+// What Design shows for the user's own charts.
 
-import { badge, card, equation, markLowest, note, table, tiles, warnings } from "../lib/blocks.js";
+import { card, equation, markLowest, note, table, tiles, warnings } from "../lib/blocks.js";
 import { el } from "../lib/dom.js";
-import { describeLimits, fixed, nameLimits, short } from "../lib/words.js";
+import { describePart, fixed, short } from "../lib/words.js";
+import { describeShift, length, partLimits, precisionNote, publishedNote, remark, withError } from "./design-words.js";
 
-/** @import { ComparedChart, CompareReply, Index } from "../lib/types.js" */
+/**
+ * @import { ComparedChart, CompareReply, Index, Point, Warning } from "../lib/types.js"
+ * @import { Comparison } from "./design-compare.js"
+ */
 
 /** @type {[key: Index, meaning: string, decimals: number][]} */
 const INDICES = [
@@ -17,76 +21,137 @@ const INDICES = [
 ];
 
 /** @type {Record<string, string>} */
-const SHIFT_MEANINGS = {
-  level: "A shift adds δ standard deviations of the noise to each value",
-  scale: "A shift multiplies the noise by 1 + δ",
-  drift: "A shift adds δ more standard deviations of the noise at each step",
-};
-
-/** @type {Record<string, string>} */
 const METHODS = { exact: "exact", simulation: "simulated", explicit: "closed form", nie: "integral equation" };
 
 /**
- * @param {CompareReply} reply
+ * @param {Comparison} comparison
  * @param {HTMLElement} image
  * @param {HTMLElement} plotChoice
+ * @param {import("../lib/form.js").Form} form
  */
-export function comparisonBlocks(reply, image, plotChoice) {
+export function comparisonBlocks({ reply, ifExact }, image, plotChoice, form) {
   const { charts, resolved } = reply;
-  const { basis } = charts[0];
-  const when = resolved.change_point === "steady" ? "after a long run" : `from step ${resolved.change_point} on`;
+  const known = ifExact ?? reply;
+  const meaning =
+    "The average run length (ARL) is the mean number of points to a signal: long is good at δ = 0, and short elsewhere.";
+  const isSimulated = known.charts.some(({ method }) => method === "simulation");
   return [
-    tiles(charts.map(limitsTile)),
-    warnings(reply.warnings),
-    card("How soon a shift is noticed", plotChoice, image, equation(resolved.equation)),
+    tiles(charts.map((_, at) => limitsTile(reply, at, ifExact))),
+    publishedNote(charts[0].basis),
+    resolved.true_process &&
+      remark("What if.", "The limits are designed for the process as assumed. Every run length is on the real one."),
+    precisionNote(charts, resolved),
+    warnings(merged(reply.warnings), form),
     card(
-      "Run lengths",
-      badge(basis),
-      charts.length === 1 ? oneChartTable(charts[0]) : arlTable(charts),
-      note(
-        "The average run length (ARL) is the mean number of steps to a signal: long is good at δ = 0, and short " +
-          `elsewhere. ${SHIFT_MEANINGS[resolved.shift_type]}, ${when}.`,
-      ),
+      "How soon a shift is noticed",
+      plotChoice,
+      image,
+      equation(`${resolved.true_process ? "Assumed: " : ""}${resolved.equation}`),
     ),
-    charts[0].earl !== null && indexCard(reply),
+    card(
+      ifExact ? "Run lengths if the estimates are right" : "Run lengths",
+      null,
+      charts.length === 1 ? oneChartTable(known.charts[0]) : arlTable(known.charts),
+      note(`${meaning} ${describeShift(resolved)}${isSimulated ? " After ± stands a simulation’s standard error." : ""}`),
+    ),
+    ifExact && bandCard(reply),
+    charts.length > 1 && known.charts[0].earl !== null && indexCard(known, Boolean(ifExact)),
   ];
 }
 
-/** @param {ComparedChart} chart */
-function limitsTile({ name, limits, width, arl0, method, basis }) {
-  const inSds = width != null && limits.width == null ? `At ${short(width)} standard deviations\n` : "";
-  return {
-    label: name,
-    basis,
-    value: `${nameLimits(limits)} ${describeLimits(limits)}`,
-    detail: `${inSds}In-control ARL ${fixed(arl0)}, ${METHODS[method]}`,
-  };
+/**
+ * One warning for all the charts that it is about.
+ * @param {Warning[]} list
+ */
+function merged(list) {
+  /** @type {Map<string, {code: string, names: string[]}>} */
+  const byText = new Map();
+  for (const { code, message } of list) {
+    const [, name, text] = message.match(/^(?:Chart "([^"]*)": )?(.*)$/s) ?? [];
+    byText.set(text, { code, names: [...(byText.get(text)?.names ?? []), ...(name ? [`“${name}”`] : [])] });
+  }
+  return [...byText].map(([text, { code, names }]) => ({
+    code,
+    message: names.length > 0 ? `${[...new Set(names)].join(" and ")}: ${text}` : text,
+  }));
 }
+
+/**
+ * @param {CompareReply} reply
+ * @param {number} at
+ * @param {CompareReply} [ifExact]
+ */
+function limitsTile({ charts, resolved }, at, ifExact) {
+  const { chart, target } = resolved.charts[at];
+  const { name, arl0, method } = (ifExact?.charts ?? charts)[at];
+  const [first, ...others] = partLimits(chart, charts[at]);
+  const origin = target ? "set for the target" : "as you gave it, so the target does not apply";
+  const value = method === "simulation" && arl0 ? `about ${length(Number(arl0.toPrecision(3)), 0)}` : length(arl0);
+  const band = charts[at].points.find(({ shift }) => shift === 0)?.arl_range;
+  const lines = [
+    first.inSds ? `${first.inSds}, ${origin}` : origin.replace(/^./, (letter) => letter.toUpperCase()),
+    ...others.map(({ part, inUnits, inSds }) => `${describePart(part)}: ${inUnits.toLowerCase()}${inSds && ` (${inSds})`}`),
+    `In-control ARL ${arl0 === null ? "too long to compute" : value}, ${METHODS[method]}${ifExact ? ", if the estimates are right" : ""}`,
+    band && `Eight baselines in ten give ${describeBand(band)}`,
+  ];
+  return { label: name, value: first.inUnits, detail: lines.filter(Boolean).join("\n") };
+}
+
+/** @param {(number | null)[]} range */
+const describeBand = ([low, , high]) => `${usable(low)} to ${usable(high)}`;
+
+/** @param {number | null} value The API has null for an infinite one. */
+const usable = (value) => (value === null ? "infinite" : length(value, value < 100 ? 1 : 0));
 
 /** @param {ComparedChart} chart */
 function oneChartTable({ points }) {
-  const rows = points.map(({ shift, arl, std_error: error, sdrl, mrl }) => [
-    short(shift),
-    error ? `${fixed(arl, 2)} ± ${fixed(error, 2)}` : fixed(arl, 2),
-    fixed(sdrl, 2),
-    short(mrl, 6),
-  ]);
+  const rows = points.map((point) => [short(point.shift), withError(point), length(point.sdrl, 2), median(point)]);
   return table("Run lengths", ["Shift δ", "ARL", "Standard deviation", "Median"], rows);
 }
 
+/** @param {Point} point Only the papers' medians are fractions. */
+const median = ({ mrl }) => length(mrl, Number.isInteger(mrl) ? 0 : 2);
+
 /** @param {ComparedChart[]} charts */
 function arlTable(charts) {
-  /** @param {number | null} arl */
-  const format = (arl) => fixed(arl, 2);
   const rows = charts[0].points.map(({ shift }, at) => {
     const arls = charts.map(({ points }) => points[at].arl);
-    return [short(shift), ...(shift === 0 ? arls.map(format) : markLowest(arls, format))];
+    /** @param {number | null} arl */
+    const format = (arl) => length(arl, 2);
+    const cells = (shift === 0 ? arls.map(format) : markLowest(arls, format)).map((cell, chart) => {
+      const error = charts[chart].points[at].std_error;
+      return error ? el("span", {}, cell, el("small", {}, ` ± ${length(error, 2)}`)) : cell;
+    });
+    return [short(shift), ...cells];
   });
   return table("Run lengths", ["Shift δ", ...charts.map(({ name }) => name)], rows);
 }
 
 /** @param {CompareReply} reply */
-function indexCard({ charts, best }) {
+function bandCard({ charts, resolved }) {
+  const head = ["Shift δ", "1 in 10 gets less than", "Median baseline", "1 in 10 gets more than", "Mean of all"];
+  const tables = charts.flatMap(({ name, points }) => {
+    const rows = points.map(({ shift, arl, arl_range: range = [] }) => [short(shift), ...[...range, arl].map(usable)]);
+    return [charts.length > 1 && el("h3", {}, name), table(`ARL over baselines: ${name}`, head, rows)];
+  });
+  const points = Number(resolved.charts[0].chart.subgroup_size) > 1 ? "subgroups" : "values";
+  return card(
+    `The ARL that a baseline of ${resolved.estimation?.baseline} ${points} may give you`,
+    null,
+    ...tables,
+    note(
+      "Estimates from a baseline are a little off, so each baseline gives a chart with an ARL of its own. " +
+        `These figures are ${charts.some(({ method }) => method === "simulation") ? "simulated" : "exact"}, and ` +
+        "take the form of the model as known. My data also doubts that, so its range can differ.",
+    ),
+  );
+}
+
+/**
+ * @param {CompareReply} reply
+ * @param {boolean} isEstimated
+ */
+function indexCard({ charts, best }, isEstimated) {
   const rows = INDICES.map(([key, meaning, decimals]) => [
     el("span", {}, key.toUpperCase(), " ", el("small", {}, meaning)),
     ...markLowest(
@@ -94,11 +159,10 @@ function indexCard({ charts, best }) {
       (value) => fixed(value, decimals),
     ),
   ]);
-  const verdict = charts.length > 1 ? `Best by RMI: ${best}.` : "Add a chart to compare.";
   return card(
-    "Indices",
-    badge(charts[0].basis),
+    isEstimated ? "Indices if the estimates are right" : "Indices",
+    null,
     table("Indices", ["Index", ...charts.map(({ name }) => name)], rows),
-    note(`Each sums up the shifts other than 0, and lower is better. ${verdict}`),
+    note(`Each sums up the shifts other than 0, and lower is better.${best ? ` Best by RMI: ${best}.` : ""}`),
   );
 }

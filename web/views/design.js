@@ -1,43 +1,28 @@
-// Design: limits and run lengths of one or more charts on a process.
+// Design: limits and run lengths of one or more charts on a process, or the best chart for it.
 
-import { fetchJson } from "../lib/api.js";
-import { el } from "../lib/dom.js";
-import { Form, group } from "../lib/form.js";
+import { Problem } from "../lib/api.js";
+import { Form } from "../lib/form.js";
 import { plot } from "../lib/plot.js";
 import { View } from "../lib/view.js";
-import { describeChart } from "../lib/words.js";
-import { chartList } from "./design-charts.js";
-import { CHANGE_FIELDS, METHOD_FIELDS, MORE_PROCESS_FIELDS, PROCESS_FIELDS, TARGET_FIELDS } from "./design-fields.js";
+import { MOST_CHARTS } from "./design-charts.js";
+import { chosenPlot, compare, hasNoAnswer } from "./design-compare.js";
+import { foresee, offeringRougher } from "./design-effort.js";
+import { isSearching } from "./design-kinds.js";
 import { comparisonBlocks } from "./design-results.js";
+import { search, searchBlocks } from "./design-search.js";
+import { designSettings } from "./design-settings.js";
+import { chartParts } from "./design-values.js";
 
 /**
- * @import { Call, Job } from "../lib/api.js"
- * @import { Chart, CompareReply } from "../lib/types.js"
+ * @import { Job } from "../lib/api.js"
+ * @import { Values } from "../lib/link.js"
+ * @import { Candidate, Settings } from "../lib/types.js"
  */
-
-const SLIDER_END = 200;
 
 export function designView() {
   const form = new Form();
-  const process = group("Process", form.add(PROCESS_FIELDS), form.addFolded("More terms", MORE_PROCESS_FIELDS));
-  const charts = chartList(form, () => {
-    offerPlots();
-    view.refresh();
-  });
-  const slider = el("input", {
-    type: "range",
-    min: "1",
-    max: String(SLIDER_END),
-    "aria-label": "Move the change point",
-  });
-  const sliderHint = "The step at which the shift begins. Type “steady” for a chart that has long been running.";
-  const settings = [
-    process,
-    charts.root,
-    group("Target: time to a false alarm", form.add(TARGET_FIELDS)),
-    group("Change to detect", form.add(CHANGE_FIELDS), slider, el("p", { class: "hint" }, sliderHint)),
-    form.addFolded("Method of computing", METHOD_FIELDS),
-  ];
+  const settings = designSettings(form, () => change({}));
+  const { charts, valueOf } = settings;
   const plotChoice = form.add([{ name: "plot", label: "Show", choices: [["arl", ""]] }]);
 
   const view = new View({
@@ -45,90 +30,102 @@ export function designView() {
     title: "Design",
     lead: "Set limits for a rate of false alarms, and see how soon each chart notices a shift.",
     form,
-    settings,
+    settings: [settings.root],
     compute,
     restore(values) {
       charts.prepareFor(values);
       offerPlots();
-      return form.restore(values);
+      const refused = form.restore(values);
+      settings.follow();
+      return refused;
     },
   });
+
+  /** @param {Values} values */
+  function change(values) {
+    form.update(values);
+    offerPlots();
+    settings.follow();
+    view.refresh();
+  }
 
   function offerPlots() {
     /** @type {import("../lib/field.js").Choices} */
     const choices = [["arl", "Average run length"]];
     for (let at = 1; at <= charts.count(); at++) {
-      choices.push(
-        [`curves-${at}`, `Chart ${at}: mean, SD and median`],
-        [`distribution-${at}`, `Chart ${at}: distribution`],
-      );
+      choices.push([`curves-${at}`, `Chart ${at}: in detail`], [`distribution-${at}`, `Chart ${at}: distribution`]);
     }
     form.field("plot").offer(choices);
   }
 
   /** @param {Job} job */
   async function compute(job) {
-    const point = form.field("change_point").value;
-    slider.value = point === "steady" ? String(SLIDER_END) : String(Number(point) || 1);
-    const body = form.request();
-    nameCharts(body.charts);
-    const call = { path: "v1/compare", body };
-    job.step("Finding the limits and run lengths");
-    /** @type {CompareReply} */
-    const reply = await fetchJson(call, job);
-    const { svg, alt } = chosenPlot(form.field("plot").value, call, reply);
+    const body = foresee(settings.request());
+    const work = () => (isSearching(valueOf) ? findBest(body, job) : compareOwn(body, job));
+    try {
+      return await offeringRougher(body, job, (runs) => change({ runs: String(runs) }), work);
+    } catch (error) {
+      if (error instanceof Problem) error.remedy ??= remedyFor(error, body);
+      throw error;
+    }
+  }
+
+  /** @type {(body: Record<string, any>, job: Job) => Promise<import("../lib/view.js").Outcome>} */
+  async function compareOwn(body, job) {
+    const comparison = await compare(body, job);
+    const { svg, alt } = chosenPlot(valueOf("plot"), comparison);
     const image = await plot(svg, alt, view.room, job);
     return {
-      render: () => comparisonBlocks(reply, image, plotChoice),
-      exports: { name: "design", calls: [call], csv: call, svg },
+      render: () => comparisonBlocks(comparison, image, plotChoice, form),
+      exports: { name: "design", calls: comparison.calls, csv: comparison.call, svg },
     };
   }
 
-  slider.addEventListener("input", () => {
-    const { control } = form.field("change_point");
-    control.value = slider.value;
-    control.dispatchEvent(new Event("input", { bubbles: true }));
-  });
+  /** @type {typeof compareOwn} */
+  async function findBest(body, job) {
+    const { call, reply, svg } = await search(body, job);
+    const image = await plot(svg, "Average run length against the shift, for the best chart of each type.", view.room, job);
+    return {
+      render: () => searchBlocks(reply, image, form, (candidates) => adopt(candidates, reply.resolved, svg.body.shifts)),
+      exports: { name: "best-charts", calls: [call], csv: call, svg },
+    };
+  }
+
+  /**
+   * Puts the optimiser's charts ahead of the user's own. Their limits stay free, and so follow the target.
+   * @param {Candidate[]} candidates
+   * @param {Settings} searched
+   * @param {number[]} plotted
+   */
+  function adopt(candidates, searched, plotted) {
+    const found = candidates.map(({ chart, limits }) =>
+      chartParts(chart, { time_varying: limits.time_varying }, searched.process),
+    );
+    charts.write([...found, ...(charts.isUntouched() ? [] : charts.read())].slice(0, MOST_CHARTS));
+    const shifts = new Set([...plotted.map((shift) => Number(shift.toPrecision(12))), ...searched.shifts]);
+    change({
+      task: "",
+      shifts: [...shifts].sort((a, b) => a - b).join(", "),
+      change_point: String(searched.change_point),
+    });
+    form.field("c1.type").control.focus();
+  }
+
+  /**
+   * @param {Problem} problem
+   * @param {Record<string, any>} body
+   */
+  function remedyFor(problem, body) {
+    if (body.estimation && hasNoAnswer(problem)) {
+      return { label: "Take the estimates as exact", action: () => change({ estimates: "exact" }) };
+    }
+    if (problem.code !== "target_unreachable" || isSearching(valueOf)) return undefined;
+    // Runs rules cap the ARL below the usual target, and those who use them mean the textbook's limits.
+    const ruled = charts.read().findIndex(([part]) => part.type === "shewhart" && part.rules && !part.width && !part.upper);
+    return ruled < 0 ? undefined : { label: "Use 3-sigma limits", action: () => change({ [`c${ruled + 1}.width`]: "3" }) };
+  }
+
   offerPlots();
+  settings.follow();
   return view;
-}
-
-/**
- * The API wants distinct names, so charts that would share one get their number too.
- * @param {{name?: string, chart: Chart}[]} charts
- */
-function nameCharts(charts) {
-  const names = charts.map(({ chart }) => {
-    const name = describeChart(chart).replaceAll("\u00a0", " ");
-    return chart.input === "residuals" ? `${name}, residuals` : name;
-  });
-  for (const [at, name] of names.entries()) {
-    charts[at].name = names.indexOf(name) === names.lastIndexOf(name) ? name : `${name} (chart ${at + 1})`;
-  }
-}
-
-/**
- * @param {string} choice
- * @param {Call & {body: Record<string, any>}} call
- * @param {CompareReply} reply
- * @returns {{svg: Call, alt: string}}
- */
-function chosenPlot(choice, call, reply) {
-  const [kind, position] = choice.split("-");
-  if (!position) {
-    const names = reply.charts.map(({ name }) => name).join("; ");
-    return { svg: call, alt: `Average run length against the shift, for ${names}. The table below has the figures.` };
-  }
-  const { name, limits } = reply.charts[Number(position) - 1];
-  const { chart } = reply.resolved.charts[Number(position) - 1];
-  const body = { ...call.body, charts: undefined, target: undefined, chart, limits };
-  return kind === "curves"
-    ? {
-        svg: { path: "v1/arl", query: { view: "curve" }, body },
-        alt: `Mean, SD and median of the run length of ${name}.`,
-      }
-    : {
-        svg: { path: "v1/arl", query: { view: "distribution" }, body },
-        alt: `Distribution of the run length of ${name}.`,
-      };
 }

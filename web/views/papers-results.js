@@ -52,8 +52,9 @@ export function paperCsv(figures) {
  * @param {Figures} figures
  * @param {HTMLElement} image
  * @param {HTMLElement} plotChoice
+ * @param {import("../lib/form.js").Form} form
  */
-export function paperBlocks({ request, note: remark }, figures, image, plotChoice) {
+export function paperBlocks({ request, note: remark }, figures, image, plotChoice, form) {
   const [actual, calibrated] = [answered(figures.actual), answered(figures.calibrated)];
   const rows = rowsOf(figures);
   const median = answered(figures.recalibrated)?.points[0].mrl;
@@ -104,7 +105,7 @@ export function paperBlocks({ request, note: remark }, figures, image, plotChoic
           : "The warning below says why",
       },
     ]),
-    warnings(cautions),
+    warnings(cautions, form),
     card(
       `Average run length (ARL) of ${describeChart(request.chart)}`,
       null,

@@ -110,7 +110,7 @@ export async function papersView() {
     const image = await plot(svg, "Run length against the shift. The table above has the figures.", view.room, job);
     const name = `${paper.id}-${design.id.replace("/", "-")}`;
     return {
-      render: () => paperBlocks(design, figures, image, plotChoice),
+      render: () => paperBlocks(design, figures, image, plotChoice, form),
       exports: { name, calls: Object.values(calls), csv: paperCsv(figures), svg },
     };
   }

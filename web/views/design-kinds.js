@@ -1,0 +1,89 @@
+// What Design knows about each type of noise and chart. A new type needs a row here and a name in words.js.
+
+/**
+ * @typedef {object} Parameter
+ * @property {string} label
+ * @property {string} unit `DATA` stands for the unit of the user's data.
+ * @property {string} value At first.
+ */
+
+export const DATA = "data units";
+
+/** @type {Record<string, Parameter>} By the name that the API has for it. */
+export const NOISE_PARAMETERS = {
+  sd: { label: "SD", unit: DATA, value: "1" },
+  mean: { label: "Mean", unit: DATA, value: "1" },
+  shape: { label: "Shape", unit: "no unit", value: "2" },
+  df: { label: "Degrees of freedom", unit: "no unit", value: "5" },
+  scale: { label: "Scale", unit: DATA, value: "1" },
+  meanlog: { label: "Mean of log", unit: "natural log", value: "0" },
+  sdlog: { label: "SD of log", unit: "natural log", value: "0.5" },
+  size: { label: "Inspected", unit: "items", value: "100" },
+  probability: { label: "Reject rate", unit: "0 to 1", value: "0.05" },
+  correlation: { label: "Correlation in a lot", unit: "0 to 1", value: "0.01" },
+};
+
+/**
+ * `isCentred` noise is symmetric about 0, so the process's mean is a setting of its own. `counts` says what is counted.
+ * @type {Record<string, {parameters: string[], isCentred?: boolean, counts?: "events" | "rejects"}>}
+ */
+export const NOISES = {
+  normal: { parameters: ["sd"], isCentred: true },
+  exponential: { parameters: ["mean"] },
+  gamma: { parameters: ["shape", "scale"] },
+  weibull: { parameters: ["shape", "scale"] },
+  lognormal: { parameters: ["meanlog", "sdlog"] },
+  student_t: { parameters: ["df", "scale"], isCentred: true },
+  poisson: { parameters: ["mean"], counts: "events" },
+  negative_binomial: { parameters: ["mean", "shape"], counts: "events" },
+  binomial: { parameters: ["size", "probability"], counts: "rejects" },
+  beta_binomial: { parameters: ["size", "probability", "correlation"], counts: "rejects" },
+};
+
+/** @type {Record<string, Parameter & {unless?: string}>} `unless` names a field that takes its place when filled in. */
+export const CHART_PARAMETERS = {
+  lambda: { label: "Smoothing λ", unit: "0 to 1", value: "0.1" },
+  allowance: { label: "Allowance k", unit: "SDs", value: "0.5", unless: "reference" },
+  d: { label: "Weight d", unit: "no unit", value: "1" },
+  d1: { label: "Weight d₁", unit: "no unit", value: "1" },
+  d2: { label: "Weight d₂", unit: "no unit", value: "0.5" },
+  lambda1: { label: "Smoothing λ₁", unit: "0 to 1", value: "0.1" },
+  lambda2: { label: "Lag weight λ₂", unit: "0 to 1", value: "0.05" },
+};
+
+const AROUND_CENTRE = ["lower", "time_varying"];
+
+/**
+ * `symbol` is the textbook's letter for the limit in standard deviations. `takes` lists the settings that not every
+ * chart has. `hasLongTail` marks a chart whose run lengths under constant limits are mostly short and a few immense.
+ * @type {Record<string, {parameters: string[], symbol: string, takes: string[], hasLongTail?: boolean}>}
+ */
+export const CHARTS = {
+  ewma: { parameters: ["lambda"], symbol: "L", takes: AROUND_CENTRE },
+  cusum: { parameters: ["allowance"], symbol: "h", takes: ["reference"] },
+  shewhart: { parameters: [], symbol: "L", takes: [...AROUND_CENTRE, "rules"] },
+  hwma: { parameters: ["lambda"], symbol: "L", takes: AROUND_CENTRE, hasLongTail: true },
+  modified_ewma: { parameters: ["lambda", "d"], symbol: "L", takes: AROUND_CENTRE },
+  new_modified_ewma: { parameters: ["lambda", "d1", "d2"], symbol: "L", takes: AROUND_CENTRE },
+  extended_ewma: { parameters: ["lambda1", "lambda2"], symbol: "L", takes: AROUND_CENTRE },
+};
+
+/** @type {Record<string, {label: string, needsSubgroup?: boolean, isSquared?: boolean}>} */
+export const STATISTICS = {
+  mean: { label: "Value or mean" },
+  sd: { label: "SD", needsSubgroup: true },
+  range: { label: "Range", needsSubgroup: true },
+  variance: { label: "Variance", needsSubgroup: true, isSquared: true },
+  moving_range: { label: "Moving range" },
+};
+
+/** @typedef {(name: string) => string} ValueOf */
+
+/** @param {ValueOf} valueOf */
+export const isCounts = (valueOf) => Boolean(NOISES[valueOf("noise")].counts);
+
+/** @param {ValueOf} valueOf */
+export const dataUnit = (valueOf) => NOISES[valueOf("noise")].counts ?? (valueOf("unit") || DATA);
+
+/** @param {ValueOf} valueOf */
+export const isSearching = (valueOf) => valueOf("task") === "search";
