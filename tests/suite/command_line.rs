@@ -24,6 +24,10 @@ fn every_example_gives_the_routes_reply_from_a_file_and_from_standard_input() {
     for path in std::fs::read_dir(project_file("examples")).unwrap().map(|entry| entry.unwrap().path()) {
         let Some(name) = path.file_name().unwrap().to_str().unwrap().strip_suffix(".json") else { continue };
         let route = name.split('-').next().unwrap();
+        // Its subcommand takes the chart and the data as two files.
+        if route == "check" {
+            continue;
+        }
         let body = std::fs::read(&path).unwrap();
         let wanted = runlength::call(&format!("/v1/{route}"), &body).unwrap() + "\n";
         assert_eq!(String::from_utf8(runlength(&[route, path.to_str().unwrap()], b"").stdout).unwrap(), wanted);

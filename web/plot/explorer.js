@@ -48,8 +48,9 @@ export class Explorer {
     const [zoomIn, zoomOut] = [button("+", () => this.#zoom(0.5)), button("−", () => this.#zoom(2))];
     [zoomIn.ariaLabel, zoomOut.ariaLabel] = ["Zoom in", "Zoom out"];
     const zooms = el("div", { class: "row" }, zoomIn, zoomOut, this.#showAll);
-    const toolbar = el("div", { class: "toolbar" }, this.#tools, this.#statisticSwitch, zooms);
-    this.root = el("div", { class: "explorer" }, toolbar, this.#stack.root, this.#slider, this.#hint);
+    const toolbar = el("div", { class: "toolbar" }, this.#tools, zooms);
+    const below = el("div", { class: "toolbar below" }, this.#hint, this.#statisticSwitch);
+    this.root = el("div", { class: "explorer" }, toolbar, this.#stack.root, this.#slider, below);
     this.#stack.root.setAttribute("aria-describedby", this.#hint.id);
 
     /** @type {import("./gestures.js").Target} */

@@ -41,7 +41,7 @@ export function yOf({ range: [low, high], top, bottom }, value) {
 }
 
 /** @param {Frame} frame */
-export const heightTicks = (frame) => ticks(frame.range, (frame.bottom - frame.top) / 42);
+export const heightTicks = (frame) => ticks(frame.range, Math.max((frame.bottom - frame.top) / 32, 4.5));
 
 /**
  * Visits the points in view, one at a time or a column of pixels at a time.
@@ -60,6 +60,12 @@ function eachColumn(frame, values, visit) {
     }
     visit(xOf(frame, (first + last) / 2), low, high, (last - first + 1) * pitch(frame));
   }
+}
+
+/** @param {Float64Array} values */
+function varies(values) {
+  const first = values.find((value) => !Number.isNaN(value)) ?? 0;
+  return values.some((value) => value < first || value > first);
 }
 
 export class Painter {
@@ -95,23 +101,29 @@ export class Painter {
    */
   paint(scene, panel) {
     const isFirst = panel === scene.panels[0];
-    this.#shade(scene.shaded.span, isFirst ? scene.shaded.name : "");
+    const endOfName = this.#shade(scene.shaded.span, isFirst ? scene.shaded.name : "");
     this.#axes(scene);
-    if (panel.band) this.#band(panel.band);
-    this.#marks(scene.marks, isFirst);
+    if (panel.band?.some(varies)) this.#band(panel.band);
+    this.#marks(scene.marks, isFirst ? endOfName : Infinity);
     for (const trace of panel.traces) this.#trace(trace);
   }
 
-  /** @type {(span: Span, name: string) => void} */
+  /**
+   * Returns where its name ends.
+   * @type {(span: Span, name: string) => number}
+   */
   #shade([from, to], name) {
     const { pen, frame } = this;
     const [start, end] = [Math.max(xOf(frame, from - 0.5), frame.left), Math.min(xOf(frame, to + 0.5), frame.right)];
-    if (end <= start) return;
+    if (end <= start) return 0;
     this.#take("--shade");
     pen.fillRect(start, frame.top, end - start, frame.bottom - frame.top);
     this.#take("--muted");
     pen.textAlign = "left";
-    if (pen.measureText(name).width + 10 < end - start) pen.fillText(name, start + 5, frame.top + 10);
+    const { width } = pen.measureText(name);
+    if (width > end - start) return 0;
+    pen.fillText(name, start, frame.top - 9);
+    return start + width + 6;
   }
 
   /** @param {Scene} scene */
@@ -157,10 +169,9 @@ export class Painter {
     pen.fill();
   }
 
-  /** @type {(marks: Scene["marks"], hasLabels: boolean) => void} */
-  #marks(marks, hasLabels) {
+  /** @type {(marks: Scene["marks"], taken: number) => void} Labels begin to the right of `taken`. */
+  #marks(marks, taken) {
     const { pen, frame } = this;
-    let taken = -Infinity;
     pen.textAlign = "left";
     for (const { point, label } of marks.filter((mark) => mark.point >= frame.span[0] && mark.point <= frame.span[1])) {
       const [x, { width }] = [xOf(frame, point - 0.5), pen.measureText(label)];
@@ -170,7 +181,7 @@ export class Painter {
       pen.stroke();
       // A label that would cover the one before is left to the tooltip.
       const start = Math.max(Math.min(x - width / 2, frame.right - width), 0);
-      if (!hasLabels || start < taken) continue;
+      if (start < taken) continue;
       pen.fillText(label, start, frame.top - 9);
       taken = start + width + 10;
     }
@@ -180,7 +191,9 @@ export class Painter {
   #trace({ style, values }) {
     const [{ pen }, isSparse] = [this, pitch(this.frame) >= DOT_SPACING];
     if (style === "level" || style === "limit") {
-      this.#take(COLOURS[style], style === "level" ? 2 : 1.2, [], style === "level" ? 1 : 0.65);
+      // Limits that move with each point would outshout the values.
+      const isQuiet = style === "limit" && varies(values);
+      this.#take(COLOURS[style], style === "level" ? 2 : isQuiet ? 1 : 1.4, [], isQuiet ? 0.4 : 0.9);
       return this.#line(values, true);
     }
     if (style === "values" || style === "second") {

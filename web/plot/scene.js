@@ -11,7 +11,7 @@
  * @typedef {object} Panel
  * @property {string} title
  * @property {Trace[]} traces
- * @property {[lower: Float64Array, upper: Float64Array]} [band] Shaded between the limits.
+ * @property {[lower: Float64Array, upper: Float64Array]} [band] Shaded between the limits, where they move.
  * @property {[number, number]} [bounds] The axis goes no further; what lies beyond is drawn at its edge.
  * @property {boolean} [isOptional] Shown only on request.
  *

@@ -55,7 +55,7 @@ export class Stack {
     const right = this.root.clientWidth - 6;
     if (right <= 0) return;
     const frames = this.#shown.map(({ panel, canvas }, at) => {
-      const top = at === 0 && scene.marks.length ? 20 : 6;
+      const top = at === 0 ? 22 : 6;
       return { span, range: heights(panel, span), left: 0, right, top, bottom: canvas.clientHeight - 24 };
     });
     // One margin for all, so that their points stand above each other.

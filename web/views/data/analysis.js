@@ -40,7 +40,7 @@ export function analysisBlocks(desk, reply, recommended, { call, name }) {
       ),
     ),
     warnings(reply.warnings, desk.form),
-    el("section", { class: "card" }, desk.explorer.show(scene(reply), plotEdits(desk, reply)), readingLine(desk, reply)),
+    el("section", { class: "card" }, desk.explorer.show(scene(reply), plotEdits(desk, reply)), promiseLine(reply), readingLine(desk, reply)),
     recommended && comparison(desk, reply, recommended, about("chart")),
     card("What was found", null, ...about("findings"), ...findingTable(desk, reply)),
     signalCard(desk, reply.episodes, series.time),
@@ -75,6 +75,14 @@ function groupButton(desk, { warnings: list, series }) {
   return by === undefined ? undefined : button(`Analyse each “${by}” apart`, () => desk.set({ by }), "primary");
 }
 
+/** @param {Analysis} reply */
+function promiseLine(reply) {
+  const { textbook, resolved, measurements, running } = reply;
+  const rate = textbook ? `really gives about one false alarm in ${roughly(textbook.arl0)}` : `is set for one false alarm in ${resolved.arl0}`;
+  const inside = running.chart.type === "shewhart" ? "" : " It remembers earlier points, and so can signal inside the limits.";
+  return el("p", { class: "note reading" }, `The chart (${nameChart(reply)}) ${rate} ${measurements.point}s.${inside}`);
+}
+
 /** @type {(desk: Desk, reply: Analysis) => HTMLElement} */
 function readingLine({ form }, { summary, summary_topics: topics, series }) {
   const told = summary.find((text, at) => topics[at] === "reading" && text.includes("`"));
@@ -87,10 +95,11 @@ function readingLine({ form }, { summary, summary_topics: topics, series }) {
 /** @type {(desk: Desk, reply: Analysis) => import("../../lib/dom.js").Child[]} */
 function findingTable(desk, { findings, measurements, series: { time } }) {
   const write = measurementWriter(measurements);
+  const magnitude = (/** @type {number} */ value) => Math.floor(Math.log10(Math.abs(value)));
   const rows = findings.map((finding) => {
     const { kind, from, to, before, after } = finding;
     // Enough digits to show two of the difference.
-    const digits = Math.ceil(Math.log10(Math.max(Math.abs(before), Math.abs(after)) / Math.abs(after - before))) + 2;
+    const digits = 2 + magnitude(Math.max(Math.abs(before), Math.abs(after))) - magnitude(after - before);
     const sizes = [before, after].map((value) => (kind === "spread" ? "SD " : "") + write(value, Math.min(Math.max(digits || 3, 2), 12)));
     /** @type {import("../../plot/scene.js").Span} */
     const span = [from, kind === "outlier" || kind === "drift" ? to : from];
@@ -112,11 +121,11 @@ function comparison(desk, chosen, recommended, paragraphs) {
   /** @type {(role: string, reply: Analysis) => string[]} */
   const row = (role, reply) => {
     const { textbook, arl0_range: [low, , high], resolved, episodes } = reply;
-    const promised = `${resolved.confidence ? "at least " : ""}${roughly(resolved.arl0)}`;
+    const promised = `set for ${roughly(resolved.arl0)}${resolved.confidence ? " or more" : ""}`;
     const range = low === high ? "–" : low === null ? roughly(low) : `${roughly(low)} to ${roughly(high)}`;
     return [`${role}: ${nameChart(reply)}`, textbook ? `about ${roughly(textbook.arl0)}` : promised, range, String(episodes.length)];
   };
-  const head = ["Chart", `${capitalised(points)} between false alarms`, "Likely range", "Episodes of signals here"];
+  const head = ["Chart", `${capitalised(points)} between false alarms`, "Likely range", "Episodes here"];
   return card(
     "False alarms of the chart you chose",
     button("Use the recommended chart", () => desk.set({ chart: "", rules: "" })),

@@ -70,5 +70,5 @@ export function signalCard(desk, episodes, time) {
     span: /** @type {Span} */ ([episode.from, episode.to]),
     cells: [timeOf(time, episode.from), timeOf(time, episode.to)],
   }));
-  return rows.length > 0 && card("Signals of the chart", null, ...stretches(desk, "Signals", ["Cause", "From", "To"], rows));
+  return rows.length > 0 && card("Signals of the chart", null, ...stretches(desk, "Signals", ["Begun by", "From", "To"], rows));
 }

@@ -44,12 +44,13 @@ export function shapeFields(kind) {
       when: only("columns", "subgroups"),
       wide: true,
     },
-    { name: "size", label: "Sizes", placeholder, hint: "A column, a number, or none.", when: only("size", "counts") },
+    { name: "size", label: "Sizes", placeholder, hint: "A column, a number, or none.", when: only("size", "counts"), wide: true },
     {
       name: "size_kind",
       label: "Sizes are",
       choices: automaticOr({ inspected: "Units inspected", exposure: "Exposures" }),
       when: only("size_kind", "counts"),
+      wide: true,
     },
     { name: "event", label: "Outcome to count", placeholder, when: only("event", "outcomes"), wide: true },
     { name: "by", label: "Group by", placeholder: "no groups", wide: true },
@@ -61,7 +62,7 @@ export function shapeFields(kind) {
 export const baselineFields = (points) =>
   options([
     { name: "baseline_from", label: "Baseline start", placeholder, hint: "A number or a date." },
-    { name: "baseline", label: "Baseline end", parse: number, placeholder, hint: "The last point’s number." },
+    { name: "baseline", label: "Baseline end", parse: number, placeholder, hint: "A point’s number." },
     {
       name: "exclude",
       label: "Exclude",

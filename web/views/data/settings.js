@@ -26,7 +26,7 @@ export class Settings {
       "div",
       { class: "options" },
       form.add(shape),
-      group("Baseline: when the process was in control", form.add(baseline)),
+      group("Baseline", el("p", { class: "hint" }, "The stretch in which the process was in control."), form.add(baseline)),
       group("Control chart", form.add(chartFields(() => this.#points, shiftUnit))),
       form.addFolded("More on how the file is read", READING_FIELDS),
       form.addFolded("Model options", MODEL_FIELDS),
