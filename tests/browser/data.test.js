@@ -20,9 +20,9 @@ test("the example gives the verdict first, then the measurements, and the model 
   assert.deepEqual(await rows(page, "Findings"), [["Step up", "2025-06-30", "2025-08-28", "500.1 g", "502.4 g"]]);
   assert.equal((await rows(page, "Signals")).length, episodes.length);
   assert(await page.getByRole("application", { name: "Plot of Fill weight" }).isVisible());
-  assert(await page.getByText("AR(1)").isHidden());
+  assert(await page.getByText("The model is AR(1)").isHidden());
   await page.getByText("The model and the other charts").click();
-  assert(await page.getByText("AR(1)").isVisible());
+  assert(await page.getByText("The model is AR(1)").isVisible());
 });
 
 test("every kind of file says how it was read, in plain words", async (page) => {
@@ -50,9 +50,9 @@ test("the reading can be changed", async (page) => {
   await press(page, "Change how the file is read");
   assert.equal(await page.evaluate(() => document.activeElement.name), "kind");
   await field(page, "kind").selectOption("values");
-  await field(page, "column").selectOption("inspected");
+  await field(page, "column").selectOption("rejected");
   await settled(page);
-  assert.match(await results(page), /single values of "inspected"/);
+  assert.match(await results(page), /single values of "rejected"/);
   assert(await field(page, "size").isHidden());
 });
 

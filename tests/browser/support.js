@@ -14,7 +14,7 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const PHONE = { viewport: { width: 375, height: 740 } };
 
 /** Only ends a test that hangs. */
-const PATIENCE_MS = 300_000;
+const PATIENCE_MS = Number(process.env.WORKBENCH_PATIENCE_MS ?? 300_000);
 const QUIET_FLAGS = [
   "--disable-gpu",
   "--disable-quic",

@@ -127,8 +127,11 @@ export function followKeys(surface, target) {
     event.preventDefault();
     actions[event.key]();
   });
-  surface.addEventListener("blur", () => {
+  const leave = () => {
+    if (document.activeElement === surface) return;
     anchorAt(null);
     target.inspect(null);
-  });
+  };
+  // The plot loses the focus for a moment when new results take the place of the old.
+  surface.addEventListener("blur", () => queueMicrotask(leave));
 }

@@ -24,6 +24,7 @@ export class Intake {
       if (this.#cells.value.trim()) take([ofCells(this.#cells.value)]);
       this.dialog.close();
     };
+    /** @type {HTMLDialogElement} */
     this.dialog = el(
       "dialog",
       { class: "card", "aria-label": "Paste cells" },

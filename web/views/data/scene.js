@@ -1,6 +1,6 @@
 // From a reply to what the plot shows: the measurements, and below them a panel for each other part of the chart.
 
-import { describeChart, short } from "../../lib/words.js";
+import { CHART_NAMES, short } from "../../lib/words.js";
 import { column, hasValues } from "../../plot/scene.js";
 import { SPREADS, capitalised, measurementWriter, nameCause, nameFinding, timeOf } from "./words.js";
 
@@ -99,10 +99,10 @@ function partPanel({ points, chart }, part, at) {
   const spread = SPREADS[String(part.statistic)];
   const watched = spread ?? (chart.input === "residuals" ? "errors of the forecasts" : "measurements");
   const side = !spread && part.sides !== "two" ? `, for ${part.sides === "upper" ? "rises" : "falls"}` : "";
-  const [low, high] = [lower, upper].map((limits) => limits.findLast((limit) => !Number.isNaN(limit)) ?? 0);
+  const [low, high] = [lower, upper].map((limits) => limits.find((limit) => !Number.isNaN(limit)) ?? 0);
   const room = FURTHEST_SHOWN * Math.abs(high - low) || Infinity;
   return {
-    title: part.type === "shewhart" ? capitalised(watched) : `${describeChart(part).split(",")[0]} of the ${watched}${side}`,
+    title: part.type === "shewhart" ? capitalised(watched) : `${CHART_NAMES[part.type]} of the ${watched}${side}`,
     traces: traces.filter(hasValues),
     band: [lower, upper],
     bounds: [Math.min(low, high) - room, Math.max(low, high) + room],

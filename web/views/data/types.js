@@ -1,7 +1,7 @@
 // The parts of the replies about files that My data reads.
 
 /**
- * @import { Chart, Curve, Limits, Warning } from "../../lib/types.js"
+ * @import { Chart, Curve, Warning } from "../../lib/types.js"
  *
  * @typedef {(number | null)[]} Numbers
  * @typedef {{kind: string, column: string, columns: string[], time?: string[], subgroups?: Numbers[], values: Numbers,
@@ -17,7 +17,7 @@
  * @typedef {{kind: "outlier" | "level" | "drift" | "spread", direction: "up" | "down", from: number, to: number,
  *   before: number, after: number, measure?: string}} Finding
  * @typedef {{from: number, to: number, excluded: number[], screened: number[]}} Baseline
- * @typedef {{chart: Chart, limits: Limits, source: {version: number}}} Running
+ * @typedef {import("../design-import.js").Analysis["running"]} Running
  *
  * @typedef {object} Analysis
  * @property {"stable" | "changed"} verdict
@@ -30,7 +30,7 @@
  * @property {Measurements} measurements
  * @property {{chart: string, arl0: number | null}} [textbook]
  * @property {Numbers} arl0_range
- * @property {{model: string, equation: string}} fit
+ * @property {import("../design-import.js").Analysis["fit"] & {model: string, equation: string}} fit
  * @property {{candidates: (Curve & {chart: Chart, earl: number | null})[]}} design
  * @property {{points: ChartPoint[]}} monitor
  * @property {ChartPoint[]} baseline_points

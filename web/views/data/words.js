@@ -40,7 +40,10 @@ export function measurementWriter({ values, factor, unit }) {
   const known = values.filter((value) => value !== null);
   const [low, high] = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b), known[0] ?? 0));
   const digits = high > low ? 3 + Math.max(Math.floor(Math.log10(Math.abs(high) / (high - low))), 0) : 6;
-  /** @type {(value: number, ownDigits?: number) => string} */
+  /**
+   * @param {number} value
+   * @param {number} [ownDigits]
+   */
   return (value, ownDigits) => {
     const number = factor * value;
     const text = !ownDigits && Number.isInteger(number) ? String(number) : short(number, ownDigits ?? Math.min(digits + 1, 15));
