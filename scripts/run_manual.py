@@ -1,4 +1,4 @@
-"""run_manual.py ADDRESS FOLDER PAGE... runs each page's `sh` blocks in FOLDER and checks its links.
+"""run_manual.py ADDRESS FOLDER PAGE... runs each page's `sh` blocks in FOLDER and checks its links and anchors.
 
 A comment line in a block is what the block prints, with … for what is left out.
 """
@@ -24,6 +24,28 @@ def faults_of_block(block: str, address: str, folder: str) -> list[str]:
     return [f"{part!r} is not in {output[:1500]!r}" for part in shown if part not in output]
 
 
+def prose_of(page: Path) -> str:
+    return re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.MULTILINE | re.DOTALL)
+
+
+def anchors_of(page: Path) -> set[str]:
+    """The anchors that GitHub gives to the page's headings."""
+    headings = re.findall(r"^#+ (.+)", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def faults_of_links(page: Path) -> list[str]:
+    faults = []
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose_of(page)):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        if not target.exists():
+            faults.append(f"no file {name}")
+        elif anchor and target.suffix == ".md" and anchor not in anchors_of(target):
+            faults.append(f"no heading for {link}")
+    return faults
+
+
 def main(address: str, folder: str, *pages: str) -> int:
     faults: list[str] = []
     count = 0
@@ -32,8 +54,7 @@ def main(address: str, folder: str, *pages: str) -> int:
         for block in re.findall(r"^```sh\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
             faults += [f"{page}: {fault}" for fault in faults_of_block(block, address, folder)]
             count += 1
-        links = re.findall(r"\]\((?!http|#)([^)#]+)", text)
-        faults += [f"{page}: no file {link}" for link in links if not (page.parent / link).exists()]
+        faults += [f"{page}: {fault}" for fault in faults_of_links(page)]
     print(*faults, f"manual: {count} blocks run, {len(faults)} faults", sep="\n")
     return 1 if faults or count == 0 else 0
 
