@@ -1,6 +1,7 @@
 //! Notices given limits that alarm at once on good data, which is nearly always a mix-up of units.
 
 use crate::engine::simulation;
+use crate::model::fold::Fold;
 use crate::model::recursion::Recursion;
 use crate::model::{ChartKind, Limits, Part, Scenario};
 use crate::problem::{Warning, show_digits};
@@ -44,12 +45,15 @@ fn misplaced_reference(part: &Part, mean: f64) -> Option<String> {
 fn mistaken_width(part: &Part, limits: Limits) -> Option<String> {
     let (Limits::Units { .. }, Some(sd)) = (limits, part.width_unit) else { return None };
     let (sd, centre) = (show_digits(sd, 4), show_digits(part.centre, 4));
-    Some(match part.recursion {
-        Recursion::Cusum(_) => format!(
+    Some(match part.recursion.as_sum() {
+        _ if part.recursion.fold() == Some(Fold::Softplus) => {
+            "`upper` bounds the logarithm of R, and is near the logarithm of the in-control ARL.".to_owned()
+        }
+        Some(_) => format!(
             "`upper` is h in the data's units, where one standard deviation is {sd}. A textbook h counts standard \
              deviations: give it as `limits.width`."
         ),
-        Recursion::Linear(_) => format!(
+        None => format!(
             "`lower` and `upper` are in the units of the statistic, whose in-control mean is {centre} and whose standard \
              deviation is {sd}. A textbook L counts standard deviations: give it as `limits.width`."
         ),

@@ -1,6 +1,6 @@
 //! A first guess at a limit, from normal approximations. It only saves evaluations.
 
-use crate::model::recursion::Recursion;
+use crate::model::fold::Fold;
 use crate::model::search::Free;
 use crate::model::{Scenario, Search, Sides};
 
@@ -19,19 +19,25 @@ pub fn level_for(scenario: &Scenario, search: Search) -> (f64, f64) {
     let noise_sd = if part.statistic.is_mean() { dynamics.input.noise_sd() } else { lasting_sd };
     let sd = part.width_unit.map_or(noise_sd, |unit| unit / part.unit);
     let arl = if part.sides == Sides::Two { 2.0 * arl } else { arl };
-    match &dynamics.parts[search.part].recursion {
-        Recursion::Linear(chart) => {
+    let recursion = &dynamics.parts[search.part].recursion;
+    match (recursion.as_linear(), recursion.as_sum()) {
+        (Some(chart), _) => {
             let forgetting = if chart.averages { 1.0 } else { (chart.gain * noise_sd / sd).powi(2).min(2.0) / 2.0 };
             // Alarms come at the rate of excursions: φ(z)/z when each step is new, and like z·φ(z) when few are.
             let improve =
                 |z: f64| (2.0 * (NORMAL_PEAK * arl / (z + EXCURSION_FACTOR / (forgetting * z))).ln()).max(0.5).sqrt();
             let z = (0..4).fold(2.5, |z, _| improve(z));
-            if free == Free::VaryingWidth { (z, z) } else { (z * sd, z / sd) }
+            if matches!(free, Free::VaryingWidth(_)) { (z, z) } else { (z * sd, z / sd) }
         }
-        Recursion::Cusum(arms) => {
+        // Pollak (1987): the ARL is the limit of R, times what the overshoot adds.
+        (_, Some((_, gain))) if recursion.fold() == Some(Fold::Softplus) => {
+            (arl.ln() - 0.5 * OVERSHOOT * gain * lasting_sd, 1.0)
+        }
+        (_, sum) => {
+            let arm = sum.expect("a chart that is not linear is a sum").0;
             // Siegmund (1985): ARL = (exp(2kb) − 2kb − 1)/2k², with b = h + 1.166.
             let sd = lasting_sd;
-            let k = (arms[0].sign * (arms[0].reference - mean) / sd).max(1e-3);
+            let k = (arm.sign * (arm.reference - mean) / sd).max(1e-3);
             let area = 2.0 * k * k * arl;
             let exponent = (0..4)
                 .fold((2.0 * area).sqrt().min(area.ln_1p() + 1.0), |x, _| x - (x.exp_m1() - x - area) / x.exp_m1());

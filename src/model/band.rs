@@ -1,7 +1,6 @@
 //! A part's limits as the engines use them.
 
-use super::limits::Limits;
-use super::recursion::Recursion;
+use super::limits::{Limits, Varying};
 use super::rules::Zones;
 use super::scenario::Scenario;
 use super::search::{Free, Search};
@@ -18,6 +17,7 @@ pub struct Band {
     slack: f64,
     /// For time-varying limits: the spread, and its limit for late steps.
     spread: Option<(Spread, f64)>,
+    pub varying: Varying,
 }
 
 impl Band {
@@ -37,19 +37,16 @@ impl Band {
         let assumed = &scenario.chart.nominal;
         let (ar, ma): (&[f64], &[f64]) =
             if part.statistic.is_mean() { (&assumed.ar, &assumed.ma) } else { (&[1.0], &[1.0]) };
-        let spread = match statistic.recursion {
-            Recursion::Linear(chart) if limits.is_time_varying() => {
-                Spread::asymptotic(chart, ar, ma).map(|late| (Spread::new(chart, ar, ma), late))
-            }
-            Recursion::Linear(_) | Recursion::Cusum(_) => None,
-        };
+        let varying = limits.varying();
+        let chart = statistic.recursion.as_linear().filter(|_| varying.is_some());
+        let spread = chart.and_then(|chart| Some((Spread::new(chart, ar, ma), Spread::asymptotic(chart, ar, ma)?)));
         let (lower, upper, slack) = (lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY), part.slack);
-        Self { lower: lower - slack, upper: upper + slack, centre, slack, spread }
+        Self { lower: lower - slack, upper: upper + slack, centre, slack, spread, varying: varying.unwrap_or_default() }
     }
 
     /// Limits at this distance on either side of 0.
     pub fn around_zero(distance: f64) -> Self {
-        Self { lower: -distance, upper: distance, centre: 0.0, slack: 0.0, spread: None }
+        Self { lower: -distance, upper: distance, centre: 0.0, slack: 0.0, spread: None, varying: Varying::default() }
     }
 
     /// Those of runs rules, at a step with these limits.
@@ -66,7 +63,7 @@ impl Band {
     pub fn for_search(scenario: &Scenario, search: Search, level: f64) -> Vec<Self> {
         let mut bands = Self::all(scenario, &search.limits(&scenario.chart, level));
         let (band, free) = (&mut bands[search.part], search.free);
-        if free != Free::VaryingWidth {
+        if !matches!(free, Free::VaryingWidth(_)) {
             if band.lower.is_finite() && !matches!(free, Free::UpperAbove(_)) {
                 band.lower = band.centre - level - band.slack;
             }
@@ -98,7 +95,9 @@ impl Band {
 
     /// The next step's distance from the centre line, as a multiple of the late one.
     pub fn advance_share(&mut self) -> f64 {
-        self.spread.as_mut().map_or(1.0, |(spread, late)| spread.advance() / *late)
+        self.spread
+            .as_mut()
+            .map_or(1.0, |(spread, late)| spread.advance() / *late * self.varying.narrowing(spread.steps() as f64))
     }
 
     pub fn at_share(&self, share: f64) -> (f64, f64) {

@@ -3,9 +3,11 @@
 use super::chart_spec::{ChartSpec, Input, PartSpec};
 use super::check;
 use super::cycle::Cycle;
+use super::feed::Feed;
+use super::fold::Fold;
 use super::input::InputProcess;
 use super::limits::{Limits, LimitsSpec};
-use super::part::{Feed, Part};
+use super::part::Part;
 use super::process::Process;
 use super::recursion::Recursion;
 use super::sides::Sides;
@@ -85,6 +87,13 @@ impl Chart {
         for (part, own) in self.parts.iter().zip(&mut other.parts) {
             let (start, stretch) = (part.carry(part.start, own), own.spread() * own.unit / (part.spread() * part.unit));
             own.start = start;
+            // Unlike an allowance, a barrier is given in the data's units.
+            let barrier = part.recursion.fold().filter(|fold| matches!(fold, Fold::Barrier(..)));
+            if let (Some(barrier), Recursion::Folded(chart)) =
+                (barrier.map(|fold| fold.converted(|bound| part.carry(bound, own))), &mut own.recursion)
+            {
+                chart.fold = barrier;
+            }
             if let (Recursion::Cusum(arms), Recursion::Cusum(own_arms), Some((mean, own_mean))) =
                 (&part.recursion, &mut own.recursion, part.feed.mean.zip(own.feed.mean))
             {

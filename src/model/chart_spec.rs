@@ -74,7 +74,12 @@ pub enum ChartKind {
     /// Zₜ = Xₜ
     Shewhart,
     /// Zₜ = (1−λ)Zₜ₋₁ + λXₜ
-    Ewma { lambda: f64 },
+    Ewma {
+        lambda: f64,
+        /// A one-sided chart is held at this value, in the statistic's units, when it would go further from its limit.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        barrier: Option<f64>,
+    },
     /// Zₜ = (1−λ)Zₜ₋₁ + λXₜ + d(Xₜ − Xₜ₋₁)
     ModifiedEwma { lambda: f64, d: f64 },
     /// Zₜ = (1−λ)Zₜ₋₁ + (λ+d₁)Xₜ − d₂Xₜ₋₁
@@ -92,6 +97,10 @@ pub enum ChartKind {
         #[serde(skip_serializing_if = "Option::is_none")]
         allowance: Option<f64>,
     },
+    /// Sₜ = sign(U)·max(0, |U| − k) with U = Sₜ₋₁ + Xₜ − μ, where k is `allowance` standard deviations of X
+    CrosierCusum { allowance: f64 },
+    /// ln Rₜ, with Rₜ = (1 + Rₜ₋₁)·exp(2k(X − k)) on standardised X. R starts at 0, or at exp(`start`)
+    ShiryaevRoberts { allowance: f64 },
 }
 
 /// What the chart is fed: the observations, or the model's one-step errors.
@@ -108,7 +117,18 @@ pub enum Input {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Form {
     Linear(Linear),
-    Cusum { reference: Option<f64>, allowance: Option<f64> },
+    /// An EWMA that is held at this value.
+    Held(Linear, f64),
+    Cusum {
+        reference: Option<f64>,
+        allowance: Option<f64>,
+    },
+    Crosier {
+        allowance: f64,
+    },
+    ShiryaevRoberts {
+        allowance: f64,
+    },
 }
 
 /// How limits bound a statistic.
@@ -166,21 +186,41 @@ impl std::fmt::Display for PartSpec {
 impl ChartKind {
     pub fn limit_style(self) -> LimitStyle {
         match self.form() {
-            Form::Linear(_) => LimitStyle::AroundCentre,
-            Form::Cusum { .. } => LimitStyle::DecisionInterval,
+            Form::Linear(_) | Form::Held(..) | Form::Crosier { .. } => LimitStyle::AroundCentre,
+            Form::Cusum { .. } | Form::ShiryaevRoberts { .. } => LimitStyle::DecisionInterval,
         }
+    }
+
+    /// The sides that it watches unless others are asked for, if they do not depend on the process.
+    pub fn usual_sides(self) -> Option<Sides> {
+        match self.form() {
+            Form::Linear(_) | Form::Cusum { reference: None, .. } => None,
+            Form::Held(..) | Form::Cusum { .. } | Form::ShiryaevRoberts { .. } => Some(Sides::Upper),
+            Form::Crosier { .. } => Some(Sides::Two),
+        }
+    }
+
+    /// Whether one limit bounds the size of its statistic, whatever the sign.
+    pub fn bounds_size(self) -> bool {
+        matches!(self.form(), Form::Crosier { .. })
     }
 
     pub fn form(self) -> Form {
         let (decay, gain, lag) = match self {
             Self::Shewhart => (0.0, 1.0, 0.0),
-            Self::Ewma { lambda } | Self::Hwma { lambda } => (1.0 - lambda, lambda, 0.0),
+            Self::Ewma { lambda, .. } | Self::Hwma { lambda } => (1.0 - lambda, lambda, 0.0),
             Self::ModifiedEwma { lambda, d } => (1.0 - lambda, lambda + d, d),
             Self::NewModifiedEwma { lambda, d1, d2 } => (1.0 - lambda, lambda + d1, d2),
             Self::ExtendedEwma { lambda1, lambda2 } => (1.0 - lambda1 + lambda2, lambda1, lambda2),
             Self::Cusum { reference, allowance } => return Form::Cusum { reference, allowance },
+            Self::CrosierCusum { allowance } => return Form::Crosier { allowance },
+            Self::ShiryaevRoberts { allowance } => return Form::ShiryaevRoberts { allowance },
         };
-        Form::Linear(Linear { decay, gain, lag, averages: matches!(self, Self::Hwma { .. }) && decay > 0.0 })
+        let linear = Linear { decay, gain, lag, averages: matches!(self, Self::Hwma { .. }) && decay > 0.0 };
+        match self {
+            Self::Ewma { barrier: Some(barrier), .. } => Form::Held(linear, barrier),
+            _ => Form::Linear(linear),
+        }
     }
 
     pub fn name(self) -> &'static str {
@@ -192,13 +232,21 @@ impl ChartKind {
             Self::ExtendedEwma { .. } => "extended_ewma",
             Self::Hwma { .. } => "hwma",
             Self::Cusum { .. } => "cusum",
+            Self::CrosierCusum { .. } => "crosier_cusum",
+            Self::ShiryaevRoberts { .. } => "shiryaev_roberts",
         }
     }
 
     pub(super) fn check(self) -> Result<()> {
         match self {
             Self::Shewhart => Ok(()),
-            Self::Ewma { lambda } | Self::Hwma { lambda } => check_weight("/chart/lambda", lambda),
+            Self::Ewma { lambda, barrier } => {
+                check_weight("/chart/lambda", lambda)?;
+                barrier.map_or(Ok(()), |barrier| check::number("/chart/barrier", barrier))
+            }
+            Self::Hwma { lambda } => check_weight("/chart/lambda", lambda),
+            Self::CrosierCusum { allowance } => check::between("/chart/allowance", allowance, 0.0, 1e3),
+            Self::ShiryaevRoberts { allowance } => check::between("/chart/allowance", allowance, 1e-3, 10.0),
             Self::ModifiedEwma { lambda, d } => {
                 check_weight("/chart/lambda", lambda).and(check_extra_gain("/chart/d", d, lambda))
             }
@@ -229,7 +277,12 @@ impl std::fmt::Display for ChartKind {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&match *self {
             Self::Shewhart => "Shewhart".to_owned(),
-            Self::Ewma { lambda } => format!("EWMA (λ {})", show(lambda)),
+            Self::Ewma { lambda, barrier: None } => format!("EWMA (λ {})", show(lambda)),
+            Self::Ewma { lambda, barrier: Some(barrier) } => {
+                format!("EWMA (λ {}, barrier {})", show(lambda), show(barrier))
+            }
+            Self::CrosierCusum { allowance } => format!("Crosier's CUSUM (allowance {})", show(allowance)),
+            Self::ShiryaevRoberts { allowance } => format!("Shiryaev–Roberts (allowance {})", show(allowance)),
             Self::ModifiedEwma { lambda, d } => format!("Modified EWMA (λ {}, d {})", show(lambda), show(d)),
             Self::NewModifiedEwma { lambda, d1, d2 } => {
                 format!("New modified EWMA (λ {}, d1 {}, d2 {})", show(lambda), show(d1), show(d2))

@@ -34,7 +34,7 @@ impl CusumParameters {
     pub fn new(chart: &Chart, limits: &[Limits]) -> Option<Self> {
         let (part, arms, limits) = chart.parts.iter().zip(limits).find_map(|(part, limits)| match &part.recursion {
             Recursion::Cusum(arms) => Some((part, arms, *limits)),
-            Recursion::Linear(_) => None,
+            Recursion::Linear(_) | Recursion::Folded(_) => None,
         })?;
         let h_units = PartLimits::from(part.in_units(limits)).upper?;
         let k_units = part.feed.mean.map(|mean| arms[0].sign * (arms[0].reference - mean));

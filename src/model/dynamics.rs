@@ -4,6 +4,7 @@
 //! million with a spread of a thousandth costs no digits.
 
 use super::chart::Chart;
+use super::fold::Folded;
 use super::input::InputProcess;
 use super::part::Part;
 use super::recursion::{Arm, Memory, Recursion};
@@ -39,15 +40,22 @@ impl Dynamics {
     pub(super) fn new(input: InputProcess, chart: &Chart) -> Self {
         let assumed_mean = chart.nominal.mean.unwrap_or(0.0) + (chart.nominal.origin - input.origin) / chart.unit();
         let of_part = |part: &Part| {
-            let (statistic, unit, spread) = (part.statistic, part.unit, part.feed.previous / part.unit);
+            let (statistic, unit, spread) = (part.statistic, part.unit, part.feed.previous / part.feed_unit);
             // A spread is the same wherever the values lie.
             let (input_origin, mean, previous) =
                 if statistic.is_mean() { (input.origin, assumed_mean, input.previous) } else { (0.0, spread, spread) };
+            let moved = |arm: &Arm| Arm { reference: (arm.reference - input_origin) / part.feed_unit, ..*arm };
             let (recursion, gain) = match &part.recursion {
                 Recursion::Linear(linear) => (Recursion::Linear(*linear), linear.steady_gain()),
-                Recursion::Cusum(arms) => {
-                    let moved = |arm: &Arm| Arm { reference: (arm.reference - input_origin) / unit, ..*arm };
-                    (Recursion::Cusum(arms.iter().map(moved).collect()), 0.0)
+                Recursion::Cusum(arms) => (Recursion::Cusum(arms.iter().map(moved).collect()), 0.0),
+                Recursion::Folded(chart) => {
+                    // An average moves with the origin of its input, and a sum takes it into its reference.
+                    let (arms, gain) = match chart.without_barrier() {
+                        Some(_) => (chart.arms.clone(), 1.0),
+                        None => (chart.arms.iter().map(moved).collect(), 0.0),
+                    };
+                    let fold = chart.fold.converted(|value| (value - gain * input_origin) / unit);
+                    (Recursion::Folded(Folded { gain: chart.gain * part.feed_unit / unit, arms, fold, ..*chart }), gain)
                 }
             };
             let origin = gain * input_origin;

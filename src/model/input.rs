@@ -6,6 +6,7 @@
 use super::noise::Noise;
 use super::periodic::Periodic;
 use super::process::Process;
+use super::recursion::Recursion;
 use crate::numeric::polynomial::{Filter, carried_over, is_stable, lagged_terms, multiply, remember, weighted};
 use crate::problem::{Error, Result};
 
@@ -35,6 +36,8 @@ pub struct InputProcess {
     pub past_noise: Vec<f64>,
     /// X₀, as a chart that looks back sees it.
     pub previous: f64,
+    /// Whether the past is drawn from the stationary law. The values above are then its means.
+    pub is_past_drawn: bool,
     /// The mean of x without its trend and cycles; `None` with a unit or explosive root.
     pub mean: Option<f64>,
     pub origin: f64,
@@ -88,6 +91,7 @@ impl InputProcess {
             past_inputs: past_noise.clone(),
             previous: past_noise[0],
             past_noise,
+            is_past_drawn: source.spec.initial.stationary,
             mean: Some(count_size * noise.mean()),
             origin,
         }
@@ -143,6 +147,8 @@ impl InputProcess {
         let mut lead_in: Vec<f64> =
             forcing_from(self.origin, past).iter().enumerate().map(|(step, all)| all - steady(step)).collect();
         while lead_in.pop_if(|extra| extra.abs() <= 2.0 * negligible).is_some() {}
+        // A filter that has long been running has worked off its initial values.
+        lead_in.retain(|_| !self.is_past_drawn);
         let (past_inputs, past_noise) = (vec![past; self.ar.len()], vec![noise_mean; self.ma.len()]);
         Self { past_inputs, past_noise, lead_in, slope, previous: (previous - self.origin) / unit, ..self }
     }
@@ -152,6 +158,16 @@ impl InputProcess {
             + self.slope * step as f64
             + self.lead_in.get(step as usize - 1).unwrap_or(&0.0)
             + self.periodic.at(step as i64)
+    }
+
+    /// The forcing at a step before the first, which is 0 or less.
+    pub fn earlier_forcing(&self, step: i64) -> f64 {
+        self.offset + self.periodic.at(step)
+    }
+
+    /// Whether runs of this chart differ already before their first step.
+    pub fn first_state_varies(&self, recursion: &Recursion) -> bool {
+        self.is_past_drawn && self.is_stationary() && !(self.is_independent() && recursion.lag() == 0.0)
     }
 
     pub fn is_periodic(&self) -> bool {
@@ -175,7 +191,8 @@ impl InputProcess {
     /// Its noise alone, with no memory and no forcing.
     pub fn without_past(&self) -> Self {
         let (ar, ma, lead_in, periodic) = (vec![1.0], vec![1.0], Vec::new(), Periodic::default());
-        Self { ar, ma, lead_in, periodic, offset: 0.0, slope: 0.0, mean: Some(self.noise_mean()), ..self.clone() }
+        let mean = Some(self.noise_mean());
+        Self { ar, ma, lead_in, periodic, offset: 0.0, slope: 0.0, mean, is_past_drawn: false, ..self.clone() }
     }
 
     pub fn is_independent(&self) -> bool {

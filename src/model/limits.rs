@@ -47,22 +47,45 @@ pub struct PartLimits {
     /// With a width: use the standard deviation at each step, not the asymptotic one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time_varying: Option<bool>,
+    /// Time-varying limits start at this share of their distance, and have 99 % of it at step 20 (Steiner 1999).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fast_start: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Limits {
     Units { lower: Option<f64>, upper: Option<f64> },
-    Width { width: f64, time_varying: bool },
+    Width { width: f64, varying: Option<Varying> },
+}
+
+/// Limits that follow the statistic's standard deviation at each step.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Varying {
+    pub fast_start: Option<f64>,
+}
+
+impl Varying {
+    /// The further factor on the limits' distance at a step, counting from 1.
+    pub fn narrowing(self, step: f64) -> f64 {
+        self.fast_start.map_or(1.0, |first| {
+            let pace = (-2.0 / (1.0 - first).log10() - 1.0) / 19.0;
+            1.0 - (1.0 - first).powf(1.0 + pace * (step - 1.0))
+        })
+    }
 }
 
 impl Limits {
     pub fn is_time_varying(self) -> bool {
-        matches!(self, Self::Width { time_varying: true, .. })
+        self.varying().is_some()
+    }
+
+    pub fn varying(self) -> Option<Varying> {
+        if let Self::Width { varying, .. } = self { varying } else { None }
     }
 
     /// As they are at late steps.
     pub fn settled(self) -> Self {
-        if let Self::Width { width, .. } = self { Self::Width { width, time_varying: false } } else { self }
+        if let Self::Width { width, .. } = self { Self::Width { width, varying: None } } else { self }
     }
 }
 
@@ -70,8 +93,9 @@ impl From<Limits> for PartLimits {
     fn from(limits: Limits) -> Self {
         match limits {
             Limits::Units { lower, upper } => Self { lower, upper, ..Self::default() },
-            Limits::Width { width, time_varying } => {
-                Self { width: Some(width), time_varying: Some(time_varying), ..Self::default() }
+            Limits::Width { width, varying } => {
+                let fast_start = varying.and_then(|varying| varying.fast_start);
+                Self { width: Some(width), time_varying: Some(varying.is_some()), fast_start, ..Self::default() }
             }
         }
     }
@@ -79,7 +103,16 @@ impl From<Limits> for PartLimits {
 
 impl PartLimits {
     pub fn is_time_varying(self) -> bool {
-        self.time_varying == Some(true)
+        self.time_varying.unwrap_or(self.fast_start.is_some())
+    }
+
+    pub fn varying(self) -> Option<Varying> {
+        self.is_time_varying().then_some(Varying { fast_start: self.fast_start })
+    }
+
+    /// The field that makes them vary.
+    pub(super) fn varying_field(self) -> &'static str {
+        if self.fast_start.is_some() { "/limits/fast_start" } else { "/limits/time_varying" }
     }
 
     /// The sides that limits in units imply.
@@ -96,6 +129,11 @@ impl PartLimits {
         self.lower.map_or(Ok(()), |lower| check::number("/limits/lower", lower))?;
         self.upper.map_or(Ok(()), |upper| check::number("/limits/upper", upper))?;
         self.width.map_or(Ok(()), |width| check::positive("/limits/width", width))?;
+        // Nearer to 1, Steiner's factor would start above the 99 % that it is to reach.
+        self.fast_start.map_or(Ok(()), |share| check::between("/limits/fast_start", share, 0.01, 0.95))?;
+        if self.fast_start.is_some() && (self.time_varying == Some(false) || self.sides().is_some()) {
+            return Err(Error::invalid("/limits/fast_start", "time-varying limits beside it", "fixed ones"));
+        }
         if let (Some(lower), Some(upper)) = (self.lower, self.upper) {
             let expected = format!("a number above the lower limit {}", show(lower));
             check::require(upper > lower, "/limits/upper", &expected, upper)?;
@@ -110,16 +148,13 @@ impl PartLimits {
     }
 
     /// A CUSUM's arms never fall below 0, so `lower: 0` says nothing.
-    pub(super) fn as_decision_interval(self) -> Result<Self> {
+    pub(super) fn as_decision_interval(self, may_be_negative: bool) -> Result<Self> {
         if let Some(lower) = self.lower {
             let expected = "0 or nothing, since `upper` is the decision interval of either CUSUM arm";
             check::require(lower == 0.0, "/limits/lower", expected, lower)?;
         }
-        if let Some(upper) = self.upper {
+        if let Some(upper) = self.upper.filter(|_| !may_be_negative) {
             check::require(upper > 0.0, "/limits/upper", "a positive decision interval", upper)?;
-        }
-        if self.is_time_varying() {
-            return Err(Error::invalid("/limits/time_varying", "false for a CUSUM chart", "true"));
         }
         Ok(Self { lower: None, ..self })
     }

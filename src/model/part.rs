@@ -1,24 +1,23 @@
 //! One recursion of a chart, in the units of the process that it was designed for.
 
-use super::chart_spec::{ChartKind, Form, LimitStyle, PartSpec};
+use super::chart_spec::{ChartKind, LimitStyle, PartSpec};
 use super::check;
+use super::feed::Feed;
+use super::fold::Fold;
 use super::input::InputProcess;
 use super::limits::Limits;
-use super::recursion::{Arm, Recursion};
+use super::recursion::Recursion;
 use super::rules::{self, Rule, Test};
+use super::shape::{NO_SPREAD, shape};
 use super::sides::Sides;
-use super::spread::Spread;
 use super::statistic::Statistic;
 use crate::numeric::fraction::{self, Fraction, least_common_multiple};
-use crate::numeric::polynomial::variance_gain;
-use crate::problem::{Error, Obstacle, Result, show};
+use crate::problem::{Error, Result, show};
 
 /// In standard deviations. Further from 0, double precision cannot hold a limit to five digits.
 const FURTHEST_LEVEL: f64 = 1e11;
 /// As a share of the mean count: what rounding can add up to in a long sum.
 const ROUNDING: f64 = 1e-13;
-const NO_SPREAD: &str =
-    "the chart's input has no standard deviation (a unit or explosive root, or t noise with df of at most 2)";
 
 #[derive(Clone, Debug)]
 pub struct Part {
@@ -27,6 +26,7 @@ pub struct Part {
     pub statistic: Statistic,
     pub rules: Vec<Rule>,
     pub tests: Vec<Test>,
+    /// −∞ for a likelihood ratio that starts at 0.
     pub start: f64,
     pub share: Option<f64>,
     /// In the data's units.
@@ -35,22 +35,14 @@ pub struct Part {
     pub centre: f64,
     /// What a width counts: the statistic's asymptotic standard deviation, or for CUSUM the input's.
     pub width_unit: Option<f64>,
-    /// The engines' unit for this statistic.
+    /// The engines' unit for this statistic, and for what it is fed. They differ for a likelihood ratio, which has none.
     pub unit: f64,
+    pub feed_unit: f64,
     pub feed: Feed,
     /// On counts, the statistic may take only multiples of 1 over this.
     pub lattice: Option<f64>,
     /// On counts it can land on its limit. One that is beyond by no more than this has done so.
     pub slack: f64,
-}
-
-/// X, which a part is fed, as it is in control and in the data's units.
-#[derive(Clone, Copy, Debug)]
-pub struct Feed {
-    pub mean: Option<f64>,
-    pub sd: Option<f64>,
-    /// X₀.
-    pub previous: f64,
 }
 
 impl Part {
@@ -65,27 +57,14 @@ impl Part {
         let (tests, unit) = (rules::tests(&spec.rules, sides)?, unit.powi(statistic.power()));
         let feed = if statistic.is_mean() { of_means } else { Feed::of_spread(statistic, input, unit)? };
         let level = feed.mean.unwrap_or(feed.previous);
-        let (mut recursion, centre, width_unit) = match kind.form() {
-            Form::Linear(linear) => {
-                // Successive spreads are taken as independent, as the textbooks take them.
-                let (sd, ar, ma): (_, &[f64], &[f64]) = match statistic {
-                    Statistic::Mean => (feed.sd.map(|_| noise_sd(input, unit)), &input.ar, &input.ma),
-                    _ => (feed.sd, &[1.0], &[1.0]),
-                };
-                let width_unit = sd.zip(Spread::asymptotic(linear, ar, ma)).map(|(sd, spread)| sd * spread);
-                (Recursion::Linear(linear), linear.steady_gain() * level, width_unit)
-            }
-            Form::Cusum { reference, allowance } => {
-                let distance = allowance.zip(feed.sd).map(|(allowance, sd)| allowance * sd);
-                (Recursion::Cusum(cusum_arms(sides, reference, level, distance)?), 0.0, feed.sd)
-            }
-        };
-        let mut start = spec.start.unwrap_or(centre);
-        check::number("/chart/start", start)?;
-        let is_possible = start >= 0.0 || kind.limit_style() == LimitStyle::AroundCentre;
+        let (mut recursion, centre, width_unit) = shape(kind, sides, (statistic, feed), input, unit)?;
+        let is_ratio = recursion.fold() == Some(Fold::Softplus);
+        spec.start.map_or(Ok(()), |start| check::number("/chart/start", start))?;
+        let mut start = spec.start.unwrap_or(if is_ratio { f64::NEG_INFINITY } else { centre });
+        let is_possible = start >= 0.0 || is_ratio || kind.limit_style() == LimitStyle::AroundCentre;
         check::require(is_possible, "/chart/start", "a head start of at least 0", start)?;
         share.map_or(Ok(()), |share| check::between("/chart/share", share, 1e-3, 1.0))?;
-        if level.abs() > FURTHEST_LEVEL * width_unit.unwrap_or(unit) {
+        if level.abs() > FURTHEST_LEVEL * if is_ratio { feed.sd } else { width_unit }.unwrap_or(unit) {
             let expected = "a level within 1e11 of the statistic's standard deviations from 0, or limits would be \
                             rounded away (subtract the level from the data)";
             return Err(Error::invalid("/process", expected, show(level)));
@@ -106,7 +85,8 @@ impl Part {
             recursion,
             centre,
             width_unit,
-            unit,
+            unit: if is_ratio { 1.0 } else { unit },
+            feed_unit: unit,
             feed,
             lattice,
             slack,
@@ -116,7 +96,8 @@ impl Part {
     /// With every default filled in.
     pub fn spec(&self) -> PartSpec {
         let Self { kind, statistic, share, .. } = *self;
-        PartSpec { kind, start: Some(self.start), sides: Some(self.sides), statistic, rules: self.rules.clone(), share }
+        let start = self.start.is_finite().then_some(self.start);
+        PartSpec { kind, start, sides: Some(self.sides), statistic, rules: self.rules.clone(), share }
     }
 
     /// Whether its statistic takes only separate values, so that the ARL is a step function of the limit.
@@ -138,6 +119,16 @@ impl Part {
         }
     }
 
+    /// In the engines' units: the distance from the centre line that a limit must exceed.
+    pub fn least_distance(&self) -> f64 {
+        match (self.recursion.fold(), self.kind.limit_style()) {
+            (Some(Fold::Barrier(low, high)), _) => (low - self.centre).max(self.centre - high) / self.unit,
+            (Some(Fold::Softplus), _) => f64::NEG_INFINITY,
+            (_, LimitStyle::AroundCentre) if self.sides != Sides::Two && self.tests.is_empty() => f64::NEG_INFINITY,
+            (_, LimitStyle::AroundCentre | LimitStyle::DecisionInterval) => 0.0,
+        }
+    }
+
     /// What a width counts, in the engines' units; 1 where there are no widths.
     pub fn spread(&self) -> f64 {
         self.width_unit.map_or(1.0, |width_unit| width_unit / self.unit)
@@ -155,7 +146,7 @@ impl Part {
     /// The same limits in the statistic's units, unless they vary with time.
     pub fn in_units(&self, limits: Limits) -> Limits {
         match (limits, self.width_unit) {
-            (Limits::Width { width, time_varying: false }, Some(unit)) => self.limits_at(width * unit),
+            (Limits::Width { width, varying: None }, Some(unit)) => self.limits_at(width * unit),
             _ => limits,
         }
     }
@@ -181,55 +172,16 @@ impl Part {
     }
 }
 
-impl Feed {
-    /// For an `input` with this mean and last value in the data's units.
-    pub(super) fn of_means(input: &InputProcess, mean: Option<f64>, previous: f64, unit: f64) -> Self {
-        let gain = input.noise.sd().and(input.mean).and_then(|_| variance_gain(&input.ma, &input.ar));
-        Self { mean, sd: gain.map(|gain| noise_sd(input, unit) * gain.sqrt()), previous }
-    }
-
-    fn of_spread(statistic: Statistic, input: &InputProcess, unit: f64) -> Result<Self> {
-        if statistic.is_within() && input.members < 2 {
-            let expected = "`mean` or `moving_range` for single values, or else a `subgroup_size` of at least 2";
-            return Err(Error::invalid("/chart/statistic", expected, format!("the {} of one", statistic.words())));
-        }
-        let (mean, sd) = statistic.moments(input).map(|(mean, sd)| (unit * mean, unit * sd)).unzip();
-        Ok(Self { mean, sd, previous: mean.unwrap_or(unit) })
-    }
-}
-
-/// Of one step, in the data's units, for the input that a chart assumes.
-fn noise_sd(input: &InputProcess, unit: f64) -> f64 {
-    (if input.noise.is_counts() { input.noise.unit() } else { unit }) / f64::from(input.subgroup_size).sqrt()
-}
-
 /// Puts the numbers of a chart of counts on the fractions that they stand for, and gives its lattice if it then has one.
 fn read_as_fractions(recursion: &mut Recursion, start: &mut f64) -> Option<f64> {
     let arms = match recursion {
         Recursion::Linear(chart) => return (chart.is_memoryless() && chart.gain == 1.0).then_some(1.0),
         Recursion::Cusum(arms) => arms,
+        Recursion::Folded(_) => return None,
     };
     let denominator = |number: &mut f64| {
         Fraction::meant_by(*number).inspect(|meant| *number = meant.value()).map(|meant| meant.denominator)
     };
     let all: Vec<Option<f64>> = arms.iter_mut().map(|arm| &mut arm.reference).chain([start]).map(denominator).collect();
     all.into_iter().try_fold(1.0, |common, own| Some(least_common_multiple(common, own?)))
-}
-
-/// At `reference`, or else at `distance` on either side of the `mean`.
-fn cusum_arms(sides: Sides, reference: Option<f64>, mean: f64, distance: Option<f64>) -> Result<Vec<Arm>> {
-    let arm = |&sign: &f64| match (reference, distance) {
-        (Some(_), _) if sides == Sides::Two => Err(Error::invalid(
-            "/chart/sides",
-            "`upper` or `lower`, since a `reference` serves one arm (use `allowance` for two)",
-            "`two`",
-        )),
-        (Some(reference), _) => Ok(Arm { sign, reference }),
-        (None, Some(distance)) => Ok(Arm { sign, reference: mean + sign * distance }),
-        (None, None) => {
-            Err(Error::invalid("/chart/allowance", &format!("a `reference`, since {NO_SPREAD}"), "an allowance")
-                .because_of(Obstacle::ChartType))
-        }
-    };
-    sides.signs().iter().map(arm).collect()
 }

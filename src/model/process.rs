@@ -14,6 +14,12 @@ use crate::problem::{Error, Result};
 const MOST_COEFFICIENTS: u64 = 100;
 const MOST_FRACTIONAL_TERMS: u64 = 1000;
 const MOST_LAGS: u64 = 2000;
+const LONGEST_WARM_UP: f64 = 4000.0;
+
+/// After so many steps from its mean, an autoregression lacks about a millionth of its stationary variance.
+pub fn steps_to_stationarity(ar: &[f64]) -> f64 {
+    polynomial::steps_to_forget(ar, 1e-3)
+}
 
 /// φ(B) Φ(Bˢ) (1−B)ᵈ (1−Bˢ)ᴰ Yₜ = constant + trend·t + Σ βⱼxⱼ + θ(B) Θ(Bˢ) εₜ.
 ///
@@ -90,6 +96,9 @@ pub struct Initial {
     pub noise: Option<PastValues>,
     /// t at the first step; 1 by default.
     pub time: Option<f64>,
+    /// Draws the past from the process's own law for each run, as for a chart that is switched on at any time.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub stationary: bool,
 }
 
 /// One number for every lag, or a list with the most recent first.
@@ -149,7 +158,13 @@ impl Process {
         let mean_is_moderate = mean.is_none_or(|mean| mean.abs() <= check::LARGEST);
         check::require(mean_is_moderate, "/process", "a mean from -1e100 to 1e100", mean.unwrap_or(0.0))?;
 
-        let initial = &mut spec.initial;
+        // A past that is drawn has the usual initial values as its mean, and the resolved process does not state them.
+        let mut drawn = spec.initial.clone();
+        if drawn.stationary {
+            spec.check_stationary_start(&ar, mean)?;
+            spec.initial.time.get_or_insert(1.0);
+        }
+        let initial = if drawn.stationary { &mut drawn } else { &mut spec.initial };
         let past_observations = (initial.observation.get_or_insert(PastValues::All(mean.unwrap_or(0.0))))
             .expand("/process/initial/observation", ar.len() - 1)?;
         let past_noise = initial
@@ -217,13 +232,18 @@ impl Process {
 
     /// The past observations and noise, for as many lags as this process or `other` has.
     pub(super) fn past_for(&self, other: &Self) -> Result<(VecDeque<f64>, VecDeque<f64>)> {
-        let expand = |given: &Option<PastValues>, pointer, lags: usize| {
-            given.as_ref().expect("filled in when resolved").expand(pointer, lags - 1).map(VecDeque::from)
+        let expand = |given: &Option<PastValues>, usual: f64, pointer, lags: usize| {
+            given.as_ref().unwrap_or(&PastValues::All(usual)).expand(pointer, lags - 1).map(VecDeque::from)
         };
         let Initial { observation, noise, .. } = &self.spec.initial;
         Ok((
-            expand(observation, "/process/initial/observation", self.ar.len().max(other.ar.len()))?,
-            expand(noise, "/process/initial/noise", self.ma.len().max(other.ma.len()))?,
+            expand(
+                observation,
+                self.past_observations[0],
+                "/process/initial/observation",
+                self.ar.len().max(other.ar.len()),
+            )?,
+            expand(noise, self.past_noise[0], "/process/initial/noise", self.ma.len().max(other.ma.len()))?,
         ))
     }
 }
@@ -276,6 +296,20 @@ impl ProcessSpec {
             + season.period * (season.ar.len() as u64 + season.d);
         let ma_lags = self.ma.len() as u64 + season.period * season.ma.len() as u64;
         check::at_most("/process/seasonal", ar_lags.max(ma_lags), MOST_LAGS, "lags in all")
+    }
+
+    fn check_stationary_start(&self, ar: &[f64], mean: Option<f64>) -> Result<()> {
+        let refuse = |expected, found| Err(Error::invalid("/process/initial/stationary", expected, found));
+        match () {
+            () if self.initial.observation.is_some() || self.initial.noise.is_some() => {
+                refuse("either a stationary start or initial values", "both")
+            }
+            () if mean.is_none() || self.trend != 0.0 => refuse("a stationary process", "a trend or a unit root"),
+            () if steps_to_stationarity(ar) > LONGEST_WARM_UP => {
+                refuse("a process that forgets its past within 4000 steps", "one that takes longer")
+            }
+            () => Ok(()),
+        }
     }
 
     fn check_counts_are_plain(&self) -> Result<()> {

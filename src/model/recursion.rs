@@ -1,5 +1,6 @@
 //! The one definition of each chart's step.
 
+use super::fold::{Fold, Folded};
 use crate::numeric::simd::{greater, multiply_add};
 
 /// A chart that is linear in its input: Zₜ = decay·Zₜ₋₁ + gain·Xₜ − lag·Xₜ₋₁.
@@ -64,6 +65,7 @@ pub enum Recursion {
     Linear(Linear),
     /// One arm, or the upper and then the lower.
     Cusum(Vec<Arm>),
+    Folded(Folded),
 }
 
 /// All that a recursion remembers.
@@ -100,6 +102,23 @@ impl Recursion {
                     },
                 )
             }
+            // With a constant kind of fold, each loop is vectorised.
+            Self::Folded(chart) => match (chart.fold, &chart.arms[..]) {
+                (Fold::Barrier(low, high), _) => one_arm(chart, stepper, move || Fold::Barrier(low, high)),
+                (Fold::Shrink(allowance), _) => one_arm(chart, stepper, move || Fold::Shrink(allowance)),
+                (Fold::Softplus, &[upper, lower]) => {
+                    let (decay, gain) = (chart.decay, chart.gain);
+                    stepper.run(
+                        #[inline(always)]
+                        move |(_, weight), memory, input| {
+                            let up = Folded::step((decay, gain, Fold::Softplus), upper, weight, memory[0], input);
+                            let down = Folded::step((decay, gain, Fold::Softplus), lower, weight, memory[1], input);
+                            ([up.0, down.0], [up.1, down.1])
+                        },
+                    )
+                }
+                (Fold::Softplus, _) => one_arm(chart, stepper, || Fold::Softplus),
+            },
         }
     }
 
@@ -108,6 +127,7 @@ impl Recursion {
         match self {
             Self::Linear(chart) => [chart.first_memory(start, previous_input), 0.0],
             Self::Cusum(_) => [start; 2],
+            Self::Folded(chart) => [chart.first_memory(start); 2],
         }
     }
 
@@ -117,7 +137,7 @@ impl Recursion {
         match self {
             _ if t == 0 => (1.0, 0.0),
             Self::Linear(chart) => chart.update(t),
-            Self::Cusum(_) => (1.0, 1.0),
+            Self::Cusum(_) | Self::Folded(_) => (1.0, 1.0),
         }
     }
 
@@ -125,7 +145,7 @@ impl Recursion {
     pub fn signs(&self) -> Vec<f64> {
         match self {
             Self::Linear(_) => vec![1.0],
-            Self::Cusum(arms) => arms.iter().map(|arm| arm.sign).collect(),
+            Self::Cusum(arms) | Self::Folded(Folded { arms, .. }) => arms.iter().map(|arm| arm.sign).collect(),
         }
     }
 
@@ -133,12 +153,54 @@ impl Recursion {
     pub fn memoryless_gain(&self) -> Option<f64> {
         match self {
             Self::Linear(chart) => chart.is_memoryless().then_some(chart.gain),
-            Self::Cusum(_) => None,
+            Self::Cusum(_) | Self::Folded(_) => None,
         }
+    }
+
+    /// The linear chart that it is, or that it would be without its barrier.
+    pub fn as_linear(&self) -> Option<Linear> {
+        match self {
+            Self::Linear(chart) => Some(*chart),
+            Self::Cusum(_) => None,
+            Self::Folded(chart) => chart.without_barrier(),
+        }
+    }
+
+    /// For a chart that adds up its inputs: the first arm of the CUSUM that it is like, and its gain on the input.
+    pub fn as_sum(&self) -> Option<(Arm, f64)> {
+        match self {
+            Self::Linear(_) => None,
+            Self::Cusum(arms) => Some((arms[0], 1.0)),
+            Self::Folded(chart) => chart.without_barrier().is_none().then(|| (chart.like_cusum(), chart.gain)),
+        }
+    }
+
+    pub fn fold(&self) -> Option<Fold> {
+        match self {
+            Self::Linear(_) | Self::Cusum(_) => None,
+            Self::Folded(chart) => Some(chart.fold),
+        }
+    }
+
+    /// The weight of the input before the newest, which the first step takes from the initial values.
+    pub fn lag(&self) -> f64 {
+        self.as_linear().map_or(0.0, |chart| chart.lag)
     }
 
     /// Whether the chart keeps the mean of all earlier inputs, as HWMA does.
     pub fn averages(&self) -> bool {
         matches!(self, Self::Linear(chart) if chart.averages)
     }
+}
+
+#[inline(always)]
+fn one_arm<S: Stepper>(chart: &Folded, stepper: S, fold: impl Fn() -> Fold + Copy) -> S::Output {
+    let (decay, gain, arm) = (chart.decay, chart.gain, chart.arms[0]);
+    stepper.run(
+        #[inline(always)]
+        move |(_, weight), [memory, unused], input| {
+            let (memory, statistic) = Folded::step((decay, gain, fold()), arm, weight, memory, input);
+            ([memory, unused], [statistic; 2])
+        },
+    )
 }

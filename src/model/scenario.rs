@@ -63,7 +63,7 @@ impl Scenario {
     pub fn lasting_moments(&self, part: usize, least_gain: f64) -> (f64, f64) {
         let (input, part) = (&self.dynamics.input, &self.chart.parts[part]);
         if !part.statistic.is_mean() {
-            return (part.feed.previous / part.unit, part.feed.sd.map_or(1.0, |sd| sd / part.unit));
+            return (part.feed.previous / part.feed_unit, part.feed.sd.map_or(1.0, |sd| sd / part.feed_unit));
         }
         (input.steady_gain() * input.noise_mean(), input.noise_sd() * input.steady_gain().abs().max(least_gain))
     }

@@ -1,10 +1,8 @@
 //! Whether limits are given or sought, and which of them are free.
 
 use super::chart::Chart;
-use super::chart_spec::LimitStyle;
-use super::limits::{Limits, LimitsSpec, PartLimits};
+use super::limits::{Limits, LimitsSpec, PartLimits, Varying};
 use super::part::Part;
-use super::sides::Sides;
 use super::target::Target;
 
 #[derive(Clone, Debug)]
@@ -45,7 +43,7 @@ pub enum Free {
     /// Every limit of the part, at one distance from the centre line.
     Distance,
     /// The width of time-varying limits.
-    VaryingWidth,
+    VaryingWidth(Varying),
     UpperAbove(f64),
     LowerBelow(f64),
     /// Both limits, so that the ARL is highest in control.
@@ -65,7 +63,7 @@ impl Search<'_> {
         let distance = level * part.unit;
         let own = match self.free {
             Free::Distance | Free::Unbiased => part.limits_at(distance),
-            Free::VaryingWidth => Limits::Width { width: level, time_varying: true },
+            Free::VaryingWidth(varying) => Limits::Width { width: level, varying: Some(varying) },
             Free::UpperAbove(lower) => {
                 Limits::Units { lower: Some(lower), upper: Some(part.tidy(part.centre + distance)) }
             }
@@ -91,13 +89,11 @@ impl Search<'_> {
     /// The level at or below which there are no valid limits.
     pub fn lowest_level(self, chart: &Chart) -> f64 {
         let part = &chart.parts[self.part];
-        match (self.free, part.kind.limit_style()) {
-            (Free::UpperAbove(lower), _) => (lower - part.centre) / part.unit,
-            (Free::LowerBelow(upper), _) => (part.centre - upper) / part.unit,
-            (Free::Distance, LimitStyle::AroundCentre) if part.sides != Sides::Two && part.tests.is_empty() => {
-                f64::NEG_INFINITY
-            }
-            _ => 0.0,
+        match self.free {
+            Free::UpperAbove(lower) => (lower - part.centre) / part.unit,
+            Free::LowerBelow(upper) => (part.centre - upper) / part.unit,
+            Free::Distance => part.least_distance(),
+            Free::VaryingWidth(_) | Free::Unbiased => 0.0,
         }
     }
 
@@ -140,7 +136,9 @@ impl Slot {
         match self {
             Self::Fixed(limits) => limits.into(),
             Self::Free(Free::Distance | Free::Unbiased) => nothing,
-            Self::Free(Free::VaryingWidth) => PartLimits { time_varying: Some(true), ..nothing },
+            Self::Free(Free::VaryingWidth(Varying { fast_start })) => {
+                PartLimits { time_varying: Some(true), fast_start, ..nothing }
+            }
             Self::Free(Free::UpperAbove(lower)) => PartLimits { lower: Some(lower), ..nothing },
             Self::Free(Free::LowerBelow(upper)) => PartLimits { upper: Some(upper), ..nothing },
         }

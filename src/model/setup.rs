@@ -3,6 +3,7 @@
 use super::chart::{Chart, MOST_FURTHER_PARTS, blame_part};
 use super::chart_spec::{ChartKind, ChartSpec, Input, LimitStyle, PartSpec};
 use super::check;
+use super::fold::Fold;
 use super::limits::{Limits, LimitsSpec, PartLimits};
 use super::part::Part;
 use super::process::Process;
@@ -33,6 +34,9 @@ impl Setup<'_> {
         warnings.extend(new);
 
         let each = || chart.parts.iter().zip(&limits).enumerate();
+        each().try_for_each(|(index, (part, limits))| {
+            check_limits_suit(&chart, part, *limits).map_err(|error| blame_part(index, error))
+        })?;
         let Some(target) = target else {
             let given =
                 each().map(|(index, (part, limits))| given(part, *limits).map_err(|error| blame_part(index, error)));
@@ -76,7 +80,11 @@ impl Setup<'_> {
         part.kind.check()?;
         let style = part.kind.limit_style();
         if style == LimitStyle::DecisionInterval {
-            *limits = limits.as_decision_interval()?;
+            *limits = limits.as_decision_interval(matches!(part.kind, ChartKind::ShiryaevRoberts { .. }))?;
+        }
+        if let (true, Some(upper), None) = (part.kind.bounds_size(), limits.upper, limits.lower) {
+            check::positive("/limits/upper", upper)?;
+            limits.lower = Some(-upper);
         }
         limits.check()?;
         // Beside a target, a lone chart's one limit leaves the other free. Among several charts it does so only on request.
@@ -91,12 +99,8 @@ impl Setup<'_> {
             let message = format!("The limits make the chart's sides `{}`, not `{}`.", implied.name(), asked.name());
             warnings.push(Warning::new("sides_overridden", message));
         }
-        let has_reference = matches!(part.kind, ChartKind::Cusum { reference: Some(_), .. });
-        let usual = if part.statistic.is_mean() && process.noise().is_symmetric() && !has_reference {
-            Sides::Two
-        } else {
-            Sides::Upper
-        };
+        let is_symmetric = part.statistic.is_mean() && process.noise().is_symmetric();
+        let usual = part.kind.usual_sides().unwrap_or(if is_symmetric { Sides::Two } else { Sides::Upper });
         let mut sides = implied.or(part.sides).unwrap_or(usual);
         let lower_is_unstated = limits.lower.is_none() && !limits.is_time_varying();
         let floor_at_zero = published && style == LimitStyle::AroundCentre && lower_is_unstated && sides.has_upper();
@@ -109,10 +113,44 @@ impl Setup<'_> {
     }
 }
 
+fn check_limits_suit(chart: &Chart, part: &Part, limits: PartLimits) -> Result<()> {
+    let refuse = |expected: &str, found: &str| Err(Error::invalid(limits.varying_field(), expected, found));
+    let distance = match (limits.width, limits.upper, limits.lower) {
+        (Some(width), ..) => width * part.spread(),
+        (_, upper, lower) => {
+            let [above, below] = [upper.map(|upper| upper - part.centre), lower.map(|lower| part.centre - lower)];
+            above.into_iter().chain(below).fold(f64::INFINITY, f64::min) / part.unit
+        }
+    };
+    match part.recursion.fold() {
+        Some(Fold::Barrier(..)) if distance <= part.least_distance() => {
+            Err(Error::invalid("/chart/barrier", "a value inside the limit", "one at or beyond it"))
+        }
+        Some(Fold::Shrink(_)) if distance <= 0.0 => {
+            Err(Error::invalid("/limits", "limits on either side of 0, where the sum starts", "both on one side"))
+        }
+        _ if !limits.is_time_varying() => Ok(()),
+        _ if part.recursion.as_linear().is_none() => {
+            refuse(&format!("fixed limits for a `{}` chart", part.kind.name()), "time-varying ones")
+        }
+        Some(Fold::Barrier(..)) if part.least_distance() > 0.0 => {
+            refuse("fixed limits, since the first ones could lie behind the barrier", "time-varying ones")
+        }
+        _ if limits.fast_start.is_some() && part.recursion.memoryless_gain().is_some() => {
+            refuse("none for a chart without memory, which is as quick at its start as later", "one")
+        }
+        _ if part.statistic.is_mean() && chart.nominal.first_state_varies(&part.recursion) => refuse(
+            "fixed limits beside a stationary start, since time-varying ones are for known initial values",
+            "time-varying ones",
+        ),
+        _ => Ok(()),
+    }
+}
+
 fn given(part: &Part, limits: PartLimits) -> Result<Limits> {
     if let Some(width) = limits.width {
         part.check_width_exists("/limits/width")?;
-        return Ok(Limits::Width { width, time_varying: limits.is_time_varying() });
+        return Ok(Limits::Width { width, varying: limits.varying() });
     }
     match limits.sides() {
         Some(_) => Ok(Limits::Units { lower: limits.lower, upper: limits.upper }),
@@ -127,7 +165,10 @@ fn slot(part: &Part, fixed: PartLimits, process: &Process) -> Result<Slot> {
     Ok(Slot::Free(match (fixed.lower, fixed.upper) {
         (Some(lower), _) => Free::UpperAbove(lower),
         (_, Some(upper)) => Free::LowerBelow(upper),
-        _ if fixed.is_time_varying() => part.check_width_exists("/limits/time_varying").map(|()| Free::VaryingWidth)?,
+        _ if let Some(varying) = fixed.varying() => {
+            part.check_width_exists(fixed.varying_field()).map(|()| Free::VaryingWidth(varying))?
+        }
+        _ if part.kind.bounds_size() => Free::Distance,
         _ if part.limited_sides() == Sides::Two && !(part.statistic.is_mean() && process.noise().is_symmetric()) => {
             Free::Unbiased
         }

@@ -129,6 +129,7 @@ fn check_steady_state_exists(scenario: &Scenario) -> Result<()> {
         }
         Recursion::Cusum(arms) => (arms.len() == 2 && arms[0].reference == arms[1].reference)
             .then_some("the arms of a two-sided CUSUM without an allowance never forget their past"),
+        Recursion::Folded(_) => None,
     };
     let wanders = (!scenario.dynamics.input.is_stationary())
         .then_some("a process with a trend or a unit root has no steady state");

@@ -55,6 +55,10 @@ impl Spread {
             && saved.iter().all(|value| value.abs() < 1e100)
     }
 
+    pub fn steps(&self) -> u64 {
+        self.step
+    }
+
     pub fn advance(&mut self) -> f64 {
         let response = self.response.next(f64::from(self.step == 0));
         self.step += 1;

@@ -12,7 +12,8 @@ use crate::problem::{show, show_digits};
 const MOST_DISTRIBUTIONS: usize = 8;
 
 /// Columns that only repeat what a single chart's headline says.
-pub const IN_HEADLINE: &[&str] = &["lower", "upper", "width", "time_varying", "method", "basis", "actual_arl0"];
+pub const IN_HEADLINE: &[&str] =
+    &["lower", "upper", "width", "time_varying", "fast_start", "method", "basis", "actual_arl0"];
 
 /// What the shifts of a figure mean.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +27,11 @@ pub fn describe_limits(limits: &LimitsSpec) -> String {
         (Some(lower), Some(upper), _) => format!("limits {} and {}", show(lower), show(upper)),
         (None, Some(upper), _) => format!("upper limit {}", show(upper)),
         (Some(lower), None, _) => format!("lower limit {}", show(lower)),
-        (None, None, width) => format!("time-varying limits of width {}", show(width.unwrap_or(0.0))),
+        (None, None, width) => {
+            let start =
+                limits.fast_start.map_or(String::new(), |share| format!(", with a fast start of {}", show(share)));
+            format!("time-varying limits of width {}{start}", show(width.unwrap_or(0.0)))
+        }
     };
     limits.parts().map(describe).collect::<Vec<_>>().join(" + ")
 }
@@ -223,5 +228,6 @@ pub fn add_limits(table: &mut Table, stated: &StatedLimits, rows: usize) {
         table.column(&of_part("upper", part), vec![limits.upper; rows]);
         table.column(&of_part("width", part), vec![width; rows]);
         table.column(&of_part("time_varying", part), vec![limits.time_varying.map(Cell::word); rows]);
+        table.column(&of_part("fast_start", part), vec![limits.fast_start; rows]);
     }
 }

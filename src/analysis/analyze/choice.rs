@@ -19,6 +19,8 @@ pub enum ChartChoice {
     NewModifiedEwma,
     ExtendedEwma,
     Hwma,
+    CrosierCusum,
+    ShiryaevRoberts,
     Xmr,
     XbarR,
     XbarS,
@@ -67,6 +69,8 @@ impl ChartChoice {
             Self::NewModifiedEwma => Some(Family::NewModifiedEwma),
             Self::ExtendedEwma => Some(Family::ExtendedEwma),
             Self::Hwma => Some(Family::Hwma),
+            Self::CrosierCusum => Some(Family::CrosierCusum),
+            Self::ShiryaevRoberts => Some(Family::ShiryaevRoberts),
             _ => None,
         }
     }

@@ -26,13 +26,14 @@ pub fn with_memory(requirement: Requirement, family: Family, factor: f64) -> Vec
                 let reference = RateChange { factor: change.factor.powf(factor), ..change }.reference(side);
                 return ChartKind::Cusum { reference: Some(reference), allowance: None };
             }
-            Family::Cusum => allowance.clamp(0.02, LARGEST_ALLOWANCE),
+            _ if family.has_allowance() => allowance.clamp(0.02, LARGEST_ALLOWANCE),
             // The weight that suits the same shift: a fit to Lucas and Saccucci's (1990) optimal weights.
             _ => (0.38 * allowance.powf(1.45)).clamp(0.01, LARGEST_WEIGHT),
         };
         family.chart([size.ln(), LAG_SHARE], DIGITS)
     };
-    requirement.separate_sides().into_iter().map(|side| PartSpec::new(kind(side), side)).collect()
+    let sides = if family == Family::CrosierCusum { vec![requirement.sides] } else { requirement.separate_sides() };
+    sides.into_iter().map(|side| PartSpec::new(kind(side), side)).collect()
 }
 
 /// The sides of the Shewhart limit beside a chart with memory. No single short gap between events is a wild one.

@@ -83,6 +83,8 @@ pub fn name(kind: ChartKind) -> String {
         ChartKind::Shewhart => "a Shewhart chart".to_owned(),
         ChartKind::Ewma { .. } => "an EWMA".to_owned(),
         ChartKind::Cusum { .. } => "a CUSUM".to_owned(),
+        ChartKind::CrosierCusum { .. } => "Crosier's CUSUM".to_owned(),
+        ChartKind::ShiryaevRoberts { .. } => "a Shiryaev–Roberts chart".to_owned(),
         other => format!("the {other}"),
     }
 }

@@ -118,7 +118,7 @@ impl Recipe {
     /// At so many sigmas for each part.
     pub fn limits_at(&self, sigmas: &[f64]) -> Vec<Limits> {
         let width = |sigmas: &f64| sigmas * self.sigma_z.unwrap_or(1.0);
-        sigmas.iter().map(|sigmas| Limits::Width { width: width(sigmas), time_varying: false }).collect()
+        sigmas.iter().map(|sigmas| Limits::Width { width: width(sigmas), varying: None }).collect()
     }
 
     pub fn limits(&self) -> Vec<Limits> {

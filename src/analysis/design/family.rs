@@ -17,6 +17,8 @@ pub enum Family {
     ExtendedEwma,
     Hwma,
     Cusum,
+    CrosierCusum,
+    ShiryaevRoberts,
 }
 
 /// The logarithm of λ, or of the allowance; and the last input's weight as a share of the newest's.
@@ -33,14 +35,27 @@ impl Family {
         match self {
             Self::Shewhart => vec![],
             Self::Ewma | Self::Hwma => vec![logs(WEIGHTS)],
-            Self::Cusum => vec![logs(ALLOWANCES)],
+            Self::Cusum | Self::CrosierCusum | Self::ShiryaevRoberts => vec![logs(ALLOWANCES)],
             Self::ModifiedEwma | Self::NewModifiedEwma | Self::ExtendedEwma => vec![logs(WEIGHTS), LAG_SHARES],
+        }
+    }
+
+    /// Whether its parameter is an allowance, and not a weight.
+    pub fn has_allowance(self) -> bool {
+        match self {
+            Self::Cusum | Self::CrosierCusum | Self::ShiryaevRoberts => true,
+            Self::Shewhart
+            | Self::Ewma
+            | Self::ModifiedEwma
+            | Self::NewModifiedEwma
+            | Self::ExtendedEwma
+            | Self::Hwma => false,
         }
     }
 
     /// A chart that suits most processes.
     pub fn usual(self) -> Parameters {
-        [if self == Self::Cusum { 0.5_f64 } else { 0.2 }.ln(), 0.0]
+        [if self.has_allowance() { 0.5_f64 } else { 0.2 }.ln(), 0.0]
     }
 
     /// With `digits` significant digits in its parameters.
@@ -53,7 +68,9 @@ impl Family {
         let d = round(lambda * share / (1.0 - share));
         match self {
             Self::Shewhart => ChartKind::Shewhart,
-            Self::Ewma => ChartKind::Ewma { lambda },
+            Self::Ewma => ChartKind::Ewma { lambda, barrier: None },
+            Self::CrosierCusum => ChartKind::CrosierCusum { allowance: lambda },
+            Self::ShiryaevRoberts => ChartKind::ShiryaevRoberts { allowance: lambda },
             Self::Hwma => ChartKind::Hwma { lambda },
             Self::Cusum => ChartKind::Cusum { reference: None, allowance: Some(lambda) },
             Self::ModifiedEwma => ChartKind::ModifiedEwma { lambda, d },

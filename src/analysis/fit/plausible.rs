@@ -176,7 +176,7 @@ impl<'a> Chain<'a> {
             values.iter().rev().map(|value| value.unwrap_or(response.mean)).chain(std::iter::repeat(response.mean));
         let observation =
             Some(PastValues::Each(latest.take(structure.ar_lags() + 2 * structure.period + 12).collect()));
-        let initial = Initial { observation, noise: None, time: Some(values.len() as f64 + 1.0) };
+        let initial = Initial { observation, time: Some(values.len() as f64 + 1.0), ..Initial::default() };
         spec_of(&estimate, noise.law.scaled(unit), unit * (mean_error - noise.law.mean()), initial)
     }
 }

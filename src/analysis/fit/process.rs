@@ -22,6 +22,7 @@ pub fn process(choice: &Choice, values: &[Option<f64>]) -> Result<Process> {
         observation: lags(structure.ar_lags(), &|t| values[t].unwrap_or(mean + unit * smoothed_values[t]), mean),
         noise: lags(structure.ma_lags(), &|t| unit * (smoothed_noise[t] - fitted.offset), noise.mean()),
         time: Some(series.len() as f64 + 1.0),
+        stationary: false,
     };
     let mut spec = spec_of(estimate, noise, unit * fitted.offset, initial);
     if choice.starts_at_zero {

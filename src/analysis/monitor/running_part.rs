@@ -104,7 +104,7 @@ impl<'a> RunningPart<'a> {
     fn limits_at(&self, share: f64, per: Option<f64>) -> (Option<f64>, Option<f64>) {
         let (part, is_sum) = (self.part, self.part.kind.limit_style() == LimitStyle::DecisionInterval);
         let PartLimits { lower, upper, .. } = match self.limits {
-            Limits::Width { width, .. } => part.in_units(Limits::Width { width: width * share, time_varying: false }),
+            Limits::Width { width, .. } => part.in_units(Limits::Width { width: width * share, varying: None }),
             fixed => fixed,
         }
         .into();

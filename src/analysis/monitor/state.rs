@@ -114,7 +114,10 @@ fn design(chart: &Chart, part: &Part, limits: Limits) -> Design {
         Form::Cusum { reference, allowance } => {
             (format!("{name} {}", part.sides.name()), reference.into_iter().chain(allowance).collect())
         }
-        Form::Linear(linear) => (name.to_owned(), vec![linear.decay, linear.gain, linear.lag]),
+        Form::Linear(linear) | Form::Held(linear, _) => (name.to_owned(), vec![linear.decay, linear.gain, linear.lag]),
+        Form::Crosier { allowance } | Form::ShiryaevRoberts { allowance } => {
+            (format!("{name} {}", part.sides.name()), vec![allowance])
+        }
     };
     let seasonal = process
         .seasonal

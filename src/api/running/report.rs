@@ -27,6 +27,8 @@ pub struct NewData {
 pub struct CheckReply {
     /// Whether any new row signals.
     pub signal: bool,
+    /// Whether the chart signals at its latest value, new or not.
+    is_signalling: bool,
     pub summary: Vec<String>,
     new_rows: usize,
     pub old_rows: usize,
@@ -57,6 +59,10 @@ impl CheckReply {
         };
         Self {
             signal: !found.is_empty(),
+            is_signalling: points
+                .iter()
+                .rfind(|point| point.input.is_some())
+                .map_or(data.was_signalling, |last| last.signal),
             summary: told.summary(&found),
             new_rows: data.series.values.len(),
             old_rows: data.old_rows,

@@ -119,7 +119,7 @@ impl Case<'_> {
             Free::UpperAbove(lower) => (Free::UpperAbove(common.carry(lower, own)), common.spread() / own.spread()),
             Free::LowerBelow(upper) => (Free::LowerBelow(common.carry(upper, own)), common.spread() / own.spread()),
             Free::Distance | Free::Unbiased => (search.free, common.spread() / own.spread()),
-            Free::VaryingWidth => (search.free, 1.0),
+            Free::VaryingWidth(_) => (search.free, 1.0),
         };
         Ok(levels(&self.own, Search { free, others: &others, ..search })?
             .into_iter()

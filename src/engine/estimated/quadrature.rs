@@ -141,8 +141,8 @@ impl Integrand<'_> {
         // To that chart the data look as the nominal chart sees data that are moved and scaled the opposite way.
         let sd = spec.noise.unit() / s;
         let noise = Noise::Normal { mean: spec.noise.mean() - sd * z / self.quadrature.baseline.values.sqrt(), sd };
-        let scenario =
-            scenario.with_source(Process::new(ProcessSpec { noise, initial: Initial::default(), ..spec.clone() })?)?;
+        let initial = Initial { stationary: spec.initial.stationary, ..Initial::default() };
+        let scenario = scenario.with_source(Process::new(ProcessSpec { noise, initial, ..spec.clone() })?)?;
         match self.quadrature.exact.evaluate(&Question { scenario: &scenario, detail, ..self.question }, self.control) {
             Ok(mut points) => Ok(points.pop().filter(|point| point.arl < LARGEST_ARL).inspect(|point| {
                 self.error.set(self.error.get().max(point.relative_error()));

@@ -73,10 +73,7 @@ impl Schedule {
         (change, shift, mut disturbance): (Change, f64, Disturbance),
         resolution: Resolution,
     ) -> Attempt<Self> {
-        let chart = match recursion {
-            Recursion::Linear(chart) => Some(*chart),
-            Recursion::Cusum(_) => None,
-        };
+        let chart = recursion.as_linear();
         let (mut band, first_changed) = match change.point {
             ChangePoint::At(step) => (band, Some(step as f64)),
             ChangePoint::Limit(_) => (band.settled(), None),
@@ -141,7 +138,9 @@ impl Schedule {
             (self.scale, self.additions[known] + self.growth * (since - known as f64))
         };
         let share = match self.chart {
-            Some(chart) if chart.averages && self.band.varies() => Spread::independent_hwma_share(chart, step),
+            Some(chart) if chart.averages && self.band.varies() => {
+                Spread::independent_hwma_share(chart, step) * self.band.varying.narrowing(step)
+            }
             _ => self.shares.get((step as usize).wrapping_sub(1)).copied().unwrap_or(1.0),
         };
         let (carry, feed) = self.chart.map_or((1.0, 1.0), |chart| chart.update(step as u64));

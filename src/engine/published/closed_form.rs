@@ -27,6 +27,9 @@ impl Formula {
         if !scenario.source().spec.cycles.is_empty() {
             return Err(outside_the_papers("processes without `cycles`"));
         }
+        if scenario.source().spec.initial.stationary {
+            return Err(outside_the_papers("given initial values, not a stationary start"));
+        }
         let noise = scenario.source().noise();
         let Noise::Exponential { mean } = noise else {
             return Err(outside_the_papers(&format!("exponential noise, and this process has {} noise", noise.name())));
@@ -46,6 +49,9 @@ impl Formula {
             }
             Recursion::Cusum(arms) if part.sides == Sides::Upper => (1.0, 1.0, predicted - arms[0].reference, true),
             Recursion::Cusum(_) => return Err(outside_the_papers("the upper CUSUM arm only")),
+            Recursion::Folded(_) => {
+                return Err(outside_the_papers("EWMA-type charts without a barrier, and the plain CUSUM"));
+            }
         };
         Ok(Self { decay, offset, start: part.start, spread: gain * mean, is_cusum })
     }

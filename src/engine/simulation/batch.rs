@@ -6,13 +6,22 @@ use super::options::Simulation;
 use super::rules;
 use super::subgroups::Subgroups;
 use super::timeline::Timeline;
-use crate::model::dynamics::Dynamics;
+use crate::model::dynamics::{Dynamics, PartDynamics};
 use crate::numeric::simd::{Vectorized, align_stack, greater, tabulate};
 
 /// Hears of each score that passes its run's threshold.
 pub trait Observer {
     /// Gives the run's new threshold, or `None` to end it.
     fn passed(&mut self, run: usize, step: u64, score: f64) -> Option<f64>;
+}
+
+/// For the warm-up, in which no score can pass.
+struct Unobserved;
+
+impl Observer for Unobserved {
+    fn passed(&mut self, _: usize, _: u64, score: f64) -> Option<f64> {
+        Some(score)
+    }
 }
 
 pub struct Batch<'a> {
@@ -44,7 +53,14 @@ impl<'a> Batch<'a> {
     ) -> Self {
         let Dynamics { input, parts } = timeline.dynamics;
         let filter = ArmaFilter::new(input);
-        let of_parts = parts.iter().flat_map(|part| part.first_memory).map(|memory| Lanes([memory; LANES]));
+        let warm_up = filter.warm_up_steps(timeline.dynamics);
+        let first_memory = |part: &PartDynamics| {
+            // The last input of the warm-up takes the place of the initial one.
+            let is_replaced = warm_up > 0 && part.statistic.is_mean();
+            let [first, second] = part.first_memory;
+            [first + if is_replaced { part.recursion.lag() * input.previous } else { 0.0 }, second]
+        };
+        let of_parts = parts.iter().flat_map(first_memory).map(|memory| Lanes([memory; LANES]));
         let subgroups = timeline.dynamics.has_spreads().then(Subgroups::new);
         let mut memory: Vec<Lanes> = of_parts.chain(filter.first_rows(input).repeat(timeline.plan.copies)).collect();
         memory.extend(subgroups.is_some().then_some(Lanes::ZERO));
@@ -56,7 +72,7 @@ impl<'a> Batch<'a> {
             tile.runs = each_lane(|lane| (first + lane) as u32);
             tile.threshold.0[..LANES.min(count - first)].fill(threshold);
         }
-        Self {
+        let mut batch = Self {
             simulation: *simulation,
             timeline: timeline.clone(),
             memories: memory.repeat(tiles.len()),
@@ -68,7 +84,14 @@ impl<'a> Batch<'a> {
             rows: vec![[Lanes::ZERO; CHUNK]; 1 + parts.len()],
             subgroups,
             ended: Vec::new(),
+        };
+        for chunks_left in (0..warm_up / CHUNK).rev() {
+            batch.timeline.warm_up(chunks_left);
+            let tiles = batch.tiles.len();
+            simulation.instructions.run(Chunk { batch: &mut batch, tiles, observer: &mut Unobserved });
+            batch.elapsed += CHUNK as u64;
         }
+        Self { elapsed: 0, ..batch }
     }
 
     pub fn active(&self) -> usize {

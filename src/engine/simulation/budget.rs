@@ -6,6 +6,7 @@ use super::options::{MOST_RUNS, SimulationOptions};
 use super::subgroups::DrawPlan;
 use crate::control::Control;
 use crate::model::dynamics::Dynamics;
+use crate::model::fold::Fold;
 use crate::model::{ChangePoint, Scenario, check};
 use crate::problem::{Code, Error, Result, show_digits};
 
@@ -27,6 +28,13 @@ pub fn step_cost(dynamics: &Dynamics) -> f64 {
         + plan.cost()
         + 0.15 * (plan.copies * ArmaFilter::new(&dynamics.input).terms().saturating_sub(1)) as f64
         + 0.6 * tests as f64
+        + dynamics
+            .parts
+            .iter()
+            .map(|part| {
+                2.0 * part.recursion.signs().len() as f64 * f64::from(part.recursion.fold() == Some(Fold::Softplus))
+            })
+            .sum::<f64>()
 }
 
 /// The past values that one run keeps for the process.
@@ -84,7 +92,8 @@ impl<'a> Meter<'a> {
 /// Refuses `runs` runs of about `length` steps each, if they are too much.
 pub fn check_runs(dynamics: &Dynamics, runs: f64, length: f64, options: SimulationOptions) -> Result<()> {
     check_memory(dynamics)?;
-    let work = runs * (length + RUN_OVERHEAD) * step_cost(dynamics);
+    let warm_up = ArmaFilter::new(&dynamics.input).warm_up_steps(dynamics) as f64;
+    let work = runs * (length + warm_up + RUN_OVERHEAD) * step_cost(dynamics);
     if work <= MOST_WORK { Ok(()) } else { Err(too_much_work(options, runs, length)) }
 }
 

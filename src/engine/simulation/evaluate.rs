@@ -14,7 +14,6 @@ use crate::control::{Control, locked, map_parallel};
 use crate::engine::interface::{Point, Question, change_is_never_reached, never_alarms};
 use crate::model::band::Band;
 use crate::model::disturbance::Disturbance;
-use crate::model::recursion::Recursion;
 use crate::model::rules::LONGEST_RUN;
 use crate::model::{ChangePoint, Limits, Scenario};
 use crate::numeric::polynomial::steps_to_forget;
@@ -83,15 +82,16 @@ fn settling_steps(scenario: &Scenario, index: usize, band: &Band) -> u64 {
         .fold(1.0_f64, |far, x| far.max(x.abs()));
     let forget = |polynomial: &[f64]| steps_to_forget(polynomial, 1e-4 / distance);
     let process = forget(&dynamics.input.ar) + (dynamics.input.ar.len() + dynamics.input.ma.len()) as f64;
-    let chart = match &part.recursion {
-        Recursion::Linear(chart) => forget(&[1.0, -chart.decay]),
-        Recursion::Cusum(arms) => {
+    let chart = match part.recursion.as_sum() {
+        None => forget(&[1.0, -part.recursion.as_linear().map_or(0.0, |chart| chart.decay)]),
+        Some((arm, gain)) => {
             // A random walk on [0, h] relaxes in about h²/10σ² steps, and sooner with a drift.
             let (mean, spread) = scenario.lasting_moments(index, 0.2);
-            let drift = (arms[0].reference - mean).abs() / spread;
-            let height = band.upper.max(part.first_memory[0]) / spread + 2.0;
+            let drift = (arm.reference - mean).abs() / spread;
+            let bottom = if band.lower.is_finite() { band.lower } else { 0.0 };
+            let height = (band.upper.max(part.first_memory[0]) - bottom) / (gain * spread) + 2.0;
             // The sum of two arms falls only by their allowances.
-            let draining = if arms.len() == 2 { height / drift } else { 0.0 };
+            let draining = if part.recursion.signs().len() == 2 { height / drift } else { 0.0 };
             draining + (2.0 * height * height).min(40.0 / (drift * drift) + 4.0 * height / drift)
         }
     };

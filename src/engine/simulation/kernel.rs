@@ -3,10 +3,15 @@
 use super::lanes::{CHUNK, LANES, Lanes, Streams, each_lane};
 use super::subgroups::Step;
 use super::timeline::PartStep;
+use crate::model::dynamics::Dynamics;
 use crate::model::input::InputProcess;
+use crate::model::process::steps_to_stationarity;
 use crate::model::recursion::{Memory, Stepper};
 use crate::numeric::polynomial::lagged_terms;
 use crate::numeric::simd::{greater, multiply_add};
+
+/// A process is checked to need less. Only a residual filter that is all but noninvertible needs more.
+const MOST_WARM_UP: f64 = 8000.0;
 
 /// The state of as many runs as there are lanes, apart from what the process and the chart remember.
 #[derive(Clone, Copy, Debug)]
@@ -48,6 +53,13 @@ impl ArmaFilter {
 
     pub fn rows(&self) -> usize {
         self.input_rows + self.noise_rows
+    }
+
+    /// The steps before the first that give a stationary start, if a part feels one. The rings end where they began.
+    pub fn warm_up_steps(&self, Dynamics { input, parts }: &Dynamics) -> usize {
+        let steps = (steps_to_stationarity(&input.ar).min(MOST_WARM_UP) as usize + input.ma.len())
+            .next_multiple_of(self.input_rows.max(self.noise_rows).max(CHUNK));
+        if parts.iter().any(|part| input.first_state_varies(&part.recursion)) { steps } else { 0 }
     }
 
     /// The rings before the first step. Step t is kept in row t modulo the ring's length.

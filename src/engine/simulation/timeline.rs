@@ -103,6 +103,22 @@ impl<'a> Timeline<'a> {
         }
     }
 
+    /// Puts in a chunk from before the first step, which so many more follow. The process runs, and the chart waits.
+    pub fn warm_up(&mut self, chunks_left: usize) {
+        self.counts.changed_from = CHUNK;
+        let silent = (0.0, f64::NEG_INFINITY);
+        for index in 0..CHUNK {
+            let step = (index + 1) as i64 - (CHUNK * (chunks_left + 1)) as i64;
+            let offset = self.dynamics.input.earlier_forcing(step);
+            self.steps[index] = Step { offset, scale: 1.0, noise_scale: self.plan.sampler.factor, added: 0.0 };
+            for (steps, part) in self.part_steps.iter_mut().zip(&self.dynamics.parts) {
+                // A chart that looks back takes the last input into its memory.
+                let feed = if step == 0 && part.statistic.is_mean() { -part.recursion.lag() } else { 0.0 };
+                steps[index] = PartStep { added: 0.0, weights: (1.0, feed), above: silent, below: silent, zones: None };
+            }
+        }
+    }
+
     /// Puts the next chunk into `steps` and `part_steps`.
     pub fn advance(&mut self) {
         if self.is_settled {

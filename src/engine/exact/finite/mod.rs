@@ -35,7 +35,7 @@ impl<'a> FiniteSystem<'a> {
         if !channel.dynamics.input.is_independent() {
             return Err(Failure::Uncovered("runs rules or counts on autocorrelated input"));
         }
-        if matches!(part.recursion, Recursion::Linear(chart) if chart.averages || chart.lag != 0.0) {
+        if part.recursion.averages() || part.recursion.lag() != 0.0 || part.recursion.fold().is_some() {
             return Err(Failure::Uncovered("counts under other charts than Shewhart, EWMA and CUSUM"));
         }
         let automaton = (!part.tests.is_empty()).then(|| Automaton::new(&part.tests, is_counts, effort)).transpose()?;
@@ -48,6 +48,7 @@ impl<'a> FiniteSystem<'a> {
         match (&self.automaton, &part.recursion) {
             (Some(automaton), _) => !automaton.compares_points,
             (None, Recursion::Linear(chart)) => chart.is_memoryless(),
+            (None, Recursion::Folded(_)) => false,
             (None, Recursion::Cusum(arms)) => {
                 arms.iter().all(|arm| cusum::own_lattice(*arm, part.first_memory[0], count_size).is_some())
             }
@@ -106,6 +107,7 @@ impl<'a> FiniteSystem<'a> {
                     EwmaGrid::new(*chart, part.first_memory[0], last.conditions.limits, laws, resolution, effort)?;
                 follow(run, grid.first_weights(), |stage| grid.chain(counts(stage), stage.conditions.limits))
             }
+            Recursion::Folded(_) => unreachable!("it is refused as the system is made"),
             Recursion::Cusum(arms) => {
                 let (start, limit) = (part.first_memory[0], last.conditions.limits.1);
                 let lattice = CusumLattice::new(arms, (start, limit), input, resolution, effort)?;

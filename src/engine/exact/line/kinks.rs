@@ -46,8 +46,8 @@ impl KinkTracer {
         for &(noise, order) in &edges {
             kinks.extend(limits().map(|limit| Kink { at: limit - motion.bias - motion.gain * noise, order }));
         }
-        let floor = motion.has_floor.then_some(Kink { at: 0.0, order: 1.0 });
-        for kink in after.iter().copied().filter(|kink| span.0 < kink.at && kink.at < span.1).chain(floor) {
+        let corners = motion.corners().map(|at| Kink { at, order: 1.0 });
+        for kink in after.iter().copied().filter(|kink| span.0 < kink.at && kink.at < span.1).chain(corners) {
             for &(noise, order) in &edges {
                 let at = (kink.at - motion.push - motion.feed * noise) / motion.carry;
                 if (motion.limits.0..=motion.limits.1).contains(&(at + motion.bias + motion.gain * noise)) {
@@ -61,7 +61,7 @@ impl KinkTracer {
                 }
             }
         }
-        self.strongest(kinks)
+        self.strongest(kinks.into_iter().map(|kink| Kink { at: motion.unfold(kink.at), ..kink }).collect())
     }
 
     /// The kinks at any time during `steps` steps of one motion, given those after them.

@@ -14,18 +14,19 @@ mod reach;
 
 use grid::LineGrid;
 use kinks::KinkTracer;
-use motion::Motion;
+use motion::{Motion, SOFTPLUS_WIDTH};
 use plan::Plan;
 use reach::Reach;
 
 use super::effort::{Attempt, Effort, Failure};
 use super::integrator::{EXTENSION, Integrator, exit_probability};
-use super::mesh::{self, Feature, Grading};
+use super::mesh::{self, Feature, Grading, Kink};
 use super::resolution::Resolution;
 use super::schedule::Schedule;
 use super::summary::{Figures, LONGEST_ARL, Summary, Tail, given_no_alarm};
 use super::system::System;
 use super::transition::Transition;
+use crate::model::fold::Fold;
 use crate::model::recursion::Recursion;
 
 /// Three such matrices take 47 MB.
@@ -61,7 +62,9 @@ pub fn solve(
     let is_endless = slowest_rate == Some(0.0) && schedule.late_conditions().limits.1.is_infinite();
     let (plan, integrator) =
         (Plan::new(system, schedule, resolution.depth(), tracer), Integrator::new(system.law, resolution));
-    let (mut nodes, mut weights, mut sum) = (vec![vec![plan.first_state()]], vec![1.0], Some(2.0 * plan.first_state()));
+    let (deviations, mut weights) = system.first_deviations(resolution);
+    let mut nodes = vec![Vec::from_iter(deviations.iter().map(|deviation| plan.first_state() + deviation))];
+    let mut sum = Some(2.0 * plan.first_state());
     let mut forward = ForwardRecursion { system, plan, integrator, resolution, effort };
     loop {
         let (stage, arms) = (forward.plan.current().stage, forward.plan.current().arms.len());
@@ -115,7 +118,7 @@ fn slowest_alarm_rate(system: &System, schedule: &Schedule) -> Attempt<Option<f6
     let law = &system.law;
     if direction != 0.0 {
         let is_watched = |motion: &Motion| {
-            let response = if motion.has_floor {
+            let response = if motion.fold.is_some() {
                 motion.gain
             } else {
                 motion.gain + motion.feed / (1.0 - motion.carry).max(1e-300)
@@ -144,15 +147,18 @@ impl ForwardRecursion<'_> {
         if length <= 1e-13 * motion.gain.abs() * law.sd {
             return Ok(LineGrid::collocation(vec![span.0], resolution.basis(), [false; 2]));
         }
-        if law.is_normal() && motion.window_ends().next().is_none() {
+        let inner_corners = || motion.corners().filter(|corner| span.0 < *corner && *corner < span.1);
+        if law.is_normal() && motion.window_ends().next().is_none() && inner_corners().next().is_none() {
             // The nodes must suit whatever step is taken from them.
             let narrowest =
                 self.plan.following(arm).iter().fold(motion.feed.abs(), |least, (next, _)| least.min(next.gain.abs()));
-            if let Some(grid) = LineGrid::nystrom(&motion, span, narrowest * law.sd, resolution) {
+            let bend = if motion.fold == Some(Fold::Softplus) { 2.0 * SOFTPLUS_WIDTH } else { f64::INFINITY };
+            if let Some(grid) = LineGrid::nystrom(&motion, span, bend.min(narrowest * law.sd), resolution) {
                 return Ok(grid);
             }
         }
-        let (mut features, kinks) = (self.plan.features(arm), self.plan.kinks(0, arm));
+        let (mut features, mut kinks) = (self.plan.features(arm), self.plan.kinks(0, arm));
+        kinks.extend(inner_corners().map(|at| Kink { at, order: 1.0 }));
         let grading = Grading { tolerance: GRADING_SLACK * resolution.negligible(), nodes: resolution.basis().len() };
         let grading = law.edge().is_some_and(|edge| !edge.is_smooth).then_some(grading);
         let mut breaks = mesh::breaks(span, &kinks, grading, &features, resolution.stretch());
@@ -161,7 +167,7 @@ impl ForwardRecursion<'_> {
         // tiny, the polynomial goes on instead; elsewhere the layer gets panels of its own.
         let (step, feature_count) = (motion.feed.abs() * law.sd, features.len());
         let extended = [(span.0, breaks[1]), (span.1, breaks[breaks.len() - 2])].map(|(end, inner)| {
-            let is_cut_off = !motion.has_floor && motion.overshoots(end, (end - inner).signum(), law);
+            let is_cut_off = !motion.is_level_beyond(end) && motion.overshoots(end, (end - inner).signum(), law);
             let is_tiny = EXTENSION_STEPS * step < EXTENSION * (end - inner).abs();
             if is_cut_off && !is_tiny && (end - inner).abs() > LAYER_PANEL_STEPS * step {
                 features.push(Feature { at: end, width: 2.0 * step });

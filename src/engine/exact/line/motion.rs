@@ -4,6 +4,7 @@ use crate::engine::exact::integrator::{Path, surviving_noise};
 use crate::engine::exact::mesh::{Feature, horizons};
 use crate::engine::exact::schedule::Conditions;
 use crate::engine::exact::system::Memory;
+use crate::model::fold::{Fold, Folded};
 use crate::model::law::Law;
 use crate::model::recursion::Arm;
 
@@ -13,6 +14,9 @@ const SLOW_MOBILITY: f64 = 0.5;
 const TAIL_FEATURES: [f64; 4] = [0.0, 1.5, 3.0, 4.5];
 /// In its own widths, how far from the core a feature still matters. A normal tail is 1e-9 there.
 const FEATURE_REACH: f64 = 6.0;
+
+/// The scale on which ln(1 + eᵘ) bends.
+pub const SOFTPLUS_WIDTH: f64 = 0.7;
 
 /// From state u, the statistic is u + bias + gain·e, and the next state carry·u + push + feed·e.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,8 +29,8 @@ pub struct Motion {
     pub limits: (f64, f64),
     /// Noise outside it is an alarm of a Shewhart chart beside this one.
     pub window: (f64, f64),
-    /// CUSUM: the state never falls below 0.
-    pub has_floor: bool,
+    /// What is done to a state before its step. A CUSUM's is held at 0 from below.
+    pub fold: Option<Fold>,
 }
 
 impl Motion {
@@ -40,16 +44,43 @@ impl Motion {
             feed: (now.feed + gain * memory.feed) * now.scale,
             limits: now.limits,
             window: now.window,
-            has_floor: false,
+            fold: None,
         }
     }
 
     pub fn cusum(arm: Arm, now: Conditions) -> Self {
         let (bias, gain) = (arm.sign * (now.added - arm.reference), arm.sign * now.scale);
-        Self { bias, gain, carry: 1.0, push: bias, feed: gain, limits: now.limits, window: now.window, has_floor: true }
+        let fold = Some(Fold::Barrier(0.0, f64::INFINITY));
+        Self { bias, gain, carry: 1.0, push: bias, feed: gain, limits: now.limits, window: now.window, fold }
+    }
+
+    /// The state is the sum before its fold, times the decay.
+    pub fn folded(chart: &Folded, now: Conditions) -> Self {
+        let (arm, decay) = (chart.arms[0], chart.decay);
+        let (bias, gain) = (chart.gain * arm.sign * (now.added - arm.reference), chart.gain * arm.sign * now.scale);
+        let of_sum = |limit: f64| if chart.fold.shows_sum() { limit } else { chart.fold.undo(limit) };
+        let (limits, fold) =
+            ((of_sum(now.limits.0), of_sum(now.limits.1)), Some(chart.fold.converted(|bound| decay * bound)));
+        Self { bias, gain, carry: decay, push: decay * bias, feed: decay * gain, limits, window: now.window, fold }
+    }
+
+    /// The state whose fold is `folded`; NaN if there is none.
+    pub fn unfold(&self, folded: f64) -> f64 {
+        self.fold.map_or(folded, |fold| fold.undo(folded))
+    }
+
+    /// The states at which the fold's slope jumps.
+    pub fn corners(&self) -> impl Iterator<Item = f64> + use<> {
+        self.fold.into_iter().flat_map(Fold::corners)
+    }
+
+    /// Whether the states beyond this end of a span have the run length of the end.
+    pub fn is_level_beyond(&self, end: f64) -> bool {
+        self.fold == Some(Fold::Softplus) || self.corners().any(|corner| corner == end)
     }
 
     pub fn path(&self, state: f64) -> Path {
+        let state = self.fold.map_or(state, |fold| fold.apply(state));
         let (low, high) = surviving_noise(state + self.bias, self.gain, self.limits);
         let low = low.max(self.window.0);
         Path { base: self.carry * state + self.push, slope: self.feed, noise: (low, high.min(self.window.1).max(low)) }
@@ -88,11 +119,11 @@ impl Motion {
         beyond > 1e-9
     }
 
-    /// The finite limits, and a CUSUM's floor.
+    /// The statistics at the fold's corners, and the finite limits.
     pub fn barriers(&self) -> impl Iterator<Item = f64> + use<> {
-        [if self.has_floor { 0.0 } else { self.limits.0 }, self.limits.1]
-            .into_iter()
-            .filter(|barrier| barrier.is_finite())
+        let carry = self.carry;
+        let corners = self.corners().map(move |corner| corner / carry);
+        corners.chain([self.limits.0, self.limits.1]).filter(|barrier| barrier.is_finite())
     }
 
     /// Σ carryʲ and Σ carry²ʲ over j below `steps`, and carry to that power.
@@ -130,6 +161,7 @@ impl Motion {
     /// Adds the states from which the statistic is centred on a barrier some steps later.
     pub fn add_features(&self, law: &Law, span_length: f64, core: (f64, f64), features: &mut Vec<Feature>) {
         let near = self.barriers().fold(core, |near, barrier| (near.0.min(barrier), near.1.max(barrier)));
+        let first = features.len();
         self.add_slow_features(law, features);
         for horizon in horizons() {
             let (sum, squares, slope) = self.sums(f64::from(horizon - 1));
@@ -146,5 +178,8 @@ impl Motion {
                 self.barriers().map(|barrier| (barrier - mean) / slope).filter(matters).map(|at| Feature { at, width }),
             );
         }
+        let own: Vec<Feature> = features.drain(first..).map(|own| Feature { at: self.unfold(own.at), ..own }).collect();
+        features.extend(own.into_iter().filter(|own| own.at.is_finite()));
+        features.extend((self.fold == Some(Fold::Softplus)).then_some(Feature { at: 0.0, width: SOFTPLUS_WIDTH }));
     }
 }

@@ -49,6 +49,7 @@ impl<'a> Plan<'a> {
         match statistic.recursion {
             Recursion::Linear(chart) => statistic.first_memory[0] + chart.gain * dynamics.input.first_prediction(),
             Recursion::Cusum(_) => statistic.first_memory[0],
+            Recursion::Folded(ref chart) => chart.fold.undo(statistic.first_memory[0]),
         }
     }
 
@@ -62,11 +63,10 @@ impl<'a> Plan<'a> {
 
     fn separate(&self, stage: Stage) -> Planned {
         let plan = |(arm, motion): (usize, Motion)| {
-            let before = self
-                .stages
-                .back()
-                .and_then(|planned| planned.arms.get(arm))
-                .map_or(Reach::point(self.first_state()), |arm| arm.1);
+            let before = self.stages.back().and_then(|planned| planned.arms.get(arm)).map_or(
+                Reach::about(self.first_state(), self.system.first_squares, &self.system.law, self.depth),
+                |arm| arm.1,
+            );
             // A window only takes states away, and the reach is worked out for limits alone.
             let unwindowed = Motion { window: (f64::NEG_INFINITY, f64::INFINITY), ..motion };
             (motion, before.after(&unwindowed, stage.steps, &self.system.law, self.depth))
@@ -91,7 +91,7 @@ impl<'a> Plan<'a> {
         let steps = if sum == before { stage.steps } else { 1.0 };
         self.rest = (steps < stage.steps).then_some(Stage { steps: stage.steps - 1.0, ..stage });
         let span = ((sum - limit).min(limit), limit);
-        let motion = Motion { limits: span, has_floor: false, ..Motion::cusum(upper, stage.conditions) };
+        let motion = Motion { limits: span, fold: None, ..Motion::cusum(upper, stage.conditions) };
         Some(Planned { stage: Stage { steps, ..stage }, arms: vec![(motion, Reach::within(span))], sum: Some(sum) })
     }
 
@@ -144,5 +144,6 @@ pub fn motions(system: &System, now: Conditions) -> Vec<Motion> {
     match &system.channel.main().recursion {
         Recursion::Linear(chart) => vec![Motion::linear(chart.gain, system.memory, now)],
         Recursion::Cusum(arms) => arms.iter().map(|arm| Motion::cusum(*arm, now)).collect(),
+        Recursion::Folded(chart) => vec![Motion::folded(chart, now)],
     }
 }

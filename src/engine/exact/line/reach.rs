@@ -2,6 +2,7 @@
 
 use super::motion::Motion;
 use crate::engine::exact::integrator::{self, EXTRA_DEPTH};
+use crate::model::fold::Fold;
 use crate::model::law::Law;
 
 type Interval = (f64, f64);
@@ -37,7 +38,13 @@ fn ordered(a: f64, b: f64) -> Interval {
 }
 
 impl Reach {
-    pub fn point(state: f64) -> Self {
+    /// For a normal state with this mean, and `sum_of_squares` times the variance of the noise.
+    pub fn about(mean: f64, sum_of_squares: f64, law: &Law, depth: f64) -> Self {
+        let half = (2.0 * (depth + EXTRA_DEPTH) * sum_of_squares).sqrt() * law.sd;
+        Self { mean, sum_of_squares, ..Self::within((mean - half, mean + half)) }
+    }
+
+    fn point(state: f64) -> Self {
         Self { mean: state, sum_of_squares: 0.0, extremes: (0.0, 0.0), span: (state, state), core: (state, state) }
     }
 
@@ -48,9 +55,31 @@ impl Reach {
 
     /// After `steps` of one motion, with a span that covers all of them.
     pub fn after(&self, motion: &Motion, steps: f64, law: &Law, depth: f64) -> Self {
-        if motion.has_floor {
-            return Self::within((0.0, motion.limits.1));
+        let (lower, upper) = motion.limits;
+        match motion.fold {
+            None => self.unfolded(motion, steps, law, depth),
+            Some(Fold::Shrink(_)) => Self::within((lower, upper)),
+            // The fold adds nothing negative, and far below 0 it adds as good as nothing.
+            Some(Fold::Softplus) => {
+                let noise = law.range(depth + EXTRA_DEPTH);
+                let lowest = motion.bias + (motion.gain * noise.0).min(motion.gain * noise.1);
+                Self::within((lowest.max(-depth - EXTRA_DEPTH).min(upper), upper))
+            }
+            Some(Fold::Barrier(floor, _)) if motion.carry == 1.0 => Self::within((floor, upper)),
+            Some(Fold::Barrier(..)) if motion.carry == 0.0 => Self::point(0.0),
+            // A barrier only moves the state towards the limit. One that is far out may never be met.
+            Some(Fold::Barrier(floor, ceiling)) => {
+                let free = self.unfolded(&Motion { fold: None, ..*motion }, steps, law, depth);
+                let span = match floor.is_finite() {
+                    true => (floor.max(free.span.0).min(motion.carry * upper), motion.carry * upper),
+                    false => (motion.carry * lower, ceiling.min(free.span.1).max(motion.carry * lower)),
+                };
+                Self { span, core: hull(free.core, span), ..free }
+            }
         }
+    }
+
+    fn unfolded(&self, motion: &Motion, steps: f64, law: &Law, depth: f64) -> Self {
         let [first, second, last] = [1.0, steps.min(2.0), steps].map(|steps| self.moments_after(motion, steps, law));
         let means = hull(ordered(first.mean, second.mean), (last.mean, last.mean));
         let extremes = hull(hull(first.extremes, second.extremes), last.extremes);

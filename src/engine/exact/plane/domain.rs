@@ -37,8 +37,11 @@ pub struct Domain {
 }
 
 impl Domain {
-    pub fn point(state: Point) -> Self {
-        Self { polygon: Polygon(vec![state]), bulk: Vec::new(), tilt: 0.0, mean: state, feed: 0.0 }
+    /// Of one state, or of several that are evenly spaced along a line about their mean.
+    pub fn line(states: &[Point]) -> Self {
+        let mut ends = vec![states[0], states[states.len() - 1]];
+        ends.dedup();
+        Self { polygon: Polygon(ends), bulk: Vec::new(), tilt: 0.0, mean: states[states.len() / 2], feed: 0.0 }
     }
 
     /// Covers every one of `steps` steps of a motion from this domain.

@@ -53,8 +53,9 @@ pub fn solve(
     let stages: Vec<Stage> = schedule.collect();
     let motions: Vec<Motion> = stages.iter().map(|stage| frame.motion(system, stage.conditions)).collect();
     let integrator = Integrator::new(system.law, resolution);
-    let (mut nodes, mut weights) = (vec![frame.first_state(system)], vec![1.0]);
-    let mut domain = Domain::point(nodes[0]);
+    let (deviations, mut weights) = system.first_deviations(resolution);
+    let mut nodes = Vec::from_iter(deviations.iter().map(|deviation| frame.first_state(system, *deviation)));
+    let mut domain = Domain::line(&nodes);
     for (index, (stage, motion)) in stages.iter().zip(&motions).enumerate() {
         effort.spend(STAGE_WORK)?;
         domain = domain.after(system, &frame, motion, stage.steps, resolution);

@@ -39,9 +39,10 @@ impl Frame {
         Self { from_natural, to_natural: from_natural.try_inverse().expect("its determinant is ±1") }
     }
 
-    pub fn first_state(&self, system: &System) -> Point {
-        self.from_natural
-            * Point::new(system.channel.main().first_memory[0], system.channel.dynamics.input.first_prediction())
+    /// With the first prediction so far from its mean.
+    pub fn first_state(&self, system: &System, deviation: f64) -> Point {
+        let prediction = system.channel.dynamics.input.first_prediction() + deviation;
+        self.from_natural * Point::new(system.channel.main().first_memory[0], prediction)
     }
 
     /// The direction of a·memory + b·(predicted input).
@@ -69,6 +70,7 @@ fn chart_weights(system: &System, now: Conditions) -> (f64, f64, f64) {
     match &system.channel.main().recursion {
         Recursion::Linear(chart) => (chart.gain, now.feed, now.added),
         Recursion::Cusum(arms) => (arms[0].sign, arms[0].sign, now.added - arms[0].reference),
+        Recursion::Folded(_) => unreachable!("it is covered only on independent input"),
     }
 }
 
