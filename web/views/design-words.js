@@ -70,12 +70,12 @@ export const publishedNote = (basis) =>
  */
 export function precisionNote(curves, { simulation, estimation }) {
   const points = curves.flatMap((curve) => curve.points).filter(({ std_error: error }) => error !== undefined);
-  if (points.length === 0) return false;
+  if (points.length === 0) return null;
   const runs = Math.min(...points.map((point) => point.runs ?? Infinity));
   const errors = points.map(({ arl, std_error: error = 0 }) => (arl ? error / arl : 0));
   // The limits rest on in-control runs, whose spread is about their mean, even where no shift of 0 is shown.
   const error = Math.max(...errors, simulation?.runs ? runs ** -0.5 : 0);
-  if (error < ROUGH_ERROR || (estimation && !simulation?.runs)) return false;
+  if (error < ROUGH_ERROR || (estimation && !simulation?.runs)) return null;
   return remark(
     "A rough answer.",
     `It rests on ${runs.toLocaleString("en")} simulated runs, so an ARL has a standard error of up to ` +

@@ -25,8 +25,11 @@ const DRIFT_REMARK =
  */
 const answered = (reply) => (reply instanceof Problem ? undefined : reply);
 
-/** @param {Figures} figures */
-function rowsOf({ explicit, nie, actual, recalibrated }) {
+/**
+ * @param {Design} design
+ * @param {Figures} figures
+ */
+function rowsOf({ printed }, { explicit, nie, actual, recalibrated }) {
   return explicit.points.map(({ shift, arl }, at) => ({
     shift,
     published_arl_closed_form: arl,
@@ -34,17 +37,52 @@ function rowsOf({ explicit, nie, actual, recalibrated }) {
     published_aprc: nie.points[at].closed_form?.aprc,
     actual_arl: answered(actual)?.points[at].arl,
     actual_arl_recalibrated: answered(recalibrated)?.points[at].arl,
+    printed_arl: printed[at],
   }));
 }
 
-/** @param {Figures} figures */
-export function paperCsv(figures) {
+/**
+ * @param {Design} design
+ * @param {Figures} figures
+ */
+export function paperCsv(design, figures) {
   const limits = {
     paper_upper: figures.explicit.limits.upper,
     recalibrated_upper: answered(figures.calibrated)?.limits.upper,
   };
-  const rows = rowsOf(figures).map((row) => ({ ...row, ...limits }));
+  const rows = rowsOf(design, figures).map((row) => ({ ...row, ...limits }));
   return [Object.keys(rows[0]), ...rows.map(Object.values)].map((cells) => `${cells.join(",")}\n`).join("");
+}
+
+/**
+ * How closely the closed form gives what the paper prints.
+ * @param {ReturnType<typeof rowsOf>} rows
+ */
+function describeAgreement(rows) {
+  const gaps = rows.flatMap(({ printed_arl: printed, published_arl_closed_form: ours }) =>
+    printed === null || ours === null ? [] : [(100 * Math.abs(ours - printed)) / printed],
+  );
+  // Rounded up, so that "within" holds.
+  const within = Math.max(1, Math.ceil(1000 * Math.max(...gaps))) / 1000;
+  const missing = gaps.length < rows.length ? " A dash stands where we have no printed value." : "";
+  return `Our closed form is within ${within} % of all ${gaps.length} printed values.${missing}`;
+}
+
+/**
+ * The five requests repeat each other's warnings, in slightly different words.
+ * @param {Figures} figures
+ */
+function cautionsOf(figures) {
+  const all = Object.values(figures).flatMap((reply) =>
+    reply instanceof Problem
+      ? [{ code: reply.message, message: `Some figures are left out. ${reply.message}` }]
+      : reply.warnings,
+  );
+  // That the paper's limits alarm at once is said already, and the advice on mistyped limits does not apply here.
+  const differs = all.some(({ code }) => code === "published_formula_differs");
+  return all.filter(
+    ({ code }, at) => all.findIndex((other) => other.code === code) === at && !(differs && code === "alarms_in_control"),
+  );
 }
 
 /**
@@ -54,26 +92,24 @@ export function paperCsv(figures) {
  * @param {HTMLElement} plotChoice
  * @param {import("../lib/form.js").Form} form
  */
-export function paperBlocks({ request, note: remark }, figures, image, plotChoice, form) {
+export function paperBlocks(design, figures, image, plotChoice, form) {
+  const { request, note: remark } = design;
   const [actual, calibrated] = [answered(figures.actual), answered(figures.calibrated)];
-  const rows = rowsOf(figures);
+  const rows = rowsOf(design, figures);
   const median = answered(figures.recalibrated)?.points[0].mrl;
   const drifts = calibrated?.warnings.some(({ code }) => code === "nonstationary_process");
-  const cautions = Object.values(figures).flatMap((reply) =>
-    reply instanceof Problem
-      ? [{ code: reply.code, message: `Some figures are left out. ${reply.message}` }]
-      : reply.warnings,
-  );
   const head = [
     "Shift δ",
-    ["Closed form", badge("published")],
-    ["NIE", badge("published")],
-    ["With\u00a0the paper’s\u00a0limit", badge("actual")],
+    ["Printed in the\u00a0paper", badge("published")],
+    ["Our closed\u00a0form", badge("published")],
+    ["Our NIE", badge("published")],
+    ["With the paper’s\u00a0limit", badge("actual")],
     [`With\u00a0the\u00a0limit for\u00a0${TARGET}`, badge("actual")],
-    "NIE\u00a0against closed\u00a0form,\u00a0%",
+    "NIE against closed\u00a0form,\u00a0%",
   ];
   const cells = rows.map((row) => [
     short(row.shift),
+    row.printed_arl?.toString() ?? "–",
     fixed(row.published_arl_closed_form, 4),
     fixed(row.published_arl_nie, 4),
     fixed(row.actual_arl, 2),
@@ -85,35 +121,39 @@ export function paperBlocks({ request, note: remark }, figures, image, plotChoic
   return [
     tiles([
       {
-        label: "In-control ARL",
-        basis: "published",
+        label: "In-control ARL by the paper",
         value: fixed(rows[0].published_arl_closed_form),
-        detail: `By the paper’s formula\n${nameLimits(request.limits)} ${describeLimits(request.limits, 9)}`,
+        detail: `From its formula${rows[0].printed_arl === null ? "" : `; printed as ${rows[0].printed_arl}`}\n${nameLimits(request.limits)} ${describeLimits(request.limits, 9)}`,
       },
       {
-        label: "In-control ARL",
-        basis: "actual",
+        label: "In-control ARL that the chart really has",
         value: actual ? fixed(actual.points[0].arl) : "Unknown",
         detail: "Mean steps to a false alarm, with the same limits",
       },
       {
-        label: `Limit for ${TARGET}`,
-        basis: "actual",
+        label: `Limit that really gives ${TARGET}`,
         value: calibrated?.limits.upper == null ? "None" : short(calibrated.limits.upper, 5),
         detail: calibrated
           ? `Upper side only${median ? `\nMedian run length ${median}` : ""}`
           : "The warning below says why",
       },
     ]),
-    warnings(cautions, form),
+    warnings(cautionsOf(figures), form),
     card(
       `Average run length (ARL) of ${describeChart(request.chart)}`,
       null,
       equation(figures.explicit.resolved.equation),
+      el(
+        "p",
+        { class: "note legend" },
+        el("span", {}, badge("published"), " by the paper’s formulas"),
+        el("span", {}, badge("actual"), " what the chart really does when it runs on this process"),
+      ),
       table("Average run lengths", head, cells),
+      el("p", { class: "agreement" }, describeAgreement(rows)),
       note(
         "The ARL is the mean number of steps to a signal once the noise has grown by the factor 1 + δ. " +
-          `Every figure is computed now.${isSimulated ? " Simulated ones vary by about 0.5 %." : ""}`,
+          `The printed column is quoted from the paper, and the others are computed now.${isSimulated ? " Simulated ones vary by about 0.5 %." : ""}`,
       ),
       note(
         `The limit for ${TARGET} is for the upper side only. It leaves out the paper’s lower limit, start value and ` +

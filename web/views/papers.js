@@ -13,7 +13,7 @@ import { TARGET, paperBlocks, paperCsv } from "./papers-results.js";
  * @import { Choices, FieldSpec } from "../lib/field.js"
  * @import { ArlReply, CalibrateReply, Chart, Limits } from "../lib/types.js"
  *
- * @typedef {{id: string, title: string, note?: string,
+ * @typedef {{id: string, title: string, note?: string, printed: (number | null)[],
  *   request: {process: object, chart: Chart, limits: Limits, shifts: number[]}}} Design
  * @typedef {{id: string, title: string, citation: string, designs: Design[]}} Paper
  *
@@ -42,7 +42,15 @@ const NIE_FIELDS = [
       ["simpson", "Simpson"],
     ],
   },
-  { name: "nodes", label: "Nodes", pointer: "/nie/nodes", parse: number, placeholder: "automatic", wide: true },
+  {
+    name: "nodes",
+    label: "Nodes",
+    unit: "number",
+    pointer: "/nie/nodes",
+    parse: number,
+    placeholder: "automatic",
+    wide: true,
+  },
 ];
 
 /** @type {Choices} */
@@ -111,7 +119,7 @@ export async function papersView() {
     const name = `${paper.id}-${design.id.replace("/", "-")}`;
     return {
       render: () => paperBlocks(design, figures, image, plotChoice, form),
-      exports: { name, calls: Object.values(calls), csv: paperCsv(figures), svg },
+      exports: { name, calls: Object.values(calls), csv: paperCsv(design, figures), svg },
     };
   }
 
