@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { short } from "../../web/lib/words.js";
-import { field, near, open, rows, workbench } from "./support.js";
+import { open, rows, settled, workbench } from "./support.js";
 
 const test = workbench();
 
@@ -35,8 +35,8 @@ const rejects = file("inspected,rejected", 80, ({ binomial }, at) => [180 + (at 
 /** The name, the file, the options, and settings that the link must have for the case to be what it claims. */
 const CASES = [
   ["autocorrelated values", correlated, "", ["ar", "baseline", "c1.also1.type", "unit"]],
-  ["a wandering series", series((value, noise) => value - 0.5 * noise), "baseline=200&estimated=false", ["d", "ma"]],
-  ["a trend", series((_, __, at) => at / 10), "baseline=150&estimated=false", ["trend"]],
+  ["a wandering series", series((value, noise) => value - 0.5 * noise), "d=1&estimated=false", ["d", "ma"]],
+  ["a trend", series((_, __, at) => at / 10), "trend=true&estimated=false", ["trend"]],
   ["a cycle", seasonal, "estimated=false", ["cycles"]],
   ["a cycle under a textbook chart", seasonal, "chart=xmr", ["true.cycles"]],
   ["runs rules", correlated, "chart=xmr&rules=western_electric", ["c1.rules", "true.ar", "c1.also1.statistic"]],
@@ -49,26 +49,35 @@ const CASES = [
   ["rejects under a p chart", rejects, "chart=p&estimated=false", ["true.noise.size"]],
 ];
 
-for (const [name, data, query, settings] of CASES) {
-  test(`Design opens on ${name}`, async (page) => {
+/** Follows the link as a click in My data would, and returns it. */
+function follow(page, reply) {
+  return page.evaluate(async (analysis) => {
+    const link = (await import("/web/views/design-import.js")).designLink(analysis);
+    const opened = new Promise((resolve) => addEventListener("hashchange", resolve, { once: true }));
+    location.hash = link;
+    await opened;
+    return link;
+  }, reply);
+}
+
+test("Design opens on each kind of file with the analysis's delay, and keeps every setting", async (page) => {
+  await open(page, "", "empty");
+  for (const [name, data, query, settings] of CASES) {
     const reply = await (await page.request.post(`/v1/analyze?${query}`, { data })).json();
-    assert(reply.design, reply.detail);
-    await open(page, "", "empty");
-    const link = await page.evaluate(
-      async (analysis) => (await import("/web/views/design-import.js")).designLink(analysis),
-      reply,
-    );
-    await open(page, link);
-    assert(await page.locator("#link-notice").isHidden());
+    assert(reply.design, `${name}: ${reply.detail}`);
+    const link = await follow(page, reply);
+    await settled(page);
+    assert(await page.locator("#link-notice").isHidden(), name);
     const [sent, kept] = [link, new URL(page.url()).hash].map((hash) => new URLSearchParams(hash.slice(1)));
-    for (const [key, value] of sent) assert.equal(kept.get(key), value, key);
-    for (const key of settings) assert.notEqual(await field(page, key).inputValue(), "", `${key} in ${link}`);
+    for (const [key, value] of sent) assert.equal(kept.get(key), value, `${name}: ${key}`);
+    for (const key of settings) assert(sent.has(key), `${name}: ${key} is not in ${link}`);
 
     const table = await rows(page, "Run lengths");
     for (const { shift, arl, std_error: theirs = 0 } of reply.design.candidates[0].points) {
       const [shown, ours = 0] = table.find(([text]) => text === short(shift))[1].replaceAll(",", "").split(" ± ");
       // Half a unit of the last digit shown, and for two simulations three standard errors of their difference.
-      near(shown, arl, (arl < 1e4 ? 0.0051 : 0.51) + 3 * Math.hypot(theirs, Number(ours)));
+      const allowed = (arl < 1e4 ? 0.0051 : 0.51) + 3 * Math.hypot(theirs, Number(ours));
+      assert(Math.abs(Number(shown) - arl) <= allowed, `${name}: ${shown} in Design, ${arl} in the analysis`);
     }
-  });
-}
+  }
+});

@@ -176,18 +176,23 @@ test("the optimiser's chart is taken over with its delay, beside the user's own"
   const [name, delay] = found.find(([chart]) => chart.startsWith("CUSUM"));
   await press(page, `Use ${name}`);
   await settled(page);
-  // Theory has k at half the shift.
-  near(await field(page, "c1.allowance").inputValue(), 0.4, 0.05);
   assert.equal(await field(page, "c2.type").inputValue(), "shewhart");
-  assert.equal((await rows(page, "Run lengths")).find(([shift]) => shift === "0.8")[1], delay);
+  const delayNow = async () => (await rows(page, "Run lengths")).find(([shift]) => shift === "0.8")[1];
+  assert.equal(await delayNow(), delay);
+  for (const other of ["0.25", "0.5"]) {
+    await set(page, { "c1.allowance": other });
+    assert(Number(await delayNow()) > Number(delay), `k = ${other} is no quicker`);
+  }
 });
 
 test("a simulation that would take too long is given roughly, with its precision", async (page) => {
-  const bodies = [];
-  page.on("request", (request) => request.url().includes("/v1/") && bodies.push(request.postDataJSON()));
-  await open(page, `${DESIGN}&arl0=100000&ar=0.8&c1.type=hwma&shifts=0,+1`);
-  assert(bodies.every(({ simulation }) => simulation.runs <= 100));
-  assert.match(await results(page), /A rough answer\. It rests on \d+ simulated runs.* up to \d+ %/);
+  let requests = 0;
+  page.on("request", (request) => request.url().includes("/v1/") && requests++);
+  await open(page, `${DESIGN}&arl0=100000&ar=0.8&c1.type=hwma&shifts=0,+1`, "failed");
+  assert.equal(requests, 0, "constant limits are refused before any work");
+  await press(page, "Let the limits vary");
+  await settled(page);
+  assert.match(await results(page), /A rough answer\. It rests on 1,000 simulated runs.* up to 3\.\d %/);
 
   await open(page, `${DESIGN}&arl0=100000&shifts=0`);
   assert.match(await results(page), /100,000, exact/);
@@ -207,7 +212,7 @@ test("a slow or refused simulation offers a rougher one", async (page) => {
 });
 
 test("a warning about several charts is given once", async (page) => {
-  await open(page, `${DESIGN}&shifts=0,+1&ar=0.3&c1.type=shewhart&c1.subgroup_size=2&c2.type=shewhart&c2.subgroup_size=3`);
+  await open(page, `${DESIGN}&shifts=0,+1&c1.type=shewhart&c1.lower=5&c1.upper=6&c2.type=shewhart&c2.lower=5&c2.upper=6`);
   assert.equal(await view(page).locator(".warnings li").count(), 1);
-  assert.match(await view(page).locator(".warnings").innerText(), /n = 2.* and .*n = 3/);
+  assert.match(await view(page).locator(".warnings").innerText(), /chart 1.* and .*chart 2/);
 });

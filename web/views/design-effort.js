@@ -1,23 +1,34 @@
 // Keeps simulations short: foresees a long one, and offers a rougher answer in place of a wait or a refusal.
 
 import { Problem } from "../lib/api.js";
+import { CHART_NAMES } from "../lib/words.js";
 import { CHARTS } from "./design-kinds.js";
 
 /**
  * @import { Job } from "../lib/api.js"
- * @import { Chart, Limits } from "../lib/types.js"
+ * @import { Values } from "../lib/link.js"
+ * @import { Chart, Limits, Process } from "../lib/types.js"
+ *
+ * @typedef {{chart: Chart, limits?: Limits}} Stated
+ * @typedef {(values: Values) => void} Change Sets fields, and computes again.
  */
 
 /** About what the service simulates for its default error of 0.5 %. */
 const USUAL_RUNS = 40_000;
 /** In-control steps for one chart: a second or two, search and plot included. */
 const MOST_STEPS = 1e8;
-/** Where a few runs are immense, they take the time, and cannot share it among vector lanes. */
-const LONG_TAIL_COST = 20;
+/** The service simulates at least 100 baselines, with 128 runs each. */
+const FEWEST_BASELINE_RUNS = 12_800;
 const FEWEST_RUNS = 50;
 const ROUGHER_BY = 16;
 const PATIENCE_MS = 4000;
-const ROUGHER = "Get a rougher answer";
+export const WITHOUT_BAND = { label: "Take the estimates as exact", values: { estimates: "exact" } };
+
+/** @param {Record<string, any>} body */
+const maySimulate = ({ method }) => ["auto", "simulation"].includes(method);
+
+/** @param {Stated} stated */
+const isFree = ({ limits }) => (limits?.upper ?? limits?.width) === undefined;
 
 /** @param {number} runs */
 const roundRuns = (runs) => Math.max(FEWEST_RUNS, Number(runs.toPrecision(1)));
@@ -34,42 +45,82 @@ function impliedArl({ arl0, mrl0, false_alarm_probability: chance, within }) {
  * Fixes the number of runs where the usual precision would take long. It depends on the request alone, so that a link
  * gives everyone the same figures. An exact method ignores it.
  * @param {Record<string, any>} body
+ * @param {Change} change
  */
-export function foresee(body) {
-  if (body.simulation || !["auto", "simulation"].includes(body.method)) return body;
-  /** @type {(string | {chart: Chart, limits?: Limits})[]} A search lists types only, and gives HWMA varying limits. */
+export function foresee(body, change) {
+  if (body.simulation?.runs || !maySimulate(body)) return body;
+  /** @type {(string | Stated)[]} A search lists types only. */
   const charts = body.charts ?? [];
   const stated = charts.filter((chart) => typeof chart !== "string");
-  const usesTarget = stated.length === 0 || stated.some(({ limits }) => (limits?.upper ?? limits?.width) === undefined);
-  const hasLongTail = stated.some(({ chart, limits }) => CHARTS[chart.type].hasLongTail && !limits?.time_varying);
+  const usesTarget = stated.length === 0 || stated.some(isFree);
   const arl = impliedArl(body.target);
-  if (!usesTarget || !(arl * USUAL_RUNS > MOST_STEPS)) return body;
-  return { ...body, simulation: { runs: roundRuns(MOST_STEPS / arl / (hasLongTail ? LONG_TAIL_COST : 1)) } };
+  const isLong = usesTarget && arl * USUAL_RUNS > MOST_STEPS;
+  /** @param {number} runs */
+  const withRuns = (runs) => ({ ...body, simulation: { runs } });
+  if (isLong && !body.simulation) refuseLongTail(stated, body.process, change);
+  // Given limits, such as a guarantee's, can be wide, and a few baselines then have immense run lengths.
+  if (body.estimation) return isLong || !usesTarget ? withRuns(FEWEST_BASELINE_RUNS) : body;
+  return isLong && !body.simulation ? withRuns(roundRuns(MOST_STEPS / arl)) : body;
 }
 
 /**
- * Does the work, and offers fewer runs if it is slow or refused as too much.
+ * Fewer runs are no way out where a few immense ones make up the mean: 100 of them take seconds and are 60 % off.
+ * @param {Stated[]} charts
+ * @param {Process} process
+ * @param {Change} change
+ */
+function refuseLongTail(charts, { ar, ma, d, seasonal }, change) {
+  if (!(ar?.some(Boolean) || ma?.some(Boolean) || d || seasonal)) return;
+  const at = charts.findIndex(
+    (stated) =>
+      CHARTS[stated.chart.type].hasLongTail &&
+      stated.chart.input !== "residuals" &&
+      isFree(stated) &&
+      !stated.limits?.time_varying,
+  );
+  if (at < 0) return;
+  const refusal = new Problem(
+    `With constant limits on autocorrelated values, most runs of ${CHART_NAMES[charts[at].chart.type]} end at once and ` +
+      "a few are immense, so even a rough simulation of so long a target is slow and far off. Limits that vary over " +
+      "time mend that. To try all the same, set “Simulation size” under “Method of computing”.",
+  );
+  refusal.remedy = { label: "Let the limits vary", action: () => change({ [`c${at + 1}.time_varying`]: "true" }) };
+  throw refusal;
+}
+
+/**
+ * The next step down in precision, if there is one.
+ * @param {Record<string, any>} body
+ * @returns {{label: string, values: Values} | undefined}
+ */
+function rougher({ simulation = {}, estimation }) {
+  if (estimation && (simulation.runs ?? Infinity) <= FEWEST_BASELINE_RUNS) return WITHOUT_BAND;
+  const runs = Math.min(USUAL_RUNS, simulation.runs ?? (simulation.rel_error ?? 0) ** -2);
+  const fewer = estimation ? FEWEST_BASELINE_RUNS : roundRuns(runs / ROUGHER_BY);
+  return estimation || runs > FEWEST_RUNS ? { label: "Get a rougher answer", values: { runs: String(fewer) } } : undefined;
+}
+
+/**
+ * Does the work, and offers a rougher answer if it is slow or refused as too much.
  * @template T
  * @param {Record<string, any>} body
  * @param {Job} job
- * @param {(runs: number) => void} setRuns
+ * @param {Change} change
  * @param {() => Promise<T>} work
  */
-export async function offeringRougher(body, job, setRuns, work) {
-  const { runs: stated, rel_error: error } = body.simulation ?? {};
-  const runs = stated ?? Math.min(USUAL_RUNS, error ? error ** -2 : Infinity);
-  if (runs <= FEWEST_RUNS || !["auto", "simulation"].includes(body.method)) return work();
-  const action = () => setRuns(roundRuns(Math.min(runs, USUAL_RUNS) / ROUGHER_BY));
-  const timer = setTimeout(() => job.offer?.(ROUGHER, action), PATIENCE_MS);
+export async function offeringRougher(body, job, change, work) {
+  const step = maySimulate(body) && rougher(body);
+  if (!step) return work();
+  const remedy = { label: step.label, action: () => change(step.values) };
+  const timer = setTimeout(() => job.offer?.(remedy.label, remedy.action), PATIENCE_MS);
   try {
     return await work();
   } catch (problem) {
+    if (!(problem instanceof Problem && problem.code === "limit_exceeded")) throw problem;
     // The service's deadline has no pointer.
-    const isTooMuch = problem instanceof Problem && problem.code === "limit_exceeded" && /^$|\/simulation/.test(problem.pointer);
-    if (!isTooMuch) throw problem;
-    const refusal = new Problem("This simulation is more than the service allows for one request.", "", problem.code);
-    refusal.remedy = { label: ROUGHER, action };
-    throw refusal;
+    if (problem.pointer && !problem.pointer.includes("/simulation")) throw problem;
+    const refusal = new Problem("This is more work than the service allows for one request.", "", problem.code);
+    throw Object.assign(refusal, { remedy });
   } finally {
     clearTimeout(timer);
   }

@@ -3,7 +3,17 @@
 import { card, equation, markLowest, note, table, tiles, warnings } from "../lib/blocks.js";
 import { el } from "../lib/dom.js";
 import { describePart, fixed, short } from "../lib/words.js";
-import { describeShift, length, partLimits, precisionNote, publishedNote, remark, withError } from "./design-words.js";
+import {
+  describeBaselines,
+  describeShift,
+  length,
+  partLimits,
+  plainEquation,
+  precisionNote,
+  publishedNote,
+  remark,
+  withError,
+} from "./design-words.js";
 
 /**
  * @import { ComparedChart, CompareReply, Index, Point, Warning } from "../lib/types.js"
@@ -40,13 +50,13 @@ export function comparisonBlocks({ reply, ifExact }, image, plotChoice, form) {
     publishedNote(charts[0].basis),
     resolved.true_process &&
       remark("What if.", "The limits are designed for the process as assumed. Every run length is on the real one."),
-    precisionNote(charts, resolved),
+    precisionNote(known.charts, known.resolved),
     warnings(merged(reply.warnings), form),
     card(
       "How soon a shift is noticed",
       plotChoice,
       image,
-      equation(`${resolved.true_process ? "Assumed: " : ""}${resolved.equation}`),
+      equation(`${resolved.true_process ? "Assumed: " : ""}${plainEquation(resolved.equation)}`),
     ),
     card(
       ifExact ? "Run lengths if the estimates are right" : "Run lengths",
@@ -141,8 +151,8 @@ function bandCard({ charts, resolved }) {
     ...tables,
     note(
       "Estimates from a baseline are a little off, so each baseline gives a chart with an ARL of its own. " +
-        `These figures are ${charts.some(({ method }) => method === "simulation") ? "simulated" : "exact"}, and ` +
-        "take the form of the model as known. My data also doubts that, so its range can differ.",
+        `${describeBaselines(charts, resolved)} They take the form of the model as known. My data also doubts that, ` +
+        "so its range can differ.",
     ),
   );
 }

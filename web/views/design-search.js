@@ -5,7 +5,7 @@ import { card, note, table, warnings } from "../lib/blocks.js";
 import { button, el } from "../lib/dom.js";
 import { describeCombined, fixed, short } from "../lib/words.js";
 import { withNames } from "./design-compare.js";
-import { describeAllLimits, describeShift, precisionNote, publishedNote } from "./design-words.js";
+import { describeAllLimits, describeBaselines, describeShift, precisionNote, publishedNote } from "./design-words.js";
 
 /**
  * @import { Job } from "../lib/api.js"
@@ -74,7 +74,7 @@ export function searchBlocks({ candidates, resolved, warnings: cautions }, image
       "The best chart of each type",
       null,
       table("Best charts", ["Chart", "Mean delay, points", "Take over", "Limits"], rows),
-      note(describeShift(resolved)),
+      note(`${describeShift(resolved)} ${resolved.estimation ? describeBaselines(candidates, resolved) : ""}`),
     ),
     card("How soon other shifts are noticed", null, image),
   ];

@@ -8,6 +8,8 @@ import { CHARTS, NOISES } from "./design-kinds.js";
 
 /** A simulation with a larger relative standard error is called rough. */
 const ROUGH_ERROR = 0.015;
+/** As the service simulates the error of estimates. */
+const [FEWEST_BASELINES, USUAL_BASELINES, RUNS_PER_BASELINE] = [100, 1000, 128];
 
 /** @param {Settings} settings */
 export function describeShift({ shift_type: kind, change_point: point, process, true_process: truth = process }) {
@@ -64,6 +66,22 @@ export const publishedNote = (basis) =>
   remark("By the papers’ formulas.", "These figures are not the run lengths that the charts really have.");
 
 /**
+ * How far the figures over baselines can be trusted.
+ * @param {Curve[]} curves
+ * @param {Settings} settings
+ */
+export function describeBaselines(curves, { simulation }) {
+  if (curves.every(({ method }) => method === "exact")) return "These figures are exact.";
+  const baselines = Math.max(FEWEST_BASELINES, Math.round((simulation?.runs ?? Infinity) / RUNS_PER_BASELINE));
+  if (baselines >= USUAL_BASELINES) return "These figures are simulated.";
+  const error = Math.round(100 * Math.sqrt((0.1 * 0.9) / baselines));
+  return (
+    `These figures are rough: they come from about ${baselines} simulated baselines, so “1 in 10” means ` +
+    `10 ± ${error} in 100. For finer ones, set “Simulation size” to ${USUAL_BASELINES * RUNS_PER_BASELINE}.`
+  );
+}
+
+/**
  * Says how rough a simulation with few runs is.
  * @param {Curve[]} curves
  * @param {Settings} settings
@@ -75,13 +93,19 @@ export function precisionNote(curves, { simulation, estimation }) {
   const errors = points.map(({ arl, std_error: error = 0 }) => (arl ? error / arl : 0));
   // The limits rest on in-control runs, whose spread is about their mean, even where no shift of 0 is shown.
   const error = Math.max(...errors, simulation?.runs ? runs ** -0.5 : 0);
-  if (error < ROUGH_ERROR || (estimation && !simulation?.runs)) return null;
+  if (error < ROUGH_ERROR || estimation) return null;
   return remark(
     "A rough answer.",
     `It rests on ${runs.toLocaleString("en")} simulated runs, so an ARL has a standard error of up to ` +
       `${short(100 * error, 2)} %. For a finer one, set a larger “Simulation size” under “Method of computing”.`,
   );
 }
+
+/**
+ * The service's equation, with the distribution under its usual name.
+ * @param {string} equation
+ */
+export const plainEquation = (equation) => equation.replace(/(?<=~ [a-z]+)_/, " ").replace(/\bwithin_sd\b/, "SD within");
 
 /**
  * A run length with no more digits than a reader can use.

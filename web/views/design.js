@@ -6,7 +6,7 @@ import { plot } from "../lib/plot.js";
 import { View } from "../lib/view.js";
 import { MOST_CHARTS } from "./design-charts.js";
 import { chosenPlot, compare, hasNoAnswer } from "./design-compare.js";
-import { foresee, offeringRougher } from "./design-effort.js";
+import { WITHOUT_BAND, foresee, offeringRougher } from "./design-effort.js";
 import { isSearching } from "./design-kinds.js";
 import { comparisonBlocks } from "./design-results.js";
 import { search, searchBlocks } from "./design-search.js";
@@ -60,10 +60,10 @@ export function designView() {
 
   /** @param {Job} job */
   async function compute(job) {
-    const body = foresee(settings.request());
+    const body = foresee(settings.request(), change);
     const work = () => (isSearching(valueOf) ? findBest(body, job) : compareOwn(body, job));
     try {
-      return await offeringRougher(body, job, (runs) => change({ runs: String(runs) }), work);
+      return await offeringRougher(body, job, change, work);
     } catch (error) {
       if (error instanceof Problem) error.remedy ??= remedyFor(error, body);
       throw error;
@@ -117,7 +117,7 @@ export function designView() {
    */
   function remedyFor(problem, body) {
     if (body.estimation && hasNoAnswer(problem)) {
-      return { label: "Take the estimates as exact", action: () => change({ estimates: "exact" }) };
+      return { label: WITHOUT_BAND.label, action: () => change(WITHOUT_BAND.values) };
     }
     if (problem.code !== "target_unreachable" || isSearching(valueOf)) return undefined;
     // Runs rules cap the ARL below the usual target, and those who use them mean the textbook's limits.
