@@ -1,7 +1,20 @@
 // Design, as a user takes it.
 
 import assert from "node:assert/strict";
-import { errorAt, field, near, open, press, rows, settled, status, tiles, view, workbench } from "./support.js";
+import {
+  downloaded,
+  errorAt,
+  field,
+  near,
+  open,
+  press,
+  rows,
+  settled,
+  status,
+  tiles,
+  view,
+  workbench,
+} from "./support.js";
 
 const test = workbench();
 const DESIGN = "#v=1&view=design";
@@ -194,7 +207,10 @@ test("a simulation that would take too long is given roughly, with its precision
   await settled(page);
   assert.match(await results(page), /A rough answer\. It rests on 1,000 simulated runs.* up to 3\.\d %/);
 
-  await open(page, `${DESIGN}&arl0=100000&shifts=0`);
+  await set(page, { arl0: "370", "c1.time_varying": "" });
+  assert.match(await results(page), /A rough answer\. It rests on 100,000 simulated runs/);
+
+  await set(page, { arl0: "100000", ar: "", "c1.type": "ewma" });
   assert.match(await results(page), /100,000, exact/);
   assert.doesNotMatch(await results(page), /rough/);
 });
@@ -215,4 +231,9 @@ test("a warning about several charts is given once", async (page) => {
   await open(page, `${DESIGN}&shifts=0,+1&c1.type=shewhart&c1.lower=5&c1.upper=6&c2.type=shewhart&c2.lower=5&c2.upper=6`);
   assert.equal(await view(page).locator(".warnings li").count(), 1);
   assert.match(await view(page).locator(".warnings").innerText(), /chart 1.* and .*chart 2/);
+  // The picture on the page leaves it out, and the one that is taken away keeps it.
+  const { text } = await downloaded(page, "Download SVG");
+  assert.match(text, /Warning: /);
+  const shown = await view(page).locator(".plot").evaluate((image) => image.naturalHeight);
+  assert(shown < Number(text.match(/height="(\d+)"/)[1]) - 15);
 });

@@ -62,7 +62,8 @@ export class Form {
    * @param {string} text
    */
   plain(text) {
-    const named = text.replace(/`([^`]+)`/g, (_, code) => code.split("&").map(this.#nameOption, this).join(" and "));
+    const quoted = text.replace(/"([a-z_]+)": "([a-z_]+)"/g, "`$1=$2`");
+    const named = quoted.replace(/`([^`]+)`/g, (_, code) => code.split("&").map(this.#nameOption, this).join(" and "));
     return named.replace(/(?<![\d.:])\d+\.\d{8,}(?![\d.]\d)/g, (digits) => short(Number(digits), 7));
   }
 

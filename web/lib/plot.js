@@ -9,13 +9,27 @@ const MOST_STRETCH = 0.08;
 const SETTLE_MS = 300;
 
 /**
+ * The API writes its warnings at the foot of a picture, as lines of text. The page has them already, in its own words.
+ * @param {Blob} svg
+ */
+async function withoutWarnings(svg) {
+  const text = await svg.text();
+  const foot = text.match(/<text x="[^"]*" y="([\d.]+)"[^>]*>Warning: [^<]*<\/text>(<text [^>]*>[^<]*<\/text>)*(?=<\/svg>)/);
+  if (!foot) return svg;
+  const height = Math.round(Number(foot[1]));
+  const cut = text.replace(foot[0], "").replace(/height="\d+" viewBox="0 0 (\d+) \d+"/, `height="${height}" viewBox="0 0 $1 ${height}"`);
+  return new Blob([cut], { type: svg.type });
+}
+
+/**
  * The image follows its width until the job's signal is aborted.
  * @param {import("./api.js").Call} call
  * @param {string} alt
  * @param {() => number} room The width available, in pixels.
  * @param {import("./api.js").Job} job
+ * @param {{warnings?: boolean}} [options] Leave the warnings out only where the page shows them.
  */
-export async function plot(call, alt, room, job) {
+export async function plot(call, alt, room, job, { warnings = true } = {}) {
   const image = el("img", { class: "plot", alt });
   const wanted = () => Math.min(Math.max(Math.round(room()), NARROWEST), WIDEST);
   let width = 0;
@@ -24,7 +38,8 @@ export async function plot(call, alt, room, job) {
   /** @param {import("./api.js").Job} drawing */
   async function draw(drawing) {
     const asked = (width = wanted());
-    const svg = await fetchBlob(withQuery(call, { plot_width: String(asked) }), "svg", drawing);
+    const drawn = await fetchBlob(withQuery(call, { plot_width: String(asked) }), "svg", drawing);
+    const svg = warnings ? drawn : await withoutWarnings(drawn);
     if (asked !== width) return;
     URL.revokeObjectURL(image.src);
     image.src = URL.createObjectURL(svg);

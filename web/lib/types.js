@@ -10,7 +10,7 @@
  * @typedef {{shift: number, arl: number | null, sdrl: number, mrl: number, std_error?: number,
  *   runs?: number, arl_range?: (number | null)[], closed_form?: {aprc: number}}} Point
  * @typedef {{method: string, basis: string, limits: Limits, width?: number, also_widths?: (number | null)[],
- *   points: Point[]}} Curve
+ *   cusum?: {h_sd?: number}, points: Point[]}} Curve
  *
  * @typedef {{noise: {type: string} & Record<string, unknown>, constant?: number, trend?: number, ar?: number[],
  *   ma?: number[], d?: number, fractional_terms?: number, within_sd?: number,
@@ -27,7 +27,7 @@
  * @typedef {"rmi" | "aeql" | "pci" | "earl" | "esdrl" | "emrl"} Index
  * @typedef {Curve & {name: string, arl0: number | null} & Record<Index, number | null>} ComparedChart
  * @typedef {{charts: ComparedChart[], best: string | null, warnings: Warning[],
- *   resolved: Settings & {charts: {chart: Chart, target?: object}[]}}} CompareReply
+ *   resolved: Settings & {charts: {chart: Chart, limits?: Limits, target?: object}[]}}} CompareReply
  *
  * @typedef {Curve & {chart: Chart, earl: number | null}} Candidate
  * @typedef {{candidates: Candidate[], warnings: Warning[], resolved: Settings}} DesignReply

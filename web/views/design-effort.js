@@ -19,6 +19,8 @@ const USUAL_RUNS = 40_000;
 const MOST_STEPS = 1e8;
 /** The service simulates at least 100 baselines, with 128 runs each. */
 const FEWEST_BASELINE_RUNS = 12_800;
+/** Immense runs cannot share their time among vector lanes, and fewer than some thousands say little of the mean. */
+const [MOST_STEPS_WITH_TAIL, MOST_RUNS_WITH_TAIL, LONGEST_WITH_TAIL] = [4e7, 100_000, 5000];
 const FEWEST_RUNS = 50;
 const ROUGHER_BY = 16;
 const PATIENCE_MS = 4000;
@@ -57,35 +59,41 @@ export function foresee(body, change) {
   const isLong = usesTarget && arl * USUAL_RUNS > MOST_STEPS;
   /** @param {number} runs */
   const withRuns = (runs) => ({ ...body, simulation: { runs } });
-  if (isLong && !body.simulation) refuseLongTail(stated, body.process, change);
   // Given limits, such as a guarantee's, can be wide, and a few baselines then have immense run lengths.
   if (body.estimation) return isLong || !usesTarget ? withRuns(FEWEST_BASELINE_RUNS) : body;
-  return isLong && !body.simulation ? withRuns(roundRuns(MOST_STEPS / arl)) : body;
+  if (body.simulation) return body;
+  const tailed = stated.findIndex((chart) => hasLongTail(chart, body));
+  if (tailed < 0) return isLong ? withRuns(roundRuns(MOST_STEPS / arl)) : body;
+  if (isFree(stated[tailed]) && arl > LONGEST_WITH_TAIL) throw refuseLongTail(stated[tailed].chart, tailed, change);
+  return withRuns(roundRuns(Math.min(MOST_STEPS_WITH_TAIL / arl, MOST_RUNS_WITH_TAIL)));
 }
 
 /**
- * Fewer runs are no way out where a few immense ones make up the mean: 100 of them take seconds and are 60 % off.
- * @param {Stated[]} charts
- * @param {Process} process
+ * Whether a few immense runs make up the simulated mean, so that the usual precision takes millions of runs.
+ * @param {Stated} stated
+ * @param {Record<string, any>} body
+ */
+function hasLongTail({ chart, limits }, { process, true_process: truth = process }) {
+  /** @type {Process} */
+  const { ar, ma, d, seasonal } = truth;
+  const hasMemory = ar?.some(Boolean) || ma?.some(Boolean) || d || seasonal;
+  return hasMemory && CHARTS[chart.type].hasLongTail && chart.input !== "residuals" && !limits?.time_varying;
+}
+
+/**
+ * Fewer runs are no way out here: at an ARL of 100,000, a hundred take ten seconds and have an error of 60 %.
+ * @param {Chart} chart
+ * @param {number} at
  * @param {Change} change
  */
-function refuseLongTail(charts, { ar, ma, d, seasonal }, change) {
-  if (!(ar?.some(Boolean) || ma?.some(Boolean) || d || seasonal)) return;
-  const at = charts.findIndex(
-    (stated) =>
-      CHARTS[stated.chart.type].hasLongTail &&
-      stated.chart.input !== "residuals" &&
-      isFree(stated) &&
-      !stated.limits?.time_varying,
-  );
-  if (at < 0) return;
+function refuseLongTail(chart, at, change) {
   const refusal = new Problem(
-    `With constant limits on autocorrelated values, most runs of ${CHART_NAMES[charts[at].chart.type]} end at once and ` +
-      "a few are immense, so even a rough simulation of so long a target is slow and far off. Limits that vary over " +
-      "time mend that. To try all the same, set “Simulation size” under “Method of computing”.",
+    `With constant limits on autocorrelated values, most runs of ${CHART_NAMES[chart.type]} end at once and a few ` +
+      "are immense, so even a rough simulation of so long a target is slow and far off. Limits that vary over time " +
+      "mend that. To try all the same, set “Simulation size” under “Method of computing”.",
   );
   refusal.remedy = { label: "Let the limits vary", action: () => change({ [`c${at + 1}.time_varying`]: "true" }) };
-  throw refusal;
+  return refusal;
 }
 
 /**

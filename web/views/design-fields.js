@@ -43,10 +43,9 @@ function shiftUnit(valueOf) {
 /** @type {FieldSpec} */
 export const UNIT_FIELD = {
   name: "unit",
-  label: "Name of the data’s unit",
+  label: "Unit of the data",
   placeholder: "such as mm",
   longest: 40,
-  wide: true,
   when: (valueOf) => !isCounts(valueOf),
 };
 
@@ -73,7 +72,7 @@ export const ESTIMATION_FIELDS = [
   {
     name: "confidence",
     label: "Confidence",
-    unit: "0.5 to 0.99",
+    unit: "share",
     pointer: "/target/confidence",
     parse: number,
     placeholder: "on average",
@@ -191,11 +190,11 @@ export const MORE_SEARCH_FIELDS = [
     label: "Together with",
     pointer: "/chart/also",
     choices: [
-      ["", "No other chart"],
-      ["mean", "A Shewhart chart"],
-      ["sd", "An S chart"],
-      ["range", "An R chart"],
-      ["moving_range", "A moving-range chart"],
+      ["", "Nothing"],
+      ["mean", "Shewhart"],
+      ["sd", "S chart"],
+      ["range", "R chart"],
+      ["moving_range", "Moving range"],
     ],
     parse: (statistic) => [{ type: "shewhart", statistic }],
     when: isSearching,

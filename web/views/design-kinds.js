@@ -70,7 +70,7 @@ export const CHARTS = {
 
 /** @type {Record<string, {label: string, needsSubgroup?: boolean, isSquared?: boolean}>} */
 export const STATISTICS = {
-  mean: { label: "Value or mean" },
+  mean: { label: "Mean" },
   sd: { label: "SD", needsSubgroup: true },
   range: { label: "Range", needsSubgroup: true },
   variance: { label: "Variance", needsSubgroup: true, isSquared: true },

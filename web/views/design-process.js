@@ -74,11 +74,7 @@ export function processFields(prefix, base, applies) {
         when: (valueOf) => Boolean(noise(valueOf).isCentred && (valueOf(`${prefix}mean`) || !valueOf(`${prefix}constant`))),
       }),
       ...parameters,
-      term("ar", "ar", "Autocorrelation", "AR coefficients", {
-        ...list,
-        placeholder: "none, or such as 0.5, 0.2",
-        wide: true,
-      }),
+      term("ar", "ar", "Autocorrelation", "φ", { ...list, placeholder: "none" }),
     ],
     more: [
       term("within_sd", "within_sd", "SD within a subgroup", DATA, {
@@ -88,7 +84,7 @@ export function processFields(prefix, base, applies) {
       }),
       term("constant", "constant", "Constant", DATA),
       term("trend", "trend", "Trend", (valueOf) => `${dataUnit(valueOf)} a point`),
-      term("ma", "ma", "Moving average", "MA coefficients", { ...list, hint: "Box–Jenkins signs." }),
+      term("ma", "ma", "Moving average", "θ", { ...list, hint: "Box–Jenkins signs." }),
       term("d", "d", "Differencing d", "order", { hint: "May be a fraction." }),
       term("fractional_terms", "fractional_terms", "Cut the fraction after", "lags", {
         placeholder: "100",
@@ -97,8 +93,8 @@ export function processFields(prefix, base, applies) {
       }),
       term("period", "seasonal/period", "Season", "points", { placeholder: "none" }),
       term("seasonal_d", "seasonal/d", "Seasonal d", "order"),
-      term("seasonal_ar", "seasonal/ar", "Seasonal AR", "coefficients", list),
-      term("seasonal_ma", "seasonal/ma", "Seasonal MA", "coefficients", list),
+      term("seasonal_ar", "seasonal/ar", "Seasonal AR", "Φ", list),
+      term("seasonal_ma", "seasonal/ma", "Seasonal MA", "Θ", list),
       term("cycles", "cycles", "Fixed cycles", DATA, {
         parse: readCycles,
         placeholder: "none, or such as 1, 0, -1, 0",

@@ -51,7 +51,7 @@ export function comparisonBlocks({ reply, ifExact }, image, plotChoice, form) {
     resolved.true_process &&
       remark("What if.", "The limits are designed for the process as assumed. Every run length is on the real one."),
     precisionNote(known.charts, known.resolved),
-    warnings(merged(reply.warnings), form),
+    warnings(merged(reply.warnings, charts.length), form),
     card(
       "How soon a shift is noticed",
       plotChoice,
@@ -65,15 +65,16 @@ export function comparisonBlocks({ reply, ifExact }, image, plotChoice, form) {
       note(`${meaning} ${describeShift(resolved)}${isSimulated ? " After ± stands a simulation’s standard error." : ""}`),
     ),
     ifExact && bandCard(reply),
-    charts.length > 1 && known.charts[0].earl !== null && indexCard(known, Boolean(ifExact)),
+    known.charts[0].earl !== null && indexCard(known, Boolean(ifExact)),
   ];
 }
 
 /**
  * One warning for all the charts that it is about.
  * @param {Warning[]} list
+ * @param {number} count Of the charts. A single one needs no name.
  */
-function merged(list) {
+function merged(list, count) {
   /** @type {Map<string, {code: string, names: string[]}>} */
   const byText = new Map();
   for (const { code, message } of list) {
@@ -82,7 +83,7 @@ function merged(list) {
   }
   return [...byText].map(([text, { code, names }]) => ({
     code,
-    message: names.length > 0 ? `${[...new Set(names)].join(" and ")}: ${text}` : text,
+    message: names.length > 0 && count > 1 ? `${[...new Set(names)].join(" and ")}: ${text}` : text,
   }));
 }
 
@@ -92,17 +93,18 @@ function merged(list) {
  * @param {CompareReply} [ifExact]
  */
 function limitsTile({ charts, resolved }, at, ifExact) {
-  const { chart, target } = resolved.charts[at];
+  const { chart, limits, target } = resolved.charts[at];
   const { name, arl0, method } = (ifExact?.charts ?? charts)[at];
   const [first, ...others] = partLimits(chart, charts[at]);
-  const origin = target ? "set for the target" : "as you gave it, so the target does not apply";
+  const isGiven = (limits?.upper ?? limits?.width) != null;
+  const origin = target ? (isGiven ? "fixed" : "set for the target") : "fixed, so the target does not apply";
   const value = method === "simulation" && arl0 ? `about ${length(Number(arl0.toPrecision(3)), 0)}` : length(arl0);
   const band = charts[at].points.find(({ shift }) => shift === 0)?.arl_range;
   const lines = [
     first.inSds ? `${first.inSds}, ${origin}` : origin.replace(/^./, (letter) => letter.toUpperCase()),
     ...others.map(({ part, inUnits, inSds }) => `${describePart(part)}: ${inUnits.toLowerCase()}${inSds && ` (${inSds})`}`),
     `In-control ARL ${arl0 === null ? "too long to compute" : value}, ${METHODS[method]}${ifExact ? ", if the estimates are right" : ""}`,
-    band && `Eight baselines in ten give ${describeBand(band)}`,
+    band && `Eight baselines in ten give ${charts[at].method === "exact" ? "" : "about "}${describeBand(band)}`,
   ];
   return { label: name, value: first.inUnits, detail: lines.filter(Boolean).join("\n") };
 }
@@ -111,7 +113,7 @@ function limitsTile({ charts, resolved }, at, ifExact) {
 const describeBand = ([low, , high]) => `${usable(low)} to ${usable(high)}`;
 
 /** @param {number | null} value The API has null for an infinite one. */
-const usable = (value) => (value === null ? "infinite" : length(value, value < 100 ? 1 : 0));
+const usable = (value) => (value === null ? "too long" : length(value, value < 100 ? 1 : 0));
 
 /** @param {ComparedChart} chart */
 function oneChartTable({ points }) {
@@ -169,10 +171,11 @@ function indexCard({ charts, best }, isEstimated) {
       (value) => fixed(value, decimals),
     ),
   ]);
+  const verdict = charts.length === 1 ? " Add a chart to compare." : best ? ` Best by RMI: ${best}.` : "";
   return card(
     isEstimated ? "Indices if the estimates are right" : "Indices",
     null,
     table("Indices", ["Index", ...charts.map(({ name }) => name)], rows),
-    note(`Each sums up the shifts other than 0, and lower is better.${best ? ` Best by RMI: ${best}.` : ""}`),
+    note(`Each sums up the shifts other than 0, and lower is better.${verdict}`),
   );
 }

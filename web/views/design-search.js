@@ -3,13 +3,14 @@
 import { fetchJson } from "../lib/api.js";
 import { card, note, table, warnings } from "../lib/blocks.js";
 import { button, el } from "../lib/dom.js";
-import { describeCombined, fixed, short } from "../lib/words.js";
+import { CHART_NAMES, describeCombined, fixed, short } from "../lib/words.js";
 import { withNames } from "./design-compare.js";
+import { NOISES } from "./design-kinds.js";
 import { describeAllLimits, describeBaselines, describeShift, precisionNote, publishedNote } from "./design-words.js";
 
 /**
  * @import { Job } from "../lib/api.js"
- * @import { Candidate, DesignReply } from "../lib/types.js"
+ * @import { Candidate, DesignReply, Warning } from "../lib/types.js"
  */
 
 /** The plot's shifts, as multiples of the largest one each way. */
@@ -27,15 +28,22 @@ export async function search(body, job) {
   const { shifts, shift_type: kind, change_point } = reply.resolved;
   const ends = [Math.min(...shifts, 0), Math.max(...shifts, 0)];
   const grid = ends.flatMap((end) => MULTIPLES.map((multiple) => end * multiple));
-  const { process, estimation, method, simulation } = body;
+  // Over many baselines, the curves would take far longer than the search.
+  const { process, method, simulation } = body;
   const curves = {
-    ...{ process, estimation, method, simulation, change_point, shift_type: kind },
+    ...{ process, method, simulation, change_point, shift_type: kind },
     charts: withNames(reply.candidates.map(({ chart, limits }) => ({ chart, limits }))),
     // A scale cannot fall to nothing.
     shifts: [...new Set(grid.filter((shift) => kind !== "scale" || shift > -1).concat(0))].sort((a, b) => a - b),
   };
   return { call, reply, svg: { path: "v1/compare", body: curves } };
 }
+
+/** @param {Warning} warning */
+const withChartNames = ({ code, message }) => ({
+  code,
+  message: message.replace(/\b[a-z_]+\b/g, (word) => (Object.hasOwn(CHART_NAMES, word) ? CHART_NAMES[word] : word)),
+});
 
 /**
  * @param {DesignReply} reply
@@ -59,7 +67,7 @@ export function searchBlocks({ candidates, resolved, warnings: cautions }, image
     card(
       `Best: ${describeCombined(best.chart)}`,
       null,
-      el("p", {}, `No chart that was tried is quicker at this rate of false alarms.${delay}`),
+      el("p", {}, `Of the charts that were tried, this is the quickest that meets the target.${delay}`),
       el(
         "div",
         { class: "row" },
@@ -69,13 +77,15 @@ export function searchBlocks({ candidates, resolved, warnings: cautions }, image
     ),
     publishedNote(best.basis),
     precisionNote(candidates, resolved),
-    warnings(cautions, form),
+    warnings(cautions.map(withChartNames), form),
     card(
       "The best chart of each type",
       null,
-      table("Best charts", ["Chart", "Mean delay, points", "Take over", "Limits"], rows),
+      table("Best charts", ["Chart", "Mean delay, points", "Adopt", "Limits"], rows),
       note(`${describeShift(resolved)} ${resolved.estimation ? describeBaselines(candidates, resolved) : ""}`),
+      NOISES[resolved.process.noise.type].counts &&
+        note("Counts move in whole steps, so a chart can have fewer false alarms than the target allows, and be slower for it."),
     ),
-    card("How soon other shifts are noticed", null, image),
+    card(`How soon other shifts are noticed${resolved.estimation ? ", if the estimates are right" : ""}`, null, image),
   ];
 }

@@ -21,8 +21,8 @@ export function designSettings(form, onChange) {
   const real = processFields("true.", "/true_process", fields.hasOtherTruth);
   const process = group(
     "Process",
-    form.add(assumed.main),
-    form.addFolded("More terms", [fields.UNIT_FIELD, ...assumed.more]),
+    form.add([...assumed.main, fields.UNIT_FIELD]),
+    form.addFolded("More terms", assumed.more),
     form.addFolded("Estimated from n values", fields.ESTIMATION_FIELDS),
     el(
       "details",

@@ -30,10 +30,10 @@ export function describeShift({ shift_type: kind, change_point: point, process, 
  * @param {Chart} chart
  * @param {Curve} curve
  */
-export function partLimits(chart, { limits, width, also_widths: widths = [] }) {
+export function partLimits(chart, { limits, width, also_widths: widths = [], cusum }) {
   const [bounds, inSds] = [
     [limits, ...(limits.also ?? [])],
-    [width, ...widths],
+    [width ?? cusum?.h_sd, ...widths],
   ];
   return [chart, ...(chart.also ?? [])].map((part, at) => {
     const sds = inSds[at];

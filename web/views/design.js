@@ -74,7 +74,7 @@ export function designView() {
   async function compareOwn(body, job) {
     const comparison = await compare(body, job);
     const { svg, alt } = chosenPlot(valueOf("plot"), comparison);
-    const image = await plot(svg, alt, view.room, job);
+    const image = await plot(svg, alt, view.room, job, { warnings: false });
     return {
       render: () => comparisonBlocks(comparison, image, plotChoice, form),
       exports: { name: "design", calls: comparison.calls, csv: comparison.call, svg },
@@ -84,7 +84,8 @@ export function designView() {
   /** @type {typeof compareOwn} */
   async function findBest(body, job) {
     const { call, reply, svg } = await search(body, job);
-    const image = await plot(svg, "Average run length against the shift, for the best chart of each type.", view.room, job);
+    const alt = "Average run length against the shift, for the best chart of each type.";
+    const image = await plot(svg, alt, view.room, job, { warnings: false });
     return {
       render: () => searchBlocks(reply, image, form, (candidates) => adopt(candidates, reply.resolved, svg.body.shifts)),
       exports: { name: "best-charts", calls: [call], csv: call, svg },

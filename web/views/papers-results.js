@@ -76,7 +76,10 @@ function cautionsOf(figures) {
   const all = Object.values(figures).flatMap((reply) =>
     reply instanceof Problem
       ? [{ code: reply.message, message: `Some figures are left out. ${reply.message}` }]
-      : reply.warnings,
+      : reply.warnings.map(({ code, message }) => ({
+          code,
+          message: message.replace("calibrate with the default method", "use Design"),
+        })),
   );
   // That the paper's limits alarm at once is said already, and the advice on mistyped limits does not apply here.
   const differs = all.some(({ code }) => code === "published_formula_differs");
@@ -126,7 +129,7 @@ export function paperBlocks(design, figures, image, plotChoice, form) {
         detail: `From its formula${rows[0].printed_arl === null ? "" : `; printed as ${rows[0].printed_arl}`}\n${nameLimits(request.limits)} ${describeLimits(request.limits, 9)}`,
       },
       {
-        label: "In-control ARL that the chart really has",
+        label: "Real in-control ARL",
         value: actual ? fixed(actual.points[0].arl) : "Unknown",
         detail: "Mean steps to a false alarm, with the same limits",
       },

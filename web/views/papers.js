@@ -115,7 +115,8 @@ export async function papersView() {
     const wanted = form.field("plot").value;
     if (!calls[wanted]) form.field("plot").accept("explicit");
     const svg = calls[wanted] ?? calls.explicit;
-    const image = await plot(svg, "Run length against the shift. The table above has the figures.", view.room, job);
+    const alt = "Run length against the shift. The table above has the figures.";
+    const image = await plot(svg, alt, view.room, job, { warnings: false });
     const name = `${paper.id}-${design.id.replace("/", "-")}`;
     return {
       render: () => paperBlocks(design, figures, image, plotChoice, form),
