@@ -30,7 +30,10 @@ const lots = file("a,b,c,d", 80, ({ normal }) => {
   const mean = 10 + normal();
   return [1, 2, 3, 4].map(() => (mean + normal()).toFixed(3)).join(",");
 });
-const rejects = file("inspected,rejected", 80, ({ binomial }, at) => [180 + (at % 5) * 10, binomial(180 + (at % 5) * 10, 0.08)]);
+const rejects = file("inspected,rejected", 80, ({ binomial }, at) => [
+  180 + (at % 5) * 10,
+  binomial(180 + (at % 5) * 10, 0.08),
+]);
 
 /** The name, the file, the options, and settings that the link must have for the case to be what it claims. */
 const CASES = [
@@ -41,7 +44,12 @@ const CASES = [
   ["a cycle under a textbook chart", seasonal, "chart=xmr", ["true.cycles"]],
   ["runs rules", correlated, "chart=xmr&rules=western_electric", ["c1.rules", "true.ar", "c1.also1.statistic"]],
   ["logarithms, with a short target", correlated, "transform=log&chart=ewma&estimated=false&arl0=40", ["c1.lambda"]],
-  ["skewed values", file("Hours", 200, ({ uniform }) => (-5 * Math.log(uniform())).toFixed(3)), "estimated=false", ["noise.mean"]],
+  [
+    "skewed values",
+    file("Hours", 200, ({ uniform }) => (-5 * Math.log(uniform())).toFixed(3)),
+    "estimated=false",
+    ["noise.mean"],
+  ],
   ["lots that differ", lots, "estimated=false", ["within_sd", "c1.subgroup_size"]],
   ["lots under X-bar and R", lots, "chart=xbar_r&estimated=false", ["true.within_sd"]],
   ["events", file("Falls", 120, ({ binomial }) => binomial(900, 0.01)), "estimated=false", ["noise.mean"]],
@@ -74,7 +82,10 @@ test("Design opens on each kind of file with the analysis's delay, and keeps eve
 
     const table = await rows(page, "Run lengths");
     for (const { shift, arl, std_error: theirs = 0 } of reply.design.candidates[0].points) {
-      const [shown, ours = 0] = table.find(([text]) => text === short(shift))[1].replaceAll(",", "").split(" ± ");
+      const [shown, ours = 0] = table
+        .find(([text]) => text === short(shift))[1]
+        .replaceAll(",", "")
+        .split(" ± ");
       // Half a unit of the last digit shown, and for two simulations three standard errors of their difference.
       const allowed = (arl < 1e4 ? 0.0051 : 0.51) + 3 * Math.hypot(theirs, Number(ours));
       assert(Math.abs(Number(shown) - arl) <= allowed, `${name}: ${shown} in Design, ${arl} in the analysis`);

@@ -228,12 +228,17 @@ test("a slow or refused simulation offers a rougher one", async (page) => {
 });
 
 test("a warning about several charts is given once", async (page) => {
-  await open(page, `${DESIGN}&shifts=0,+1&c1.type=shewhart&c1.lower=5&c1.upper=6&c2.type=shewhart&c2.lower=5&c2.upper=6`);
+  await open(
+    page,
+    `${DESIGN}&shifts=0,+1&c1.type=shewhart&c1.lower=5&c1.upper=6&c2.type=shewhart&c2.lower=5&c2.upper=6`,
+  );
   assert.equal(await view(page).locator(".warnings li").count(), 1);
   assert.match(await view(page).locator(".warnings").innerText(), /chart 1.* and .*chart 2/);
   // The picture on the page leaves it out, and the one that is taken away keeps it.
   const { text } = await downloaded(page, "Download SVG");
   assert.match(text, /Warning: /);
-  const shown = await view(page).locator(".plot").evaluate((image) => image.naturalHeight);
+  const shown = await view(page)
+    .locator(".plot")
+    .evaluate((image) => image.naturalHeight);
   assert(shown < Number(text.match(/height="(\d+)"/)[1]) - 15);
 });

@@ -14,10 +14,14 @@ const SETTLE_MS = 300;
  */
 async function withoutWarnings(svg) {
   const text = await svg.text();
-  const foot = text.match(/<text x="[^"]*" y="([\d.]+)"[^>]*>Warning: [^<]*<\/text>(<text [^>]*>[^<]*<\/text>)*(?=<\/svg>)/);
+  const foot = text.match(
+    /<text x="[^"]*" y="([\d.]+)"[^>]*>Warning: [^<]*<\/text>(<text [^>]*>[^<]*<\/text>)*(?=<\/svg>)/,
+  );
   if (!foot) return svg;
   const height = Math.round(Number(foot[1]));
-  const cut = text.replace(foot[0], "").replace(/height="\d+" viewBox="0 0 (\d+) \d+"/, `height="${height}" viewBox="0 0 $1 ${height}"`);
+  const cut = text
+    .replace(foot[0], "")
+    .replace(/height="\d+" viewBox="0 0 (\d+) \d+"/, `height="${height}" viewBox="0 0 $1 ${height}"`);
   return new Blob([cut], { type: svg.type });
 }
 

@@ -53,7 +53,8 @@ export function partFields(chart, part, isCombined) {
   const isMeasured = (valueOf) => !isCounts(valueOf);
   /** @param {ValueOf} valueOf */
   const unit = (valueOf) =>
-    dataUnit(valueOf) + (isMeasured(valueOf) && STATISTICS[valueOf(`${prefix}statistic`)]?.isSquared ? ", squared" : "");
+    dataUnit(valueOf) +
+    (isMeasured(valueOf) && STATISTICS[valueOf(`${prefix}statistic`)]?.isSquared ? ", squared" : "");
   const inUnits = { parse: number, unit, placeholder: "automatic" };
   const rules = at("chart", "rules", "Runs rules", {
     choices: [["", "None"], ...Object.entries(RULE_SETS), ["own", "My own…"]],

@@ -72,6 +72,8 @@ export function chosenPlot(choice, { call, reply }) {
   if (kind === "distribution") {
     return { svg: { path: "v1/arl", query: { view: kind }, body }, alt: `Distribution of the run length of ${name}.` };
   }
-  const shown = call.body.estimation ? "Average run length, and its band over baselines," : "Mean, SD and median of the run length";
+  const shown = call.body.estimation
+    ? "Average run length, and its band over baselines,"
+    : "Mean, SD and median of the run length";
   return { svg: { path: "v1/arl", query: { view: "curve" }, body }, alt: `${shown} of ${name}.` };
 }

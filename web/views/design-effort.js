@@ -105,7 +105,9 @@ function rougher({ simulation = {}, estimation }) {
   if (estimation && (simulation.runs ?? Infinity) <= FEWEST_BASELINE_RUNS) return WITHOUT_BAND;
   const runs = Math.min(USUAL_RUNS, simulation.runs ?? (simulation.rel_error ?? 0) ** -2);
   const fewer = estimation ? FEWEST_BASELINE_RUNS : roundRuns(runs / ROUGHER_BY);
-  return estimation || runs > FEWEST_RUNS ? { label: "Get a rougher answer", values: { runs: String(fewer) } } : undefined;
+  return estimation || runs > FEWEST_RUNS
+    ? { label: "Get a rougher answer", values: { runs: String(fewer) } }
+    : undefined;
 }
 
 /**

@@ -173,7 +173,13 @@ export const SEARCH_FIELD = {
 
 /** @type {FieldSpec[]} */
 export const MORE_SEARCH_FIELDS = [
-  { name: "best.statistic", label: "Statistic", pointer: "/statistic", choices: STATISTIC_CHOICES, when: searchesMeasurements },
+  {
+    name: "best.statistic",
+    label: "Statistic",
+    pointer: "/statistic",
+    choices: STATISTIC_CHOICES,
+    when: searchesMeasurements,
+  },
   {
     name: "best.subgroup_size",
     label: "Subgroup",

@@ -71,7 +71,8 @@ export function processFields(prefix, base, applies) {
         when: applies,
       },
       term("mean", "mean", "Mean", DATA, {
-        when: (valueOf) => Boolean(noise(valueOf).isCentred && (valueOf(`${prefix}mean`) || !valueOf(`${prefix}constant`))),
+        when: (valueOf) =>
+          Boolean(noise(valueOf).isCentred && (valueOf(`${prefix}mean`) || !valueOf(`${prefix}constant`))),
       }),
       ...parameters,
       term("ar", "ar", "Autocorrelation", "φ", { ...list, placeholder: "none" }),

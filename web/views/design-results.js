@@ -62,7 +62,9 @@ export function comparisonBlocks({ reply, ifExact }, image, plotChoice, form) {
       ifExact ? "Run lengths if the estimates are right" : "Run lengths",
       null,
       charts.length === 1 ? oneChartTable(known.charts[0]) : arlTable(known.charts),
-      note(`${meaning} ${describeShift(resolved)}${isSimulated ? " After ± stands a simulation’s standard error." : ""}`),
+      note(
+        `${meaning} ${describeShift(resolved)}${isSimulated ? " After ± stands a simulation’s standard error." : ""}`,
+      ),
     ),
     ifExact && bandCard(reply),
     known.charts[0].earl !== null && indexCard(known, Boolean(ifExact)),
@@ -102,7 +104,9 @@ function limitsTile({ charts, resolved }, at, ifExact) {
   const band = charts[at].points.find(({ shift }) => shift === 0)?.arl_range;
   const lines = [
     first.inSds ? `${first.inSds}, ${origin}` : origin.replace(/^./, (letter) => letter.toUpperCase()),
-    ...others.map(({ part, inUnits, inSds }) => `${describePart(part)}: ${inUnits.toLowerCase()}${inSds && ` (${inSds})`}`),
+    ...others.map(
+      ({ part, inUnits, inSds }) => `${describePart(part)}: ${inUnits.toLowerCase()}${inSds && ` (${inSds})`}`,
+    ),
     `In-control ARL ${arl0 === null ? "too long to compute" : value}, ${METHODS[method]}${ifExact ? ", if the estimates are right" : ""}`,
     band && `Eight baselines in ten give ${charts[at].method === "exact" ? "" : "about "}${describeBand(band)}`,
   ];

@@ -84,7 +84,9 @@ export function searchBlocks({ candidates, resolved, warnings: cautions }, image
       table("Best charts", ["Chart", "Mean delay, points", "Adopt", "Limits"], rows),
       note(`${describeShift(resolved)} ${resolved.estimation ? describeBaselines(candidates, resolved) : ""}`),
       NOISES[resolved.process.noise.type].counts &&
-        note("Counts move in whole steps, so a chart can have fewer false alarms than the target allows, and be slower for it."),
+        note(
+          "Counts move in whole steps, so a chart can have fewer false alarms than the target allows, and be slower for it.",
+        ),
     ),
     card(`How soon other shifts are noticed${resolved.estimation ? ", if the estimates are right" : ""}`, null, image),
   ];

@@ -35,7 +35,12 @@ export function designSettings(form, onChange) {
   const task = form.add([fields.TASK_FIELD, fields.SEARCH_FIELD]);
   const search = form.addFolded("Subgroups, spread and more", fields.MORE_SEARCH_FIELDS);
   const charts = chartList(form, onChange);
-  const slider = el("input", { type: "range", min: "1", max: String(SLIDER_END), "aria-label": "Move the change point" });
+  const slider = el("input", {
+    type: "range",
+    min: "1",
+    max: String(SLIDER_END),
+    "aria-label": "Move the change point",
+  });
   const sliderHint = "The point at which the shift begins. Type “steady” for a chart that has long been running.";
   const root = el(
     "div",

@@ -105,7 +105,8 @@ export function precisionNote(curves, { simulation, estimation }) {
  * The service's equation, with the distribution under its usual name.
  * @param {string} equation
  */
-export const plainEquation = (equation) => equation.replace(/(?<=~ [a-z]+)_/, " ").replace(/\bwithin_sd\b/, "SD within");
+export const plainEquation = (equation) =>
+  equation.replace(/(?<=~ [a-z]+)_/, " ").replace(/\bwithin_sd\b/, "SD within");
 
 /**
  * A run length with no more digits than a reader can use.

@@ -87,7 +87,8 @@ export function designView() {
     const alt = "Average run length against the shift, for the best chart of each type.";
     const image = await plot(svg, alt, view.room, job, { warnings: false });
     return {
-      render: () => searchBlocks(reply, image, form, (candidates) => adopt(candidates, reply.resolved, svg.body.shifts)),
+      render: () =>
+        searchBlocks(reply, image, form, (candidates) => adopt(candidates, reply.resolved, svg.body.shifts)),
       exports: { name: "best-charts", calls: [call], csv: call, svg },
     };
   }
@@ -122,8 +123,12 @@ export function designView() {
     }
     if (problem.code !== "target_unreachable" || isSearching(valueOf)) return undefined;
     // Runs rules cap the ARL below the usual target, and those who use them mean the textbook's limits.
-    const ruled = charts.read().findIndex(([part]) => part.type === "shewhart" && part.rules && !part.width && !part.upper);
-    return ruled < 0 ? undefined : { label: "Use 3-sigma limits", action: () => change({ [`c${ruled + 1}.width`]: "3" }) };
+    const ruled = charts
+      .read()
+      .findIndex(([part]) => part.type === "shewhart" && part.rules && !part.width && !part.upper);
+    return ruled < 0
+      ? undefined
+      : { label: "Use 3-sigma limits", action: () => change({ [`c${ruled + 1}.width`]: "3" }) };
   }
 
   offerPlots();

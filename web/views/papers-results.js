@@ -84,7 +84,8 @@ function cautionsOf(figures) {
   // That the paper's limits alarm at once is said already, and the advice on mistyped limits does not apply here.
   const differs = all.some(({ code }) => code === "published_formula_differs");
   return all.filter(
-    ({ code }, at) => all.findIndex((other) => other.code === code) === at && !(differs && code === "alarms_in_control"),
+    ({ code }, at) =>
+      all.findIndex((other) => other.code === code) === at && !(differs && code === "alarms_in_control"),
   );
 }
 
