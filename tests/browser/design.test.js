@@ -99,6 +99,7 @@ test("the mean is the process's mean, also with autocorrelation", async (page) =
   // The values' standard deviation is 0.8 / √(1 − 0.6²) = 1.
   await set(page, { mean: "50", "noise.sd": "0.8", ar: "0.6" });
   assert.deepEqual(await tiles(page), ["Limits 47 to 53"]);
+  assert.equal(await label(page, "noise.sd"), "SD (of the noise, data units)");
   await set(page, { ar: "1" }, "failed");
   assert.match(await errorAt(page, "mean"), /no one mean/);
 });

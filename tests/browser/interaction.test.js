@@ -92,7 +92,9 @@ test(
   async (page) => {
     for (const link of ["#v=1&view=data&source=example", `${TWO_CHARTS}&c3.type=shewhart`, "#v=1&view=papers"]) {
       await open(page, link);
-      for (const summary of await view(page).locator("summary").all()) await summary.click();
+      await view(page)
+        .locator("details")
+        .evaluateAll((all) => all.forEach((fold) => (fold.open = true)));
       assert(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), link);
       assert(
         await view(page)

@@ -119,7 +119,7 @@ export function partFields(chart, part, isCombined) {
       }),
       at("chart", "share", "Share of the false alarms", {
         parse: number,
-        unit: "0 to 1",
+        unit: "0–1",
         placeholder: "equal",
         wide: true,
         when: isCombined,

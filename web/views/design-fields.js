@@ -118,7 +118,7 @@ export const TARGET_FIELDS = [
   },
   ofTarget("arl0", "In-control ARL", "points", "370", "arl0"),
   ofTarget("mrl0", "In-control MRL", "points", "256", "mrl0"),
-  ofTarget("false_alarm_probability", "Chance", "0 to 1", "0.05", "probability"),
+  ofTarget("false_alarm_probability", "Chance", "0–1", "0.05", "probability"),
   ofTarget("within", "Within", "points", "100", "probability"),
 ];
 

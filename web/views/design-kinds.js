@@ -19,8 +19,8 @@ export const NOISE_PARAMETERS = {
   meanlog: { label: "Mean of log", unit: "natural log", value: "0" },
   sdlog: { label: "SD of log", unit: "natural log", value: "0.5" },
   size: { label: "Inspected", unit: "items", value: "100" },
-  probability: { label: "Reject rate", unit: "0 to 1", value: "0.05" },
-  correlation: { label: "Correlation in a lot", unit: "0 to 1", value: "0.01" },
+  probability: { label: "Reject rate", unit: "0–1", value: "0.05" },
+  correlation: { label: "Correlation in a lot", unit: "0–1", value: "0.01" },
 };
 
 /**
@@ -42,13 +42,13 @@ export const NOISES = {
 
 /** @type {Record<string, Parameter & {unless?: string}>} `unless` names a field that takes its place when filled in. */
 export const CHART_PARAMETERS = {
-  lambda: { label: "Smoothing λ", unit: "0 to 1", value: "0.1" },
+  lambda: { label: "Smoothing λ", unit: "0–1", value: "0.1" },
   allowance: { label: "Allowance k", unit: "SDs", value: "0.5", unless: "reference" },
   d: { label: "Weight d", unit: "no unit", value: "1" },
   d1: { label: "Weight d₁", unit: "no unit", value: "1" },
   d2: { label: "Weight d₂", unit: "no unit", value: "0.5" },
-  lambda1: { label: "Smoothing λ₁", unit: "0 to 1", value: "0.1" },
-  lambda2: { label: "Lag weight λ₂", unit: "0 to 1", value: "0.05" },
+  lambda1: { label: "Smoothing λ₁", unit: "0–1", value: "0.1" },
+  lambda2: { label: "Lag weight λ₂", unit: "0–1", value: "0.05" },
 };
 
 const AROUND_CENTRE = ["lower", "time_varying"];

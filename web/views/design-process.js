@@ -13,6 +13,7 @@ import { DATA, NOISES, NOISE_PARAMETERS, dataUnit } from "./design-kinds.js";
 
 /** Room for three cycles of 10,080 steps. */
 const LONGEST_CYCLES = 800_000;
+const MEMORY_TERMS = ["ar", "ma", "d", "seasonal_ar", "seasonal_ma", "seasonal_d"];
 
 /** @param {string} text Such as `1, 0, -1; 2, -2`, where a cycle may end in `from 2 harmonics`. */
 function readCycles(text) {
@@ -50,10 +51,15 @@ export function processFields(prefix, base, applies) {
     ...rest,
     when: (valueOf) => applies(valueOf) && (rest.when ? rest.when(valueOf) : !noise(valueOf).counts),
   });
+  /** @param {ValueOf} valueOf With memory, the values' own mean and SD are not those of the noise. */
+  const noiseUnit = (valueOf) => {
+    const hasMemory = !noise(valueOf).counts && MEMORY_TERMS.some((name) => valueOf(prefix + name));
+    return `${hasMemory ? "of the noise, " : ""}${dataUnit(valueOf)}`;
+  };
   const list = { parse: numbers, placeholder: "none" };
   const lags = { parse: readLags, placeholder: "in-control mean" };
   const parameters = Object.entries(NOISE_PARAMETERS).map(([key, { label, unit, value }]) =>
-    term(`noise.${key}`, `noise/${key}`, label, unit, {
+    term(`noise.${key}`, `noise/${key}`, label, unit === DATA ? noiseUnit : unit, {
       value,
       placeholder: undefined,
       required: true,
