@@ -171,6 +171,16 @@ test("a baseline gives a band, and a confidence puts the target at its foot", as
   assert.equal((await arls(page))[0], "370.00");
 });
 
+test("a slow band does not hold up the run lengths of given limits", async (page) => {
+  await page.route("**/v1/compare", () => {}, { times: 1 });
+  await open(page, `${DESIGN}&shifts=0&c1.type=shewhart&c1.width=3&baseline=100`);
+  assert.deepEqual(await arls(page), ["370.40"]);
+  assert.match(await results(page), /take the estimates as right/);
+  await press(page, "Compute it anyway");
+  await settled(page);
+  assert.equal((await rows(page, "ARL over baselines: Shewhart")).length, 1);
+});
+
 test("what if the process is really autocorrelated", async (page) => {
   await open(page, `${DESIGN}&shifts=0&noise.sd=2`);
   const limits = await tiles(page);

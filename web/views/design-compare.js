@@ -5,7 +5,7 @@ import { describeCombined } from "../lib/words.js";
 
 /**
  * @import { Call, Job } from "../lib/api.js"
- * @import { Chart, CompareReply } from "../lib/types.js"
+ * @import { Chart, CompareReply, Limits } from "../lib/types.js"
  *
  * @typedef {Call & {body: Record<string, any>}} JsonCall
  *
@@ -14,10 +14,12 @@ import { describeCombined } from "../lib/words.js";
  * @property {CompareReply} reply
  * @property {CompareReply} [ifExact] With a baseline: the same limits, if the estimates happen to be right.
  * @property {Call[]} calls
+ * @property {boolean} [lacksBand] The figures over baselines took too long, and are left out.
  */
 
 /** The codes that say there is no such figure, rather than that a setting is wrong. */
 const NO_ANSWER = ["limit_exceeded", "method_not_applicable"];
+const BAND_PATIENCE_MS = 4000;
 
 /**
  * The API wants distinct names, so charts that would share one get their number too.
@@ -48,6 +50,29 @@ export async function compare(settings, job) {
   const charts = reply.charts.map(({ name, limits }, at) => ({ name, limits, chart: reply.resolved.charts[at].chart }));
   const known = { ...call, body: { ...call.body, estimation: undefined, target: undefined, charts } };
   return { call, reply, ifExact: await fetchJson(known, job), calls: [call, known] };
+}
+
+/**
+ * Limits that are all given have run lengths without the band, which takes minutes if they are very wide.
+ * @param {Record<string, any>} settings
+ * @param {Job} job
+ * @returns {Promise<Comparison>}
+ */
+export async function compareSoon(settings, job) {
+  /** @param {{chart: Chart, limits?: Limits}} stated */
+  const isGiven = ({ chart, limits = {} }) =>
+    [limits, ...(chart.also ?? []).map((_, at) => limits.also?.[at] ?? {})].every(
+      ({ lower, upper, width }, at) =>
+        (upper ?? width ?? ((at ? chart.also?.[at - 1] : chart)?.sides === "lower" ? lower : undefined)) !== undefined,
+    );
+  if (!settings.estimation || !settings.charts.every(isGiven)) return compare(settings, job);
+  const signal = AbortSignal.any([job.signal, AbortSignal.timeout(BAND_PATIENCE_MS)]);
+  try {
+    return await compare(settings, { ...job, signal });
+  } catch (error) {
+    if (job.signal.aborted || !signal.aborted) throw error;
+    return { ...(await compare({ ...settings, estimation: undefined, target: undefined }, job)), lacksBand: true };
+  }
 }
 
 /** @param {unknown} error */

@@ -18,7 +18,7 @@ const USUAL_RUNS = 40_000;
 /** In-control steps for one chart: a second or two, search and plot included. */
 const MOST_STEPS = 1e8;
 /** The service simulates at least 100 baselines, with 128 runs each. */
-const FEWEST_BASELINE_RUNS = 12_800;
+export const FEWEST_BASELINE_RUNS = 12_800;
 /** Immense runs cannot share their time among vector lanes, and fewer than some thousands say little of the mean. */
 const [MOST_STEPS_WITH_TAIL, MOST_RUNS_WITH_TAIL, LONGEST_WITH_TAIL] = [4e7, 100_000, 5000];
 const FEWEST_RUNS = 50;

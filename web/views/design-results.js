@@ -1,7 +1,7 @@
 // What Design shows for the user's own charts.
 
 import { card, equation, markLowest, note, table, tiles, warnings } from "../lib/blocks.js";
-import { el } from "../lib/dom.js";
+import { button, el } from "../lib/dom.js";
 import { describePart, fixed, short } from "../lib/words.js";
 import {
   describeBaselines,
@@ -38,8 +38,9 @@ const METHODS = { exact: "exact", simulation: "simulated", explicit: "closed for
  * @param {HTMLElement} image
  * @param {HTMLElement} plotChoice
  * @param {import("../lib/form.js").Form} form
+ * @param {() => void} waitForBand
  */
-export function comparisonBlocks({ reply, ifExact }, image, plotChoice, form) {
+export function comparisonBlocks({ reply, ifExact, lacksBand }, image, plotChoice, form, waitForBand) {
   const { charts, resolved } = reply;
   const known = ifExact ?? reply;
   const meaning =
@@ -50,6 +51,13 @@ export function comparisonBlocks({ reply, ifExact }, image, plotChoice, form) {
     publishedNote(charts[0].basis),
     resolved.true_process &&
       remark("What if.", "The limits are designed for the process as assumed. Every run length is on the real one."),
+    lacksBand &&
+      el(
+        "p",
+        { class: "remark" },
+        "These figures take the estimates as right. The range over baselines is slow to compute for these limits. ",
+        button("Compute it anyway", waitForBand),
+      ),
     precisionNote(known.charts, known.resolved),
     warnings(merged(reply.warnings, charts.length), form),
     card(

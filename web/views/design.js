@@ -5,8 +5,8 @@ import { Form } from "../lib/form.js";
 import { plot } from "../lib/plot.js";
 import { View } from "../lib/view.js";
 import { MOST_CHARTS } from "./design-charts.js";
-import { chosenPlot, compare, hasNoAnswer } from "./design-compare.js";
-import { WITHOUT_BAND, foresee, offeringRougher } from "./design-effort.js";
+import { chosenPlot, compare, compareSoon, hasNoAnswer } from "./design-compare.js";
+import { FEWEST_BASELINE_RUNS, WITHOUT_BAND, foresee, offeringRougher } from "./design-effort.js";
 import { isSearching } from "./design-kinds.js";
 import { comparisonBlocks } from "./design-results.js";
 import { search, searchBlocks } from "./design-search.js";
@@ -72,11 +72,13 @@ export function designView() {
 
   /** @type {(body: Record<string, any>, job: Job) => Promise<import("../lib/view.js").Outcome>} */
   async function compareOwn(body, job) {
-    const comparison = await compare(body, job);
+    // Whoever states the size of the simulation has chosen to wait for it.
+    const comparison = await (valueOf("runs") ? compare : compareSoon)(body, job);
+    const waitForBand = () => change({ runs: String(FEWEST_BASELINE_RUNS) });
     const { svg, alt } = chosenPlot(valueOf("plot"), comparison);
     const image = await plot(svg, alt, view.room, job, { warnings: false });
     return {
-      render: () => comparisonBlocks(comparison, image, plotChoice, form),
+      render: () => comparisonBlocks(comparison, image, plotChoice, form, waitForBand),
       exports: { name: "design", calls: comparison.calls, csv: comparison.call, svg },
     };
   }
