@@ -20,6 +20,7 @@ pub struct ChartSpec {
     #[serde(flatten)]
     pub kind: ChartKind,
     /// The statistic before the first step. By default its in-control mean, and 0 for CUSUM.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub start: Option<f64>,
     /// Limits in units settle it. Otherwise `two` for the mean of symmetric noise, and `upper` for the rest.
     pub sides: Option<Sides>,
@@ -50,6 +51,7 @@ pub struct PartSpec {
     #[serde(flatten)]
     pub kind: ChartKind,
     /// The statistic before the first step. By default its in-control mean, and 0 for CUSUM.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub start: Option<f64>,
     /// Limits in units settle it. Otherwise `two` for the mean of symmetric noise, and `upper` for the rest.
     pub sides: Option<Sides>,

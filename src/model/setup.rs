@@ -133,9 +133,6 @@ fn check_limits_suit(chart: &Chart, part: &Part, limits: PartLimits) -> Result<(
         _ if part.recursion.as_linear().is_none() => {
             refuse(&format!("fixed limits for a `{}` chart", part.kind.name()), "time-varying ones")
         }
-        Some(Fold::Barrier(..)) if part.least_distance() > 0.0 => {
-            refuse("fixed limits, since the first ones could lie behind the barrier", "time-varying ones")
-        }
         _ if limits.fast_start.is_some() && part.recursion.memoryless_gain().is_some() => {
             refuse("none for a chart without memory, which is as quick at its start as later", "one")
         }

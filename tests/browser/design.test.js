@@ -253,3 +253,18 @@ test("a warning about several charts is given once", async (page) => {
     .evaluate((image) => image.naturalHeight);
   assert(shown < Number(text.match(/height="(\d+)"/)[1]) - 15);
 });
+
+test("the further charts, a barrier, a fast start and a stationary start give their reference figures", async (page) => {
+  // The first four are from the conformance cases, and the last is spc's xshewhart.ar1.arl.
+  for (const [settings, wanted] of [
+    ["c1.type=shiryaev_roberts&c1.allowance=0.5&c1.width=5.5&shifts=1", 9.516],
+    ["c1.type=crosier_cusum&c1.allowance=0.5&c1.width=3.73&shifts=1", 7.915],
+    ["c1.type=ewma&c1.lambda=0.1&c1.barrier=0&c1.width=2.6&shifts=1", 9.111],
+    ["c1.type=ewma&c1.lambda=0.1&c1.fast_start=0.5&c1.width=2.81&shifts=1", 4.409],
+    ["c1.type=shewhart&c1.width=3&ar=0.5&initial.stationary=true&shifts=1.1547", 54.35],
+  ]) {
+    await open(page, `#v=1&view=design&noise=normal&${settings}`);
+    assert(await page.locator("#link-notice").isHidden());
+    near((await rows(page, "Run lengths")).at(-1)[1], wanted, 0.011);
+  }
+});

@@ -146,3 +146,15 @@ fn the_resolved_options_give_the_same_analysis() {
         assert_eq!(analyze_file(&query.join("&"), file)["monitor"], reply["monitor"], "{query:?}");
     }
 }
+
+/// The likelihood of so few means is highest at a moving average on the unit circle, whose residuals never settle.
+#[test]
+fn a_short_baseline_gets_no_model_on_the_unit_circle() {
+    let file = std::fs::read_to_string(crate::support::project_file("examples/shaft-diameters.csv")).unwrap();
+    let reply = analyze_file("baseline=16&estimated=false", &file);
+    assert!(
+        reply["fit"]["process"]["ma"][0].as_f64().is_none_or(|term| term.abs() < 0.99),
+        "{}",
+        reply["fit"]["equation"]
+    );
+}

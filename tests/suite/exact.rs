@@ -19,7 +19,7 @@ fn assert_error_covers(request: &Value, truth: f64, tolerance: f64) {
 }
 
 #[track_caller]
-fn assert_agrees_with_simulation(request: &Value) {
+pub fn assert_agrees_with_simulation(request: &Value) {
     const RUNS: f64 = 60_000.0;
     let request = with(request, json!({"survival": 12, "quantiles": [0.9]}));
     let solved = first_point(&exact(request.clone()));

@@ -12,6 +12,7 @@ mod findings_tables;
 mod fit;
 mod fit_tables;
 mod formats;
+mod further;
 mod groups;
 mod hostile;
 mod json_fuzz;

@@ -37,8 +37,10 @@ fn rows(csv: &str) -> Value {
     let mut reader = csv::Reader::from_reader(csv.as_bytes());
     let names = reader.headers().unwrap().clone();
     let cell = |(place, (name, text)): (usize, (&str, &str))| {
-        let key =
-            if FREE_TO_CHANGE.contains(&name) || name.starts_with("arl") { name } else { &format!("{place} {name}") };
+        // These have always come after the columns of a chart's further parts, however many those are.
+        let follows_parts = ["level", "finding", "causes"].contains(&name);
+        let is_unplaced = FREE_TO_CHANGE.contains(&name) || name.starts_with("arl") || follows_parts;
+        let key = if is_unplaced { name } else { &format!("{place} {name}") };
         (
             key.to_owned(),
             text.parse::<f64>().map_or(if text.is_empty() { Value::Null } else { json!(text) }, Value::from),
@@ -62,8 +64,8 @@ fn breaks(then: &Value, now: &Value, tolerance: Option<f64>, at: &str) -> Vec<St
                     breaks(old, new, tolerance.filter(|_| is_fixed), &format!("{at}/{name}"))
                 }
             };
-            // Which fields a chart or a law has follows from its type.
-            let is_other_kind = tolerance.is_none() && then.get("type") != now.get("type");
+            // Which fields a chart or a law has follows from its type, and which a curve has from its method.
+            let is_other_kind = tolerance.is_none() && ["type", "method"].iter().any(|name| then.get(name) != now.get(name));
             return members.iter().filter(|_| !is_other_kind).flat_map(member).collect();
         }
         (Value::Array(old), Value::Array(new)) if tolerance.is_none() || old.len() == new.len() => {

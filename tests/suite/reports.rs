@@ -87,6 +87,7 @@ fn the_route_carries_a_chart_on_as_the_command_does() {
 
         // The same limits as an analysis of the whole file with that baseline, and none for the rows seen.
         let baseline = &analysis("", &first)["baseline"]["to"];
+        let baseline = format!("{baseline}{}", if name == "shaft-diameters" { "&p=0&q=0&noise=normal" } else { "" });
         let (own, wanted) =
             (&reply["measurements"], &analysis(&format!("baseline={baseline}"), &whole)["measurements"]);
         assert!(own["values"] == wanted["values"] && own["upper"][rows - 1].is_null(), "{name}");

@@ -14,7 +14,7 @@ fn simulated(request: Value) -> Value {
 }
 
 #[track_caller]
-fn assert_agrees_with_plain(request: &Value) {
+pub fn assert_agrees_with_plain(request: &Value) {
     let reply = answer("/v1/arl", request);
     let (mean, error) = plain::mean_and_error(&plain::delays(&reply, 8000));
     let point = &reply["points"][0];

@@ -15,9 +15,6 @@ export const card = (title, aside, ...children) =>
 /** @param {string} text */
 export const note = (text) => el("p", { class: "note" }, text);
 
-/** @param {string} text A sentence from the API, with names between backticks. */
-export const prose = (text) => text.split("`").map((piece, at) => (at % 2 ? el("code", {}, piece) : piece));
-
 /** @param {string} text */
 export const equation = (text) => el("p", { class: "equation" }, text);
 

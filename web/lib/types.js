@@ -2,7 +2,7 @@
 
 /**
  * @typedef {{code: string, message: string}} Warning
- * @typedef {{lower?: number, upper?: number, width?: number, time_varying?: boolean}} PartLimits
+ * @typedef {{lower?: number, upper?: number, width?: number, time_varying?: boolean, fast_start?: number}} PartLimits
  * @typedef {PartLimits & {also?: PartLimits[]}} Limits
  * @typedef {{type: string, count?: number, of?: number, beyond?: number, points?: number}} Rule
  * @typedef {{type: string, sides?: string, statistic?: string, rules?: Rule[]} & Record<string, unknown>} Part

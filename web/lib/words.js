@@ -11,6 +11,8 @@ export const CHART_NAMES = {
   modified_ewma: "Modified EWMA",
   new_modified_ewma: "New modified EWMA",
   extended_ewma: "Extended EWMA",
+  crosier_cusum: "Crosier’s CUSUM",
+  shiryaev_roberts: "Shiryaev–Roberts",
 };
 
 /** @type {Record<string, string>} */
@@ -46,6 +48,7 @@ const SYMBOLS = {
   d2: "d₂",
   allowance: "k",
   reference: "reference",
+  barrier: "barrier",
 };
 
 /**
@@ -95,7 +98,7 @@ export function describeCombined(chart) {
 }
 
 /** @param {Limits} limits */
-export function describeLimits({ lower, upper, width, time_varying }, digits = 5) {
+export function describeLimits({ lower, upper, width, time_varying, fast_start }, digits = 5) {
   if (upper != null && lower === -upper) return `±${short(upper, digits)}`;
   if (lower != null && upper != null) {
     // Limits that lie close together, far from zero, need more digits to differ.
@@ -105,7 +108,7 @@ export function describeLimits({ lower, upper, width, time_varying }, digits = 5
   }
   if (upper != null) return short(upper, digits);
   if (lower != null) return short(lower, digits);
-  return `${short(width ?? 0)} SDs${time_varying ? " at each step" : ""}`;
+  return `${short(width ?? 0)} SDs${time_varying ? " at each step" : ""}${fast_start ? ", with a fast start" : ""}`;
 }
 
 /**

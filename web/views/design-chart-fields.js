@@ -52,9 +52,10 @@ export function partFields(chart, part, isCombined) {
   /** @param {ValueOf} valueOf */
   const isMeasured = (valueOf) => !isCounts(valueOf);
   /** @param {ValueOf} valueOf */
-  const unit = (valueOf) =>
-    dataUnit(valueOf) +
-    (isMeasured(valueOf) && STATISTICS[valueOf(`${prefix}statistic`)]?.isSquared ? ", squared" : "");
+  const unit = (valueOf) => {
+    const isSquared = isMeasured(valueOf) && STATISTICS[valueOf(`${prefix}statistic`)]?.isSquared;
+    return kind(valueOf).isRatio ? kind(valueOf).symbol : dataUnit(valueOf) + (isSquared ? ", squared" : "");
+  };
   const inUnits = { parse: number, unit, placeholder: "automatic" };
   const rules = at("chart", "rules", "Runs rules", {
     choices: [["", "None"], ...Object.entries(RULE_SETS), ["own", "My own…"]],
@@ -81,7 +82,7 @@ export function partFields(chart, part, isCombined) {
       ),
       at("limits", "width", "Limit", {
         parse: number,
-        unit: (valueOf) => `${kind(valueOf).symbol}, in SDs`,
+        unit: (valueOf) => kind(valueOf).symbol + (kind(valueOf).isRatio ? "" : ", in SDs"),
         placeholder: "from target",
         // A limit in data units takes its place. With both filled in, both stay in sight to be mended.
         when: (valueOf) => Boolean(valueOf(`${prefix}width`) || !valueOf(`${prefix}upper`)),
@@ -116,6 +117,19 @@ export function partFields(chart, part, isCombined) {
         ],
         parse: Boolean,
         when: takes("time_varying"),
+      }),
+      at("limits", "fast_start", "Fast start", {
+        parse: number,
+        unit: "0–1",
+        placeholder: "none",
+        hint: "The limits start at this share of their distance.",
+        when: takes("fast_start"),
+      }),
+      at("chart", "barrier", "Barrier", {
+        ...inUnits,
+        placeholder: "none",
+        hint: "A one-sided chart is held here.",
+        when: takes("barrier"),
       }),
       at("chart", "share", "Share of the false alarms", {
         parse: number,

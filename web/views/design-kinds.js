@@ -52,20 +52,25 @@ export const CHART_PARAMETERS = {
 };
 
 const AROUND_CENTRE = ["lower", "time_varying"];
+const WITH_MEMORY = [...AROUND_CENTRE, "fast_start"];
 
 /**
  * `symbol` is the textbook's letter for the limit in standard deviations. `takes` lists the settings that not every
  * chart has. `hasLongTail` marks a chart whose run lengths under constant limits are mostly short and a few immense.
- * @type {Record<string, {parameters: string[], symbol: string, takes: string[], hasLongTail?: boolean}>}
+ * The statistic of a chart that `isRatio` is the logarithm of a likelihood ratio, and has no unit.
+ * @type {Record<string, {parameters: string[], symbol: string, takes: string[], hasLongTail?: boolean,
+ *   isRatio?: boolean}>}
  */
 export const CHARTS = {
-  ewma: { parameters: ["lambda"], symbol: "L", takes: AROUND_CENTRE },
+  ewma: { parameters: ["lambda"], symbol: "L", takes: [...WITH_MEMORY, "barrier"] },
   cusum: { parameters: ["allowance"], symbol: "h", takes: ["reference"] },
   shewhart: { parameters: [], symbol: "L", takes: [...AROUND_CENTRE, "rules"] },
-  hwma: { parameters: ["lambda"], symbol: "L", takes: AROUND_CENTRE, hasLongTail: true },
-  modified_ewma: { parameters: ["lambda", "d"], symbol: "L", takes: AROUND_CENTRE },
-  new_modified_ewma: { parameters: ["lambda", "d1", "d2"], symbol: "L", takes: AROUND_CENTRE },
-  extended_ewma: { parameters: ["lambda1", "lambda2"], symbol: "L", takes: AROUND_CENTRE },
+  hwma: { parameters: ["lambda"], symbol: "L", takes: WITH_MEMORY, hasLongTail: true },
+  modified_ewma: { parameters: ["lambda", "d"], symbol: "L", takes: WITH_MEMORY },
+  new_modified_ewma: { parameters: ["lambda", "d1", "d2"], symbol: "L", takes: WITH_MEMORY },
+  extended_ewma: { parameters: ["lambda1", "lambda2"], symbol: "L", takes: WITH_MEMORY },
+  crosier_cusum: { parameters: ["allowance"], symbol: "h", takes: [] },
+  shiryaev_roberts: { parameters: ["allowance"], symbol: "ln R", takes: [], isRatio: true },
 };
 
 /** @type {Record<string, {label: string, needsSubgroup?: boolean, isSquared?: boolean}>} */

@@ -115,6 +115,14 @@ export function processFields(prefix, base, applies) {
         hint: "Each coefficient times its variable’s value.",
         wide: true,
       }),
+      term("initial.stationary", "initial/stationary", "The chart is switched on", undefined, {
+        choices: [
+          ["", "After the values below"],
+          ["true", "At any time"],
+        ],
+        parse: Boolean,
+        wide: true,
+      }),
       term("initial.observation", "initial/observation", "Last values", DATA, { ...lags, hint: "The newest first." }),
       term("initial.noise", "initial/noise", "Last noise", DATA, lags),
       term("initial.time", "initial/time", "First point", "number", { placeholder: "1" }),

@@ -90,7 +90,7 @@ export function chartParts(chart, limits, process) {
   const place = rounderFor(process);
   const bounds = [limits, ...(limits.also ?? [])];
   return [chart, ...(chart.also ?? [])].map((part, at) => {
-    const { lower, upper, width, time_varying: isVarying } = bounds[at] ?? {};
+    const { lower, upper, width, time_varying: isVarying, fast_start } = bounds[at] ?? {};
     const { parameters, takes } = CHARTS[part.type];
     const rules = part.rules ?? [];
     const isOneSet = rules.length === 1 && rules[0].type in RULE_SETS;
@@ -111,6 +111,8 @@ export function chartParts(chart, limits, process) {
       upper: inUnits(upper),
       width: width && place(width),
       time_varying: isVarying || undefined,
+      fast_start,
+      barrier: inUnits(part.barrier),
     });
   });
 }
@@ -123,7 +125,8 @@ export function chartParts(chart, limits, process) {
  */
 function startsByDefault({ type, start, statistic = "mean" }, { input }, process) {
   if (type === "shewhart") return true;
-  if (type === "cusum") return start === 0;
+  if (CHARTS[type].symbol === "h") return start === 0;
+  if (CHARTS[type].isRatio) return false;
   if (statistic !== "mean" || !NOISES[process.noise.type].isCentred) return false;
   const factor = constantPerMean(process);
   return input === "residuals" ? start === 0 : factor !== null && start === (process.constant ?? 0) / factor;

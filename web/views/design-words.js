@@ -40,7 +40,7 @@ export function partLimits(chart, { limits, width, also_widths: widths = [], cus
     return {
       part,
       inUnits: `${nameLimits(bounds[at])} ${describeLimits(bounds[at])}`,
-      inSds: sds == null || bounds[at].width != null ? "" : `${CHARTS[part.type].symbol} = ${short(sds)} SDs`,
+      inSds: sds == null || bounds[at].width != null || CHARTS[part.type].isRatio ? "" : `${CHARTS[part.type].symbol} = ${short(sds)} SDs`,
     };
   });
 }

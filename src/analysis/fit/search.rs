@@ -33,6 +33,12 @@ pub struct Ranking<'a> {
 }
 
 impl<'a> Ranking<'a> {
+    fn new(candidates: Vec<Estimate<'a>>) -> Self {
+        let tied = candidates.iter().take_while(|candidate| candidate.bic() <= candidates[0].bic() + BIC_TIE);
+        let chosen = tied.enumerate().min_by_key(|(_, candidate)| candidate.parameters()).map_or(0, |(rank, _)| rank);
+        Self { candidates, chosen }
+    }
+
     pub fn best(&self) -> &Estimate<'a> {
         &self.candidates[self.chosen]
     }
@@ -60,9 +66,16 @@ impl<'a> Search<'a> {
         if may_difference_seasons && !is_strong && ranking.best().factor_sum(SEASONAL_AR) > NEAR_SEASONAL_UNIT_ROOT {
             ranking = self.difference_and_rank(seasonal, &adjusted)?;
         }
-        let (best, chosen) = (ranking.best(), ranking.chosen);
-        ranking.candidates[chosen] = best.likelihood.maximize(std::slice::from_ref(&best.angles), FINE)?;
-        Ok(ranking)
+        loop {
+            let (best, chosen) = (ranking.best(), ranking.chosen);
+            ranking.candidates[chosen] = best.likelihood.maximize(std::slice::from_ref(&best.angles), FINE)?;
+            // A rough fit can stop short of the unit circle, on which the fine one ends.
+            if ranking.candidates.len() == 1 || !is_degenerate(ranking.best(), self.options.open_terms()) {
+                return Ok(ranking);
+            }
+            ranking.candidates.remove(chosen);
+            ranking = Ranking::new(ranking.candidates);
+        }
     }
 
     fn difference_and_rank(&self, mut smallest: Structure, adjusted: &[f64]) -> Result<Ranking<'a>> {
@@ -175,9 +188,7 @@ impl<'a> Search<'a> {
             candidates.extend(fitted.into_iter().filter(|estimate| !is_degenerate(estimate, open)));
             candidates.sort_by(|a, b| a.bic().total_cmp(&b.bic()));
         }
-        let tied = candidates.iter().take_while(|candidate| candidate.bic() <= candidates[0].bic() + BIC_TIE);
-        let chosen = tied.enumerate().min_by_key(|(_, candidate)| candidate.parameters()).map_or(0, |(rank, _)| rank);
-        Ok(Ranking { candidates, chosen })
+        Ok(Ranking::new(candidates))
     }
 }
 

@@ -9,6 +9,8 @@ use super::with;
 pub const CHART_TYPES: [&str; 7] =
     ["shewhart", "ewma", "modified_ewma", "new_modified_ewma", "extended_ewma", "hwma", "cusum"];
 
+/// Beside an EWMA with a barrier, the charts that the papers do not know.
+pub const FURTHER_SUMS: [&str; 2] = ["crosier_cusum", "shiryaev_roberts"];
 pub const SPREADS: [&str; 4] = ["sd", "variance", "range", "moving_range"];
 pub const COUNT_FAMILIES: [&str; 4] = ["poisson", "binomial", "negative_binomial", "beta_binomial"];
 

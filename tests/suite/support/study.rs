@@ -3,7 +3,8 @@
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Beta, Binomial, Distribution, Exp1, Gamma, Poisson, StandardNormal, StudentT};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use serde_json::Value;
+use serde::Deserialize;
+use serde_json::{Value, json};
 
 pub type Rng = Xoshiro256PlusPlus;
 pub type Maker = fn(&mut Rng, usize) -> Vec<f64>;
@@ -31,8 +32,12 @@ pub fn independent(rng: &mut Rng, length: usize, noise: fn(&mut Rng) -> f64) -> 
     (0..length).map(|_| noise(rng)).collect()
 }
 
+fn file_of(values: &[f64]) -> String {
+    values.iter().map(|value| format!("{value:.6e}\n")).collect()
+}
+
 pub fn analyze(query: &str, values: &[f64]) -> Value {
-    analyze_file(query, &values.iter().map(|value| format!("{value:.6e}\n")).collect::<String>())
+    analyze_file(query, &file_of(values))
 }
 
 pub fn analyze_file(query: &str, file: &str) -> Value {
@@ -73,10 +78,24 @@ pub const PROMISES: &[Promise] = &[
 const IN_CONTROL: usize = 12_000;
 const SHIFTED: usize = 2000;
 
-/// The mean number of points between signals: in control, and after the shift.
-fn spacings(reply: &Value) -> (f64, f64) {
-    let (calm, shifted) = reply["monitor"]["points"].as_array().unwrap().split_at(IN_CONTROL);
-    (spacing(calm), spacing(shifted))
+/// The mean number of points between signals, in control and after the shift, of the chart from a file's first rows.
+fn spacings(query: &str, file: &str, (headers, baseline): (usize, usize)) -> (f64, f64) {
+    #[derive(Deserialize)]
+    struct Checked {
+        points: Vec<Point>,
+    }
+    #[derive(Deserialize)]
+    struct Point {
+        signal: bool,
+    }
+    // Seeking findings in the long rest would take most of the time, and the limits do not depend on it.
+    let first: String = file.split_inclusive('\n').take(headers + baseline).collect();
+    let running = analyze_file(&format!("baseline={baseline}&reset=true&{query}"), &first)["running"].take();
+    let request = json!({"running": running, "file": file, "new_rows": (IN_CONTROL + SHIFTED).to_string()});
+    let Checked { points } = serde_json::from_str(&runlength::call("/v1/check", request.to_string()).unwrap()).unwrap();
+    let spacing =
+        |points: &[Point]| points.len() as f64 / points.iter().filter(|point| point.signal).count().max(1) as f64;
+    (spacing(&points[..IN_CONTROL]), spacing(&points[IN_CONTROL..]))
 }
 
 pub fn spacing(points: &[Value]) -> f64 {
@@ -91,7 +110,7 @@ impl Promise {
             let mut values = (self.make)(rng, self.baseline + IN_CONTROL + SHIFTED);
             let shift = if rng.random() { 1.0 } else { -1.0 };
             values[self.baseline + IN_CONTROL..].iter_mut().for_each(|value| *value += shift);
-            spacings(&analyze(&format!("baseline={}&reset=true&{query}", self.baseline), &values))
+            spacings(query, &file_of(&values), (0, self.baseline))
         };
         (0..baselines).map(one).collect()
     }
@@ -213,8 +232,7 @@ impl Plant {
 
     /// As [`Promise::run`], with a shift upwards.
     pub fn run(&self, baselines: u64, query: &str) -> Vec<(f64, f64)> {
-        let query = format!("baseline={}&reset=true&{query}", self.baseline);
-        let one = |seed| spacings(&analyze_file(&query, &self.file(seed, self.baseline + IN_CONTROL, SHIFTED)));
+        let one = |seed| spacings(query, &self.file(seed, self.baseline + IN_CONTROL, SHIFTED), (1, self.baseline));
         (0..baselines).map(one).collect()
     }
 }

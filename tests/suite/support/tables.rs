@@ -247,7 +247,9 @@ impl Table {
 
 impl File for Table {
     fn analyze_quickly(&self) -> Value {
-        self.analyze("estimated=false&shift=1&chart=shewhart")
+        // No single outcome is rare enough for a Shewhart chart.
+        let chart = if matches!(self, Self::Outcomes(..)) { "cusum" } else { "shewhart" };
+        self.analyze(&format!("estimated=false&shift=1&chart={chart}"))
     }
 
     fn points(&self) -> Vec<f64> {

@@ -58,7 +58,18 @@ impl Motion {
     pub fn folded(chart: &Folded, now: Conditions) -> Self {
         let (arm, decay) = (chart.arms[0], chart.decay);
         let (bias, gain) = (chart.gain * arm.sign * (now.added - arm.reference), chart.gain * arm.sign * now.scale);
-        let of_sum = |limit: f64| if chart.fold.shows_sum() { limit } else { chart.fold.undo(limit) };
+        let of_sum = |limit: f64| match chart.fold {
+            // An early limit may lie behind the barrier. No sum then keeps within it.
+            Fold::Barrier(low, high) if limit.is_finite() && !(low..=high).contains(&limit) => {
+                if limit < low {
+                    -1e30
+                } else {
+                    1e30
+                }
+            }
+            fold if fold.shows_sum() => limit,
+            fold => fold.undo(limit),
+        };
         let (limits, fold) =
             ((of_sum(now.limits.0), of_sum(now.limits.1)), Some(chart.fold.converted(|bound| decay * bound)));
         Self { bias, gain, carry: decay, push: decay * bias, feed: decay * gain, limits, window: now.window, fold }

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::rules::Rule;
-use crate::support::cases::{CHART_TYPES, SPREADS};
+use crate::support::cases::{CHART_TYPES, FURTHER_SUMS, SPREADS};
 
 /// A chart that signals, counted from 1, and the rule if it is not the limit.
 pub type Cause = (usize, Option<Rule>);
@@ -15,13 +15,21 @@ pub fn statistic(chart: &Value, first_input: f64, (mean, sd): (f64, f64)) -> imp
             .map(|name| chart[name].as_f64().unwrap_or(0.0));
     let [high, low] = [1.0, -1.0].map(|sign| chart["reference"].as_f64().unwrap_or(mean + sign * allowance * sd));
     let (has_upper, has_lower) = (chart["sides"] != "lower", chart["sides"] != "upper");
-    let kind = *CHART_TYPES.iter().find(|kind| chart["type"] == **kind).unwrap();
-    let (mut z, mut arms, mut last, mut sum, mut count) = (start, [start; 2], first_input, 0.0, 0.0);
+    let kind = *CHART_TYPES.iter().chain(&FURTHER_SUMS).find(|kind| chart["type"] == **kind).unwrap();
+    let (barrier, mut ratios) = (chart["barrier"].as_f64(), [chart["start"].as_f64().map_or(0.0, f64::exp); 2]);
+    let held = move |z: f64| barrier.map_or(z, |barrier| if has_upper { z.max(barrier) } else { z.min(barrier) });
+    let (mut z, mut arms, mut last, mut sum, mut count) = (held(start), [start; 2], first_input, 0.0, 0.0);
     move |x| {
         arms = [(arms[0] + x - high).max(0.0), (arms[1] + low - x).max(0.0)];
         z = match kind {
             "shewhart" => x,
-            "ewma" => (1.0 - lambda) * z + lambda * x,
+            "ewma" => held((1.0 - lambda) * z + lambda * x),
+            "crosier_cusum" => (z + x - mean).signum() * ((z + x - mean).abs() - allowance * sd).max(0.0),
+            "shiryaev_roberts" => {
+                let scores = [(x - mean) / sd, (mean - x) / sd];
+                ratios = [0, 1].map(|arm| (1.0 + ratios[arm]) * (2.0 * allowance * (scores[arm] - allowance)).exp());
+                (if has_upper { ratios[0] } else { 0.0 }).max(if has_lower { ratios[1] } else { 0.0 }).ln()
+            }
             "modified_ewma" => (1.0 - lambda) * z + lambda * x + d * (x - last),
             "new_modified_ewma" => (1.0 - lambda) * z + (lambda + d1) * x - d2 * last,
             "extended_ewma" => (1.0 - l1 + l2) * z + l1 * x - l2 * last,
