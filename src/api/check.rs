@@ -128,6 +128,10 @@ impl Presentable for Continued {
     }
 
     fn page(&self) -> Page {
-        reports::of_check(self.figure(), &self.found.summary, self.found.signal)
+        reports::of_check(
+            measurements::without_statistics(self.figure(), &self.running.chart),
+            &self.found.summary,
+            self.found.signal,
+        )
     }
 }

@@ -4,7 +4,7 @@ use super::charts;
 use super::figure::{Figure, Line, Style};
 use crate::analysis::analyze::Measurements;
 use crate::analysis::monitor::ChartPoint;
-use crate::model::{ChartKind, ChartSpec};
+use crate::model::{ChartKind, ChartSpec, PartSpec};
 
 /// The points' indices are their places among the measurements. `shaded` is a range of those, and its name.
 pub fn figure(
@@ -16,9 +16,8 @@ pub fn figure(
 ) -> Figure {
     let mut first = charts::control_chart(chart, centres, stretches, None);
     let further = std::mem::take(&mut first.below);
-    // The limits of a Shewhart chart of the mean are drawn with the measurements.
     let panels = [first].into_iter().chain(further).zip(chart.parts());
-    let others = panels.filter(|(_, part)| !(part.kind == ChartKind::Shewhart && part.statistic.is_mean()));
+    let others = panels.filter(|(_, part)| has_own_panel(part));
     let shaded = (shaded.0 < shaded.1).then_some(shaded);
     let bare = |panel| Figure {
         shaded: shaded.map(|(from, to, _)| (from, to, "")),
@@ -53,6 +52,25 @@ pub fn figure(
         *figure.below.last_mut().map_or(&mut figure.x_label, |last| &mut last.x_label) = label;
     }
     Figure { x_names: times, ..figure }
+}
+
+/// The limits of a Shewhart chart of the mean are drawn with the measurements.
+fn has_own_panel(part: &PartSpec) -> bool {
+    !(part.kind == ChartKind::Shewhart && part.statistic.is_mean())
+}
+
+/// The [`figure`] of this chart for a reader who wants the data, and not the sums behind the signals.
+pub fn without_statistics(mut figure: Figure, chart: &ChartSpec) -> Figure {
+    let panels = std::mem::take(&mut figure.below);
+    let (drawn, x_label) = (panels.len(), panels.last().map(|last| last.x_label.clone()));
+    let parts = chart.parts().into_iter().filter(has_own_panel);
+    figure.below =
+        panels.into_iter().zip(parts).filter(|(_, part)| !part.statistic.is_mean()).map(|(panel, _)| panel).collect();
+    if figure.below.len() < drawn {
+        figure.notes.push("The chart remembers earlier points, so it can signal inside the limits.".to_owned());
+        *figure.below.last_mut().map_or(&mut figure.x_label, |last| &mut last.x_label) = x_label.unwrap_or_default();
+    }
+    figure
 }
 
 /// Where one of the measurements' lists is drawn at a point.

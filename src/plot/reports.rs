@@ -2,6 +2,7 @@
 
 use super::figure::Figure;
 use super::findings;
+use super::measurements::without_statistics;
 use super::page::{Page, Section};
 use super::table::{Cell, Table};
 use crate::analysis::analyze::{Analysis, Labels, Topic};
@@ -18,6 +19,7 @@ pub fn of_analysis(analysis: &Analysis, series: &Series, labels: Labels) -> Page
         Some(_) => format!(", from {} to {}", labels.when(1), labels.when(labels.rows)),
         None => String::new(),
     };
+    let figure = findings::figure(analysis, series, labels.name() + &group);
     // The verdict tells of a single finding well enough.
     let table = (analysis.findings.len() > 1).then(|| finding_table(&analysis.findings, labels));
     Page {
@@ -28,7 +30,7 @@ pub fn of_analysis(analysis: &Analysis, series: &Series, labels: Labels) -> Page
             section("What the control chart signals", &[Topic::Signals]),
             section("How the chart was set up", &[Topic::Reading, Topic::Baseline, Topic::Chart]),
         ],
-        ..Page::around(findings::figure(analysis, series, labels.name() + &group))
+        ..Page::around(without_statistics(figure, &analysis.design.candidates[0].chart))
     }
 }
 

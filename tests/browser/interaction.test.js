@@ -96,12 +96,8 @@ test(
         .locator("details")
         .evaluateAll((all) => all.forEach((fold) => (fold.open = true)));
       assert(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), link);
-      assert(
-        await view(page)
-          .locator(".plot")
-          .first()
-          .evaluate((image) => image.naturalWidth <= innerWidth),
-      );
+      const picture = view(page).locator(".plot, canvas").first();
+      assert(await picture.evaluate((drawn) => (drawn.naturalWidth ?? drawn.width) <= innerWidth));
       const controls = view(page).locator("input:visible, select:visible");
       assert(await controls.evaluateAll((all) => all.every((control) => control.labels.length || control.ariaLabel)));
     }

@@ -65,7 +65,8 @@ fn breaks(then: &Value, now: &Value, tolerance: Option<f64>, at: &str) -> Vec<St
                 }
             };
             // Which fields a chart or a law has follows from its type, and which a curve has from its method.
-            let is_other_kind = tolerance.is_none() && ["type", "method"].iter().any(|name| then.get(name) != now.get(name));
+            let is_other_kind =
+                tolerance.is_none() && ["type", "method"].iter().any(|name| then.get(name) != now.get(name));
             return members.iter().filter(|_| !is_other_kind).flat_map(member).collect();
         }
         (Value::Array(old), Value::Array(new)) if tolerance.is_none() || old.len() == new.len() => {

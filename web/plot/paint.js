@@ -62,10 +62,16 @@ function eachColumn(frame, values, visit) {
   }
 }
 
+/** @type {WeakMap<Float64Array, boolean>} Kept, since each frame of a zoom asks again. */
+const known = new WeakMap();
+
 /** @param {Float64Array} values */
 function varies(values) {
-  const first = values.find((value) => !Number.isNaN(value)) ?? 0;
-  return values.some((value) => value < first || value > first);
+  if (!known.has(values)) {
+    const first = values.find((value) => !Number.isNaN(value)) ?? 0;
+    known.set(values, values.some((value) => value < first || value > first));
+  }
+  return known.get(values);
 }
 
 export class Painter {
@@ -197,8 +203,11 @@ export class Painter {
       return this.#line(values, true);
     }
     if (style === "values" || style === "second") {
-      this.#take(COLOURS[style], pitch(this.frame) < 1 ? 1 : 1.4);
+      // Points that share their pixels merge into a band, on which the level and the signals must still show.
+      const isDense = pitch(this.frame) < 1;
+      this.#take(COLOURS[style], isDense ? 1 : 1.4, [], isDense ? 0.5 : 1);
       this.#line(values, false);
+      if (isDense) return;
       // A value between two missing ones has no line to show it.
       const isLone = (/** @type {number} */ at) => isNaN(values[at - 1]) && isNaN(values[at + 1]);
       return this.#symbols(values, (x, y) => pen.arc(x, y, 2.3, 0, 7), "fill", isSparse ? undefined : isLone);

@@ -161,7 +161,7 @@ impl Told<'_> {
         }));
         sentences.extend(self.design.candidates.get(1).map(|best| {
             format!(
-                "The recommended chart, which you get without `chart` and `rules`, is {}. It meets the target, and {}.",
+                "The recommended chart is {}. It meets the target, and {}. You get it without `chart` and `rules`.",
                 promise::name(best.chart.kind),
                 promise::describe_delay(&best.curve.points, requirement, labels)
             )

@@ -192,7 +192,7 @@ pub fn signals(analysis: &Analysis, arl0: f64, labels: Labels) -> String {
     let start = format!("{}{number}, {}{rule}", labels.at(from), way(first));
     let count = analysis.episodes.len();
     let mut text = match count {
-        1 => format!("The chart signals once {stretch}, starting {start}."),
+        1 => format!("The chart signals in one episode {stretch}, starting {start}."),
         _ => format!("The chart signals in {count} episodes {stretch}. The first starts {start}."),
     };
     if last == labels.rows {

@@ -37,7 +37,7 @@
  * @property {Running} running
  * @property {Series} series
  * @property {Warning[]} warnings
- * @property {Record<string, any>} resolved
+ * @property {import("../design-import.js").Analysis["resolved"] & Record<string, any>} resolved
  *
  * @typedef {{signal: boolean, summary: string[], new_rows: number, old_rows: number, episodes: Episode[], series: Series,
  *   points: ChartPoint[], measurements: Measurements, time?: string[], running: Running, warnings: Warning[]}} Check
