@@ -193,7 +193,15 @@ impl Presentable for CompareReply {
         let best =
             self.comparison.best.as_ref().map_or(String::new(), |name| format!(" The best by RMI is {}.", quote(name)));
         let label = curves::label(&self.comparison.charts.iter().map(|chart| &chart.curve).collect::<Vec<_>>()) + &best;
-        curves::describe_truth(self.resolved.true_process.as_ref()).into_iter().chain([label]).collect()
+        let late = match self.resolved.change_point {
+            ChangePoint::At(1) => None,
+            ChangePoint::At(step) => Some(format!("step {step}")),
+            ChangePoint::Limit(_) => Some("a late step".to_owned()),
+        };
+        let late = late.map(|step| {
+            format!("The run lengths count from a change at {step}, whereas a target counts from the start.")
+        });
+        curves::describe_truth(self.resolved.true_process.as_ref()).into_iter().chain([label]).chain(late).collect()
     }
 
     /// A column for each chart: its ARL at each shift, and then its indices.

@@ -91,7 +91,8 @@ mod tests {
 
     #[test]
     fn has_the_tails_of_statrs_and_the_moments_of_its_family() {
-        let laws: [(Noise, Option<Box<dyn DiscreteCDF<u64, f64>>>); 6] = [
+        type Reference = Box<dyn DiscreteCDF<u64, f64>>;
+        let laws: [(Noise, Option<Reference>); 6] = [
             (Noise::Poisson { mean: 0.01, exposure: None }, Some(Box::new(Poisson::new(0.01).unwrap()))),
             (Noise::Poisson { mean: 900.5, exposure: None }, Some(Box::new(Poisson::new(900.5).unwrap()))),
             (Noise::Binomial { size: 50, probability: 0.9 }, Some(Box::new(Binomial::new(0.9, 50).unwrap()))),

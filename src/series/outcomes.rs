@@ -9,11 +9,16 @@ use crate::problem::{Result, quote};
 
 /// Above this share of the rows, "yes" is the usual outcome, and the other is the event.
 const USUAL: f64 = 0.75;
+/// The commonest outcome of so many rows stands for its kind.
+const EARLY_ROWS: usize = 20;
 
 /// The outcome to count: a failure, or else "yes" unless that is good or usual, or else the rarer of two words.
 pub fn choose_event(layout: &Layout, column: usize) -> String {
     let texts = || layout.texts(column).filter(|text| !number::is_missing(text));
-    let Some(first) = texts().next() else { return String::new() };
+    // Not simply the first row's, which may be the one that is mistyped. Of equals, the earliest.
+    let early: Vec<&str> = texts().take(EARLY_ROWS).collect();
+    let likes = |text: &&str| early.iter().filter(|other| is_same(other, text)).count();
+    let Some(first) = early.iter().copied().rev().max_by_key(likes) else { return String::new() };
     let is_like_first = |text: &&str| is_same(text, first);
     let share = texts().filter(is_like_first).count() as f64 / texts().count() as f64;
     let counts_first = match answers::find(first) {

@@ -32,14 +32,8 @@ fn false_alarms_on_fresh_data_come_at_the_target_spacing() {
                 answer("/v1/calibrate", &json!({"process": usual, "chart": chart, "target": {"arl0": 100}}))["limits"]
                     .take();
             let request = json!({"process": process, "chart": chart, "limits": limits, "reset": true, "data": {"values": values[BASELINE..]}});
-            let points = answer("/v1/monitor", &request)["points"].take();
-            let alarms: Vec<f64> = points
-                .as_array()
-                .unwrap()
-                .iter()
-                .filter(|point| point["signal"] == true)
-                .map(|point| number(&point["index"]))
-                .collect();
+            let points = crate::support::study::signals("/v1/monitor", &request).into_iter().zip(1..);
+            let alarms: Vec<f64> = points.filter(|(signal, _)| *signal).map(|(_, index)| f64::from(index)).collect();
             // Observations stay high after an alarm, which the zero-state does not know: skip its echoes.
             let echo = if input == "observations" { 10.0 } else { 0.0 };
             let gaps: Vec<f64> = alarms.windows(2).map(|pair| pair[1] - pair[0]).filter(|gap| *gap > echo).collect();

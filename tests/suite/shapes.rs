@@ -410,3 +410,10 @@ fn a_slip_in_counts_without_sizes_is_named_at_its_row() {
         assert!(!has_warning(&read("", &file("week,temperature")), "not_counts"));
     }
 }
+
+#[test]
+fn a_mistyped_first_outcome_is_named_at_its_own_row() {
+    let file = format!("result\npass.\n{}", "pass\npass\nfail\npass\n".repeat(15));
+    let problem = runlength::call("/v1/series?kind=outcomes&header_row=1", file).unwrap_err().to_string();
+    assert!(problem.contains("Row 2,") && problem.contains("found \"pass.\""), "{problem}");
+}

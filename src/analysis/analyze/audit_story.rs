@@ -115,7 +115,9 @@ impl Told<'_> {
             true => format!("really give about one false alarm in {}", self.labels.count(about(self.report.arl0))),
             false => "practically never give a false alarm".to_owned(),
         };
-        let doubt = match (self.requirement.confidence, low.is_finite(), high.is_finite()) {
+        // The range allows for longer tails than the fit has, and so can lie wholly below the fit's figure.
+        let has_top = high.is_finite() && high >= self.report.arl0;
+        let doubt = match (self.requirement.confidence, low.is_finite(), has_top) {
             (None, ..) | (_, false, _) => String::new(),
             (_, _, true) => format!(
                 " The baseline leaves that uncertain: with 80 % confidence it is between one in {} and one in {}.",

@@ -38,7 +38,11 @@ impl Column {
         }
         let (mean, sd) = mean_and_sd(&present);
         if sd <= 4.0 * f64::EPSILON * mean.abs() {
-            return Err(Error::invalid(pointer, "values that vary", format!("the constant {}", show(mean))));
+            return Err(Error::invalid(
+                pointer,
+                "values that vary, and not only by a fixed season",
+                format!("the constant {}", show(mean)),
+            ));
         }
         let mut values: Vec<f64> = Vec::with_capacity(given.len());
         for (index, value) in given.iter().enumerate() {

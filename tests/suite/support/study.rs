@@ -80,22 +80,28 @@ const SHIFTED: usize = 2000;
 
 /// The mean number of points between signals, in control and after the shift, of the chart from a file's first rows.
 fn spacings(query: &str, file: &str, (headers, baseline): (usize, usize)) -> (f64, f64) {
+    // Seeking findings in the long rest would take most of the time, and the limits do not depend on it.
+    let first: String = file.split_inclusive('\n').take(headers + baseline).collect();
+    let running = analyze_file(&format!("baseline={baseline}&reset=true&{query}"), &first)["running"].take();
+    let request = json!({"running": running, "file": file, "new_rows": (IN_CONTROL + SHIFTED).to_string()});
+    let signals = signals("/v1/check", &request);
+    let spacing =
+        |signals: &[bool]| signals.len() as f64 / signals.iter().filter(|signal| **signal).count().max(1) as f64;
+    (spacing(&signals[..IN_CONTROL]), spacing(&signals[IN_CONTROL..]))
+}
+
+/// Whether each of a reply's points signals. Reading all of a long reply would take longer than computing it.
+pub fn signals(path: &str, request: &Value) -> Vec<bool> {
     #[derive(Deserialize)]
-    struct Checked {
+    struct Reply {
         points: Vec<Point>,
     }
     #[derive(Deserialize)]
     struct Point {
         signal: bool,
     }
-    // Seeking findings in the long rest would take most of the time, and the limits do not depend on it.
-    let first: String = file.split_inclusive('\n').take(headers + baseline).collect();
-    let running = analyze_file(&format!("baseline={baseline}&reset=true&{query}"), &first)["running"].take();
-    let request = json!({"running": running, "file": file, "new_rows": (IN_CONTROL + SHIFTED).to_string()});
-    let Checked { points } = serde_json::from_str(&runlength::call("/v1/check", request.to_string()).unwrap()).unwrap();
-    let spacing =
-        |points: &[Point]| points.len() as f64 / points.iter().filter(|point| point.signal).count().max(1) as f64;
-    (spacing(&points[..IN_CONTROL]), spacing(&points[IN_CONTROL..]))
+    let reply: Reply = serde_json::from_str(&runlength::call(path, request.to_string()).unwrap()).unwrap();
+    reply.points.iter().map(|point| point.signal).collect()
 }
 
 pub fn spacing(points: &[Value]) -> f64 {
