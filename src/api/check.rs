@@ -131,7 +131,7 @@ impl Presentable for Continued {
         reports::of_check(
             measurements::without_statistics(self.figure(), &self.running.chart),
             &self.found.summary,
-            self.found.signal,
+            self.found.signal || self.found.is_signalling,
         )
     }
 }

@@ -159,6 +159,10 @@ impl ChartSpec {
 impl std::fmt::Display for ChartSpec {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let name = |part: &PartSpec| match part.sides.filter(|_| !self.also.is_empty()) {
+            // It watches one side unless told otherwise, so the other case is named.
+            _ if part.sides == Some(Sides::Two) && matches!(part.kind.form(), Form::ShiryaevRoberts { .. }) => {
+                format!("two-sided {part}")
+            }
             Some(side @ (Sides::Upper | Sides::Lower)) => format!("{} {part}", side.name()),
             Some(Sides::Two) | None => part.to_string(),
         };

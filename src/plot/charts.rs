@@ -5,7 +5,7 @@ use super::figure::{Figure, Line, Style};
 use super::table::{Cell, Table, of_part};
 use crate::analysis::monitor::{Cause, ChartPoint, Direction};
 use crate::model::chart_spec::LimitStyle;
-use crate::model::{ChartSpec, Input, LimitsSpec, PartLimits, PartSpec, Sides};
+use crate::model::{ChartKind, ChartSpec, Input, LimitsSpec, PartLimits, PartSpec, Sides};
 use crate::problem::show;
 
 /// In distances from the centre line to the limits.
@@ -160,6 +160,9 @@ pub fn describe_parts(chart: &ChartSpec, limits: &LimitsSpec) -> Vec<String> {
             Some(Sides::Two) | None => "",
         };
         let limits = match (part.kind.limit_style(), limits.upper) {
+            (_, Some(limit)) if matches!(part.kind, ChartKind::ShiryaevRoberts { .. }) => {
+                format!("a limit of {} on the logarithm of its statistic", show(limit))
+            }
             // A CUSUM's sum of falls has an upper limit too, which would read as the wrong side.
             (LimitStyle::DecisionInterval, Some(limit)) => format!("a limit of {} on the sum", show(limit)),
             _ => describe_limits(&[limits].into_iter().collect()),

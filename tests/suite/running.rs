@@ -257,3 +257,31 @@ fn the_table_of_an_analysis_keeps_its_released_columns_first() {
     assert!(header.starts_with("index,time,value,phase,input,statistic,"), "{header}");
     assert!(header.contains(",upper,signal,basis,") && header.ends_with(",level,finding,causes"), "{header}");
 }
+
+#[test]
+fn a_mistyped_year_or_another_process_is_told() {
+    let folder = Folder::analysed("mistyped", &weights(0..160, true), &[]);
+    let reply = folder.peek(&weights(0..170, true).replace(",5", ",6").replace(",4", ",3"));
+    assert!(has_warning(&reply, "other_values"), "{reply}");
+    let reply = folder.check(
+        &(weights(0..160, true) + &weights(160..161, true).lines().nth(1).unwrap().replace("2025", "2052")),
+        &[],
+    );
+    assert!(reply["new_rows"] == 1 && has_warning(&reply, "date_jump"), "{reply}");
+    folder.refuses(&weights(0..170, true), "never seen");
+    assert_eq!(folder.check(&weights(0..170, true), &["--new-rows", "9"])["new_rows"], 9);
+    let reply = folder.check(&weights(0..175, true), &[]);
+    assert_eq!((&reply["new_rows"], &reply["warnings"]), (&json!(5), &json!([])));
+}
+
+#[test]
+fn steady_data_away_from_a_given_mean_are_not_put_down_to_chance() {
+    let reply = runlength::call("/v1/analyze?mean=450&sd=2", &weights(0..160, true)).unwrap();
+    let reply: Value = serde_json::from_str(&reply).unwrap();
+    assert!(
+        reply["headline"].as_str().unwrap().contains("But the chart signals at 160 of the 160 values"),
+        "{}",
+        reply["headline"]
+    );
+    assert!(!reply["summary"].to_string().contains("chance gives"), "{}", reply["summary"]);
+}

@@ -62,7 +62,11 @@ export class Explorer {
       pointNear: (event) => this.#stack.pointNear(event),
       inspect: (point) => this.#inspect(point),
       highlight: (span) => this.#stack.markSelection(span),
-      select: (span) => (this.#edits && this.#drags[0].input.checked ? this.#edits.chooseBaseline(span) : this.#view(span)),
+      select: (span) => {
+        if (!this.#edits || !this.#drags[0].input.checked) this.#view(span);
+        // A shorter drag is a slip of the hand.
+        else if (span[1] - span[0] + 1 >= FEWEST_POINTS) this.#edits.chooseBaseline(span);
+      },
       pick: (point) => this.#edits?.toggleExcluded(point),
       zoom: (factor, around) => this.#zoom(factor, around),
       nextSignal: (direction) => this.#nextSignal(direction),

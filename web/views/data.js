@@ -9,7 +9,7 @@ import { analysisBlocks } from "./data/analysis.js";
 import { continuedBlocks } from "./data/continued.js";
 import { EXAMPLE, asChart, load, toBase64 } from "./data/files.js";
 import { groupBlocks } from "./data/groups.js";
-import { Intake } from "./data/intake.js";
+import { Intake, isPasted } from "./data/intake.js";
 import { Replies } from "./data/replies.js";
 import { Settings } from "./data/settings.js";
 
@@ -57,13 +57,18 @@ export function dataView() {
     },
   });
   intake.watch(view.root);
+  // Before the form's own listener, which asks again.
+  for (const name of ["by", "group"]) form.field(name).control.addEventListener("input", () => settings.clear(settings.ofPoints));
 
   /** @type {import("./data/blocks.js").Desk} */
   const desk = {
     form,
     explorer,
     set(values) {
-      if ("group" in values) explorer.forget();
+      if ("group" in values || "by" in values) {
+        explorer.forget();
+        settings.clear(settings.ofPoints);
+      }
       for (const [name, text] of Object.entries(values)) form.field(name).accept(text);
       view.refresh();
     },
@@ -92,9 +97,9 @@ export function dataView() {
 
   /** @param {File | "example"} next */
   function choose(next) {
-    const isReloaded = source instanceof File && next instanceof File && source.name === next.name;
+    const isReloaded = source instanceof File && next instanceof File && source.name === next.name && !isPasted(next);
     if (next === "example") [kept, latest] = [null, null];
-    if (next === "example" || (source !== null && !isReloaded && !kept)) settings.clear(settings.ofFile);
+    if (next === "example" || (source !== null && !isReloaded)) settings.clear(settings.ofFile);
     setSource(next);
     if (next === "example") form.field("baseline").accept(EXAMPLE.baseline);
     [awaitsFile, isUntried, areAllNew] = [false, true, false];
@@ -140,8 +145,8 @@ export function dataView() {
     job.step("Comparing the file with the last one");
     try {
       /** @type {Check} */
-      const { old_rows, new_rows } = await fetchJson(await checkCall(chart, file), job);
-      return old_rows > 0 && new_rows > 0;
+      const { old_rows, new_rows, warnings } = await fetchJson(await checkCall(chart, file), job);
+      return old_rows > 0 && new_rows > 0 && warnings.every(({ code }) => code !== "other_values");
     } catch (error) {
       if (error instanceof Problem && !["", "unauthorized", "overloaded"].includes(error.code)) return false;
       throw error;

@@ -149,6 +149,9 @@ fn run(
         monitor: charted.later,
         baseline_points: charted.baseline,
     };
+    if let Some(share) = narrative::steady_signals(&analysis, labels) {
+        analysis.headline += &format!(" But the chart signals at {share}.");
+    }
     let assumptions = Assumptions { nature, reason, is_simplified, file_cycles: &whole.cycles }.tell(&analysis, labels);
     let [in_baseline, later] =
         [narrative::baseline_signals(&analysis, labels), Some(narrative::signals(&analysis, plan.arl0, labels))];

@@ -15,6 +15,8 @@ use crate::problem::{Warning, quote, show_digits};
 const MOST_LISTED: usize = 6;
 /// So many signals are put down to chance unless it gives them less often than this.
 const CHANCE_LEVEL: f64 = 0.05;
+/// A chart with a memory may go on signalling for fewer points than this after one false alarm.
+const FEWEST_STEADY_SIGNALS: usize = 10;
 /// Counts, and the means of subgroups, are said to vary more than chance explains beyond these ratios of standard deviations.
 const PLAIN_RATIO: f64 = 1.05;
 const LOT_RATIO: f64 = 1.3;
@@ -198,7 +200,13 @@ pub fn signals(analysis: &Analysis, arl0: f64, labels: Labels) -> String {
     if last == labels.rows {
         text += &format!(" It is still signalling at the last {noun}.");
     }
-    if analysis.verdict == Verdict::Stable {
+    if let Some(share) = steady_signals(analysis, labels) {
+        let (source, advice) = match analysis.baseline.to {
+            0 => ("what was given", "Check the figures that you gave, and their units."),
+            _ => ("what the chart expects", "Check the baseline, and any `mean` or `sd` that you gave."),
+        };
+        text += &format!(" It signals at {share}: the data are steady, but not at {source}. {advice}");
+    } else if analysis.verdict == Verdict::Stable {
         let expected = (watched as f64 / arl0).max(f64::MIN_POSITIVE);
         text += &match gamma_lr(count as f64, expected) > CHANCE_LEVEL {
             true if analysis.textbook.is_some() => {
@@ -212,6 +220,15 @@ pub fn signals(analysis: &Analysis, arl0: f64, labels: Labels) -> String {
         };
     }
     text
+}
+
+/// Such as "98 of the 100 values", if nothing has changed and yet the chart signals most of the time. That is one long
+/// episode, and no false alarm.
+pub fn steady_signals(analysis: &Analysis, labels: Labels) -> Option<String> {
+    let watched = || analysis.monitor.points.iter().filter(|point| point.input.is_some());
+    let (signals, count) = (watched().filter(|point| point.signal).count(), watched().count());
+    (analysis.verdict == Verdict::Stable && signals >= FEWEST_STEADY_SIGNALS && 2 * signals > count)
+        .then(|| format!("{signals} of the {}", labels.count(count)))
 }
 
 /// How an episode began: "upwards", or "for too much spread".

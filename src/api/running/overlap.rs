@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 
+use super::report::counted;
 use super::seen::{Rows, Seen};
 use crate::problem::{Code, Error, Result, Warning, quote};
 
@@ -12,6 +13,9 @@ use crate::problem::{Code, Error, Result, Warning, quote};
 const CONVINCING: f64 = 10.0;
 /// New values often begin with one or two that equal the last ones seen.
 const LONGEST_COINCIDENCE: usize = 3;
+/// A gap between dates is suspect if it is longer than this, and than so many of the usual gaps.
+const LONG_GAP_DAYS: f64 = 300.0;
+const LONG_GAP_RATIO: f64 = 20.0;
 
 /// The number of rows at the start of the file that are not new.
 pub fn old_rows(seen: &Seen, rows: &Rows, warnings: &mut Vec<Warning>) -> Result<usize> {
@@ -25,7 +29,27 @@ pub fn old_rows(seen: &Seen, rows: &Rows, warnings: &mut Vec<Warning>) -> Result
         );
         warnings.push(Warning::new("late_rows", message));
     }
+    warnings.extend(date_jump(seen, rows, old));
     Ok(old)
+}
+
+/// A mistyped year would make every later row look old.
+fn date_jump(seen: &Seen, rows: &Rows, old: usize) -> Option<Warning> {
+    let dates: Vec<f64> = (0..rows.prints.len()).filter_map(|row| rows.date(row)).collect();
+    let mut gaps: Vec<f64> = dates.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+    gaps.sort_by(f64::total_cmp);
+    let usual =
+        gaps.get(gaps.len().saturating_sub(1) / 2).filter(|_| gaps.len() > 1).copied().unwrap_or(LONG_GAP_DAYS / 4.0);
+    let last = rows.prints.len().checked_sub(1).filter(|last| *last >= old)?;
+    let before = last.checked_sub(1).and_then(|above| rows.date(above)).or(seen.position)?;
+    (rows.date(last)? - before > LONG_GAP_DAYS.max(LONG_GAP_RATIO * usual)).then(|| {
+        let message = format!(
+            "The last row, of {}, is far later than the one before. If that date is mistyped, mend it and give \
+             `--new-rows` next time, since rows before that date now count as seen.",
+            quote(rows.time(last).unwrap_or_default())
+        );
+        Warning::new("date_jump", message)
+    })
 }
 
 /// The subgroup that was the last one seen, if it has gained rows since. It gets back the checksum that it had then.
@@ -51,8 +75,9 @@ fn recognise(seen: &Seen, rows: &Rows, warnings: &mut Vec<Warning>) -> Result<us
         let count = seen.file.rows;
         if !seen.are_distinct && evidence.of(&prints[..count]) < CONVINCING {
             let message = format!(
-                "The first {count} row(s) equal the file that was checked last, and were taken as seen. If they are \
-                 new values, set `--new-rows all`."
+                "The file begins as the one that was checked last, so its first {} counted as seen. If those values \
+                 are new, set `--new-rows all`.",
+                counted(count, "row")
             );
             warnings.push(Warning::new("overlap_guessed", message));
         }
@@ -86,8 +111,9 @@ fn recognise(seen: &Seen, rows: &Rows, warnings: &mut Vec<Warning>) -> Result<us
     }
     if longest > 0 {
         let message = format!(
-            "The first {longest} row(s) equal the last seen, which may be chance. They were taken as new. If the files \
-             overlap, give `--new-rows` or add a column of times."
+            "The file begins as the last one ended, for {}. That may be chance, so all rows were taken as new. If the \
+             files overlap, give `--new-rows` or add a column of times.",
+            counted(longest, "row")
         );
         warnings.push(Warning::new("overlap_guessed", message));
     }
@@ -119,12 +145,27 @@ fn by_time(seen: &Seen, rows: &Rows, warnings: &mut Vec<Warning>) -> Result<Opti
     if seen.value.is_none() && !changed.is_empty() {
         return Err(doubt("The analysed file ended in rows without values, and the chart has moved past them."));
     }
+    let ends_early = rows.position(end - 1) < Some(last) && end == count;
+    if ends_early && remembered().next_back().is_some_and(|row| row + 1 < end) {
+        let last = last_time(seen);
+        return Err(doubt(&format!(
+            "The file ends in rows that were never seen, but are earlier than the last seen, of {last}."
+        )));
+    }
+    if changed.len() > LONGEST_COINCIDENCE && 2 * changed.len() > remembered().count() {
+        let message =
+            "Most of the rows seen before have other values in this file. Check that it is of the same process.";
+        warnings.push(Warning::new("other_values", message));
+    }
     warnings.push(match changed.first() {
         Some(row) => {
             let time = quote(rows.time(*row).unwrap_or_default());
-            edited(&format!("{} earlier row(s) have other values now, first that of {time}", changed.len()))
+            edited(&format!(
+                "The values have changed in {}, first in that of {time}",
+                counted(changed.len(), "earlier row")
+            ))
         }
-        None if rows.position(end - 1) < Some(last) && end == count => {
+        None if ends_early => {
             Warning::new("older_file", format!("The file ends before the last row seen, of {}.", last_time(seen)))
         }
         None => edited("Some earlier rows were added or removed"),

@@ -28,7 +28,7 @@ pub struct CheckReply {
     /// Whether any new row signals.
     pub signal: bool,
     /// Whether the chart signals at its latest value, new or not.
-    is_signalling: bool,
+    pub is_signalling: bool,
     pub summary: Vec<String>,
     new_rows: usize,
     pub old_rows: usize,
@@ -199,6 +199,6 @@ pub fn point_name(series: &Series) -> &'static str {
     if series.kind == DataKind::Subgroups || !series.row_counts.is_empty() { "subgroup" } else { "row" }
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -77,7 +77,10 @@ function groupButton(desk, { warnings: list, series }) {
 
 /** @param {Analysis} reply */
 function promiseLine(reply) {
-  const { textbook, resolved, measurements, running } = reply;
+  const { textbook, resolved, measurements, running, baseline } = reply;
+  const inBaseline = measurements.values.slice(baseline.from - 1, baseline.to).filter((value) => value !== null);
+  // No rate of false alarms follows from a baseline that does not vary.
+  if (resolved.sd === undefined && new Set(inBaseline).size === 1) return null;
   const rate = textbook ? `really gives about one false alarm in ${roughly(textbook.arl0)}` : `is set for one false alarm in ${resolved.arl0}`;
   const inside = running.chart.type === "shewhart" ? "" : " It remembers earlier points, and so can signal inside the limits.";
   return el("p", { class: "note reading" }, `The chart (${nameChart(reply)}) ${rate} ${measurements.point}s.${inside}`);

@@ -88,6 +88,8 @@ export const chartFields = (points, shiftUnit) =>
         ["cusum", "CUSUM"],
         ["ewma", "EWMA"],
         ["shewhart", "Shewhart"],
+        ["crosier_cusum", "Crosier’s CUSUM"],
+        ["shiryaev_roberts", "Shiryaev–Roberts"],
         ...Object.entries(TEXTBOOK_CHARTS).map(
           ([value, { name }]) => /** @type {[string, string]} */ ([value, `Textbook ${name}`]),
         ),
@@ -96,7 +98,7 @@ export const chartFields = (points, shiftUnit) =>
     {
       name: "rules",
       label: "Runs rules",
-      when: (valueOf) => !["cusum", "ewma"].includes(valueOf("chart")),
+      when: (valueOf) => !["cusum", "ewma", "crosier_cusum", "shiryaev_roberts"].includes(valueOf("chart")),
       choices: [
         ["", "None"],
         ["western_electric", "Western Electric"],

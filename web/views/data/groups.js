@@ -34,5 +34,6 @@ export function groupBlocks(desk, { summary: [headline, ...rest], groups, warnin
     warnings(list, desk.form),
     el("ul", { class: "groups", "aria-label": "Groups" }, ...groups.map(tile)),
     note("Each group has its own scale, and its baseline is shaded. Choose one to see its chart."),
+    note("These limits are set afresh from this file. To keep a group’s limits for later rows, choose it and save its chart."),
   ];
 }

@@ -5,8 +5,16 @@ import { button, el } from "../../lib/dom.js";
 
 const NO_FILE = "or drop one here: CSV, text, a spreadsheet or a saved chart";
 
+const PASTED = "pasted-cells.txt";
+
 /** @param {string} text */
-const ofCells = (text) => new File([text], "pasted-cells.txt");
+const ofCells = (text) => new File([text], PASTED);
+
+/**
+ * All pasted cells have one name, which so says nothing of their source.
+ * @param {File} file
+ */
+export const isPasted = (file) => file.name === PASTED;
 
 export class Intake {
   #picker = el("input", { type: "file", hidden: true, multiple: true });

@@ -20,8 +20,10 @@ export class Settings {
     const [shape, baseline] = [shapeFields(() => this.#kind), baselineFields(() => this.#points)];
     /** Those that decide which series is read. */
     this.ofReading = [...shape, ...READING_FIELDS].map(({ name }) => name);
+    /** Those that name points of one series. */
+    this.ofPoints = baseline.map(({ name }) => name);
     /** Those that mean nothing for another file. */
-    this.ofFile = [...this.ofReading, ...baseline.map(({ name }) => name), "chart", "rules", "noise", "mean", "sd", "shift"];
+    this.ofFile = [...this.ofReading, ...this.ofPoints, "chart", "rules", "noise", "mean", "sd", "shift"];
     this.root = el(
       "div",
       { class: "options" },

@@ -39,8 +39,8 @@
  * @property {Warning[]} warnings
  * @property {import("../design-import.js").Analysis["resolved"] & Record<string, any>} resolved
  *
- * @typedef {{signal: boolean, summary: string[], new_rows: number, old_rows: number, episodes: Episode[], series: Series,
- *   points: ChartPoint[], measurements: Measurements, time?: string[], running: Running, warnings: Warning[]}} Check
+ * @typedef {{signal: boolean, is_signalling: boolean, summary: string[], new_rows: number, old_rows: number, episodes: Episode[],
+ *   series: Series, points: ChartPoint[], measurements: Measurements, time?: string[], running: Running, warnings: Warning[]}} Check
  *
  * @typedef {{name: string, verdict?: string, headline: string, baseline?: Baseline,
  *   overview?: {points: number[], values: Numbers, levels: Numbers}}} Group
