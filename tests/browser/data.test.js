@@ -114,8 +114,11 @@ test("a stacked file leads to an overview of its groups, the changed one first",
   await groups.first().click();
   await settled(page);
   assert.match(await verdict(page), /^Changed: wait rose/i);
+  await field(page, "baseline").fill("20");
+  await settled(page);
   await press(page, "← All groups");
   await settled(page);
+  assert.equal(await field(page, "baseline").inputValue(), "");
   assert.match(await verdict(page), /has 3 groups/);
 });
 

@@ -108,12 +108,17 @@ export class View {
     if (this.root.dataset.state === "busy") this.#forget();
   }
 
+  /** Marks the results as out of date, ahead of a refresh. */
+  outdate() {
+    this.#interrupt("busy");
+    this.#status.set("busy", "Working…", "Cancel", () => this.#cancel());
+  }
+
   /** Marks the results as out of date at once, and computes new ones after the delay. */
   refresh(delay = 0) {
-    this.#interrupt("busy");
+    this.outdate();
     this.#revealsNext = false;
     this.#spec.form.tidy();
-    this.#status.set("busy", "Working…", "Cancel", () => this.#cancel());
     this.#timer = setTimeout(() => this.#compute(), delay);
   }
 

@@ -88,6 +88,7 @@ export function dataView() {
 
   /** @param {File[]} files A file of data, a saved chart, or both. */
   async function take(files) {
+    view.outdate();
     const charts = await Promise.all(files.map(asChart));
     const [chart, data] = [charts.find(Boolean), files.find((_, at) => !charts[at])];
     if (chart) [kept, latest, areAllNew] = [chart, null, false];
