@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::context::{Context, Found};
 use super::early_alarms;
 use super::verify::{self, Actual};
-use crate::engine::{Basis, Method, Point, Question, Solver, simulation};
+use crate::engine::{Basis, Calibration, Method, Point, Question, Solver, simulation};
 use crate::model::{Aim, CusumParameters, Goal, Limits, LimitsSpec, Scenario};
 use crate::problem::{Result, Warning};
 
@@ -135,22 +135,35 @@ impl CalibratedLimits {
             ..Point::default()
         };
         warnings.extend(simulation::caveats(&Question::in_control(scenario, &found.limits), &[point]));
+        let calibrated = Self::unverified((*method, found), settled.stated.clone(), warnings);
+        Ok(Some(Self {
+            actual: verify::actual(scenario, &found.limits, solver, context.control, warnings)?,
+            ..calibrated
+        }))
+    }
+
+    /// Without `actual`.
+    pub fn unverified(
+        (method, found): (Method, &Calibration),
+        stated: StatedLimits,
+        warnings: &mut Vec<Warning>,
+    ) -> Self {
         if found.is_lower_bound {
             let message =
                 "The limits meet the target, but some runs practically never alarm, so their mean is out of reach.";
             warnings.push(Warning::new("arl0_unknown", message));
         }
-        Ok(Some(Self {
-            method: *method,
+        Self {
+            method,
             basis: method.basis(),
-            stated: settled.stated.clone(),
-            arl0: settled.arl0(),
+            stated,
+            arl0: Some(found.arl0).filter(|arl0| !found.is_lower_bound && arl0.is_finite()),
             arl0_range: found.arl0_range,
             arl0_at_least: found.is_lower_bound.then_some(found.arl0),
             error: found.error,
             std_error: found.std_error,
             runs: found.runs,
-            actual: verify::actual(scenario, &found.limits, solver, context.control, warnings)?,
-        }))
+            actual: None,
+        }
     }
 }

@@ -71,26 +71,31 @@ pub fn compare(
     context: Context,
     warnings: &mut Vec<Warning>,
 ) -> Result<Comparison> {
+    let measure =
+        |index: usize, warnings: &mut Vec<Warning>| measure(&entries[index], sweep, solver, context, warnings);
+    rank(entries.iter().map(|entry| entry.name.as_str()), sweep.shifts, warnings, measure)
+}
+
+/// `measure` gives the nth chart, and the in-control ARL by which to judge whether the comparison is fair.
+pub fn rank<'a>(
+    names: impl Iterator<Item = &'a str>,
+    shifts: &[f64],
+    warnings: &mut Vec<Warning>,
+    measure: impl Fn(usize, &mut Vec<Warning>) -> Result<(ComparedChart, Option<f64>)>,
+) -> Result<Comparison> {
     let mut charts = Vec::new();
     let (mut in_control, mut contenders) = (Vec::new(), Vec::new());
-    for (index, entry) in entries.iter().enumerate() {
+    for (index, name) in names.enumerate() {
         let mut own_warnings = Vec::new();
-        let (chart, arl0_or_bound) = measure(entry, sweep, solver, context, &mut own_warnings)
-            .map_err(|error| blame(index, &entry.name, error))?;
+        let (chart, arl0) = measure(index, &mut own_warnings).map_err(|error| blame(index, name, error))?;
         if own_warnings.iter().all(|warning| warning.code != early_alarms::CODE) {
             contenders.push(chart.clone());
         }
         let named =
-            |warning: Warning| Warning::new(warning.code, format!("Chart {}: {}", quote(&entry.name), warning.message));
+            |warning: Warning| Warning::new(warning.code, format!("Chart {}: {}", quote(name), warning.message));
         warnings.extend(own_warnings.into_iter().map(named));
         charts.push(chart);
-        // Charts that share a guarantee are alike in that, and not in their means.
-        let guaranteed = if let Aim::Sought(goal) = &entry.aim {
-            goal.confidence.map(|_| goal.target.geometric_arl())
-        } else {
-            None
-        };
-        in_control.extend(guaranteed.filter(|_| entry.scenario.is_as_assumed()).or(arl0_or_bound));
+        in_control.extend(arl0);
     }
     let (lowest, highest) =
         in_control.iter().fold((f64::INFINITY, 0.0_f64), |(low, high), arl| (low.min(*arl), high.max(*arl)));
@@ -103,7 +108,7 @@ pub fn compare(
         );
         warnings.push(Warning::new("unequal_arl0", message));
     }
-    if sweep.shifts.iter().all(|shift| *shift == 0.0) {
+    if shifts.iter().all(|shift| *shift == 0.0) {
         warnings.push(Warning::new("no_shifts", "The indices need at least one non-zero shift in `shifts`."));
     }
     add_relative_indices(&mut charts);
@@ -134,19 +139,29 @@ fn measure(
                 Err(error) => return Err(error),
             },
         };
-    let mean = |of: fn(&Point) -> f64| mean_over_shifts(&curve.points, |_, point| of(point));
-    let chart = ComparedChart {
-        name: entry.name.clone(),
-        arl0,
-        rmi: None,
-        aeql: mean(|point| point.shift * point.shift * point.arl),
-        pci: None,
-        earl: mean(|point| point.arl),
-        esdrl: mean(|point| point.sdrl),
-        emrl: mean(|point| point.mrl),
-        curve,
-    };
-    Ok((chart, arl0.or(bound)))
+    // Charts that share a guarantee are alike in that, and not in their means.
+    let guaranteed =
+        if let Aim::Sought(goal) = &entry.aim { goal.confidence.map(|_| goal.target.geometric_arl()) } else { None };
+    let judged = guaranteed.filter(|_| entry.scenario.is_as_assumed()).or(arl0).or(bound);
+    Ok((ComparedChart::new(&entry.name, curve, arl0), judged))
+}
+
+impl ComparedChart {
+    /// With the indices that need no other chart.
+    pub fn new(name: &str, curve: Curve, arl0: Option<f64>) -> Self {
+        let mean = |of: fn(&Point) -> f64| mean_over_shifts(&curve.points, |_, point| of(point));
+        Self {
+            name: name.to_owned(),
+            arl0,
+            rmi: None,
+            aeql: mean(|point| point.shift * point.shift * point.arl),
+            pci: None,
+            earl: mean(|point| point.arl),
+            esdrl: mean(|point| point.sdrl),
+            emrl: mean(|point| point.mrl),
+            curve,
+        }
+    }
 }
 
 fn add_relative_indices(charts: &mut [ComparedChart]) {

@@ -57,8 +57,15 @@ pub fn curve_with_distribution(
 ) -> Result<Curve> {
     let detail = Detail { survival: Detail::longest_survival(sweep.shifts.len()), ..sweep.detail };
     let mut curve = curve(scenario, settled, Sweep { detail, ..sweep }, solver, context, warnings)?;
-    let unfinished = |point: &Point| point.survival.partition_point(|survival| *survival > 0.03);
-    let steps = (curve.points.iter().map(unfinished).max().unwrap_or(0) + 1).max(10);
-    curve.points.iter_mut().for_each(|point| point.survival.truncate(steps));
+    curve.trim_survival();
     Ok(curve)
+}
+
+impl Curve {
+    /// Keeps as many steps as it takes most runs to end.
+    pub fn trim_survival(&mut self) {
+        let unfinished = |point: &Point| point.survival.partition_point(|survival| *survival > 0.03);
+        let steps = (self.points.iter().map(unfinished).max().unwrap_or(0) + 1).max(10);
+        self.points.iter_mut().for_each(|point| point.survival.truncate(steps));
+    }
 }

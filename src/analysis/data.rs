@@ -29,6 +29,9 @@ pub struct Data {
     /// Each value's t, whole and rising, where rows are absent. It places the values in the process's `cycles`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub time: Vec<f64>,
+    /// For `monitor` with `multivariate_normal` noise, in place of all the above: a list of the variables for each point.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub vectors: Vec<Vec<Option<f64>>>,
 }
 
 impl Data {
@@ -38,7 +41,8 @@ impl Data {
         let time = self.time.get(rows.clone()).unwrap_or_default().to_vec();
         let [values, sizes] =
             [&self.values, &self.sizes].map(|list| list.get(rows.clone()).unwrap_or_default().to_vec());
-        Self { values, subgroups: self.subgroups.get(rows).unwrap_or_default().to_vec(), sizes, exogenous, time }
+        let subgroups = self.subgroups.get(rows).unwrap_or_default().to_vec();
+        Self { values, subgroups, sizes, exogenous, time, vectors: Vec::new() }
     }
 
     /// A row's value, or the values of its subgroup.
@@ -124,6 +128,10 @@ impl Data {
 
     /// Checks it, and leaves `exogenous` as one list for each variable.
     pub fn resolve(mut self, warnings: &mut Vec<Warning>) -> Result<Self> {
+        if !self.vectors.is_empty() {
+            let expected = "none, since only `monitor` with `multivariate_normal` noise takes vectors";
+            return Err(Error::invalid("/data/vectors", expected, "some"));
+        }
         let rows = self.len();
         self.check_subgroups()?;
         self.check_sizes()?;

@@ -8,7 +8,7 @@ use crate::problem::{Warning, show_digits};
 
 pub const CODE: &str = "alarms_in_control";
 /// No one designs a chart whose median in-control run is this short.
-const EARLY_STEPS: u64 = 10;
+pub const EARLY_STEPS: u64 = 10;
 
 pub fn warning(scenario: &Scenario, limits: &[Limits]) -> Option<Warning> {
     let parts = &scenario.chart.parts;

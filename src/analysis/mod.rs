@@ -15,6 +15,7 @@ pub mod findings;
 pub mod fit;
 pub mod monitor;
 pub mod season;
+pub mod vectors;
 mod verify;
 
 pub use context::Context;

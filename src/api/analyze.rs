@@ -156,7 +156,7 @@ fn data(series: &Series) -> Data {
         subgroups: series.subgroups.clone(),
         sizes: series.sizes.clone(),
         exogenous: series.exogenous.clone(),
-        time: Vec::new(),
+        ..Data::default()
     }
 }
 

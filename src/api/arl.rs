@@ -13,9 +13,11 @@ use crate::analysis::Context;
 use crate::analysis::bootstrap::with_estimation;
 use crate::analysis::calibrate::settle;
 use crate::analysis::curve::{Curve, Sweep, curve, curve_with_distribution};
-use crate::engine::{Detail, SolverSpec};
+use crate::analysis::vectors::Study;
+use crate::engine::{Detail, SolverSpec, VectorSolver};
+use crate::model::vectors::{VectorAim, VectorChart, VectorProcess};
 use crate::model::{
-    Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, Process, ProcessSpec, Setup, ShiftType, TargetSpec,
+    Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, Setup, ShiftType, Source, SourceSpec, TargetSpec,
 };
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
@@ -24,14 +26,14 @@ use crate::problem::{Result, Warning};
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct ArlRequest {
-    pub process: ProcessSpec,
+    pub process: SourceSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub estimation: Option<Estimation>,
     /// What the data really come from, if not `process`. The chart and its target still follow `process`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub true_process: Option<ProcessSpec>,
+    pub true_process: Option<SourceSpec>,
     pub chart: ChartSpec,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limits: Option<LimitsSpec>,
@@ -95,7 +97,10 @@ fn present(call: &Call, context: Context) -> Result<ArlReply> {
 
 fn answer(mut request: ArlRequest, view: View, context: Context) -> Result<ArlReply> {
     let mut warnings = Vec::new();
-    let process = Process::new(request.process)?;
+    let process = match request.process.resolve()? {
+        Source::Values(process) => *process,
+        Source::Vectors(process) => return of_vectors(request, *process, view, context),
+    };
     let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
     let setup = Setup { chart: &request.chart, limits: request.limits.as_ref(), target: request.target };
     let (assumed, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
@@ -112,8 +117,36 @@ fn answer(mut request: ArlRequest, view: View, context: Context) -> Result<ArlRe
     };
     let resolved = ArlRequest {
         equation: Some(process.equation()),
-        process: process.spec,
+        process: process.spec.into(),
         chart: scenario.chart.spec(),
+        limits: aim.stated_limits(),
+        shift_type: Some(change.kind),
+        ..request
+    };
+    Ok(ArlReply { curve, warnings, resolved, view })
+}
+
+fn of_vectors(mut request: ArlRequest, process: VectorProcess, view: View, context: Context) -> Result<ArlReply> {
+    let (mut warnings, dimension) = (Vec::new(), process.law.dimension());
+    let solver = VectorSolver::new(&request.solver.resolve()?, request.estimation, dimension)?;
+    let chart = VectorChart::new(&request.chart, dimension)?;
+    let aim = VectorAim::new(request.limits.as_ref(), request.target)?;
+    let change = Change::of_vectors(request.shift_type, request.change_point, &request.shifts)?;
+    let truth = true_process::of_vectors(&mut request.true_process, &process, change, &request.shifts)?;
+    let detail = Detail::new(&request.quantiles, request.survival, request.shifts.len())?;
+    solver.check_size(request.shifts.len())?;
+
+    let study = Study { solver, truth: truth.as_ref(), context };
+    let settled = study.settle(chart, aim, &mut warnings)?;
+    let sweep = Sweep { change, shifts: &request.shifts, detail };
+    let curve = match view == View::Distribution && request.survival == 0 {
+        true => study.curve_with_distribution(&settled, sweep, &mut warnings)?,
+        false => study.curve(&settled, sweep, &mut warnings)?,
+    };
+    let resolved = ArlRequest {
+        equation: Some(process.equation()),
+        process: process.spec.into(),
+        chart: chart.spec(),
         limits: aim.stated_limits(),
         shift_type: Some(change.kind),
         ..request
@@ -136,11 +169,10 @@ impl Presentable for ArlReply {
     }
 
     fn figure(&self) -> Figure {
-        let ArlRequest { ref chart, shift_type, change_point, .. } = self.resolved;
+        let ArlRequest { ref process, ref chart, shift_type, change_point, .. } = self.resolved;
+        let shifts = Shifts { kind: shift_type, change_point, are_of_vectors: process.is_of_vectors() };
         match self.view {
-            View::Curve => {
-                curves::run_lengths(&chart.to_string(), &self.curve, Shifts { kind: shift_type, change_point })
-            }
+            View::Curve => curves::run_lengths(&chart.to_string(), &self.curve, shifts),
             View::Distribution => curves::distribution(&chart.to_string(), &self.curve),
         }
     }

@@ -11,8 +11,10 @@ use crate::analysis::Context;
 use crate::analysis::bootstrap::with_estimation;
 use crate::analysis::calibrate::{CalibratedLimits, settle};
 use crate::analysis::curve::{Curve, Sweep, curve_with_distribution};
-use crate::engine::{Detail, SolverSpec};
-use crate::model::{Change, ChartSpec, Estimation, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
+use crate::analysis::vectors::Study;
+use crate::engine::{Detail, SolverSpec, VectorSolver};
+use crate::model::vectors::{VectorAim, VectorChart, VectorProcess};
+use crate::model::{Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, Setup, Source, SourceSpec, TargetSpec};
 use crate::plot::curves;
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
@@ -20,7 +22,7 @@ use crate::problem::{Result, Warning};
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct CalibrateRequest {
-    pub process: ProcessSpec,
+    pub process: SourceSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -65,7 +67,10 @@ pub fn calibrate(call: &Call, context: Context) -> Result<Rendered> {
 
 fn answer(mut request: CalibrateRequest, format: Format, context: Context) -> Result<CalibrateReply> {
     let mut warnings = Vec::new();
-    let process = Process::new(request.process)?;
+    let process = match request.process.resolve()? {
+        Source::Values(process) => *process,
+        Source::Vectors(process) => return of_vectors(request, *process, format, context),
+    };
     let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
     let setup = Setup { chart: &request.chart, limits: request.limits.as_ref(), target: Some(request.target) };
     let (scenario, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
@@ -80,9 +85,37 @@ fn answer(mut request: CalibrateRequest, format: Format, context: Context) -> Re
         .transpose()?;
     let resolved = CalibrateRequest {
         equation: Some(process.equation()),
-        process: process.spec,
+        process: process.spec.into(),
         chart: scenario.chart.spec(),
         limits: aim.stated_limits(),
+        ..request
+    };
+    Ok(CalibrateReply { calibrated, warnings, resolved, in_control })
+}
+
+fn of_vectors(
+    mut request: CalibrateRequest,
+    process: VectorProcess,
+    format: Format,
+    context: Context,
+) -> Result<CalibrateReply> {
+    let (mut warnings, dimension) = (Vec::new(), process.law.dimension());
+    let solver = VectorSolver::new(&request.solver.resolve()?, request.estimation, dimension)?;
+    let chart = VectorChart::new(&request.chart, dimension)?;
+    let aim = VectorAim::new(request.limits.as_ref(), Some(request.target))?;
+
+    let study = Study { solver, truth: None, context };
+    let settled = study.settle(chart, aim, &mut warnings)?;
+    let calibrated = settled.calibrated(&mut warnings).expect("there is a target");
+    let change = Change::of_vectors(None, ChangePoint::ZERO_STATE, &[0.0])?;
+    let sweep = Sweep { change, shifts: &[0.0], detail: Detail::default() };
+    let in_control =
+        format.has_figure().then(|| study.curve_with_distribution(&settled, sweep, &mut Vec::new())).transpose()?;
+    let resolved = CalibrateRequest {
+        equation: Some(process.equation()),
+        process: process.spec.into(),
+        chart: chart.spec(),
+        limits: None,
         ..request
     };
     Ok(CalibrateReply { calibrated, warnings, resolved, in_control })

@@ -12,12 +12,14 @@ use super::true_process;
 use crate::analysis::bootstrap::with_estimation;
 use crate::analysis::compare::{ComparedChart, Comparison, Entry, blame};
 use crate::analysis::curve::Sweep;
+use crate::analysis::vectors::{Study, VectorEntry};
 use crate::analysis::{self, Context};
-use crate::engine::{Detail, SolverSpec};
+use crate::engine::{Detail, SolverSpec, VectorSolver};
 use crate::model::chart_spec::LimitStyle;
+use crate::model::vectors::{VectorAim, VectorChart, VectorProcess};
 use crate::model::{
-    Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, PartLimits, PartSpec, Process, ProcessSpec, Setup,
-    ShiftType, Sides, TargetSpec, check,
+    Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, PartLimits, PartSpec, Setup, ShiftType, Sides, Source,
+    SourceSpec, TargetSpec, check,
 };
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
@@ -30,14 +32,14 @@ const LONGEST_NAME: u64 = 200;
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct CompareRequest {
-    pub process: ProcessSpec,
+    pub process: SourceSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub estimation: Option<Estimation>,
     /// What the data really come from, if not `process`. The chart and its target still follow `process`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub true_process: Option<ProcessSpec>,
+    pub true_process: Option<SourceSpec>,
     pub charts: Vec<NamedChart>,
     /// For the charts that have no limits of their own.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -91,18 +93,17 @@ pub fn compare(call: &Call, context: Context) -> Result<Rendered> {
 
 fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply> {
     let mut warnings = Vec::new();
-    let process = Process::new(request.process)?;
+    let process = match request.process.resolve()? {
+        Source::Values(process) => *process,
+        Source::Vectors(process) => return of_vectors(request, *process, context),
+    };
     let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
     request.target.map(TargetSpec::resolve).transpose()?;
     let names = names(&request.charts)?;
 
     let mut entries = Vec::new();
     for (index, (named, name)) in request.charts.iter_mut().zip(names).enumerate() {
-        if let Some(Err(error)) = named.target.map(TargetSpec::resolve) {
-            let pointer = format!("/charts/{index}{}", error.pointer);
-            return Err(blame(index, &name, error).at(pointer));
-        }
-        let target = named.target.or(request.target.filter(|_| !named.has_complete_limits()));
+        let target = named.target_or(request.target, index, &name)?;
         let setup = Setup { chart: &named.chart, limits: named.limits.as_ref(), target };
         let (assumed, aim) = setup
             .resolve(&process, solver.is_published(), &mut warnings)
@@ -123,7 +124,39 @@ fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply>
     let comparison = analysis::compare::compare(&entries, sweep, &solver, context, &mut warnings)?;
     let resolved = CompareRequest {
         equation: Some(process.equation()),
-        process: process.spec,
+        process: process.spec.into(),
+        shift_type: Some(change.kind),
+        ..request
+    };
+    Ok(CompareReply { comparison, warnings, resolved })
+}
+
+fn of_vectors(mut request: CompareRequest, process: VectorProcess, context: Context) -> Result<CompareReply> {
+    let (mut warnings, dimension) = (Vec::new(), process.law.dimension());
+    let solver = VectorSolver::new(&request.solver.resolve()?, request.estimation, dimension)?;
+    request.target.map(TargetSpec::resolve).transpose()?;
+    let names = names(&request.charts)?;
+
+    let mut entries = Vec::new();
+    for (index, (named, name)) in request.charts.iter_mut().zip(names).enumerate() {
+        let (target, blame) = (named.target_or(request.target, index, &name)?, |error| blame(index, &name, error));
+        let chart = VectorChart::new(&named.chart, dimension).map_err(blame)?;
+        let aim = VectorAim::new(named.limits.as_ref(), target).map_err(blame)?;
+        *named = NamedChart { name: Some(name.clone()), chart: chart.spec(), limits: aim.stated_limits(), target };
+        entries.push(VectorEntry { name, chart, aim });
+    }
+    let change = Change::of_vectors(request.shift_type, request.change_point, &request.shifts)?;
+    let truth = true_process::of_vectors(&mut request.true_process, &process, change, &request.shifts)?;
+    let points = entries.len() * request.shifts.len();
+    check::at_most("/shifts", points as u64, MOST_POINTS, "points (charts × shifts)")?;
+    solver.check_size(points)?;
+
+    let sweep = Sweep { change, shifts: &request.shifts, detail: Detail::default() };
+    let study = Study { solver, truth: truth.as_ref(), context };
+    let comparison = analysis::vectors::compare(&entries, sweep, study, &mut warnings)?;
+    let resolved = CompareRequest {
+        equation: Some(process.equation()),
+        process: process.spec.into(),
         shift_type: Some(change.kind),
         ..request
     };
@@ -131,6 +164,15 @@ fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply>
 }
 
 impl NamedChart {
+    /// Its own target, or the `common` one if it needs any.
+    fn target_or(&self, common: Option<TargetSpec>, index: usize, name: &str) -> Result<Option<TargetSpec>> {
+        if let Some(Err(error)) = self.target.map(TargetSpec::resolve) {
+            let pointer = format!("/charts/{index}{}", error.pointer);
+            return Err(blame(index, name, error).at(pointer));
+        }
+        Ok(self.target.or(common.filter(|_| !self.has_complete_limits())))
+    }
+
     fn has_complete_limits(&self) -> bool {
         let is_complete = |(part, limits): (&PartSpec, PartLimits)| {
             let lower_is_all = part.sides == Some(Sides::Lower) && part.kind.limit_style() == LimitStyle::AroundCentre;
@@ -186,7 +228,8 @@ impl Presentable for CompareReply {
 
     fn figure(&self) -> Figure {
         let named: Vec<_> = self.comparison.charts.iter().map(|chart| (chart.name.clone(), &chart.curve)).collect();
-        curves::comparison(&named, Shifts { kind: self.resolved.shift_type, change_point: self.resolved.change_point })
+        let CompareRequest { ref process, shift_type, change_point, .. } = self.resolved;
+        curves::comparison(&named, Shifts { kind: shift_type, change_point, are_of_vectors: process.is_of_vectors() })
     }
 
     fn headline(&self) -> Vec<String> {

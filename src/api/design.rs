@@ -8,12 +8,14 @@ use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
 use crate::analysis::bootstrap::with_estimation;
-use crate::analysis::design::{Design, DesignGoal, Family, USUAL_CHANGE, USUAL_FAMILIES};
+use crate::analysis::design::{Candidate, DesignGoal, Family, Ranked, USUAL_CHANGE, USUAL_FAMILIES};
+use crate::analysis::vectors::{Study, VECTOR_FAMILIES, VectorGoal};
 use crate::analysis::{self, Context};
-use crate::engine::SolverSpec;
+use crate::engine::{SolverSpec, VectorSolver};
+use crate::model::vectors::{VectorAim, VectorProcess};
 use crate::model::{
-    ChangePoint, Estimation, Input, PartLimits, PartSpec, Process, ProcessSpec, Rule, ShiftType, Sides, Statistic,
-    TargetSpec, check,
+    Change, ChangePoint, Estimation, Input, PartLimits, PartSpec, Process, Rule, ShiftType, Sides, Source, SourceSpec,
+    Statistic, TargetSpec, check,
 };
 use crate::plot::curves::{self, Shifts};
 use crate::plot::figure::Figure;
@@ -25,7 +27,7 @@ const MOST_SHIFTS: u64 = 50;
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct DesignRequest {
-    pub process: ProcessSpec,
+    pub process: SourceSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -37,7 +39,7 @@ pub struct DesignRequest {
     pub shift_type: Option<ShiftType>,
     /// 100 by default: a chart tuned for the zero-state can be slow once it has run a while.
     pub change_point: Option<ChangePoint>,
-    /// By default EWMA, CUSUM and Shewhart.
+    /// By default EWMA, CUSUM and Shewhart; for vectors, the multivariate EWMA and Hotelling's chart.
     pub charts: Option<Vec<Family>>,
     /// By default `two` for symmetric noise, and for skewed noise the sides to which the shifts go.
     pub sides: Option<Sides>,
@@ -78,8 +80,9 @@ pub struct CompanionLimits {
 
 #[derive(Serialize, ToSchema)]
 pub struct DesignReply {
-    #[serde(flatten)]
-    pub design: Design,
+    /// Best first.
+    #[schema(value_type = Vec<Candidate>)]
+    pub candidates: Vec<Ranked>,
     pub warnings: Vec<Warning>,
     /// The request with every default filled in.
     pub resolved: DesignRequest,
@@ -100,7 +103,10 @@ pub fn design(call: &Call, context: Context) -> Result<Rendered> {
 
 fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
     let mut warnings = Vec::new();
-    let process = Process::new(request.process)?;
+    let process = match request.process.resolve()? {
+        Source::Values(process) => *process,
+        Source::Vectors(process) => return of_vectors(request, *process, context),
+    };
     let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
     if solver.is_published() {
         return Err(Error::not_applicable(
@@ -109,12 +115,7 @@ fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
     }
     check::at_most("/shifts", request.shifts.len() as u64, MOST_SHIFTS, "shifts")?;
     let families = request.charts.get_or_insert(USUAL_FAMILIES.to_vec());
-    if families.is_empty() {
-        return Err(Error::invalid("/charts", "at least one type of chart", "an empty list"));
-    }
-    if let Some(index) = (0..families.len()).find(|index| families[..*index].contains(&families[*index])) {
-        return Err(Error::invalid(&format!("/charts/{index}"), "each type once", "a repeat"));
-    }
+    check_families(families, false)?;
     let subgroup_size = *request.subgroup_size.get_or_insert(1);
     check::count("/subgroup_size", subgroup_size, crate::model::chart::LARGEST_SUBGROUP, "inputs")?;
     let change_point = *request.change_point.get_or_insert(USUAL_CHANGE);
@@ -136,10 +137,58 @@ fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
     };
     let design = analysis::design::design(goal, families, &solver, context, &mut warnings)?;
     Ok(DesignReply {
-        design,
+        candidates: design.candidates.into_iter().map(Ranked::from).collect(),
         warnings,
-        resolved: DesignRequest { equation: Some(process.equation()), process: process.spec, ..request },
+        resolved: DesignRequest { equation: Some(process.equation()), process: process.spec.into(), ..request },
     })
+}
+
+fn of_vectors(mut request: DesignRequest, process: VectorProcess, context: Context) -> Result<DesignReply> {
+    let (mut warnings, dimension) = (Vec::new(), process.law.dimension());
+    let solver = VectorSolver::new(&request.solver.resolve()?, request.estimation, dimension)?;
+    let misplaced = [
+        ("/sides", *request.sides.get_or_insert(Sides::Upper) != Sides::Upper),
+        ("/input", request.input != Input::Observations),
+        ("/subgroup_size", *request.subgroup_size.get_or_insert(1) != 1),
+        ("/statistic", !request.statistic.is_mean()),
+        ("/chart", request.chart.is_some()),
+        ("/limits", request.limits.is_some()),
+    ];
+    if let Some((pointer, _)) = misplaced.into_iter().find(|(_, is_given)| *is_given) {
+        return Err(Error::invalid(pointer, "none, since it does not apply to charts of vectors", "one"));
+    }
+    check::at_most("/shifts", request.shifts.len() as u64, MOST_SHIFTS, "shifts")?;
+    let families = request.charts.get_or_insert(VECTOR_FAMILIES.to_vec());
+    check_families(families, true)?;
+    let change_point = *request.change_point.get_or_insert(USUAL_CHANGE);
+    let change = Change::of_vectors(request.shift_type, change_point, &request.shifts)?;
+    let goal =
+        VectorGoal { dimension, aim: VectorAim::new(None, Some(request.target))?, change, shifts: &request.shifts };
+    let candidates = goal.design(families, Study { solver, truth: None, context }, &mut warnings)?;
+    let resolved = DesignRequest {
+        equation: Some(process.equation()),
+        process: process.spec.into(),
+        shift_type: Some(change.kind),
+        ..request
+    };
+    Ok(DesignReply { candidates, warnings, resolved })
+}
+
+fn check_families(families: &[Family], are_of_vectors: bool) -> Result<()> {
+    if families.is_empty() {
+        return Err(Error::invalid("/charts", "at least one type of chart", "an empty list"));
+    }
+    if let Some(index) = (0..families.len()).find(|index| families[..*index].contains(&families[*index])) {
+        return Err(Error::invalid(&format!("/charts/{index}"), "each type once", "a repeat"));
+    }
+    let Some(index) = families.iter().position(|family| VECTOR_FAMILIES.contains(family) != are_of_vectors) else {
+        return Ok(());
+    };
+    let expected = match are_of_vectors {
+        true => "`hotelling` or `multivariate_ewma`, since the process has several variables",
+        false => "a chart of one variable, since the noise is not `multivariate_normal`",
+    };
+    Err(Error::invalid(&format!("/charts/{index}"), expected, serde_json::json!(families[index])))
 }
 
 fn usual_sides(process: &Process, statistic: Statistic, shifts: &[f64]) -> Sides {
@@ -158,7 +207,7 @@ impl Presentable for DesignReply {
 
     fn table(&self) -> Table {
         let mut table = Table::default();
-        for candidate in &self.design.candidates {
+        for candidate in &self.candidates {
             let rows = candidate.curve.points.len();
             table
                 .column("chart", vec![Cell::Text(candidate.chart.to_string()); rows])
@@ -170,16 +219,20 @@ impl Presentable for DesignReply {
 
     fn figure(&self) -> Figure {
         let named: Vec<_> =
-            self.design.candidates.iter().map(|candidate| (candidate.chart.to_string(), &candidate.curve)).collect();
+            self.candidates.iter().map(|candidate| (candidate.chart.to_string(), &candidate.curve)).collect();
         curves::comparison(
             &named,
-            Shifts { kind: self.resolved.shift_type, change_point: self.resolved.change_point.unwrap_or(USUAL_CHANGE) },
+            Shifts {
+                kind: self.resolved.shift_type,
+                change_point: self.resolved.change_point.unwrap_or(USUAL_CHANGE),
+                are_of_vectors: self.resolved.process.is_of_vectors(),
+            },
         )
     }
 
     fn headline(&self) -> Vec<String> {
         vec![
-            curves::label(&self.design.candidates.iter().map(|candidate| &candidate.curve).collect::<Vec<_>>())
+            curves::label(&self.candidates.iter().map(|candidate| &candidate.curve).collect::<Vec<_>>())
                 + " The best is first.",
         ]
     }

@@ -32,6 +32,8 @@ use problem::Problem;
 use spec::Spec;
 use utoipa::OpenApi;
 
+use crate::model::vectors::VectorNoise;
+
 /// Takes modules that each have a function of their own name, described by `#[utoipa::path]`. `as` gives the route another name.
 macro_rules! register {
     ($($name:ident $(as $route:literal)?),+) => {
@@ -45,7 +47,7 @@ macro_rules! register {
                                run length, the default) or `published` (the papers' formula, which is not that)."
             ),
             paths($($name::$name,)+ status::healthz, status::readyz, status::metrics, status::openapi),
-            components(schemas(Problem))
+            components(schemas(Problem, VectorNoise))
         )]
         struct Document;
     };

@@ -12,9 +12,10 @@ use crate::analysis::bootstrap::with_estimation;
 use crate::analysis::calibrate::{CalibratedLimits, settle};
 use crate::analysis::data::Data;
 use crate::analysis::monitor::{Monitor, MonitorState, Monitored, check_readings, reserve_readings};
-use crate::engine::Basis;
-use crate::engine::SolverSpec;
-use crate::model::{ChartSpec, Estimation, LimitsSpec, Process, ProcessSpec, Setup, TargetSpec};
+use crate::analysis::vectors::{Study, VectorMonitor, refuse_vector_state, rows_of};
+use crate::engine::{Basis, SolverSpec, VectorSolver};
+use crate::model::vectors::{VectorAim, VectorChart, VectorProcess};
+use crate::model::{ChartSpec, Estimation, LimitsSpec, Process, Setup, Source, SourceSpec, TargetSpec};
 use crate::plot::figure::Figure;
 use crate::plot::table::{Cell, Table};
 use crate::plot::{charts, curves};
@@ -35,7 +36,7 @@ pub struct MonitorRequest {
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct MonitorSettings {
-    pub process: ProcessSpec,
+    pub process: SourceSpec,
     /// In `resolved`, the process as an equation. Ignored in a request.
     pub equation: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -76,13 +77,21 @@ pub struct MonitorReply {
 pub fn monitor(call: &Call, context: Context) -> Result<Rendered> {
     let request: MonitorRequest = call.json()?;
     check_readings(request.data.len(), request.settings.chart.also.len())?;
-    let _memory = reserve_readings(request.data.len(), request.settings.chart.also.len(), context.control)?;
-    call.render(answer(request, context))
+    match request.settings.process.resolve()? {
+        Source::Values(process) => {
+            let _memory = reserve_readings(request.data.len(), request.settings.chart.also.len(), context.control)?;
+            call.render(of_values(request, *process, context))
+        }
+        Source::Vectors(process) => {
+            let rows = rows_of(&request.data, process.law.dimension())?.len();
+            let _memory = VectorMonitor::reserve(&process.law, rows, context.control)?;
+            call.render(of_vectors(request, *process, context))
+        }
+    }
 }
 
-fn answer(MonitorRequest { mut settings, data, state, .. }: MonitorRequest, context: Context) -> Result<MonitorReply> {
-    let mut warnings = Vec::new();
-    let process = Process::new(settings.process)?;
+fn of_values(request: MonitorRequest, process: Process, context: Context) -> Result<MonitorReply> {
+    let (MonitorRequest { mut settings, data, state, .. }, mut warnings) = (request, Vec::new());
     let solver = with_estimation(settings.solver.resolve()?, settings.estimation)?;
     let data = data.resolve(&mut warnings)?;
     let setup = Setup { chart: &settings.chart, limits: settings.limits.as_ref(), target: settings.target };
@@ -93,12 +102,34 @@ fn answer(MonitorRequest { mut settings, data, state, .. }: MonitorRequest, cont
     let settled = settle(&scenario, &aim, &solver, context, &mut warnings)?;
     let calibration = CalibratedLimits::new(&scenario, &settled, &solver, context, &mut warnings)?;
     let mut monitor = Monitor::new(&scenario, &settled.limits, settings.reset, 1)?;
-    state.map_or(Ok(()), |state| monitor.resume(&state))?;
+    state.map_or(Ok(()), |state| refuse_vector_state(&state).and_then(|()| monitor.resume(&state)))?;
     let monitored = monitor.run(&data, context.control, &mut warnings)?;
     let resolved = MonitorSettings {
         equation: Some(process.equation()),
-        process: process.spec,
+        process: process.spec.into(),
         chart: scenario.chart.spec(),
+        limits: aim.stated_limits(),
+        ..settings
+    };
+    Ok(MonitorReply { monitored, calibration, warnings, resolved })
+}
+
+/// For rows that have been checked.
+fn of_vectors(request: MonitorRequest, process: VectorProcess, context: Context) -> Result<MonitorReply> {
+    let (MonitorRequest { mut settings, data, state, .. }, mut warnings) = (request, Vec::new());
+    let solver = VectorSolver::new(&settings.solver.resolve()?, settings.estimation, process.law.dimension())?;
+    let chart = VectorChart::new(&settings.chart, process.law.dimension())?;
+    let aim = VectorAim::new(settings.limits.as_ref(), settings.target)?;
+
+    let settled = Study { solver, truth: None, context }.settle(chart, aim, &mut warnings)?;
+    let calibration = settled.calibrated(&mut warnings);
+    let mut monitor = VectorMonitor::new(&process.law, chart, settled.limit, settings.reset, 1);
+    state.map_or(Ok(()), |state| monitor.resume(&state))?;
+    let monitored = monitor.run(&data.vectors, context.control, &mut warnings)?;
+    let resolved = MonitorSettings {
+        equation: Some(process.equation()),
+        process: process.spec.into(),
+        chart: chart.spec(),
         limits: aim.stated_limits(),
         ..settings
     };

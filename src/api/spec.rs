@@ -72,6 +72,9 @@ pub fn example(text: &str) -> Value {
 fn plain_document(generated: &OpenApi) -> Value {
     let mut document = serde_json::to_value(generated).expect("utoipa's types serialise");
     let mut schemas = document["components"]["schemas"].as_object().cloned().unwrap_or_default();
+    // Vectors have types of their own in the code, and to clients are one more kind of noise.
+    let of_vectors = schemas["VectorNoise"]["oneOf"].as_array().cloned().unwrap_or_default();
+    schemas["Noise"]["oneOf"].as_array_mut().into_iter().for_each(|laws| laws.extend(of_vectors.clone()));
     let originals = schemas.clone();
     for (name, schema) in &originals {
         let mut schema = flattened(schema, &originals);

@@ -16,7 +16,7 @@ use crate::model::{ChangePoint, Goal, Limits, Scenario, Search, check};
 use crate::problem::{Code, Error, Result};
 
 /// Each is some hundreds of run lengths.
-const MOST_POINTS_OVER_BASELINES: u64 = 200;
+pub const MOST_POINTS_OVER_BASELINES: u64 = 200;
 
 /// How run lengths are computed.
 ///

@@ -11,6 +11,10 @@ pub mod simulation;
 mod tail;
 mod trials;
 mod unbiased;
+mod vector_method;
+mod vector_question;
 
 pub use interface::{Calibration, Detail, Engine, Point, Question};
 pub use method::{Basis, Method, Solver, SolverSpec};
+pub use vector_method::VectorSolver;
+pub use vector_question::{Axes, VectorQuestion};

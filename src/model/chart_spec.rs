@@ -75,6 +75,10 @@ fn single() -> u64 {
 pub enum ChartKind {
     /// Zₜ = Xₜ
     Shewhart,
+    /// For `multivariate_normal` noise: the squared Mahalanobis distance of Xₜ from its mean
+    Hotelling,
+    /// The same of the vector Zₜ = (1−λ)Zₜ₋₁ + λXₜ, by its asymptotic covariance
+    MultivariateEwma { lambda: f64 },
     /// Zₜ = (1−λ)Zₜ₋₁ + λXₜ
     Ewma {
         lambda: f64,
@@ -213,7 +217,8 @@ impl ChartKind {
 
     pub fn form(self) -> Form {
         let (decay, gain, lag) = match self {
-            Self::Shewhart => (0.0, 1.0, 0.0),
+            Self::Shewhart | Self::Hotelling => (0.0, 1.0, 0.0),
+            Self::MultivariateEwma { lambda } => (1.0 - lambda, lambda, 0.0),
             Self::Ewma { lambda, .. } | Self::Hwma { lambda } => (1.0 - lambda, lambda, 0.0),
             Self::ModifiedEwma { lambda, d } => (1.0 - lambda, lambda + d, d),
             Self::NewModifiedEwma { lambda, d1, d2 } => (1.0 - lambda, lambda + d1, d2),
@@ -229,9 +234,20 @@ impl ChartKind {
         }
     }
 
+    /// For a chart of vectors, the weight of the newest one.
+    pub fn vector_weight(self) -> Option<f64> {
+        match self {
+            Self::Hotelling => Some(1.0),
+            Self::MultivariateEwma { lambda } => Some(lambda),
+            _ => None,
+        }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Shewhart => "shewhart",
+            Self::Hotelling => "hotelling",
+            Self::MultivariateEwma { .. } => "multivariate_ewma",
             Self::Ewma { .. } => "ewma",
             Self::ModifiedEwma { .. } => "modified_ewma",
             Self::NewModifiedEwma { .. } => "new_modified_ewma",
@@ -246,6 +262,11 @@ impl ChartKind {
     pub(super) fn check(self) -> Result<()> {
         match self {
             Self::Shewhart => Ok(()),
+            Self::Hotelling | Self::MultivariateEwma { .. } => Err(Error::invalid(
+                "/chart/type",
+                "a chart of one variable, since the noise is not `multivariate_normal`",
+                format!("`{}`", self.name()),
+            )),
             Self::Ewma { lambda, barrier } => {
                 check_weight("/chart/lambda", lambda)?;
                 barrier.map_or(Ok(()), |barrier| check::number("/chart/barrier", barrier))
@@ -283,6 +304,8 @@ impl std::fmt::Display for ChartKind {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&match *self {
             Self::Shewhart => "Shewhart".to_owned(),
+            Self::Hotelling => "Hotelling T²".to_owned(),
+            Self::MultivariateEwma { lambda } => format!("Multivariate EWMA (λ {})", show(lambda)),
             Self::Ewma { lambda, barrier: None } => format!("EWMA (λ {})", show(lambda)),
             Self::Ewma { lambda, barrier: Some(barrier) } => {
                 format!("EWMA (λ {}, barrier {})", show(lambda), show(barrier))
@@ -303,7 +326,7 @@ impl std::fmt::Display for ChartKind {
     }
 }
 
-fn check_weight(pointer: &str, lambda: f64) -> Result<()> {
+pub(super) fn check_weight(pointer: &str, lambda: f64) -> Result<()> {
     check::require(lambda > 0.0 && lambda <= 1.0, pointer, "a number above 0 and at most 1", lambda)?;
     check::between(pointer, lambda, SMALLEST_WEIGHT, 1.0)
 }

@@ -31,9 +31,11 @@ mod setup;
 mod shape;
 pub mod shift;
 mod sides;
+mod source;
 pub mod spread;
 pub mod statistic;
 pub mod target;
+pub mod vectors;
 
 pub use chart::Chart;
 pub use chart_spec::{ChartKind, ChartSpec, Input, PartSpec};
@@ -50,5 +52,6 @@ pub use search::{Aim, Goal, Search, Slot};
 pub use setup::Setup;
 pub use shift::{Change, ChangePoint, ShiftType};
 pub use sides::Sides;
+pub use source::{Source, SourceSpec};
 pub use statistic::Statistic;
 pub use target::{Target, TargetSpec};

@@ -59,6 +59,11 @@ pub enum Steady {
 
 impl ChangePoint {
     pub const ZERO_STATE: Self = Self::At(1);
+
+    /// Infinite for the steady state.
+    pub fn steps_before(self) -> f64 {
+        if let Self::At(step) = self { step as f64 - 1.0 } else { f64::INFINITY }
+    }
 }
 
 /// A kind of shift and its time; the sizes come separately.
@@ -80,20 +85,7 @@ impl Change {
 
     pub fn new(scenario: &Scenario, kind: Option<ShiftType>, point: ChangePoint, shifts: &[f64]) -> Result<Self> {
         let kind = kind.unwrap_or(Self::at_start(scenario).kind);
-        if shifts.is_empty() {
-            return Err(Error::invalid("/shifts", "at least one shift", "an empty list"));
-        }
-        check::at_most("/shifts", shifts.len() as u64, MOST_SHIFTS, "shifts")?;
-        check::each("/shifts", shifts, |pointer, shift| {
-            let is_possible = kind != ShiftType::Scale || shift > -1.0;
-            check::require(
-                is_possible,
-                pointer,
-                "a number above -1, since a scale shift multiplies by 1 + shift",
-                shift,
-            )?;
-            check::between(pointer, shift, -LARGEST_SHIFT, LARGEST_SHIFT)
-        })?;
+        check_shifts(kind, shifts)?;
         if scenario.source().noise().is_counts() {
             check_shifted_counts(scenario.source().noise(), kind, shifts)?;
         }
@@ -108,6 +100,31 @@ impl Change {
         }
         Ok(Self { kind, point })
     }
+
+    pub fn of_vectors(kind: Option<ShiftType>, point: ChangePoint, shifts: &[f64]) -> Result<Self> {
+        let kind = kind.unwrap_or(ShiftType::Level);
+        check_shifts(kind, shifts)?;
+        check::each("/shifts", shifts, |pointer, shift| {
+            let is_possible = kind == ShiftType::Scale || shift >= 0.0;
+            check::require(is_possible, pointer, "a Mahalanobis distance, which is at least 0", shift)
+        })?;
+        if let ChangePoint::At(step) = point {
+            check::count("/change_point", step, LATEST_CHANGE, "steps")?;
+        }
+        Ok(Self { kind, point })
+    }
+}
+
+fn check_shifts(kind: ShiftType, shifts: &[f64]) -> Result<()> {
+    if shifts.is_empty() {
+        return Err(Error::invalid("/shifts", "at least one shift", "an empty list"));
+    }
+    check::at_most("/shifts", shifts.len() as u64, MOST_SHIFTS, "shifts")?;
+    check::each("/shifts", shifts, |pointer, shift| {
+        let is_possible = kind != ShiftType::Scale || shift > -1.0;
+        check::require(is_possible, pointer, "a number above -1, since a scale shift multiplies by 1 + shift", shift)?;
+        check::between(pointer, shift, -LARGEST_SHIFT, LARGEST_SHIFT)
+    })
 }
 
 fn check_shifted_counts(noise: Noise, kind: ShiftType, shifts: &[f64]) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Numerical tools that know nothing of control charts.
 
 pub mod arnoldi;
+pub mod chi;
 pub mod double;
 pub mod fourier;
 pub mod fraction;

@@ -131,10 +131,12 @@ pub fn add_points(table: &mut Table, points: &[ChartPoint]) {
     table.column("size", points().map(|point| point.size));
 }
 
-/// Which charts signal at each point, where there are several or a rule is met.
+/// Which charts signal at each point, where there are several or a rule is met; or which variables contribute.
 pub fn add_causes(table: &mut Table, points: &[ChartPoint]) {
     let has_rules = points.iter().flat_map(|point| &point.causes).any(|cause| cause.rule.is_some());
-    let cell = |point: &ChartPoint| match point.causes.is_empty() || (point.also.is_empty() && !has_rules) {
+    let cell = |point: &ChartPoint| match point.causes.is_empty()
+        || (point.also.is_empty() && point.contributions.is_empty() && !has_rules)
+    {
         true => Cell::Empty,
         false => Cell::Text(describe_causes(point)),
     };
@@ -142,10 +144,16 @@ pub fn add_causes(table: &mut Table, points: &[ChartPoint]) {
 }
 
 pub fn describe_causes(point: &ChartPoint) -> String {
+    let way = |direction| if direction == Direction::Up { "up" } else { "down" };
+    if !point.contributions.is_empty() {
+        let each =
+            point.contributions.iter().map(|variable| format!("{} {}", variable.label(), way(variable.direction)));
+        return each.collect::<Vec<_>>().join(" and ");
+    }
     let describe = |cause: &Cause| {
         let of = if cause.statistic.is_mean() { String::new() } else { format!(" of the {}", cause.statistic.words()) };
         let rule = cause.rule.map_or(String::new(), |rule| format!(" ({rule})"));
-        format!("{}{of} {}{rule}", cause.chart, if cause.direction == Direction::Up { "up" } else { "down" })
+        format!("{}{of} {}{rule}", cause.chart, way(cause.direction))
     };
     point.causes.iter().map(describe).collect::<Vec<_>>().join(" and ")
 }

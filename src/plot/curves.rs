@@ -5,7 +5,7 @@ use super::table::{Cell, Table, of_part};
 use crate::analysis::calibrate::StatedLimits;
 use crate::analysis::curve::Curve;
 use crate::engine::{Basis, Method, Point};
-use crate::model::{ChangePoint, CusumParameters, LimitsSpec, PartLimits, Process, ProcessSpec, ShiftType};
+use crate::model::{ChangePoint, CusumParameters, LimitsSpec, PartLimits, ShiftType, SourceSpec};
 use crate::problem::{show, show_digits};
 
 /// More survival curves than this would be a tangle; the table has them all.
@@ -20,6 +20,7 @@ pub const IN_HEADLINE: &[&str] =
 pub struct Shifts {
     pub kind: Option<ShiftType>,
     pub change_point: ChangePoint,
+    pub are_of_vectors: bool,
 }
 
 pub fn describe_limits(limits: &LimitsSpec) -> String {
@@ -36,8 +37,8 @@ pub fn describe_limits(limits: &LimitsSpec) -> String {
     limits.parts().map(describe).collect::<Vec<_>>().join(" + ")
 }
 
-pub fn describe_truth(true_process: Option<&ProcessSpec>) -> Option<String> {
-    Some(format!("The data really follow {}", Process::new(true_process?.clone()).ok()?.equation()))
+pub fn describe_truth(true_process: Option<&SourceSpec>) -> Option<String> {
+    Some(format!("The data really follow {}", true_process?.resolve().ok()?.equation()))
 }
 
 /// A CUSUM's k and h in both units, where it has both.
@@ -77,6 +78,8 @@ pub fn label(curves: &[&Curve]) -> String {
 fn frame(title: String, curves: &[&Curve], shifts: Shifts) -> Figure {
     let unit = match shifts.kind {
         Some(ShiftType::Scale) => "noise × (1 + δ)",
+        Some(ShiftType::Drift) if shifts.are_of_vectors => "Mahalanobis distance a step",
+        Some(ShiftType::Level) | None if shifts.are_of_vectors => "Mahalanobis distance",
         Some(ShiftType::Drift) => "noise SDs a step",
         Some(ShiftType::Level) | None => "noise SDs",
     };

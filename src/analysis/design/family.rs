@@ -11,6 +11,8 @@ use crate::problem::show_digits;
 #[schema(as = ChartType)]
 pub enum Family {
     Shewhart,
+    Hotelling,
+    MultivariateEwma,
     Ewma,
     ModifiedEwma,
     NewModifiedEwma,
@@ -33,7 +35,8 @@ impl Family {
     pub fn ranges(self) -> Vec<(f64, f64)> {
         let logs = |(low, high): (f64, f64)| (low.ln(), high.ln());
         match self {
-            Self::Shewhart => vec![],
+            Self::Shewhart | Self::Hotelling => vec![],
+            Self::MultivariateEwma => vec![logs(WEIGHTS)],
             Self::Ewma | Self::Hwma => vec![logs(WEIGHTS)],
             Self::Cusum | Self::CrosierCusum | Self::ShiryaevRoberts => vec![logs(ALLOWANCES)],
             Self::ModifiedEwma | Self::NewModifiedEwma | Self::ExtendedEwma => vec![logs(WEIGHTS), LAG_SHARES],
@@ -45,6 +48,8 @@ impl Family {
         match self {
             Self::Cusum | Self::CrosierCusum | Self::ShiryaevRoberts => true,
             Self::Shewhart
+            | Self::Hotelling
+            | Self::MultivariateEwma
             | Self::Ewma
             | Self::ModifiedEwma
             | Self::NewModifiedEwma
@@ -68,6 +73,8 @@ impl Family {
         let d = round(lambda * share / (1.0 - share));
         match self {
             Self::Shewhart => ChartKind::Shewhart,
+            Self::Hotelling => ChartKind::Hotelling,
+            Self::MultivariateEwma => ChartKind::MultivariateEwma { lambda },
             Self::Ewma => ChartKind::Ewma { lambda, barrier: None },
             Self::CrosierCusum => ChartKind::CrosierCusum { allowance: lambda },
             Self::ShiryaevRoberts => ChartKind::ShiryaevRoberts { allowance: lambda },

@@ -25,11 +25,11 @@ use crate::problem::{Error, Obstacle, Result, Warning};
 pub const USUAL_FAMILIES: [Family; 3] = [Family::Ewma, Family::Cusum, Family::Shewhart];
 pub const USUAL_CHANGE: ChangePoint = ChangePoint::At(100);
 /// Runs for each trial. All trials meet the same noise, so they differ by far less than their errors.
-const SEARCH_RUNS: u64 = 8192;
+pub const SEARCH_RUNS: u64 = 8192;
 /// As a share of the allowance, whose optimum is flat.
 const REFERENCE_ROUNDING: f64 = 0.05;
 /// Enough for the optimum, which is flat, and few enough to type.
-const REPORTED_DIGITS: usize = 3;
+pub const REPORTED_DIGITS: usize = 3;
 
 /// What the charts are designed for.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +63,21 @@ pub struct Candidate {
     pub settled: (Scenario, Vec<Limits>),
 }
 
+/// What a reply says of a candidate, be it of single values or of vectors.
+#[derive(Clone, Debug, Serialize)]
+pub struct Ranked {
+    pub chart: ChartSpec,
+    #[serde(flatten)]
+    pub curve: Curve,
+    pub earl: f64,
+}
+
+impl From<Candidate> for Ranked {
+    fn from(Candidate { chart, curve, earl, .. }: Candidate) -> Self {
+        Self { chart, curve, earl }
+    }
+}
+
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Design {
     /// Best first.
@@ -76,12 +91,26 @@ pub fn design(
     context: Context,
     warnings: &mut Vec<Warning>,
 ) -> Result<Design> {
-    if goal.shifts.iter().all(|shift| *shift == 0.0) {
+    let best = |family, warnings: &mut Vec<Warning>| goal.best(family, solver, context, warnings);
+    let mut candidates = best_of_each(families, goal.shifts, context, warnings, best)?;
+    candidates.sort_by(|a, b| a.earl.total_cmp(&b.earl));
+    Ok(Design { candidates })
+}
+
+/// A type of chart that has no candidate is left out with a warning, unless all are.
+pub fn best_of_each<T: Send>(
+    families: &[Family],
+    shifts: &[f64],
+    context: Context,
+    warnings: &mut Vec<Warning>,
+    best: impl Fn(Family, &mut Vec<Warning>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    if shifts.iter().all(|shift| *shift == 0.0) {
         return Err(Error::invalid("/shifts", "at least one non-zero shift to design for", "none"));
     }
     let outcomes = map_parallel(context.control, families.len(), |index| {
         let mut own_warnings = Vec::new();
-        match goal.best(families[index], solver, context, &mut own_warnings) {
+        match best(families[index], &mut own_warnings) {
             Err(error) if error.obstacle.is_none() => Err(error),
             outcome => Ok((outcome, own_warnings)),
         }
@@ -99,14 +128,24 @@ pub fn design(
         own_warnings.retain(|warning| !warnings.contains(warning));
         warnings.extend(own_warnings);
     }
-    candidates.sort_by(|a, b| a.earl.total_cmp(&b.earl));
     match first_failure {
         // The request names no chart, only the types to try.
         Some(error) if candidates.is_empty() => {
             Err(if error.pointer.starts_with("/chart/") { error.at("/charts") } else { error })
         }
-        _ => Ok(Design { candidates }),
+        _ => Ok(candidates),
     }
+}
+
+/// For the best `parameters` that a search found.
+pub fn at_bound(family: Family, parameters: Parameters) -> Option<Warning> {
+    family.ranges().first().filter(|range| parameters[0] < range.0 + 0.02).map(|_| {
+        let message = format!(
+            "The best {} chart has the smallest parameter tried; a smaller one may do better still.",
+            family.chart(parameters, REPORTED_DIGITS).name()
+        );
+        Warning::new("optimum_at_bound", message)
+    })
 }
 
 impl DesignGoal<'_> {
@@ -118,13 +157,7 @@ impl DesignGoal<'_> {
             self.search(family, solver, Context { store: &NoStore, ..context })?
         };
         let candidate = self.candidate(family.chart(parameters, REPORTED_DIGITS), solver, context, warnings)?;
-        if ranges.first().is_some_and(|range| parameters[0] < range.0 + 0.02) {
-            let message = format!(
-                "The best {} chart has the smallest parameter tried; a smaller one may do better still.",
-                candidate.chart.kind.name()
-            );
-            warnings.push(Warning::new("optimum_at_bound", message));
-        }
+        warnings.extend(at_bound(family, parameters));
         Ok(candidate)
     }
 

@@ -1,9 +1,11 @@
 //! A chart's signals, gathered into stretches.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::point::{ChartPoint, Direction};
+use super::point::{ChartPoint, Contribution, Direction};
 use crate::model::{Rule, Statistic};
 
 /// A statistic that hovers at its limit for so many points has not started a new episode.
@@ -28,13 +30,33 @@ pub struct Episode {
     pub signals: u64,
 }
 
+impl Episode {
+    /// For vectors: the variables that contribute to at least half of its signals, after the main one, with the way in
+    /// which they went. `points` are those that it was gathered from.
+    pub fn variables(&self, points: &[ChartPoint]) -> Vec<(String, Direction)> {
+        let own = &points[(self.from - points[0].index) as usize..=(self.to - points[0].index) as usize];
+        let mut tallies: BTreeMap<usize, (&Contribution, u64, f64, f64)> = BTreeMap::new();
+        for contribution in own.iter().flat_map(|point| &point.contributions) {
+            let (_, signals, shares, excess) =
+                tallies.entry(contribution.variable).or_insert((contribution, 0, 0.0, 0.0));
+            (*signals, *shares, *excess) = (*signals + 1, *shares + contribution.share, *excess + contribution.excess);
+        }
+        let mut tallies: Vec<_> = tallies.into_values().collect();
+        tallies.sort_by(|a, b| b.2.total_cmp(&a.2));
+        let usual = tallies.iter().enumerate().filter(|(rank, tally)| *rank == 0 || 2 * tally.1 >= self.signals);
+        usual.map(|(_, (contribution, .., excess))| (contribution.label(), Direction::of(*excess))).collect()
+    }
+}
+
 /// In order of their starts. A wild value during an episode of the same direction belongs to that episode, but the
 /// signals of a spread are kept apart from those of the level.
 pub fn episodes(points: &[ChartPoint]) -> Vec<Episode> {
     let mut episodes: Vec<Episode> = Vec::new();
     let mut latest: [[Option<usize>; 2]; 2] = [[None; 2]; 2];
     for (point, cause) in points.iter().flat_map(|point| point.causes.iter().map(move |cause| (point, cause))) {
-        let open = &mut latest[usize::from(cause.statistic.is_mean())][usize::from(cause.direction == Direction::Up)];
+        // A distance has one way to go, whichever variable leads.
+        let is_up = cause.direction == Direction::Up || !point.contributions.is_empty();
+        let open = &mut latest[usize::from(cause.statistic.is_mean())][usize::from(is_up)];
         match open.map(|index| &mut episodes[index]).filter(|episode| point.index <= episode.to + LONGEST_PAUSE + 1) {
             Some(episode) => {
                 (episode.signals, episode.to) = (episode.signals + u64::from(episode.to < point.index), point.index)

@@ -11,7 +11,7 @@ mod state;
 pub use episodes::{Episode, episodes};
 use inputs::Inputs;
 use point::AlsoPoint;
-pub use point::{Cause, ChartPoint, Direction};
+pub use point::{Cause, ChartPoint, Contribution, Direction, Reading};
 use running_part::{Outcome, RunningPart};
 use serde::Serialize;
 use sizes::{Fed, Sample};
@@ -174,6 +174,7 @@ impl<'a> Monitor<'a> {
             signal,
             also,
             causes,
+            contributions: Vec::new(),
         })
     }
 }

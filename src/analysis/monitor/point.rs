@@ -10,7 +10,7 @@ use crate::model::{Rule, Statistic};
 pub struct ChartPoint {
     /// Counts from 1, and goes on from `state`.
     pub index: u64,
-    /// The observation, residual, rate or subgroup mean; `null` if it is missing.
+    /// The observation, residual, rate or subgroup mean, or a vector's own Mahalanobis distance; `null` if it is missing.
     #[schema(required)]
     pub input: Option<f64>,
     /// That of the subgroup, or the number inspected or the exposure, where the data give one.
@@ -28,6 +28,32 @@ pub struct ChartPoint {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     pub causes: Vec<Cause>,
+    /// At a signal of a chart of vectors, the variables that account for it, the main one first; at most five.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub contributions: Vec<Contribution>,
+}
+
+/// A variable's part in a signal.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Contribution {
+    /// Counts from 1.
+    pub variable: usize,
+    /// From the noise's `names`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// The share of the statistic that goes when this variable is left out, after those before it.
+    pub share: f64,
+    pub direction: Direction,
+    /// In its own units, how far the variable (for an EWMA, its smoothed value) lies above what the variables that are not
+    /// listed predict for it.
+    pub excess: f64,
+}
+
+impl Contribution {
+    pub fn label(&self) -> String {
+        self.name.clone().unwrap_or_else(|| format!("variable {}", self.variable))
+    }
 }
 
 /// One chart's statistic and limits.
@@ -60,6 +86,7 @@ pub struct Cause {
     pub chart: &'static str,
     /// 1 for the first chart, 2 for the first of `chart.also`, and so on.
     pub position: usize,
+    /// For vectors, that of the main variable.
     pub direction: Direction,
     /// What the chart watches, unless that is the mean.
     #[serde(skip_serializing_if = "Statistic::is_mean")]

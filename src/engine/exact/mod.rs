@@ -17,6 +17,7 @@ mod integrator;
 mod line;
 mod mesh;
 mod plane;
+pub mod radial;
 mod refine;
 mod resolution;
 mod schedule;

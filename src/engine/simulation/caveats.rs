@@ -1,6 +1,6 @@
 //! What a standard error does not tell.
 
-use crate::engine::interface::{Point, Question};
+use crate::engine::interface::{Detail, Point, Question};
 use crate::model::band::Band;
 use crate::problem::{Warning, show};
 
@@ -11,12 +11,9 @@ const HEAVY_VARIATION: f64 = 5.0;
 
 /// Warnings about simulated points, and about those over baselines.
 pub fn caveats(question: &Question, points: &[Point]) -> Vec<Warning> {
-    let mut warnings = Vec::from_iter(infinite_moment(points));
-    let Some(runs) = points.iter().filter_map(|point| point.runs).min() else { return warnings };
-    if let Some(p) = question.detail.quantiles.iter().find(|p| p.min(1.0 - **p) * (runs as f64) < FEWEST_RUNS_IN_A_TAIL)
-    {
-        let message = format!("{runs} runs are too few to place the {} quantile. Raise `simulation.runs`.", show(*p));
-        warnings.push(Warning::new("too_few_runs", message));
+    let mut warnings = caveats_of_any_chart(question.detail, points);
+    if points.iter().all(|point| point.runs.is_none()) {
+        return warnings;
     }
     if let Some(point) = points.iter().find(|point| point.arl_range.is_none() && is_heavy_tailed(question, point)) {
         let message = format!(
@@ -25,6 +22,17 @@ pub fn caveats(question: &Question, points: &[Point]) -> Vec<Warning> {
             show(point.shift)
         );
         warnings.push(Warning::new("heavy_tailed_run_length", message));
+    }
+    warnings
+}
+
+/// Those of them that depend only on the figures.
+pub fn caveats_of_any_chart(detail: Detail, points: &[Point]) -> Vec<Warning> {
+    let mut warnings = Vec::from_iter(infinite_moment(points));
+    let Some(runs) = points.iter().filter_map(|point| point.runs).min() else { return warnings };
+    if let Some(p) = detail.quantiles.iter().find(|p| p.min(1.0 - **p) * (runs as f64) < FEWEST_RUNS_IN_A_TAIL) {
+        let message = format!("{runs} runs are too few to place the {} quantile. Raise `simulation.runs`.", show(*p));
+        warnings.push(Warning::new("too_few_runs", message));
     }
     warnings
 }

@@ -22,9 +22,10 @@ mod sampler;
 mod subgroups;
 pub mod tally;
 mod timeline;
+pub mod vectors;
 
 pub use budget::{check_request_size, check_runs, step_cost};
-pub use caveats::caveats;
+pub use caveats::{caveats, caveats_of_any_chart};
 pub use evaluate::share_alarming_within;
 pub use options::{Simulation, SimulationOptions};
 
