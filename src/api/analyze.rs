@@ -3,6 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::analyze_vectors;
 use super::format::{Presentable, Presentation, Rendered};
 use super::labels::labels;
 use super::operation::Call;
@@ -62,17 +63,25 @@ pub struct AnalyzeReply {
     responses((status = 200, description = "The analysis.", body = AnalyzeReply), Failure),
 )]
 pub fn analyze(call: &Call, context: Context) -> Result<Rendered> {
-    call.render(answer(call, context))
+    let asked = AnalyzeSettings::read(call)?;
+    match asked.analysis.variables {
+        Some(_) => call.render(analyze_vectors::answer(call, asked.analysis, asked.file, context)),
+        None => call.render(answer(call, asked, context)),
+    }
 }
 
 /// The reply in any format, and its `running` as the text of a file.
 pub fn analyze_to_save(call: &Call, context: Context) -> Result<(Rendered, String)> {
-    answer(call, context).map(|reply| (call.presentation.render(&reply), reply.running.to_text()))
+    let asked = AnalyzeSettings::read(call)?;
+    match asked.analysis.variables {
+        Some(_) => analyze_vectors::answer(call, asked.analysis, asked.file, context)
+            .map(|reply| (call.presentation.render(&reply), reply.running.to_text())),
+        None => answer(call, asked, context).map(|reply| (call.presentation.render(&reply), reply.running.to_text())),
+    }
 }
 
-fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
+fn answer(call: &Call, asked: AnalyzeSettings, context: Context) -> Result<AnalyzeReply> {
     let mut warnings = Vec::new();
-    let asked = AnalyzeSettings::read(call)?;
     let mut file = asked.file.clone();
     let series = call.series(&mut file, asked.expected(), context.control, &mut warnings)?;
     of_series(series, file, &asked, warnings, context)

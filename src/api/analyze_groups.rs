@@ -98,6 +98,10 @@ fn answer(call: &Call, Context { control, .. }: Context) -> Result<GroupsReply> 
     if let Some(name) = &asked.file.group {
         return Err(Error::invalid("/group", "none, since /v1/analyze is the route for one group", quote(name)));
     }
+    if let Some(variables) = &asked.analysis.variables {
+        let expected = "none for all groups at once (/v1/analyze takes them with `by` and one `group`)";
+        return Err(Error::invalid("/variables", expected, quote(variables)));
+    }
     let (mut file, file_bytes) = (asked.file.clone(), series::memory_needed(call.body));
     call.memory.raise_to(file_bytes)?;
     let cells = Cells::new(call.body, &mut file, control, &mut warnings)?;

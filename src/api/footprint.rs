@@ -32,7 +32,7 @@ pub fn of_series(series: &Series) -> usize {
         LABEL_COPIES * (size_of::<String>() + label.len()) + ESCAPE_BYTES * escaped
     };
     let labels: usize = series.time.iter().flatten().map(label_bytes).sum();
-    let readings: usize = series.subgroups.iter().map(Vec::len).sum();
+    let readings: usize = series.subgroups.iter().chain(&series.vectors).map(Vec::len).sum();
     let numbers = series.values.len() * (1 + series.exogenous.len()) + series.sizes.len() + readings;
     series.values.len() * ROW_BYTES + numbers * NUMBER_BYTES + labels
 }

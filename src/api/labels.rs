@@ -8,6 +8,7 @@ pub fn labels<'a>(series: &'a Series, file: &'a SeriesOptions) -> Labels<'a> {
     let transform = file.transform.unwrap_or(Transform::None);
     let event = series.event.as_deref();
     let quantity = match (series.kind, series.size_kind) {
+        _ if !series.vectors.is_empty() => Quantity::Distance,
         (DataKind::Values, _) => Quantity::Value,
         (DataKind::Subgroups, _) => Quantity::Mean { has_one_column: series.reading_columns.is_empty() },
         (DataKind::Outcomes, _) => Quantity::Proportion { event, is_of_outcomes: true },

@@ -2,6 +2,7 @@
 
 pub mod analyze;
 mod analyze_groups;
+mod analyze_vectors;
 mod arl;
 mod batch;
 mod calibrate;
@@ -32,6 +33,7 @@ use problem::Problem;
 use spec::Spec;
 use utoipa::OpenApi;
 
+use crate::analysis::analyze::vectors::VectorAnalysis;
 use crate::model::vectors::VectorNoise;
 
 /// Takes modules that each have a function of their own name, described by `#[utoipa::path]`. `as` gives the route another name.
@@ -47,7 +49,7 @@ macro_rules! register {
                                run length, the default) or `published` (the papers' formula, which is not that)."
             ),
             paths($($name::$name,)+ status::healthz, status::readyz, status::metrics, status::openapi),
-            components(schemas(Problem, VectorNoise))
+            components(schemas(Problem, VectorNoise, VectorAnalysis))
         )]
         struct Document;
     };

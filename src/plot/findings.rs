@@ -3,7 +3,7 @@
 use super::figure::{Figure, Line, Mark, Style};
 use super::table::{Cell, Table};
 use super::{charts, measurements};
-use crate::analysis::analyze::Analysis;
+use crate::analysis::analyze::{Analysis, Baseline};
 use crate::analysis::findings::{Finding, FindingKind};
 use crate::analysis::monitor::Direction;
 use crate::problem::show_digits;
@@ -76,7 +76,7 @@ pub fn table(analysis: &Analysis, series: &Series) -> Table {
         table.column(name, Vec::<f64>::new());
     }
     table.column("time", series.time.iter().flatten().map(String::as_str));
-    table.column("value", series.values.iter().copied()).column("phase", phases(analysis, rows));
+    table.column("value", series.values.iter().copied()).column("phase", phases(&analysis.baseline, rows));
     charts::add_points(&mut table, baseline_points);
     charts::add_points(&mut table, &monitor.points);
     table.column("basis", vec![Cell::word(design.candidates[0].curve.basis); rows]);
@@ -93,7 +93,7 @@ pub fn table(analysis: &Analysis, series: &Series) -> Table {
     table
 }
 
-fn phases(Analysis { baseline, .. }: &Analysis, rows: usize) -> Vec<&'static str> {
+pub fn phases(baseline: &Baseline, rows: usize) -> Vec<&'static str> {
     let phase = |point| match point {
         _ if point < baseline.from => "earlier",
         _ if point <= baseline.to => "baseline",

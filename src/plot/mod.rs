@@ -11,6 +11,7 @@ pub mod page;
 pub mod reports;
 mod svg;
 pub mod table;
+pub mod vectors;
 
 /// Lines of at most `room` characters, broken between words. A longer word has a line to itself.
 pub fn wrap(text: &str, room: usize) -> Vec<String> {

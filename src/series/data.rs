@@ -35,7 +35,10 @@ pub struct Series {
     /// The readings of each subgroup.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub subgroups: Vec<Vec<Option<f64>>>,
-    /// The columns of a subgroup in a row.
+    /// With `variables`, their values in each row. `values` then has the rows' Mahalanobis distances.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub vectors: Vec<Vec<Option<f64>>>,
+    /// The columns of a subgroup in a row, or of the `variables`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub reading_columns: Vec<String>,
     /// The column that names each row's subgroup.
@@ -92,8 +95,16 @@ impl Series {
         numbers.for_each(|list| cut(list, &points));
         self.time.iter_mut().for_each(|time| cut(time, &points));
         cut(&mut self.subgroups, &points);
+        cut(&mut self.vectors, &points);
         cut(&mut self.file_rows, &points);
         cut(&mut self.row_counts, &points);
+    }
+
+    /// Takes the readings of each subgroup in a row as variables. The caller gives it its `values`.
+    pub fn into_vectors(mut self) -> Self {
+        (self.kind, self.column, self.unit) = (DataKind::Values, self.reading_columns.join(", "), None);
+        self.vectors = std::mem::take(&mut self.subgroups);
+        self
     }
 
     /// The values, each divided by its size if it has one.

@@ -13,6 +13,8 @@ use crate::problem::{Error, Result, quote};
 pub enum ChartChoice {
     Auto,
     Shewhart,
+    Hotelling,
+    MultivariateEwma,
     Ewma,
     Cusum,
     ModifiedEwma,

@@ -34,6 +34,8 @@ pub enum Quantity<'a> {
         has_one_column: bool,
     },
     Count,
+    /// Of a row of several variables from their usual values.
+    Distance,
     /// Of the trials in a sample, or of single outcomes. It is told in per cent.
     Proportion {
         event: Option<&'a str>,
@@ -51,6 +53,7 @@ impl Quantity<'_> {
     pub fn noun(self) -> &'static str {
         match self {
             Self::Value => "value",
+            Self::Distance => "row",
             Self::Mean { .. } => "subgroup",
             Self::Proportion { is_of_outcomes: true, .. } => "case",
             Self::Proportion { .. } => "sample",
@@ -63,7 +66,7 @@ impl Quantity<'_> {
         match self {
             Self::Proportion { .. } => 100.0,
             Self::Rate { per, .. } => per,
-            Self::Value | Self::Mean { .. } | Self::Count => 1.0,
+            Self::Value | Self::Mean { .. } | Self::Count | Self::Distance => 1.0,
         }
     }
 }
@@ -114,6 +117,7 @@ impl<'a> Labels<'a> {
         let unit = plain(self.unit.unwrap_or(unit));
         match (self.derived, self.quantity) {
             (Some(derived), _) => (format!("{derived} {column}"), self.unit.unwrap_or_default().to_owned()),
+            (_, Quantity::Distance) => ("Mahalanobis distance".to_owned(), String::new()),
             (_, Quantity::Value) if is_unnamed => ("The level".to_owned(), unit),
             (_, Quantity::Value) => (plain(name.trim()), unit),
             (_, Quantity::Mean { has_one_column: true }) if !is_unnamed => {

@@ -26,6 +26,7 @@ mod story;
 mod survey;
 mod tails;
 mod textbook;
+pub mod vectors;
 
 use std::collections::BTreeSet;
 use std::ops::Range;

@@ -20,6 +20,9 @@ pub struct AnalyzeOptions {
     #[param(inline)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub chart: Option<ChartChoice>,
+    /// The columns to watch together on a multivariate chart, separated by commas; from 2 to 50
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variables: Option<String>,
     /// Runs rules for a textbook chart or a Shewhart chart: `western_electric`, `westgard` or `nelson`, with commas between them
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rules: Option<String>,
@@ -45,7 +48,8 @@ pub struct AnalyzeOptions {
     /// The mean number of values or subgroups between false alarms; 370 by default
     pub arl0: Option<f64>,
     /// The level shift to detect, in standard deviations of the noise. By default 1, or more for a
-    /// wandering series, in which no chart could see that. For counts, the rate becomes 1 + `shift` times as large or as small
+    /// wandering series, in which no chart could see that. For counts, the rate becomes 1 + `shift` times as large or as small.
+    /// With `variables` it is a Mahalanobis distance
     pub shift: Option<f64>,
     /// `scale` designs for values that become 1 + `shift` times as large or as small. It is the default for gaps between events
     #[param(inline)]
@@ -128,6 +132,11 @@ impl AnalyzeOptions {
     }
 
     fn check_chart(&self) -> Result<()> {
+        if matches!(self.chart, Some(ChartChoice::Hotelling | ChartChoice::MultivariateEwma))
+            && self.variables.is_none()
+        {
+            return Err(Error::invalid("/variables", "the columns that this chart is to watch together", "none"));
+        }
         let has_memory = self.chart.is_some_and(|chart| chart.family().is_some() && chart != ChartChoice::Shewhart);
         if has_memory && !self.rule_sets()?.is_empty() {
             let expected = "none beside a chart with memory (they go with `chart=shewhart` and the textbook charts)";

@@ -6,9 +6,9 @@ use crate::analysis::findings::{Behaviour, Finding, FindingKind, History, Measur
 use crate::analysis::monitor::Direction;
 use crate::problem::show_digits;
 
-const MOST_TOLD: usize = 4;
+pub(super) const MOST_TOLD: usize = 4;
 /// A finding that beats chance by less deviance than this could well be chance.
-const FIRM_EVIDENCE: f64 = 3.0;
+pub(super) const FIRM_EVIDENCE: f64 = 3.0;
 
 pub fn tell(history: &History, nature: Nature, labels: Labels) -> String {
     let mut sentences = match history.findings.is_empty() {
@@ -147,7 +147,7 @@ fn changed(history: &History, nature: Nature, labels: Labels) -> Vec<String> {
 }
 
 /// With `has_range`, it says between which points the change began.
-fn predicate(finding: &Finding, history: &History, has_range: bool, labels: Labels) -> String {
+pub(super) fn predicate(finding: &Finding, history: &History, has_range: bool, labels: Labels) -> String {
     let wanders = history.behaviour == Behaviour::Wandering;
     let Finding { from, to, from_range: [earliest, latest], before, after, .. } = *finding;
     let (size, is_up) = (labels.amount(after - before), finding.direction == Direction::Up);

@@ -25,7 +25,9 @@ mod structure;
 mod subgroups;
 mod values;
 
+pub use coefficients::Coefficient;
 pub use counts::counts;
+pub use diagnostics::{Diagnostics, KolmogorovSmirnov, LjungBox};
 pub use options::{FitOptions, LONGEST_PERIOD, NoiseChoice, Order, SeasonalOrder};
 pub use report::Fit;
 pub use seasons::values_for_cycles;

@@ -61,11 +61,14 @@ impl<'a> VectorMonitor<'a> {
 
     /// Reserves, until the reply is rendered, what the contributions could add to so many points.
     pub fn reserve<'b>(law: &Normal, points: usize, control: &'b dyn Control) -> Result<Reservation<'b>> {
-        let mut names: Vec<usize> = (0..law.dimension()).map(|i| law.names.get(i).map_or(0, String::len)).collect();
-        names.sort_unstable();
-        let each = names.iter().rev().take(MOST_CONTRIBUTIONS).map(|name| CONTRIBUTION_BYTES + NAME_COPIES * name);
         let memory = Reservation::new(control);
-        memory.raise_to(points * each.sum::<usize>()).map(|()| memory)
+        memory.raise_to(points * Self::bytes_for_each_point(&law.names, law.dimension())).map(|()| memory)
+    }
+
+    pub fn bytes_for_each_point(names: &[String], dimension: usize) -> usize {
+        let mut lengths: Vec<usize> = (0..dimension).map(|index| names.get(index).map_or(0, String::len)).collect();
+        lengths.sort_unstable();
+        lengths.iter().rev().take(MOST_CONTRIBUTIONS).map(|length| CONTRIBUTION_BYTES + NAME_COPIES * length).sum()
     }
 
     pub fn resume(&mut self, state: &MonitorState) -> Result<()> {

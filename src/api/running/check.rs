@@ -4,12 +4,15 @@ use super::overlap::{old_rows, restore_grown};
 use super::report::{CheckReply, NewData, point_name};
 use super::saved::{Running, Source, columns};
 use super::seen::Rows;
+use super::vectors;
 use crate::analysis::data::Data;
 use crate::analysis::monitor::{Monitor, Monitored, reserve_readings};
+use crate::analysis::season::Clock;
+use crate::analysis::vectors::VectorMonitor;
 use crate::control::Control;
 use crate::model::chart::MOST_FURTHER_PARTS;
 use crate::model::noise::Support;
-use crate::model::{Aim, Process, Setup};
+use crate::model::{self, Aim, Process, Setup};
 use crate::problem::{Code, Error, Result, Warning, quote};
 use crate::series::{self, Expected, Series, Transform};
 
@@ -48,8 +51,13 @@ pub fn check(
     control: &dyn Control,
 ) -> Result<Checked> {
     let mut warnings = Vec::new();
-    let mut raw = read(&running.source, file, control, &mut warnings)?;
+    let process = running.process.resolve()?;
+    let mut raw = read(&running.source, &process, file, control, &mut warnings)?;
     reserve(&raw)?;
+    let _contributions = match &process {
+        model::Source::Vectors(process) => Some(VectorMonitor::reserve(&process.law, raw.values.len(), control)?),
+        model::Source::Values(_) => None,
+    };
     let _memory =
         reserve_readings(raw.values.len(), running.chart.also.len().min(MOST_FURTHER_PARTS as usize), control)?;
     let Source { seen, subgroup_rows, .. } = &running.source;
@@ -99,7 +107,10 @@ pub fn check(
     let mut series = raw.clone();
     series.keep(old..end);
     series::transform_after(previous, transform, &mut series)?;
-    let monitored = run(&running, &series, control, &mut warnings)?;
+    let monitored = match &process {
+        model::Source::Values(process) => run(&running, process, &series, control, &mut warnings)?,
+        model::Source::Vectors(process) => vectors::run(&running, &process.law, &series, control, &mut warnings)?,
+    };
 
     // An older file must not turn the chart's memory back.
     let has_moved = old < end || (matches!(new, NewRows::Last(_)) && end > 0);
@@ -137,11 +148,21 @@ fn rows_so_far(series: &Series) -> usize {
 }
 
 /// The rows before any transform.
-fn read(source: &Source, file: &[u8], control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Series> {
+fn read(
+    source: &Source,
+    process: &model::Source,
+    file: &[u8],
+    control: &dyn Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<Series> {
     let explain =
         |error: Error| Error { detail: format!("The file cannot be read as the analysed one was. {error}"), ..error };
     let read = series::read_untransformed(file, &mut source.options.clone(), Expected::AsStated, control, warnings)
         .map_err(explain)?;
+    let read = match process {
+        model::Source::Vectors(process) => vectors::with_distances(read, &process.law).map_err(explain)?,
+        model::Source::Values(_) => read,
+    };
     // The chart warns of those among the new rows.
     warnings.retain(|warning| warning.code != "missing_values");
     let differs = |(saved, found): &(&String, String)| saved.to_lowercase() != found.to_lowercase();
@@ -155,19 +176,24 @@ fn read(source: &Source, file: &[u8], control: &dyn Control, warnings: &mut Vec<
     Ok(read)
 }
 
-fn run(running: &Running, series: &Series, control: &dyn Control, warnings: &mut Vec<Warning>) -> Result<Monitored> {
-    let process = Process::new(running.process.clone())?;
+fn run(
+    running: &Running,
+    process: &Process,
+    series: &Series,
+    control: &dyn Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<Monitored> {
     let setup = Setup { chart: &running.chart, limits: Some(&running.limits), target: None };
     // What there is to say of the chart itself was said when it was designed.
-    let (scenario, aim) = setup.resolve(&process, false, &mut Vec::new())?;
+    let (scenario, aim) = setup.resolve(process, false, &mut Vec::new())?;
     let Aim::Given(limits) = aim else { return Err(Error::invalid("/limits", "the limits of every chart", "too few")) };
-    let time = times(running, series, warnings)?;
+    let time = times(running.source.clock.filter(|_| !process.spec.cycles.is_empty()), series, warnings)?;
     let is_of_subgroups = running.chart.subgroup_size > 1;
     if is_of_subgroups == series.subgroups.is_empty() && !series.values.is_empty() {
         let expected = format!("a chart for {}, as the file is read", series.kind.name());
         return Err(Error::invalid("/chart/subgroup_size", &expected, running.chart.subgroup_size));
     }
-    let points = match running.process.noise.support() {
+    let points = match process.noise().support() {
         _ if is_of_subgroups => Data { subgroups: series.subgroups.clone(), ..Data::default() },
         Support::Counts => Data { values: series.values.clone(), sizes: series.sizes.clone(), ..Data::default() },
         // Counts that no law of counts suited are charted as rates.
@@ -180,9 +206,8 @@ fn run(running: &Running, series: &Series, control: &dyn Control, warnings: &mut
 }
 
 /// Each row's place in the seasons. Empty where rows are only counted.
-fn times(running: &Running, series: &Series, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
-    let Some(clock) = running.source.clock.filter(|_| !running.process.cycles.is_empty() && !series.values.is_empty())
-    else {
+fn times(clock: Option<Clock>, series: &Series, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
+    let Some(clock) = clock.filter(|_| !series.values.is_empty()) else {
         return Ok(Vec::new());
     };
     let Some(days) = series.days.as_ref().filter(|days| days.iter().all(Option::is_some)) else {

@@ -6,6 +6,7 @@ mod overlap;
 mod report;
 mod saved;
 mod seen;
+mod vectors;
 
 pub use report::CheckReply;
 pub use saved::Running;

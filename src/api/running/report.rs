@@ -47,6 +47,10 @@ struct DatedEpisode {
     from_time: Option<String>,
     #[schema(required)]
     to_time: Option<String>,
+    /// For a chart of vectors, the variables that its signals point to.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    variables: Vec<String>,
 }
 
 impl CheckReply {
@@ -55,7 +59,9 @@ impl CheckReply {
         let told = Told { data: &data, points: &points };
         let dated = |episode: &Episode| {
             let [from_time, to_time] = [episode.from, episode.to].map(|index| told.time(index).map(str::to_owned));
-            DatedEpisode { episode: *episode, from_time, to_time }
+            let (variables, directions): (_, Vec<_>) = episode.variables(&points).into_iter().unzip();
+            let direction = directions.first().copied().unwrap_or(episode.direction);
+            DatedEpisode { episode: Episode { direction, ..*episode }, from_time, to_time, variables }
         };
         Self {
             signal: !found.is_empty(),
@@ -128,6 +134,17 @@ impl Told<'_> {
         };
         let is_open = self.points.last().is_some_and(|last| last.index == episode.to);
         let open = if is_open { format!(", the latest {}", point_name(&self.data.series)) } else { String::new() };
+        if !self.data.series.vectors.is_empty() {
+            let tell = |(name, direction): (String, Direction)| {
+                format!("{} ({})", quote(&name), if direction == Direction::Up { "high" } else { "low" })
+            };
+            let variables: Vec<String> = episode.variables(self.points).into_iter().map(tell).collect();
+            return format!(
+                "Signals {}{open}. They point to {}.",
+                self.span(episode.from, episode.to),
+                variables.join(" and ")
+            );
+        }
         format!("{way} {}{open}. {}.", self.span(episode.from, episode.to), self.size(rows, is_of_spread))
     }
 

@@ -9,24 +9,25 @@ use utoipa::ToSchema;
 
 use super::seen::{Rows, Seen};
 use crate::analysis::analyze::Analysis;
+use crate::analysis::analyze::vectors::VectorAnalysis;
 use crate::analysis::data_kind::DataKind;
 use crate::analysis::monitor::MonitorState;
 use crate::analysis::season::Clock;
 use crate::api::json;
 use crate::model::noise::Support;
 use crate::model::statistic::Statistic;
-use crate::model::{ChartSpec, LimitsSpec, ProcessSpec};
+use crate::model::{ChartSpec, LimitsSpec, SourceSpec};
 use crate::problem::{Code, Error, Result};
 use crate::series::{Series, SeriesOptions};
 
 /// Version 2 added subgroups, counts, outcomes, groups, charts of spread and runs rules. A chart with none of these is
-/// still saved as version 1, which earlier releases open.
-const NEWEST_VERSION: u64 = 2;
+/// still saved as version 1, which earlier releases open. Version 3 is for charts of vectors, and for no other.
+const NEWEST_VERSION: u64 = 3;
 
 /// All that is needed to carry the chart on. With `data` added, it is a request to `monitor`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Running {
-    pub process: ProcessSpec,
+    pub process: SourceSpec,
     pub chart: ChartSpec,
     pub limits: LimitsSpec,
     pub reset: bool,
@@ -84,7 +85,7 @@ impl Running {
         let subgroup_rows =
             raw.row_counts.last().map(|last| SubgroupRows { usual: row_counts[row_counts.len() / 2], last: *last });
         let source = Source {
-            version: if is_plain { 1 } else { NEWEST_VERSION },
+            version: if is_plain { 1 } else { 2 },
             options,
             subgroup_rows,
             columns: columns(raw),
@@ -94,13 +95,30 @@ impl Running {
             was_signalling: monitor.points.iter().rfind(|point| point.input.is_some()).is_some_and(|last| last.signal),
         };
         Self {
-            process,
+            process: process.into(),
             chart: best.chart.clone(),
             limits: monitor.limits.clone(),
             reset,
             state: monitor.state.clone(),
             source,
         }
+    }
+
+    /// Likewise for several variables, which `options` read as the `columns` of a subgroup.
+    pub fn of_vectors(analysis: &VectorAnalysis, reset: bool, options: SeriesOptions, series: &Series) -> Self {
+        let (best, monitor) = (&analysis.design.candidates[0], &analysis.monitor);
+        let source = Source {
+            version: 3,
+            options,
+            subgroup_rows: None,
+            columns: columns(series),
+            unit: None,
+            clock: None,
+            seen: Seen::default().and(&Rows::new(series), 0),
+            was_signalling: monitor.points.iter().rfind(|point| point.input.is_some()).is_some_and(|last| last.signal),
+        };
+        let (process, chart) = (analysis.fit.process.clone().into(), best.chart.clone());
+        Self { process, chart, limits: monitor.limits.clone(), reset, state: monitor.state.clone(), source }
     }
 
     /// From what [`Self::to_text`] wrote, or the `running` of a reply.

@@ -61,7 +61,9 @@ impl<'a> Rows<'a> {
         let print = |row: usize| {
             let mut hasher = crc32fast::Hasher::new();
             hasher.update(&rows.time_print(row).to_be_bytes());
-            let columns = [&series.values].into_iter().chain(&series.exogenous).map(|column| &column[row]);
+            // The value of a vector is a distance that was computed, and so may differ between machines.
+            let values = series.vectors.get(row).map_or(&series.values[row..=row], Vec::as_slice);
+            let columns = values.iter().chain(series.exogenous.iter().map(|column| &column[row]));
             for number in columns.chain(series.sizes.get(row)).chain(series.subgroups.get(row).into_iter().flatten()) {
                 hasher.update(&number.map_or(u64::MAX, |value| (value + 0.0).to_bits()).to_be_bytes());
             }
