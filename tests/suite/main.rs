@@ -40,3 +40,5 @@ mod simulation;
 mod support;
 mod textbook;
 mod traps;
+mod vectors;
+mod vectors_data;

@@ -13,7 +13,12 @@ export const CHART_NAMES = {
   extended_ewma: "Extended EWMA",
   crosier_cusum: "Crosier’s CUSUM",
   shiryaev_roberts: "Shiryaev–Roberts",
+  multivariate_ewma: "Multivariate EWMA",
+  hotelling: "Hotelling T²",
 };
+
+/** @param {{type: string}} chart Such a chart watches a distance, which grows whichever way the variables move. */
+export const isOfVectors = ({ type }) => type === "multivariate_ewma" || type === "hotelling";
 
 /** @type {Record<string, string>} */
 export const NOISE_NAMES = {
@@ -27,6 +32,7 @@ export const NOISE_NAMES = {
   negative_binomial: "Counts that vary more (negative binomial)",
   binomial: "Rejects in a sample (binomial)",
   beta_binomial: "Rejects that vary by lot (beta-binomial)",
+  multivariate_normal: "Several variables (multivariate normal)",
 };
 
 /** @type {Record<string, string>} */
@@ -119,7 +125,8 @@ export function describeLimits({ lower, upper, width, time_varying, fast_start }
 export function describeParts(chart, limits, digits = 5) {
   const bounds = [limits, ...(limits.also ?? [])];
   return [chart, ...(chart.also ?? [])].map((part, at) => {
-    const side = part.sides === "upper" ? ", for rises" : part.sides === "lower" ? ", for falls" : "";
+    const sides = isOfVectors(part) ? "two" : part.sides;
+    const side = sides === "upper" ? ", for rises" : sides === "lower" ? ", for falls" : "";
     const described = `${nameLimits(bounds[at]).toLowerCase()} ${describeLimits(bounds[at], digits)}`;
     return { name: describeChart(part) + side, limits: described };
   });

@@ -210,7 +210,7 @@ export function dataView() {
    * @type {(call: Call, job: Job) => Promise<void>}
    */
   async function offerColumns({ query = {}, body }, job) {
-    const reading = Object.entries(query).filter(([option]) => settings.ofReading.includes(option));
+    const reading = Object.entries(query).filter(([option]) => settings.ofReading.includes(option) && option !== "variables");
     const call = { path: "v1/series", query: { ...Object.fromEntries(reading), recognise: "true" }, body };
     const series = await fetchJson(call, job).catch(() => null);
     if (series) settings.follow(series, series.resolved);

@@ -1,7 +1,7 @@
 // The fields of one chart in Design, or of a chart that runs beside it.
 
 import { number } from "../lib/field.js";
-import { CHART_NAMES, RULE_SETS, SIDES } from "../lib/words.js";
+import { CHART_NAMES, RULE_SETS, SIDES, isOfVectors } from "../lib/words.js";
 import { CHARTS, CHART_PARAMETERS, STATISTICS, dataUnit, isCounts, isSearching } from "./design-kinds.js";
 import { readRules } from "./design-rules.js";
 
@@ -39,13 +39,18 @@ export function partFields(chart, part, isCombined) {
   const prefix = prefixOf(chart, part);
   /** @param {ValueOf} valueOf */
   const kind = (valueOf) => CHARTS[valueOf(`${prefix}type`)];
+  /** @param {ValueOf} valueOf */
+  const watchesVectors = (valueOf) => isOfVectors({ type: valueOf(`${prefix}type`) });
+  /** @param {string} key A chart of vectors has only its own parameters, and one limit that no other chart has. */
+  const suits = (key, /** @type {ValueOf} */ valueOf) =>
+    ["type", "lambda"].includes(key) || watchesVectors(valueOf) === (key === "t2");
   /** @type {(parent: "chart" | "limits", key: string, label: string, rest: Partial<FieldSpec>) => FieldSpec} */
   const at = (parent, key, label, rest) => ({
     name: prefix + key,
     pointer: `/charts/${chart}/${parent}${part ? `/also/${part - 1}` : ""}/${key}`,
     label,
     ...rest,
-    when: (valueOf) => !isSearching(valueOf) && (rest.when?.(valueOf) ?? true),
+    when: (valueOf) => !isSearching(valueOf) && suits(key, valueOf) && (rest.when?.(valueOf) ?? true),
   });
   /** @type {(key: string) => (valueOf: ValueOf) => boolean} */
   const takes = (key) => (valueOf) => kind(valueOf).takes.includes(key);
@@ -86,6 +91,12 @@ export function partFields(chart, part, isCombined) {
         placeholder: "from target",
         // A limit in data units takes its place. With both filled in, both stay in sight to be mended.
         when: (valueOf) => Boolean(valueOf(`${prefix}width`) || !valueOf(`${prefix}upper`)),
+      }),
+      at("limits", "t2", "Limit", {
+        pointer: `/charts/${chart}/limits${part ? `/also/${part - 1}` : ""}/upper`,
+        parse: number,
+        unit: "T²",
+        placeholder: "from target",
       }),
       rules,
       at("chart", "own_rules", "Rules", {

@@ -2,6 +2,7 @@
 
 import { button, el, fill } from "../lib/dom.js";
 import { group } from "../lib/form.js";
+import { isOfVectors } from "../lib/words.js";
 import { partFields, prefixOf } from "./design-chart-fields.js";
 import { CHARTS } from "./design-kinds.js";
 
@@ -86,7 +87,8 @@ export function chartList(form, onChange) {
     const used = read().map(([{ type }]) => type);
     buildChart(1);
     const type = form.field(`c${names.length}.type`);
-    type.accept(Object.keys(CHARTS).find((name) => !used.includes(name)) ?? "ewma");
+    const alike = Object.keys(CHARTS).filter((name) => isOfVectors({ type: name }) === isOfVectors({ type: used[0] }));
+    type.accept(alike.find((name) => !used.includes(name)) ?? alike[0]);
     type.control.focus();
     onChange();
   }

@@ -1,9 +1,9 @@
 // The settings of Design other than the process and the charts. Their pointers make up the request.
 
 import { number, numbers } from "../lib/field.js";
-import { CHART_NAMES, RULE_SETS, SIDES } from "../lib/words.js";
+import { CHART_NAMES, RULE_SETS, SIDES, isOfVectors } from "../lib/words.js";
 import { INPUTS, STATISTIC_CHOICES } from "./design-chart-fields.js";
-import { CHARTS, NOISES, isCounts, isSearching } from "./design-kinds.js";
+import { CHARTS, NOISES, isCounts, isSearching, isVectors } from "./design-kinds.js";
 
 /**
  * @import { FieldSpec } from "../lib/field.js"
@@ -17,7 +17,7 @@ const maySimulate = (valueOf) => ["auto", "simulation"].includes(valueOf("method
 /** @param {ValueOf} valueOf */
 export const allowsForError = (valueOf) => valueOf("baseline") !== "" && valueOf("estimates") !== "exact";
 /** @param {ValueOf} valueOf */
-export const hasOtherTruth = (valueOf) => isComparing(valueOf) && valueOf("truth") === "other";
+export const hasOtherTruth = (valueOf) => isComparing(valueOf) && !isVectors(valueOf) && valueOf("truth") === "other";
 
 /** @type {(key: string, label: string, unit: string, value: string, choice: string) => FieldSpec} */
 const ofTarget = (key, label, unit, value, choice) => ({
@@ -33,11 +33,14 @@ const ofTarget = (key, label, unit, value, choice) => ({
 
 /** @param {ValueOf} valueOf */
 function shiftUnit(valueOf) {
+  if (isVectors(valueOf) && valueOf("shift_type") !== "scale") {
+    return `Mahalanobis distance${valueOf("shift_type") === "drift" ? " a point" : ""}`;
+  }
   const watchesMean = !valueOf(isSearching(valueOf) ? "best.statistic" : "c1.statistic");
   const { isCentred } = NOISES[valueOf(hasOtherTruth(valueOf) ? "true.noise" : "noise")];
   const kind = valueOf("shift_type") || (isCentred && watchesMean ? "level" : "scale");
   if (kind !== "scale") return kind === "drift" ? "SDs a point" : "SDs";
-  return `0.5 is 50 % more${isCentred ? " spread" : ""}`;
+  return `0.5 is 50 % more${isCentred || isVectors(valueOf) ? " spread" : ""}`;
 }
 
 /** @type {FieldSpec} */
@@ -46,7 +49,7 @@ export const UNIT_FIELD = {
   label: "Unit of the data",
   placeholder: "such as mm",
   longest: 40,
-  when: (valueOf) => !isCounts(valueOf),
+  when: (valueOf) => !isCounts(valueOf) && !isVectors(valueOf),
 };
 
 /** @type {FieldSpec[]} */
@@ -91,7 +94,7 @@ export const TRUTH_FIELD = {
   ],
   hint: "The charts and their limits stay as designed for the process above.",
   wide: true,
-  when: isComparing,
+  when: (valueOf) => isComparing(valueOf) && !isVectors(valueOf),
 };
 
 /** @type {FieldSpec} */
@@ -154,7 +157,10 @@ export const CHANGE_FIELDS = [
 ];
 
 /** @param {ValueOf} valueOf */
-const searchesMeasurements = (valueOf) => isSearching(valueOf) && !isCounts(valueOf);
+const searchesValues = (valueOf) => isSearching(valueOf) && !isVectors(valueOf);
+/** @param {ValueOf} valueOf */
+const searchesMeasurements = (valueOf) => searchesValues(valueOf) && !isCounts(valueOf);
+const CHARTS_OF_VALUES = Object.keys(CHARTS).filter((type) => !isOfVectors({ type }));
 
 /** @type {FieldSpec} */
 export const SEARCH_FIELD = {
@@ -164,11 +170,11 @@ export const SEARCH_FIELD = {
   choices: [
     ["", "EWMA, CUSUM and Shewhart"],
     ["all", "Every type (slower)"],
-    ...Object.keys(CHARTS).map((type) => /** @type {[string, string]} */ ([type, `${CHART_NAMES[type]} only`])),
+    ...CHARTS_OF_VALUES.map((type) => /** @type {[string, string]} */ ([type, `${CHART_NAMES[type]} only`])),
   ],
-  parse: (choice) => (choice === "all" ? Object.keys(CHARTS) : [choice]),
+  parse: (choice) => (choice === "all" ? CHARTS_OF_VALUES : [choice]),
   wide: true,
-  when: isSearching,
+  when: searchesValues,
 };
 
 /** @type {FieldSpec[]} */
@@ -189,8 +195,8 @@ export const MORE_SEARCH_FIELDS = [
     placeholder: "1",
     when: searchesMeasurements,
   },
-  { name: "best.input", label: "Chart the", pointer: "/input", choices: INPUTS, when: isSearching },
-  { name: "best.sides", label: "Watch", pointer: "/sides", choices: [["", "Automatic"], ...SIDES], when: isSearching },
+  { name: "best.input", label: "Chart the", pointer: "/input", choices: INPUTS, when: searchesValues },
+  { name: "best.sides", label: "Watch", pointer: "/sides", choices: [["", "Automatic"], ...SIDES], when: searchesValues },
   {
     name: "best.also",
     label: "Together with",
@@ -203,7 +209,7 @@ export const MORE_SEARCH_FIELDS = [
       ["moving_range", "Moving range"],
     ],
     parse: (statistic) => [{ type: "shewhart", statistic }],
-    when: isSearching,
+    when: searchesValues,
   },
   {
     name: "best.rules",
@@ -211,7 +217,7 @@ export const MORE_SEARCH_FIELDS = [
     pointer: "/chart/rules",
     choices: [["", "None"], ...Object.entries(RULE_SETS)],
     parse: (type) => [{ type }],
-    when: isSearching,
+    when: searchesValues,
   },
 ];
 

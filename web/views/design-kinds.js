@@ -21,11 +21,13 @@ export const NOISE_PARAMETERS = {
   size: { label: "Inspected", unit: "items", value: "100" },
   probability: { label: "Reject rate", unit: "0–1", value: "0.05" },
   correlation: { label: "Correlation in a lot", unit: "0–1", value: "0.01" },
+  dimension: { label: "Variables", unit: "1–50", value: "4" },
 };
 
 /**
  * `isCentred` noise is symmetric about 0, so the process's mean is a setting of its own. `counts` says what is counted.
- * @type {Record<string, {parameters: string[], isCentred?: boolean, counts?: "events" | "rejects"}>}
+ * The run lengths of noise that `isVectors` do not depend on its means or covariance, so Design does not ask for them.
+ * @type {Record<string, {parameters: string[], isCentred?: boolean, counts?: "events" | "rejects", isVectors?: boolean}>}
  */
 export const NOISES = {
   normal: { parameters: ["sd"], isCentred: true },
@@ -38,6 +40,7 @@ export const NOISES = {
   negative_binomial: { parameters: ["mean", "shape"], counts: "events" },
   binomial: { parameters: ["size", "probability"], counts: "rejects" },
   beta_binomial: { parameters: ["size", "probability", "correlation"], counts: "rejects" },
+  multivariate_normal: { parameters: ["dimension"], isVectors: true },
 };
 
 /** @type {Record<string, Parameter & {unless?: string}>} `unless` names a field that takes its place when filled in. */
@@ -71,6 +74,8 @@ export const CHARTS = {
   extended_ewma: { parameters: ["lambda1", "lambda2"], symbol: "L", takes: WITH_MEMORY },
   crosier_cusum: { parameters: ["allowance"], symbol: "h", takes: [] },
   shiryaev_roberts: { parameters: ["allowance"], symbol: "ln R", takes: [], isRatio: true },
+  multivariate_ewma: { parameters: ["lambda"], symbol: "T²", takes: [] },
+  hotelling: { parameters: [], symbol: "T²", takes: [] },
 };
 
 /** @type {Record<string, {label: string, needsSubgroup?: boolean, isSquared?: boolean}>} */
@@ -86,6 +91,9 @@ export const STATISTICS = {
 
 /** @param {ValueOf} valueOf */
 export const isCounts = (valueOf) => Boolean(NOISES[valueOf("noise")].counts);
+
+/** @param {ValueOf} valueOf */
+export const isVectors = (valueOf) => Boolean(NOISES[valueOf("noise")].isVectors);
 
 /** @param {ValueOf} valueOf */
 export const dataUnit = (valueOf) => NOISES[valueOf("noise")].counts ?? (valueOf("unit") || DATA);

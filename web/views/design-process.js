@@ -40,6 +40,8 @@ function readLags(text) {
 export function processFields(prefix, base, applies) {
   /** @param {ValueOf} valueOf */
   const noise = (valueOf) => NOISES[valueOf(`${prefix}noise`)];
+  /** @param {ValueOf} valueOf */
+  const takesTerms = (valueOf) => !noise(valueOf).counts && !noise(valueOf).isVectors;
   /** @type {(name: string, path: string, label: string, unit: FieldSpec["unit"], rest?: Partial<FieldSpec>) => FieldSpec} */
   const term = (name, path, label, unit, rest = {}) => ({
     name: prefix + name,
@@ -49,7 +51,7 @@ export function processFields(prefix, base, applies) {
     parse: number,
     placeholder: "0",
     ...rest,
-    when: (valueOf) => applies(valueOf) && (rest.when ? rest.when(valueOf) : !noise(valueOf).counts),
+    when: (valueOf) => applies(valueOf) && (rest.when ? rest.when(valueOf) : takesTerms(valueOf)),
   });
   /** @param {ValueOf} valueOf With memory, the values' own mean and SD are not those of the noise. */
   const noiseUnit = (valueOf) => {
@@ -96,7 +98,7 @@ export function processFields(prefix, base, applies) {
       term("fractional_terms", "fractional_terms", "Cut the fraction after", "lags", {
         placeholder: "100",
         wide: true,
-        when: (valueOf) => !noise(valueOf).counts && Number(valueOf(`${prefix}d`).replace("−", "-")) % 1 !== 0,
+        when: (valueOf) => takesTerms(valueOf) && Number(valueOf(`${prefix}d`).replace("−", "-")) % 1 !== 0,
       }),
       term("period", "seasonal/period", "Season", "points", { placeholder: "none" }),
       term("seasonal_d", "seasonal/d", "Seasonal d", "order"),

@@ -2,9 +2,10 @@
 
 import { el } from "../lib/dom.js";
 import { group } from "../lib/form.js";
+import { isOfVectors } from "../lib/words.js";
 import { chartList } from "./design-charts.js";
 import * as fields from "./design-fields.js";
-import { STATISTICS, isSearching } from "./design-kinds.js";
+import { STATISTICS, isSearching, isVectors } from "./design-kinds.js";
 import { processFields, withConstant } from "./design-process.js";
 
 const SLIDER_END = 200;
@@ -56,6 +57,7 @@ export function designSettings(form, onChange) {
   /** Brings what is no field into line with the fields. */
   function follow() {
     charts.root.hidden = isSearching(valueOf);
+    charts.root.classList.toggle("of-vectors", isVectors(valueOf));
     const { value } = changePoint();
     slider.value = value.toLowerCase() === "steady" ? String(SLIDER_END) : String(Number(value) || 1);
   }
@@ -67,6 +69,14 @@ export function designSettings(form, onChange) {
     if (isFresh) form.update(Object.fromEntries(specs.map(({ name }) => [`true.${name}`, valueOf(name)])));
   }
 
+  /** A chart of one variable cannot watch several, nor the reverse, so each becomes its nearest kin. */
+  function matchCharts() {
+    const [withMemory, without] = isVectors(valueOf) ? ["multivariate_ewma", "hotelling"] : ["ewma", "shewhart"];
+    const own = charts.read();
+    if (own.every(([{ type }]) => isOfVectors({ type }) === isVectors(valueOf))) return;
+    charts.write(own.map(([{ type, lambda }]) => [{ type: ["shewhart", "hotelling"].includes(type) ? without : withMemory, lambda }]));
+  }
+
   root.addEventListener("input", ({ target }) => {
     if (target === slider) {
       const { control } = changePoint();
@@ -74,6 +84,7 @@ export function designSettings(form, onChange) {
       control.dispatchEvent(new Event("input", { bubbles: true }));
     } else if (target instanceof HTMLSelectElement) {
       if (target.name === "truth" && target.value) copyProcess();
+      if (target.name === "noise") matchCharts();
       // One value has no spread.
       const size = `${target.name.split(".")[0]}.subgroup_size`;
       if (STATISTICS[target.value]?.needsSubgroup && !valueOf(size)) form.update({ [size]: USUAL_SUBGROUP });

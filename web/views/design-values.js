@@ -1,6 +1,6 @@
 // The API's processes and charts as the text of Design's fields.
 
-import { RULE_SETS } from "../lib/words.js";
+import { RULE_SETS, isOfVectors } from "../lib/words.js";
 import { CHARTS, NOISES } from "./design-kinds.js";
 import { constantPerMean } from "./design-process.js";
 import { writeRules } from "./design-rules.js";
@@ -92,6 +92,7 @@ export function chartParts(chart, limits, process) {
   return [chart, ...(chart.also ?? [])].map((part, at) => {
     const { lower, upper, width, time_varying: isVarying, fast_start } = bounds[at] ?? {};
     const { parameters, takes } = CHARTS[part.type];
+    if (isOfVectors(part)) return asValues({ type: part.type, lambda: part.lambda, t2: upper && rounded(upper) });
     const rules = part.rules ?? [];
     const isOneSet = rules.length === 1 && rules[0].type in RULE_SETS;
     /** @param {unknown} value */

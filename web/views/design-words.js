@@ -13,7 +13,7 @@ const [FEWEST_BASELINES, USUAL_BASELINES, RUNS_PER_BASELINE] = [100, 1000, 128];
 
 /** @param {Settings} settings */
 export function describeShift({ shift_type: kind, change_point: point, process, true_process: truth = process }) {
-  const { counts, isCentred } = NOISES[truth.noise.type];
+  const { counts, isCentred, isVectors } = NOISES[truth.noise.type];
   const scaled = counts ? `the rate of ${counts}` : isCentred ? "the standard deviation" : "the noise";
   const sd = truth.within_sd ? "the subgroup means’ noise" : "the noise";
   /** @type {Record<string, string>} */
@@ -22,6 +22,11 @@ export function describeShift({ shift_type: kind, change_point: point, process, 
     scale: `multiplies ${scaled} by 1 + δ`,
     drift: `adds δ more standard deviations of ${sd} at each step`,
   };
+  if (isVectors) {
+    effects.level = "moves the means by a Mahalanobis distance of δ, in any direction";
+    effects.scale = "multiplies every standard deviation by 1 + δ";
+    effects.drift = "moves the means by a further Mahalanobis distance of δ at each step";
+  }
   return `A shift ${effects[kind]}, ${point === "steady" ? "after a long run" : `from step ${point} on`}.`;
 }
 

@@ -94,15 +94,16 @@ impl Told<'_> {
     fn summary(&self, episodes: &[Episode]) -> Vec<String> {
         let NewData { name, old_rows, last_seen, was_signalling, .. } = self.data;
         let noun = point_name(&self.data.series);
+        let name = self.data.series.vectors.first().map_or(quote(name), |row| counted(row.len(), "variable"));
         let (Some(first), Some(last)) = (self.points.first(), self.points.last()) else {
             let since = last_seen.as_ref().map_or(String::new(), |time| format!(" after {time}"));
             let still = if *was_signalling { " The chart was signalling at the last value." } else { "" };
-            return vec![format!("Nothing new. {} has no values{since} to check.{still}", quote(name))];
+            return vec![format!("Nothing new. {name} has no values{since} to check.{still}")];
         };
         let rows = format!(
             "{} of {}, {}",
             counted(self.points.len(), &format!("new {noun}")),
-            quote(name),
+            name,
             self.span(first.index, last.index)
         );
         let mut summary = vec![match episodes.len() {

@@ -5,6 +5,7 @@ mod server;
 pub mod stories;
 pub mod study;
 pub mod tables;
+pub mod vectors;
 
 use serde_json::Value;
 pub use server::Server;

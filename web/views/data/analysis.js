@@ -8,6 +8,7 @@ import { actions, fold, signalCard, stretches, verdictCard } from "./blocks.js";
 import { plotEdits } from "./edits.js";
 import { saveChart } from "./files.js";
 import { detailOf, sceneOf } from "./scene.js";
+import { vectorScene } from "./vector-scene.js";
 import { TEXTBOOK_CHARTS, capitalised, measurementWriter, nameFinding, roughly, timeOf } from "./words.js";
 
 /**
@@ -50,12 +51,13 @@ export function analysisBlocks(desk, reply, recommended, { call, name }) {
 }
 
 /** @param {Analysis} reply */
-function scene({ measurements, series, running, baseline, baseline_points, monitor, findings }) {
+function scene({ measurements, series, running, baseline, baseline_points, monitor, findings, variables }) {
   /** @type {Map<number, string>} */
   const leftOut = new Map();
   for (const point of baseline.screened) leftOut.set(point, "Left out of the baseline as an outlier");
   for (const point of baseline.excluded) leftOut.set(point, "Excluded by you");
-  return sceneOf({
+  /** @type {import("./scene.js").Charted} */
+  const charted = {
     measurements,
     time: series.time,
     chart: running.chart,
@@ -65,7 +67,10 @@ function scene({ measurements, series, running, baseline, baseline_points, monit
     shaded: { span: [baseline.from, baseline.to], name: "Baseline" },
     detail: (point) => detailOf(series, point - 1),
     areOutcomes: series.kind === "outcomes",
-  });
+  };
+  if (!variables || !series.vectors) return sceneOf(charted);
+  const [names, levels] = [variables.map(({ name }) => name), variables.map((variable) => variable.levels)];
+  return vectorScene(charted, { names, rows: series.vectors, levels });
 }
 
 /** @type {(desk: Desk, reply: Analysis) => HTMLElement | undefined} */
@@ -82,7 +87,7 @@ function promiseLine(reply) {
   // No rate of false alarms follows from a baseline that does not vary.
   if (resolved.sd === undefined && new Set(inBaseline).size === 1) return null;
   const rate = textbook ? `really gives about one false alarm in ${roughly(textbook.arl0)}` : `is set for one false alarm in ${resolved.arl0}`;
-  const inside = running.chart.type === "shewhart" ? "" : " It remembers earlier points, and so can signal inside the limits.";
+  const inside = running.chart.type === "shewhart" || reply.variables ? "" : " It remembers earlier points, and so can signal inside the limits.";
   return el("p", { class: "note reading" }, `The chart (${nameChart(reply)}) ${rate} ${measurements.point}s.${inside}`);
 }
 
@@ -90,7 +95,7 @@ function promiseLine(reply) {
 function readingLine({ form }, { summary, summary_topics: topics, series }) {
   const told = summary.find((text, at) => topics[at] === "reading" && text.includes("`"));
   const plain = `The file was read as ${series.values.length} single values of "${series.column}".`;
-  const change = button("Change", () => form.field("kind").control.focus(), "quiet");
+  const change = button("Change", () => form.field(series.vectors ? "variables" : "kind").control.focus(), "quiet");
   change.ariaLabel = "Change how the file is read";
   return el("p", { class: "note reading" }, form.plain(told?.replace(/ If that is wrong, set [^.]*\./, "") ?? plain), change);
 }

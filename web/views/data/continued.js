@@ -5,6 +5,7 @@ import { button, el } from "../../lib/dom.js";
 import { actions, signalCard, verdictCard } from "./blocks.js";
 import { saveChart } from "./files.js";
 import { detailOf, sceneOf } from "./scene.js";
+import { vectorScene } from "./vector-scene.js";
 
 /**
  * @param {import("./blocks.js").Desk} desk
@@ -13,7 +14,8 @@ import { detailOf, sceneOf } from "./scene.js";
  */
 export function continuedBlocks(desk, reply, { call, name, chartName, startAfresh }) {
   const { measurements, old_rows: old, points, series, time } = reply;
-  const scene = sceneOf({
+  /** @type {import("./scene.js").Charted} */
+  const charted = {
     measurements,
     time,
     chart: reply.running.chart,
@@ -23,7 +25,11 @@ export function continuedBlocks(desk, reply, { call, name, chartName, startAfres
     shaded: { span: [1, old], name: "Seen before" },
     detail: (point) => (point > old ? detailOf(series, point - old - 1) : undefined),
     areOutcomes: series.kind === "outcomes",
-  });
+  };
+  const { vectors } = series;
+  const names = /** @type {string[]} */ (reply.running.process.noise.names);
+  const rows = measurements.values.map((_, index) => vectors?.[index - old]);
+  const scene = vectors ? vectorScene(charted, { names, rows, levels: [] }) : sceneOf(charted);
   // The chart counts its points from its own start, and the plot from the file's.
   const offset = old + 1 - (points[0]?.index ?? 0);
   const episodes = reply.episodes.map((episode) => ({ ...episode, from: episode.from + offset, to: episode.to + offset }));

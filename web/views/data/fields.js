@@ -6,8 +6,17 @@ import { TEXTBOOK_CHARTS } from "./words.js";
 
 /** @import { Choices, FieldSpec } from "../../lib/field.js" */
 
+/** These mean nothing for several variables, and give way to them. */
+const OF_ONE_VARIABLE =
+  "kind column subgroup columns size size_kind event rules sides transform exogenous p q d period trend noise mean sd".split(" ");
+
 /** @type {(specs: FieldSpec[]) => FieldSpec[]} */
-const options = (specs) => specs.map((spec) => ({ ...spec, pointer: `/${spec.name}` }));
+const options = (specs) =>
+  specs.map((spec) => ({
+    ...spec,
+    pointer: `/${spec.name}`,
+    when: (valueOf) => !(OF_ONE_VARIABLE.includes(spec.name) && valueOf("variables")) && (spec.when?.(valueOf) ?? true),
+  }));
 
 /** @type {(labels: Record<string, string>) => Choices} */
 const automaticOr = (labels) => [["", "Automatic"], ...Object.entries(labels)];
@@ -28,6 +37,13 @@ export function shapeFields(kind) {
   return options([
     { name: "kind", label: "The file holds", choices: automaticOr(KINDS), wide: true },
     { name: "column", label: "Column", placeholder, wide: true },
+    {
+      name: "variables",
+      label: "Variables",
+      placeholder: "one column only",
+      hint: "To watch several columns together: their names or numbers, with commas between.",
+      wide: true,
+    },
     {
       name: "subgroup",
       label: "Subgroups are named by",
@@ -90,6 +106,8 @@ export const chartFields = (points, shiftUnit) =>
         ["shewhart", "Shewhart"],
         ["crosier_cusum", "Crosier’s CUSUM"],
         ["shiryaev_roberts", "Shiryaev–Roberts"],
+        ["multivariate_ewma", "Multivariate EWMA"],
+        ["hotelling", "Hotelling T²"],
         ...Object.entries(TEXTBOOK_CHARTS).map(
           ([value, { name }]) => /** @type {[string, string]} */ ([value, `Textbook ${name}`]),
         ),

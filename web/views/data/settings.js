@@ -2,7 +2,7 @@
 
 import { el } from "../../lib/dom.js";
 import { Form, group } from "../../lib/form.js";
-import { short } from "../../lib/words.js";
+import { isOfVectors, short } from "../../lib/words.js";
 import { KINDS, MODEL_FIELDS, READING_FIELDS, baselineFields, chartFields, shapeFields } from "./fields.js";
 import { TEXTBOOK_CHARTS } from "./words.js";
 
@@ -12,11 +12,11 @@ export class Settings {
   form = new Form();
   #kind = "values";
   #points = "values";
-  #isShiftRelative = false;
+  #shiftUnit = "standard deviations";
 
   constructor() {
     const { form } = this;
-    const shiftUnit = () => (this.#isShiftRelative ? "relative; 1 doubles the rate" : "standard deviations");
+    const shiftUnit = () => this.#shiftUnit;
     const [shape, baseline] = [shapeFields(() => this.#kind), baselineFields(() => this.#points)];
     /** Those that decide which series is read. */
     this.ofReading = [...shape, ...READING_FIELDS].map(({ name }) => name);
@@ -68,7 +68,8 @@ export class Settings {
   /** @param {import("./types.js").Analysis} reply */
   followAnalysis({ series, resolved, measurements, baseline }) {
     this.#points = `${measurements.point}s`;
-    this.#isShiftRelative = resolved.shift_type === "scale";
+    const unit = resolved.shift_type === "scale" ? "relative; 1 doubles the rate" : "standard deviations";
+    this.#shiftUnit = series.vectors ? "Mahalanobis distance" : unit;
     this.#offerCharts((kinds) => kinds.includes(series.kind));
     this.#sayAutomatic("baseline_from", String(baseline.from));
     this.#sayAutomatic("baseline", String(baseline.to));
@@ -86,9 +87,11 @@ export class Settings {
 
   /** @param {(kinds: string[]) => boolean} suits */
   #offerCharts(suits) {
+    const hasVariables = this.form.field("variables").value !== "";
     for (const option of this.form.field("chart").control.querySelectorAll("option")) {
       const kinds = TEXTBOOK_CHARTS[option.value]?.kinds;
-      option.disabled = kinds !== undefined && !suits(kinds);
+      const isForOthers = option.value !== "" && isOfVectors({ type: option.value }) !== hasVariables;
+      option.disabled = isForOthers || (kinds !== undefined && !suits(kinds));
     }
   }
 

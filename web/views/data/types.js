@@ -5,17 +5,19 @@
  *
  * @typedef {(number | null)[]} Numbers
  * @typedef {{kind: string, column: string, columns: string[], time?: string[], subgroups?: Numbers[], values: Numbers,
- *   sizes?: Numbers, size_kind?: string, group?: string}} Series
+ *   sizes?: Numbers, size_kind?: string, group?: string, vectors?: Numbers[], reading_columns?: string[]}} Series
  * @typedef {{name: string, point: string, unit: string, factor: number, values: Numbers, levels: Numbers, lower: Numbers,
  *   upper: Numbers}} Measurements
  *
  * @typedef {{type: string, count?: number, of?: number, beyond?: number, points?: number}} Rule
  * @typedef {{chart: string, direction: "up" | "down", statistic?: string, rule?: Rule}} Cause
- * @typedef {Cause & {from: number, to: number}} Episode
+ * @typedef {Cause & {from: number, to: number, variables?: string[]}} Episode
  * @typedef {{statistic: number | null, lower_statistic?: number, lower: number | null, upper: number | null}} Reading
- * @typedef {Reading & {index: number, also?: Reading[], causes?: (Cause & {position: number})[]}} ChartPoint
+ * @typedef {{variable: number, name: string, direction: "up" | "down", share: number}} Contribution
+ * @typedef {Reading & {index: number, also?: Reading[], causes?: (Cause & {position: number})[],
+ *   contributions?: Contribution[]}} ChartPoint
  * @typedef {{kind: "outlier" | "level" | "drift" | "spread", direction: "up" | "down", from: number, to: number,
- *   before: number, after: number, measure?: string}} Finding
+ *   before: number, after: number, measure?: string, variables?: string[], given_others?: boolean}} Finding
  * @typedef {{from: number, to: number, excluded: number[], screened: number[]}} Baseline
  * @typedef {import("../design-import.js").Analysis["running"]} Running
  *
@@ -28,6 +30,7 @@
  * @property {Episode[]} episodes
  * @property {Baseline} baseline
  * @property {Measurements} measurements
+ * @property {{name: string, sd: number, levels: Numbers}[]} [variables]
  * @property {{chart: string, arl0: number | null}} [textbook]
  * @property {Numbers} arl0_range
  * @property {import("../design-import.js").Analysis["fit"] & {model: string, equation: string}} fit

@@ -55,7 +55,14 @@ export function measurementWriter({ values, factor, unit }) {
 export const timeOf = (time, point) => time?.[point - 1]?.replace(/^(\d{4}-\d\d-\d\d)T/, "$1 ") || String(point);
 
 /** @param {Finding} finding */
-export function nameFinding({ kind, direction, from, to, measure }) {
+export function nameFinding(finding) {
+  const { variables, given_others: isRelative } = finding;
+  const where = variables ? ` in ${variables.join(isRelative ? " or " : ", ")}${isRelative ? ", given the others" : ""}` : "";
+  return nameChange(finding) + where;
+}
+
+/** @param {Finding} finding */
+function nameChange({ kind, direction, from, to, measure }) {
   const isUp = direction === "up";
   if (kind === "outlier") return `${isUp ? "High" : "Low"} ${from === to ? "outlier" : "burst"}`;
   if (kind === "spread") return `${isUp ? "More" : "Less"} spread${measure === "within_sd" ? " within subgroups" : ""}`;
@@ -70,9 +77,10 @@ function nameRule({ type, count, of, beyond, points }) {
   return `${count === of ? `${count} in a row` : `${count} of ${of}`} ${beyond ? `beyond zone ${beyond}` : "on one side"}`;
 }
 
-/** @param {Cause} cause */
-export function nameCause({ chart, direction, statistic, rule }) {
+/** @param {Cause & {variables?: string[]}} cause */
+export function nameCause({ chart, direction, statistic, rule, variables }) {
   const isUp = direction === "up";
+  if (variables) return [`${variables[0]} is ${isUp ? "high" : "low"}`, ...variables.slice(1)].join(", with ");
   if (rule) return `${nameRule(rule)}, ${isUp ? "upwards" : "downwards"}`;
   if (chart !== "shewhart") return `the ${CHART_NAMES[chart] ?? chart} shows a ${isUp ? "rise" : "fall"}`;
   return `${statistic ? `the ${SPREADS[statistic]} is ` : ""}${isUp ? "above the upper" : "below the lower"} limit`;

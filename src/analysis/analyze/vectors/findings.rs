@@ -23,6 +23,8 @@ const WILD_CHANCE: f64 = 1e-4;
 const SAME_TIME: usize = 2;
 /// In deviance. Views that are this close to the best cannot be told from it.
 const AS_LIKELY: f64 = 4.0;
+/// The deviance of a short series has heavier tails than χ², so at this length the price is doubled. Empirical.
+const SHORT_ROWS: f64 = 30.0;
 /// The strongest are kept.
 const MOST_EVENTS: usize = 50;
 
@@ -72,7 +74,7 @@ impl Survey {
         levels.truncate(size);
         levels.iter_mut().for_each(|levels| levels.resize(rows.len(), None));
         // So many series give chance so many more tries, and each factor of e in that costs 2 in deviance.
-        let price = 2.0 * (count as f64).ln();
+        let price = 2.0 * (count as f64).ln() * (1.0 + SHORT_ROWS / rows.len() as f64);
         let mut events: Vec<Event> = grouped(sightings, price).iter().map(|group| event(group, names, price)).collect();
         events.sort_by_key(|event| event.finding.finding.from);
         Ok(Self { events, levels, views })

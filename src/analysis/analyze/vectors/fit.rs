@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use serde::Serialize;
 
-use super::moments::{Row, complete, mean_and_covariance};
+use super::moments::{Row, complete, is_complete, mean_and_covariance};
 use crate::analysis::fit::{Coefficient, Diagnostics, KolmogorovSmirnov, LjungBox};
 use crate::model::Estimation;
 use crate::model::vectors::{Normal, VectorProcess, VectorProcessSpec, shortest_baseline};
@@ -27,17 +27,22 @@ pub struct VectorFit {
     pub most_correlated: usize,
 }
 
+/// The complete rows, if they are enough for a baseline.
+pub fn count_enough(rows: &[Row], size: usize) -> Result<usize> {
+    let (count, least) = (rows.iter().filter(|row| is_complete(row)).count(), shortest_baseline(size));
+    if count >= least {
+        return Ok(count);
+    }
+    let detail = format!(
+        "The covariance of {size} variables needs a baseline of at least {least} rows that have every value, and this \
+         one has {count}. Take a longer `baseline`, or fewer `variables`."
+    );
+    Err(Error::new(Code::InvalidParameter, "/baseline", detail))
+}
+
 impl VectorFit {
     pub fn new(rows: &[Row], names: &[String]) -> Result<(VectorProcess, Self)> {
-        let (size, columns) = (names.len(), complete(rows, names.len()));
-        let (count, least) = (columns.ncols(), shortest_baseline(size));
-        if count < least {
-            let detail = format!(
-                "The covariance of {size} variables needs a baseline of at least {least} rows that have every value, and \
-                 this one has {count}. Take a longer `baseline`, or fewer `variables`."
-            );
-            return Err(Error::new(Code::InvalidParameter, "/baseline", detail));
-        }
+        let (size, count, columns) = (names.len(), count_enough(rows, names.len())?, complete(rows, names.len()));
         let (mean, covariance) = mean_and_covariance(columns);
         let process =
             VectorProcess::of_moments(mean.as_slice().to_vec(), &covariance, names.to_vec()).map_err(|fault| {

@@ -41,10 +41,12 @@ pub fn analyze(
     checks::resolve(options)?;
     let (control, size) = (context.control, names.len());
     let excluded = super::baseline::excluded(options, labels)?;
+    fit::count_enough(all_rows, size)?;
     let whole = Survey::new(all_rows, names, control)?;
     let mut rows = all_rows.to_vec();
     excluded.iter().for_each(|point| rows[point - 1].fill(None));
     let (range, is_named) = baseline::choose(options, &rows, labels, &whole)?;
+    fit::count_enough(&rows[range.clone()], size)?;
     options.baseline = Some(range.end as u64);
     if range.start > 0 {
         options.baseline_from.get_or_insert((range.start + 1).to_string());

@@ -49,14 +49,22 @@ pub fn plan(dimension: usize, estimation: Estimation, options: &AnalyzeOptions, 
         found.sort_by(|a, b| usual_delay(&a.1).total_cmp(&usual_delay(&b.1)));
         failure.filter(|_| found.is_empty()).map_or(Ok(found), |error| Err(without_chart(error)))
     };
-    let mut kinds = Vec::new();
-    if options.chart != Some(ChartChoice::Hotelling) {
-        let trials = WEIGHTS.map(|lambda| ChartKind::MultivariateEwma { lambda });
-        kinds.push(ranked(&trials, VectorGoal::rough(study))?[0].0.chart.kind);
-    }
-    kinds.extend((options.chart != Some(ChartChoice::MultivariateEwma)).then_some(ChartKind::Hotelling));
-    let (mut settled, candidates): (Vec<_>, _) = ranked(&kinds, study)?.into_iter().unzip();
-    let settled = settled.remove(0);
+    let trials = WEIGHTS.map(|lambda| ChartKind::MultivariateEwma { lambda }).into_iter().chain([ChartKind::Hotelling]);
+    let is_allowed = |kind: &ChartKind| match options.chart {
+        Some(ChartChoice::Hotelling) => *kind == ChartKind::Hotelling,
+        Some(ChartChoice::MultivariateEwma) => *kind != ChartKind::Hotelling,
+        _ => true,
+    };
+    let tried = ranked(&Vec::from_iter(trials.filter(is_allowed)), VectorGoal::rough(study))?;
+    let best = tried[0].1.chart.kind;
+    let (settled, first) = ranked(&[best], study)?.remove(0);
+    // The best of the other type stands beside it, and needs no range of its in-control ARL.
+    let other = tried.iter().map(|trial| trial.1.chart.kind).find(|kind| kind.name() != best.name());
+    let others = match ranked(other.as_slice(), Study { solver: VectorSolver { is_rough: true, ..solver }, ..study }) {
+        Err(error) if error.obstacle.is_some() => Vec::new(),
+        outcome => outcome?,
+    };
+    let candidates = [first].into_iter().chain(others.into_iter().map(|(_, candidate)| candidate)).collect();
     let range = settled.calibration.as_ref().and_then(|(_, found)| found.arl0_range);
     // Without a range under a guarantee, most baselines give an ARL that is too long to compute.
     let arl0_range = range.unwrap_or(estimation.map_or([arl0; 3], |_| [f64::INFINITY; 3]));

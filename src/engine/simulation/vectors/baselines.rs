@@ -2,9 +2,12 @@
 //!
 //! The estimated mean is normal with the variance 1/n, and the covariance is Wishart with n − 1 degrees of freedom,
 //! which is drawn by Bartlett's decomposition. Neither depends on the true mean or covariance.
+//!
+//! The length of the mean's error and the trace of the covariance decide most of a chart's ARL, and are independent of
+//! all else. They are spread evenly over their laws, which steadies every quantile over baselines.
 
 use nalgebra::{DMatrix, DVector};
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -21,6 +24,11 @@ const BASELINE_RANGE: (u64, u64) = (100, 20_000);
 /// The draws after which a baseline's runs are cut off: some 10 ms.
 pub const MOST_BASELINE_WORK: f64 = 2e7;
 
+/// The inverse powers of the plastic number, whose multiples cover a square most evenly (Roberts's R₂ sequence).
+const STRIDES: [f64; 2] = [0.754_877_666_246_692_7, 0.569_840_290_998_053_2];
+/// A sorted sample this many times as large stands in for the law's quantiles, which are slow at many degrees of freedom.
+const POOL_FACTOR: usize = 32;
+
 pub fn count(workshop: Workshop) -> usize {
     let of_runs = |runs: u64| (runs / RUNS_PER_BASELINE as u64).clamp(BASELINE_RANGE.0, BASELINE_RANGE.1);
     workshop.simulation.options.runs.map_or(BASELINES, of_runs) as usize
@@ -29,11 +37,15 @@ pub fn count(workshop: Workshop) -> usize {
 /// `truth` as each baseline's chart sees it. The baselines themselves follow the standard law.
 pub fn draw(truth: &Axes, rows: u64, workshop: Workshop) -> Result<Vec<Axes>> {
     let (size, rows) = (truth.sds.len(), rows as f64);
-    map_parallel(workshop.control, count(workshop), |index| {
+    let (count, seed) = (count(workshop), workshop.simulation.options.seed.rotate_left(32));
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(!seed);
+    let squared_errors = spread_evenly(size as f64, count, STRIDES[0], &mut rng);
+    let traces = spread_evenly((rows - 1.0) * size as f64, count, STRIDES[1], &mut rng);
+    map_parallel(workshop.control, count, |index| {
         workshop.control.checkpoint()?;
-        let mut rng =
-            Xoshiro256PlusPlus::seed_from_u64(workshop.simulation.options.seed.rotate_left(32) ^ index as u64);
-        let mean = DVector::<f64>::from_fn(size, |_, _| StandardNormal.sample(&mut rng)) / rows.sqrt();
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed ^ index as u64);
+        let direction = DVector::<f64>::from_fn(size, |_, _| StandardNormal.sample(&mut rng)).normalize();
+        let mean = direction * (squared_errors[index] / rows).sqrt();
         let factor = DMatrix::from_fn(size, size, |i, j| match i.cmp(&j) {
             std::cmp::Ordering::Less => 0.0,
             std::cmp::Ordering::Greater => StandardNormal.sample(&mut rng),
@@ -42,10 +54,19 @@ pub fn draw(truth: &Axes, rows: u64, workshop: Workshop) -> Result<Vec<Axes>> {
             }
         });
         let whitener = factor.solve_lower_triangular(&DMatrix::identity(size, size)).expect("its diagonal is positive")
-            * (rows - 1.0).sqrt();
+            * (factor.norm_squared() * (rows - 1.0) / traces[index]).sqrt();
         let spread = &whitener * DMatrix::from_diagonal(&truth.sds);
         Ok(Axes::new(&(&whitener * (&truth.means - mean)), &spread * spread.transpose(), &(&whitener * &truth.shift)))
     })
+}
+
+/// Values of the χ² law whose places in it go round in steps of `stride`, so that any stretch of them covers it evenly.
+fn spread_evenly(freedom: f64, count: usize, stride: f64, rng: &mut Xoshiro256PlusPlus) -> Vec<f64> {
+    let law = ChiSquared::new(freedom).expect("there are enough rows");
+    let mut pool: Vec<f64> = (0..count * POOL_FACTOR).map(|_| law.sample(rng)).collect();
+    pool.sort_unstable_by(f64::total_cmp);
+    let start: f64 = rng.random();
+    (0..count).map(|index| pool[((start + stride * index as f64).fract() * pool.len() as f64) as usize]).collect()
 }
 
 /// The quantiles over baselines of a positive figure, whose logarithm was simulated with the variance `noise`.

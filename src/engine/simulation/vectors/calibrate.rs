@@ -6,7 +6,7 @@
 use super::baselines::{self, MOST_BASELINE_WORK, RUNS_PER_BASELINE};
 use super::cohort::{Purpose, Workshop, check_work, step_work};
 use super::evaluate::{COHORT_RUNS, COHORTS_AT_ONCE};
-use super::records::{Records, usual_steps, wanted_weight};
+use super::records::{Mark, Records, usual_steps, wanted_weight};
 use crate::control::{Reservation, map_parallel_sized};
 use crate::engine::simulation::budget::MOST_WORK;
 use crate::engine::vector_question::Axes;
@@ -133,16 +133,29 @@ impl Search<'_> {
         for first in (0..cohorts).step_by(COHORTS_AT_ONCE) {
             self.workshop.control.report_count("calibrating", first, cohorts);
             // Runs need not be followed beyond what an earlier cohort left incomplete.
-            let follow =
-                |index| self.records(first + index, runs, Purpose::Limit).up_to(self.target, complete, most_work);
+            let follow = |index| {
+                let (marks, own) =
+                    self.records(first + index, runs, Purpose::Limit).up_to(self.target, complete, most_work)?;
+                let cells = marks.chunk_by(|a, b| cell(a) == cell(b));
+                Ok((
+                    Vec::from_iter(
+                        cells.map(|same| (cell(&same[0]), same.iter().map(|mark| mark.weight).sum::<u64>())),
+                    ),
+                    own,
+                ))
+            };
             let count = COHORTS_AT_ONCE.min(cohorts - first);
-            for (marks, own) in map_parallel_sized(self.workshop.control, count, self.cohort_bytes(runs), follow)? {
-                marks.iter().for_each(|mark| weights[(mark.square.to_bits() >> DROPPED_BITS) as usize] += mark.weight);
+            for (cells, own) in map_parallel_sized(self.workshop.control, count, self.cohort_bytes(runs), follow)? {
+                cells.into_iter().for_each(|(cell, weight)| weights[cell] += weight);
                 complete = complete.min(own);
             }
         }
         Ok((weights, complete))
     }
+}
+
+fn cell(mark: &Mark) -> usize {
+    (mark.square.to_bits() >> DROPPED_BITS) as usize
 }
 
 /// The square at which the cells add up to `wanted`.
