@@ -123,3 +123,8 @@ fn findings() {
 fn plant() {
     run("plant.json");
 }
+
+#[test]
+fn further() {
+    run("further.json");
+}
