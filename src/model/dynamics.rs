@@ -4,10 +4,9 @@
 //! million with a spread of a thousandth costs no digits.
 
 use super::chart::Chart;
-use super::fold::Folded;
 use super::input::InputProcess;
 use super::part::Part;
-use super::recursion::{Arm, Memory, Recursion};
+use super::recursion::{Arm, Folded, Memory, Recursion};
 use super::rules::Test;
 use super::statistic::Statistic;
 

@@ -3,7 +3,6 @@
 //! The sum is Uₜ = Wₜ₋₁ + gain·sign·(Xₜ − reference), and the memory is Wₜ = decay·fold(Uₜ). This is the EWMA with a barrier
 //! (Gan 1993), Crosier's (1986) CUSUM, and the logarithm of the statistic of Shiryaev (1963) and Roberts (1966).
 
-use super::recursion::{Arm, Linear};
 use crate::numeric::double::{exp, log};
 use crate::numeric::simd::greater;
 
@@ -66,43 +65,5 @@ impl Fold {
     #[inline(always)]
     pub fn shows_sum(self) -> bool {
         matches!(self, Self::Softplus)
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Folded {
-    pub decay: f64,
-    pub gain: f64,
-    /// One arm, or the upper and then the lower.
-    pub arms: Vec<Arm>,
-    pub fold: Fold,
-}
-
-impl Folded {
-    /// The next memory and the statistic of one arm. A `weight` of 0 leaves the memory as it is.
-    #[inline(always)]
-    pub fn step((decay, gain, fold): (f64, f64, Fold), arm: Arm, weight: f64, memory: f64, input: f64) -> (f64, f64) {
-        let sum = memory + gain * arm.sign * (input - arm.reference);
-        let folded = fold.apply(sum);
-        (if weight == 0.0 { memory } else { decay * folded }, if fold.shows_sum() { sum } else { folded })
-    }
-
-    pub fn first_memory(&self, start: f64) -> f64 {
-        match self.fold {
-            Fold::Barrier(..) | Fold::Softplus => self.decay * self.fold.apply(greater(start, f64::MIN)),
-            Fold::Shrink(_) => start,
-        }
-    }
-
-    /// The EWMA that it is away from its barrier, if it has one.
-    pub fn without_barrier(&self) -> Option<Linear> {
-        let ewma = Linear { decay: self.decay, gain: self.gain, lag: 0.0, averages: false };
-        matches!(self.fold, Fold::Barrier(..)).then_some(ewma)
-    }
-
-    /// The upper arm of the CUSUM that it is like away from its fold, but for its gain.
-    pub fn like_cusum(&self) -> Arm {
-        let allowance = if let Fold::Shrink(allowance) = self.fold { allowance } else { 0.0 };
-        Arm { reference: self.arms[0].reference + allowance, ..self.arms[0] }
     }
 }

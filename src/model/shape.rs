@@ -2,9 +2,9 @@
 
 use super::chart_spec::{ChartKind, Form};
 use super::feed::{Feed, noise_sd};
-use super::fold::{Fold, Folded};
+use super::fold::Fold;
 use super::input::InputProcess;
-use super::recursion::{Arm, Linear, Recursion};
+use super::recursion::{Arm, Folded, Linear, Recursion};
 use super::sides::Sides;
 use super::spread::Spread;
 use super::statistic::Statistic;

@@ -4,9 +4,9 @@ use crate::engine::exact::integrator::{Path, surviving_noise};
 use crate::engine::exact::mesh::{Feature, horizons};
 use crate::engine::exact::schedule::Conditions;
 use crate::engine::exact::system::Memory;
-use crate::model::fold::{Fold, Folded};
+use crate::model::fold::Fold;
 use crate::model::law::Law;
-use crate::model::recursion::Arm;
+use crate::model::recursion::{Arm, Folded};
 
 /// A state is slow if the noise moves it by at most this share of what it moves the statistic. Empirical.
 const SLOW_MOBILITY: f64 = 0.5;
