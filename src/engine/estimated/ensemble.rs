@@ -11,7 +11,7 @@ use crate::engine::simulation::{Simulation, check_runs};
 use crate::engine::{trials, unbiased};
 use crate::model::search::Free;
 use crate::model::{ChangePoint, Input, Limits, Noise, Scenario, Search};
-use crate::numeric::order::quantile;
+use crate::numeric::order::{RisingQuantile, quantile};
 use crate::numeric::regression::mean_and_sd;
 use crate::numeric::roots::{RootSearch, Stop};
 use crate::problem::{Error, Result, show};
@@ -61,7 +61,7 @@ impl Engine for Ensemble<'_> {
                     Ok((self.calibrated_arl(scenario, &limits, control)?.0 / search.target.geometric_arl()).ln())
                 })?
             }
-            (Some(confidence), _) => quantile(&mut self.own_levels(scenario, search, control)?, confidence),
+            (Some(confidence), _) => self.level_for_share(scenario, search, confidence, control)?,
             (None, Some((probability, horizon))) => {
                 let runs = self.runs_for(scenario, probability, horizon, 0.1, control)?;
                 let peaks = self.each(scenario, runs, control, |case, sample| {
@@ -182,25 +182,36 @@ impl Ensemble<'_> {
         self.check_work(scenario, runs as usize, horizon as f64, control).map(|()| runs as usize)
     }
 
-    /// For each baseline, the level at which its own chart just meets the target.
-    fn own_levels(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Vec<f64>> {
+    /// A quantile of the levels at which each baseline's own chart just meets the target.
+    fn level_for_share(&self, scenario: &Scenario, search: Search, share: f64, control: &dyn Control) -> Result<f64> {
         let (probability, arl) = (search.target.as_probability(), search.target.geometric_arl());
         let runs = match probability {
             Some((probability, horizon)) => self.runs_for(scenario, probability, horizon, 1.0, control)?,
             None => self.check_work(scenario, self.runs(), horizon_for(arl), control).map(|()| self.runs())?,
         };
-        let level = |case: &Case, sample: Sample| {
+        let level = |case: &Case, sample: Sample, floor: f64| {
             let levels = case.in_common_levels(search, |scenario, search| match probability {
                 Some((probability, horizon)) => {
                     Ok(vec![quantile(&mut sample.peaks(scenario, search, horizon)?, 1.0 - probability)])
                 }
-                None => Ok(vec![sample.level_for_arl(scenario, search, arl)?]),
+                None => Ok(vec![sample.level_for_arl(scenario, search, arl, floor)?]),
             });
             levels.map(|levels| levels[0])
         };
-        let levels = self.each(scenario, runs, control, level)?;
-        if has_fixed_width(scenario) || self.baselines.draws(scenario, control)?[0].estimate.is_none() {
-            return Ok(levels);
+        let draws = self.baselines.draws(scenario, control)?;
+        if draws[0].estimate.is_none() {
+            // Only the highest levels decide the quantile, so it is the same in whatever order the threads find them.
+            let rising = Mutex::new(RisingQuantile::new(share, draws.len()));
+            self.each(scenario, runs, control, |case, sample| {
+                let floor = locked(&rising).so_far();
+                level(case, sample, floor).map(|level| locked(&rising).add(level))
+            })?;
+            return Ok(locked(&rising).so_far());
+        }
+        let level = |case: &Case, sample: Sample| level(case, sample, f64::NEG_INFINITY);
+        let mut levels = self.each(scenario, runs, control, level)?;
+        if has_fixed_width(scenario) {
+            return Ok(quantile(&mut levels, share));
         }
         // A user calibrates to the shape and the correlation that were estimated, so only the shortfall of that
         // calibration has to be made good.
@@ -208,15 +219,13 @@ impl Ensemble<'_> {
             level(&Case { own: Scenario::as_assumed(case.own.chart.clone()), common: scenario }, sample)
         })?;
         let usual = quantile(&mut believed.clone(), 0.5);
-        Ok(levels
-            .iter()
-            .zip(believed)
-            .map(|(needed, own)| if own.is_finite() { needed - own + usual } else { *needed })
-            .collect())
+        let known = levels.iter_mut().zip(believed).filter(|(_, own)| own.is_finite());
+        known.for_each(|(needed, own)| *needed = *needed - own + usual);
+        Ok(quantile(&mut levels, share))
     }
 
     fn level_for_mean(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<f64> {
-        let guess = quantile(&mut Self { is_rough: true, ..*self }.own_levels(scenario, search, control)?, 0.4);
+        let guess = Self { is_rough: true, ..*self }.level_for_share(scenario, search, 0.4, control)?;
         if !guess.is_finite() {
             return Ok(guess);
         }

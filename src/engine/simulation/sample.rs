@@ -2,6 +2,7 @@
 
 use super::batch::{Batch, Observer};
 use super::evaluate::{Alarms, bands_and_change};
+use super::lanes::CHUNK;
 use super::options::Simulation;
 use super::records::{Journal, Ledger, Records};
 use super::timeline::{HIGHEST_LEVEL, Scoring, Timeline};
@@ -62,22 +63,31 @@ impl Sample<'_> {
     }
 
     /// The level of the search at which the in-control ARL is `arl`; infinite if the fixed limits alone fall short of it.
-    pub fn level_for_arl(self, scenario: &Scenario, search: Search, arl: f64) -> Result<f64> {
-        let (lowest, horizon) = (search.lowest_level(&scenario.chart), horizon_for(arl) as u64);
+    ///
+    /// A level up to `floor` may be given as −∞, which usually takes less than half the steps.
+    pub fn level_for_arl(self, scenario: &Scenario, search: Search, arl: f64, floor: f64) -> Result<f64> {
+        let (least, horizon) = (search.lowest_level(&scenario.chart), horizon_for(arl) as u64);
+        let lowest = floor.min(HIGHEST_LEVEL).max(least);
+        // The sum of geometric run lengths that are cut off at `end`.
+        let wanted = |end: u64| -arl * (end as f64 * (-arl.recip()).ln_1p()).exp_m1() * self.runs as f64;
+        let enough = if lowest > least { wanted(horizon + CHUNK as u64) } else { f64::INFINITY };
         let timeline = Timeline::new(&scenario.dynamics, Scoring::for_search(scenario, search), None);
         let mut records = Records::new(Journal::default(), self.runs, (lowest, HIGHEST_LEVEL), None);
         let mut batch = self.batch(&timeline, lowest);
+        let mut steps_below = 0;
         while batch.active() > 0 && batch.elapsed() < horizon {
             self.advance(&mut batch, &mut records)?;
+            steps_below += CHUNK * records.latest.iter().filter(|(_, since)| *since == 0).count();
+            if steps_below as f64 >= enough {
+                return Ok(f64::NEG_INFINITY);
+            }
         }
-        let end = batch.elapsed().max(horizon) as f64;
+        let end = batch.elapsed().max(horizon);
         for run in batch.active_runs() {
             let (record, since) = records.latest[run];
-            records.ledger.extend(record, since, end as u64);
+            records.ledger.extend(record, since, end);
         }
-        // The mean of a geometric run length that is cut off there.
-        let wanted = -arl * (end * (-arl.recip()).ln_1p()).exp_m1();
-        Ok(records.ledger.select_level(wanted * self.runs as f64).unwrap_or(f64::INFINITY))
+        Ok(records.ledger.select_level(wanted(end)).unwrap_or(f64::INFINITY))
     }
 
     /// For each in-control run, the lowest level of the search at which it gets through `horizon` steps.
