@@ -10,7 +10,7 @@ use super::footprint;
 use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
-use super::running::check::{NewRows, check as run_check};
+use super::running::check::{Checked, NewRows, check as run_check};
 use super::running::{CheckReply, Running};
 use super::spec::example;
 use crate::analysis::Context;
@@ -82,13 +82,16 @@ fn answer(call: &Call, Context { control, .. }: Context) -> Result<Continued> {
         .map_err(|error| Error { pointer: format!("/running{}", error.pointer), ..error })?;
     call.memory.raise_to(file.len() + series::memory_needed(&file))?;
     let reserve = |read: &Series| call.memory.raise_to(file.len() + 2 * footprint::of_series(read));
-    let checked = run_check(running, &file, new, &reserve, control)?;
+    run_check(running, &file, new, &reserve, control).map(Continued::from)
+}
 
-    let (found, running, whole) = (checked.reply, checked.running, checked.whole);
-    let points = std::iter::repeat_n(None, found.old_rows).chain(found.points.iter().map(Some));
-    let labels = super::labels::labels(&whole, &running.source.options);
-    let measurements = Measurements::new(labels, whole.rates(), (&running.chart, 1.0), points);
-    Ok(Continued { found, measurements, time: whole.time, running, centres: checked.centres })
+impl From<Checked> for Continued {
+    fn from(Checked { reply: found, running, whole, centres, .. }: Checked) -> Self {
+        let points = std::iter::repeat_n(None, found.old_rows).chain(found.points.iter().map(Some));
+        let labels = super::labels::labels(&whole, &running.source.options);
+        let measurements = Measurements::new(labels, whole.rates(), (&running.chart, 1.0), points);
+        Self { found, measurements, time: whole.time, running, centres }
+    }
 }
 
 impl Presentable for Continued {

@@ -6,7 +6,7 @@ mod analyze_vectors;
 mod arl;
 mod batch;
 mod calibrate;
-mod check;
+pub mod check;
 mod compare;
 mod defaults;
 mod design;

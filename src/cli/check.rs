@@ -5,12 +5,14 @@ use std::process::ExitCode;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
-use super::help;
 use super::progress::Progress;
 use super::save::save;
 use super::streams::{escaped, failure, print, read};
+use super::{flags, help, operation};
+use crate::api::check::Continued;
+use crate::api::format::{Format, Presentation};
 use crate::api::running::Running;
-use crate::api::running::check::{Checked, NewRows, check};
+use crate::api::running::check::{NewRows, check};
 
 /// 1 is a failure, and clap takes 2 for a fault of usage.
 const SIGNAL: u8 = 3;
@@ -23,7 +25,12 @@ pub fn subcommand() -> Command {
         path("chart", "CHART").required(true).help("The chart that `analyze --save` wrote. It is updated"),
         path("file", "FILE").help("The data file; standard input if absent or `-`"),
         switch("dry-run").help("Leave CHART as it is, so that the same rows are new next time"),
-        switch("json").help("Print JSON, with the chart at each new row"),
+        switch("json").conflicts_with("format").help("The same as --format json, which has the chart at each new row"),
+        flags::of("check")
+            .find(|flag| flag.get_id() == "format")
+            .expect("the route has formats")
+            .default_value("text")
+            .help("The form of the reply; `html` is a report to print"),
         Arg::new("new-rows")
             .long("new-rows")
             .value_name("COUNT")
@@ -33,7 +40,8 @@ pub fn subcommand() -> Command {
 }
 
 pub fn run(given: &ArgMatches) -> Result<ExitCode, String> {
-    let (chart, is_json) = (given.get_one::<PathBuf>("chart").expect("it is required"), given.get_flag("json"));
+    let (chart, format) =
+        (given.get_one::<PathBuf>("chart").expect("it is required"), operation::format("check", given));
     if chart.as_os_str() == "-" {
         return Err("runlength: CHART: expected a file that can be updated, found `-`".to_owned());
     }
@@ -41,14 +49,19 @@ pub fn run(given: &ArgMatches) -> Result<ExitCode, String> {
     let file = read(given.get_one::<PathBuf>("file").map(PathBuf::as_path), "check")?;
     let new = given.get_one("new-rows").copied().unwrap_or(NewRows::Recognised);
     let checked = Running::open(&saved).and_then(|running| check(running, &file, new, &|_| Ok(()), &Progress::start()));
-    let Checked { reply, running, has_moved, .. } = checked.map_err(|error| failure(error, is_json))?;
+    let checked = checked.map_err(|error| failure(error, format == Format::Json))?;
+    let (signal, moved) = (checked.reply.signal, checked.has_moved.then(|| checked.running.to_text()));
     // Printed first: if either step fails, the next run reports these rows again, and no signal is lost.
-    print(&match is_json {
-        true => escaped(&serde_json::to_string(&reply).expect("replies serialise")) + "\n",
-        false => reply.to_text(),
-    })?;
-    if has_moved && !given.get_flag("dry-run") {
-        save(chart, &running.to_text())?;
+    match format {
+        Format::Json => print(&(escaped(&serde_json::to_string(&checked.reply).expect("replies serialise")) + "\n"))?,
+        Format::Text => print(&checked.reply.to_text())?,
+        Format::Csv | Format::Svg | Format::Html => {
+            let presentation = Presentation { format: Some(format), ..Presentation::default() };
+            operation::show(presentation.render(&Continued::from(checked)))?;
+        }
     }
-    Ok(if reply.signal { ExitCode::from(SIGNAL) } else { ExitCode::SUCCESS })
+    if let Some(running) = moved.filter(|_| !given.get_flag("dry-run")) {
+        save(chart, &running)?;
+    }
+    Ok(if signal { ExitCode::from(SIGNAL) } else { ExitCode::SUCCESS })
 }

@@ -13,7 +13,7 @@ use crate::analysis::Context;
 use crate::analysis::context::NoStore;
 use crate::api::analyze::analyze_to_save;
 use crate::api::api;
-use crate::api::format::Format;
+use crate::api::format::{Format, Rendered};
 use crate::plot::table::printable;
 
 /// With `analyze` first, since it is the place to start.
@@ -70,17 +70,21 @@ pub fn run(name: &str, given: &ArgMatches) -> Result<(), String> {
     };
     let (reply, running) = outcome.map_err(|error| failure(error, format == Format::Json))?;
     chart.map_or(Ok(()), |chart| save(chart, &running))?;
+    show(reply)
+}
+
+pub fn show(Rendered { format, text, warnings }: Rendered) -> Result<(), String> {
     if format == Format::Csv {
-        reply.warnings.iter().for_each(|warning| eprintln!("Warning: {}", printable(&warning.message)));
+        warnings.iter().for_each(|warning| eprintln!("Warning: {}", printable(&warning.message)));
     }
-    print(&if format == Format::Json { escaped(&reply.text) + "\n" } else { reply.text })
+    print(&if format == Format::Json { escaped(&text) + "\n" } else { text })
 }
 
 fn has_formats(name: &str) -> bool {
     api().spec.parameters(name).any(|parameter| parameter.name == "format")
 }
 
-fn format(name: &str, given: &ArgMatches) -> Format {
+pub fn format(name: &str, given: &ArgMatches) -> Format {
     if !has_formats(name) || given.get_flag("json") {
         return Format::Json;
     }

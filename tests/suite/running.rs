@@ -130,6 +130,10 @@ fn a_signal_is_told_with_its_dates_and_a_dry_run_saves_nothing() {
     let (start, reply) = (folder.saved(), folder.peek(&file));
     let began = reply["episodes"][0]["from_time"].as_str().unwrap();
     assert_eq!((&reply["episodes"][0]["direction"], folder.saved()), (&json!("up"), start));
+    for (format, start) in [("html", "<!doctype html>"), ("svg", "<svg"), ("csv", "index,time,value")] {
+        let output = runlength(&["check", &folder.chart(), "--dry-run", "--format", format], file.as_bytes());
+        assert!(output.status.code() == Some(3) && output.stdout.starts_with(start.as_bytes()), "{format}");
+    }
     let output = runlength(&["check", &folder.chart()], file.as_bytes());
     let text = String::from_utf8(output.stdout).unwrap();
     assert!(output.status.code() == Some(3) && text.starts_with("Signal.") && text.contains(began), "{text}");
