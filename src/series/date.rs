@@ -87,6 +87,10 @@ impl Moment {
         (midnight + since_midnight) / SECONDS_PER_DAY
     }
 
+    pub fn has_date(&self) -> bool {
+        self.date.is_some()
+    }
+
     pub fn is_midnight(&self) -> bool {
         self.clock.is_none_or(|clock| clock.time == Time::midnight())
     }

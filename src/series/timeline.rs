@@ -18,6 +18,8 @@ pub struct Timeline {
     /// Days for dates, the number for numbers, nothing for other text.
     positions: Vec<Option<f64>>,
     counts_days: bool,
+    /// Times of day without dates, which start again at midnight.
+    is_clock: bool,
 }
 
 type Reading = Vec<Option<Moment>>;
@@ -43,7 +45,12 @@ impl Timeline {
             && texts().any(|text| duration::is_duration(text) && !date::is_date(text))
         {
             let positions = texts().map(|text| Some(duration::seconds(text, true)? / date::SECONDS_PER_DAY)).collect();
-            return Ok(Self { labels: read_labels(layout, column, warnings), positions, counts_days: true });
+            return Ok(Self {
+                labels: read_labels(layout, column, warnings),
+                positions,
+                counts_days: true,
+                is_clock: false,
+            });
         }
         if !layout.mostly(column, date::is_date) {
             let are_numbers = layout.mostly(column, |text| Kind::of(text) == Kind::Number);
@@ -55,7 +62,12 @@ impl Timeline {
                 warnings.push(Warning::new("order_unchecked", message));
             }
             let positions = texts().map(|text| number::parse_either(text).filter(|_| are_numbers)).collect();
-            return Ok(Self { labels: read_labels(layout, column, warnings), positions, counts_days: false });
+            return Ok(Self {
+                labels: read_labels(layout, column, warnings),
+                positions,
+                counts_days: false,
+                is_clock: false,
+            });
         }
         let mut moments = read_dates(layout, column, options)?;
         if moments.iter().flatten().any(|moment| moment.is_buddhist) {
@@ -80,6 +92,7 @@ impl Timeline {
                 .collect(),
             positions: moments.iter().map(|moment| moment.as_ref().map(Moment::days)).collect(),
             counts_days: true,
+            is_clock: !moments.iter().flatten().any(Moment::has_date),
         })
     }
 
@@ -96,8 +109,13 @@ impl Timeline {
     pub fn check_order(&self, rows: &[u64], warnings: &mut Vec<Warning>) -> bool {
         let known: Vec<(f64, u64)> =
             self.positions.iter().zip(rows).filter_map(|(at, row)| Some(((*at)?, *row))).collect();
+        let passes_midnight = |pair: &[(f64, u64)]| self.is_clock && (pair[1].0 - pair[0].0).abs() > 0.5;
         let [rising, falling, level] = [f64::gt, f64::lt, f64::eq].map(|compare| {
-            known.windows(2).filter(|pair| compare(&pair[1].0, &pair[0].0)).map(|pair| pair[1].1).collect::<Vec<_>>()
+            known
+                .windows(2)
+                .filter(|pair| !passes_midnight(pair) && compare(&pair[1].0, &pair[0].0))
+                .map(|pair| pair[1].1)
+                .collect::<Vec<_>>()
         });
         let is_newest_first = falling.len() > 4 * rising.len();
         if is_newest_first {

@@ -327,3 +327,13 @@ fn a_series_on_one_line_is_not_read_as_one_value() {
     assert_eq!(read("column=2", "1.2,3.4,2.2")["values"], json!([3.4]));
     assert_eq!(read("", "2024-03-01,3.4")["values"], json!([3.4]));
 }
+
+#[test]
+fn times_of_day_may_pass_midnight() {
+    let read = |times: &str| {
+        let rows: String = times.split(' ').zip([5, 3, 4, 9]).map(|(time, x)| format!("{time},{x}\n")).collect();
+        serde_json::from_str::<Value>(&runlength::call("/v1/series", format!("time,x\n{rows}")).unwrap()).unwrap()
+    };
+    assert_eq!(read("22:00 23:00 00:00 01:00")["warnings"], json!([]));
+    assert_eq!(read("22:00 23:00 01:00 00:00")["warnings"][0]["code"], "unsorted_times");
+}

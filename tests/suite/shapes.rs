@@ -372,6 +372,8 @@ fn bad_input_is_named_at_its_row_or_option() {
             }
         }
     }
+    let unfilled = [sound[0].clone(), vec![String::new(); 30]];
+    refuses("", &table("inspected,rejected", &unfilled), "/column", r#""rejected" has no values"#);
     refuses("", "result\npass\nfail\npass\nmaybe\npass\n", "/column", "Row 5,");
     let (counts, wide) = (table("inspected,rejected", &sound), make.wide("lot,a,b", count_to(30), 2));
     refuses("", &wide.replace("\n7,1", "\n7,x1"), "/columns", "Row 8,");

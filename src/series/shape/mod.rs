@@ -10,9 +10,11 @@ mod streams;
 
 use profile::{Column, Profile};
 
+use super::columns::Role;
 use super::counts::is_count;
+use super::header::Meaning;
 use super::layout::Layout;
-use super::message::{list_names, list_rows};
+use super::message::{list_names, list_rows, unreadable};
 use super::names::{find, find_all, join};
 use super::options::{Expected, SeriesOptions, Transform, stated};
 use super::outcomes;
@@ -39,6 +41,20 @@ pub fn recognise(
         warnings.push(streams::warning(&profile, streams));
     }
     Ok(())
+}
+
+/// A form whose counts are not filled in yet must not be answered for its sizes.
+fn refuse_sizes_alone(profile: &Profile, value: &Column) -> Result<()> {
+    let is_blank_count = |column: &&Column| {
+        column.role == Role::Empty && matches!(column.header.meaning, Meaning::Defectives | Meaning::Events)
+    };
+    let are_sizes = matches!(value.header.meaning, Meaning::Inspected | Meaning::Exposure);
+    let Some(blank) = profile.columns.iter().find(is_blank_count).filter(|_| are_sizes) else { return Ok(()) };
+    let (blank, sizes) = (quote(blank.name), quote(value.name));
+    let detail = format!(
+        "Column {blank} has no values. Fill in its counts, with 0 for none. To chart {sizes} itself, set `column`."
+    );
+    Err(unreadable("/column", detail))
 }
 
 /// The columns to which the options give another job than that of values.
@@ -96,6 +112,9 @@ fn fill_in(
         _ => named.or(candidates.first().copied()).or_else(of_outcomes),
     };
     let Some(value) = value else { return Ok(()) };
+    if named.is_none() && pair.is_none() {
+        refuse_sizes_alone(profile, value)?;
+    }
     let may_have_sizes = allows(DataKind::Counts) && options.size.is_none() && expected != Expected::Counts;
     if let Some(pair) = pair.as_ref().filter(|_| may_have_sizes) {
         options.size = Some(join(names, &pair.sizes));
