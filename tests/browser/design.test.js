@@ -212,13 +212,16 @@ test("the optimiser's chart is taken over with its delay, beside the user's own"
 test("a simulation that would take too long is given roughly, with its precision", async (page) => {
   let requests = 0;
   page.on("request", (request) => request.url().includes("/v1/") && requests++);
-  await open(page, `${DESIGN}&arl0=100000&ar=0.8&c1.type=hwma&shifts=0,+1`, "failed");
+  await open(page, `${DESIGN}&arl0=200000&ar=0.8&c1.type=hwma&shifts=0,+1`, "failed");
   assert.equal(requests, 0, "constant limits are refused before any work");
   await press(page, "Let the limits vary");
   await settled(page);
-  assert.match(await results(page), /A rough answer\. It rests on 1,000 simulated runs.* up to 3\.\d %/);
+  assert.match(await results(page), /A rough answer\. It rests on 500 simulated runs.* up to 4\.\d %/);
 
-  await set(page, { arl0: "370", "c1.time_varying": "" });
+  await set(page, { arl0: "100000", "c1.time_varying": "" });
+  assert.match(await results(page), /A rough answer\. It rests on 1,000 simulated runs.* up to [12]\d %/);
+
+  await set(page, { arl0: "370" });
   assert.match(await results(page), /A rough answer\. It rests on 100,000 simulated runs/);
 
   await set(page, { arl0: "100000", ar: "", "c1.type": "ewma" });

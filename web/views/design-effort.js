@@ -19,8 +19,9 @@ const USUAL_RUNS = 40_000;
 const MOST_STEPS = 1e8;
 /** The service simulates at least 100 baselines, with 128 runs each. */
 export const FEWEST_BASELINE_RUNS = 12_800;
-/** Immense runs cannot share their time among vector lanes, and fewer than some thousands say little of the mean. */
-const [MOST_STEPS_WITH_TAIL, MOST_RUNS_WITH_TAIL, LONGEST_WITH_TAIL] = [4e7, 100_000, 5000];
+/** Immense runs cannot share their time among vector lanes. A thousand place a limit to 1 %, and an ARL to 20 %. */
+const [MOST_STEPS_WITH_TAIL, MOST_RUNS_WITH_TAIL, FEWEST_RUNS_WITH_TAIL] = [4e7, 100_000, 1000];
+const LONGEST_WITH_TAIL = MOST_STEPS / FEWEST_RUNS_WITH_TAIL;
 const FEWEST_RUNS = 50;
 const ROUGHER_BY = 16;
 const PATIENCE_MS = 4000;
@@ -65,7 +66,8 @@ export function foresee(body, change) {
   const tailed = stated.findIndex((chart) => hasLongTail(chart, body));
   if (tailed < 0) return isLong ? withRuns(roundRuns(MOST_STEPS / arl)) : body;
   if (isFree(stated[tailed]) && arl > LONGEST_WITH_TAIL) throw refuseLongTail(stated[tailed].chart, tailed, change);
-  return withRuns(roundRuns(Math.min(MOST_STEPS_WITH_TAIL / arl, MOST_RUNS_WITH_TAIL)));
+  const affordable = Math.min(MOST_STEPS_WITH_TAIL / arl, MOST_RUNS_WITH_TAIL);
+  return withRuns(roundRuns(Math.max(affordable, FEWEST_RUNS_WITH_TAIL)));
 }
 
 /**
@@ -81,7 +83,7 @@ function hasLongTail({ chart, limits }, { process, true_process: truth = process
 }
 
 /**
- * Fewer runs are no way out here: at an ARL of 100,000, a hundred take ten seconds and have an error of 60 %.
+ * Fewer runs are no way out here: a hundred are no quicker than a thousand, and have an error of 60 %.
  * @param {Chart} chart
  * @param {number} at
  * @param {Change} change

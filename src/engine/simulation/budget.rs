@@ -8,12 +8,15 @@ use crate::control::Control;
 use crate::model::dynamics::Dynamics;
 use crate::model::fold::Fold;
 use crate::model::{ChangePoint, Scenario, check};
-use crate::problem::{Code, Error, Result, show_digits};
+use crate::problem::{Code, Error, Result, show, show_digits};
 
 /// For one curve or calibration, in steps of the plainest kind: about half a minute on one core.
 pub const MOST_WORK: f64 = 1e11;
 /// For one block of runs: this is how long it takes to notice a chart that never alarms.
 const MOST_BLOCK_WORK: f64 = 4e9;
+/// What a refusal suggests in its place: a few seconds at most, and a standard error of a tenth at worst for most charts.
+const ROUGH_STEPS: f64 = 1e8;
+const FEWEST_ROUGH_RUNS: f64 = 100.0;
 /// More than any one process has.
 const MOST_REMEMBERED: u64 = 8192;
 const WORK_BETWEEN_CHECKPOINTS: f64 = 4e6;
@@ -114,13 +117,14 @@ pub fn check_run_count(options: SimulationOptions, runs: u64, length: f64) -> Re
 }
 
 pub fn too_much_work(options: SimulationOptions, runs: f64, length: f64) -> Error {
-    let (pointer, remedy) = match options.runs {
-        Some(_) => ("/simulation/runs", "fewer `simulation.runs`"),
-        None => ("/simulation/rel_error", "a larger `simulation.rel_error`"),
+    let pointer = if options.runs.is_some() { "/simulation/runs" } else { "/simulation/rel_error" };
+    let rough_runs = 10_f64.powf((ROUGH_STEPS / length).min(0.1 * runs).log10().floor());
+    let remedy = match rough_runs >= FEWEST_ROUGH_RUNS {
+        true => format!("For a rougher answer, set `simulation.runs` to {}.", show(rough_runs)),
+        false => "Ask for fewer runs or shifts, or for a shorter run length.".to_owned(),
     };
     let detail = format!(
-        "This needs some {} runs of {} steps or more, which is beyond the work allowed for one request. Ask for \
-         {remedy}, or for less.",
+        "This needs some {} runs of {} steps or more, which is beyond the work allowed for one request. {remedy}",
         show_digits(runs, 2),
         show_digits(length, 2)
     );
