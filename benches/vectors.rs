@@ -44,6 +44,16 @@ fn main() {
     let count = std::env::args().skip(1).find(|argument| !argument.starts_with("--"));
     let baselines = count.map_or(200, |count| count.parse().expect("a number of baselines"));
     let analyze = |path: &str, file: String| serde_json::from_str(&call_on(1, path, file)).unwrap();
+    for (size, length) in [(2, 50), (4, 200), (12, 200)] {
+        let columns = Vec::from_iter((1..=size).map(|column| column.to_string())).join(",");
+        let path = format!("/v1/analyze?variables={columns}&estimated=false&chart=hotelling");
+        let is_changed = |seed: &u64| {
+            let reply: Value = analyze(&path, vectors::csv(&vectors::Rows::new(size, *seed).take(length)));
+            reply["verdict"] == "changed"
+        };
+        let changed = (0..baselines).filter(is_changed).count();
+        println!("{size} variables, {length} stable rows: a finding in {changed} of {baselines} files");
+    }
     let kept = vectors::share_kept(baselines, 100, 2000, analyze);
     println!("4 variables, {baselines} baselines of 100: the promise is kept for {:.1} %", 100.0 * kept);
 }

@@ -11,6 +11,7 @@ use crate::analysis::Context;
 use crate::analysis::analyze::vectors::{VectorAnalysis, analyze};
 use crate::analysis::analyze::{AnalyzeOptions, Topic};
 use crate::analysis::data_kind::DataKind;
+use crate::analysis::season::Calendar;
 use crate::analysis::vectors::VectorMonitor;
 use crate::model::check;
 use crate::model::vectors::{LONGEST_NAME, MOST_VARIABLES};
@@ -54,7 +55,9 @@ pub fn answer(call: &Call, mut options: AnalyzeOptions, asked: SeriesOptions, co
     let contributions = VectorMonitor::bytes_for_each_point(&names, names.len());
     call.memory.raise_to(footprint::of_series(&series) + rows * (names.len() * VALUE_BYTES + contributions))?;
 
-    let analysis = analyze(&series.vectors, &names, &mut options, labels(&series, &file), context, &mut warnings)?;
+    let calendar = Calendar::new(series.days.as_deref(), rows);
+    let analysis =
+        analyze(&series.vectors, &names, &calendar, &mut options, labels(&series, &file), context, &mut warnings)?;
     series.values.clone_from(&analysis.measurements.values);
     let running = Running::of_vectors(&analysis, options.reset == Some(true), file.clone(), &series);
     let resolved = Resolved { analysis: options, file: SeriesOptions { kind: None, columns: None, ..file } };

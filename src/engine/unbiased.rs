@@ -28,7 +28,7 @@ pub fn calibrate(
 ) -> Result<Calibration> {
     let (target, part) = (sought.target, &scenario.chart.parts[sought.part]);
     if part.is_discrete() {
-        return equal_tails(engine, scenario, sought, control);
+        return equal_tails([engine; 2], scenario, sought, control);
     }
     // One limit is placed by its share of the false alarms, and the other by the target. Alone, HWMA's
     // lower limit is soon out of reach of a positive law, and has no finite ARL to be placed by.
@@ -69,20 +69,20 @@ pub fn calibrate(
     match found {
         Some((_, calibration)) => Ok(calibration),
         // Runs rules on a skewed statistic favour one side, wherever the limits are.
-        None if !part.tests.is_empty() => equal_tails(engine, scenario, sought, control),
+        None if !part.tests.is_empty() => equal_tails([engine; 2], scenario, sought, control),
         None => Err(no_such_limits(target)),
     }
 }
 
 /// Where no limits are unbiased: the lower one gets at most half of the false alarms, and the upper one the rest.
 pub fn equal_tails(
-    engine: &dyn Engine,
+    [for_lower, engine]: [&dyn Engine; 2],
     scenario: &Scenario,
     sought: Search,
     control: &dyn Control,
 ) -> Result<Calibration> {
     let half = Search::alone(Target::Mean(2.0 * sought.target.geometric_arl()), Free::Distance);
-    let lower = match engine.calibrate(&scenario.only(sought.part, Sides::Lower)?, half, control) {
+    let lower = match for_lower.calibrate(&scenario.only(sought.part, Sides::Lower)?, half, control) {
         Ok(found) => PartLimits::from(found.limits[0]).lower.expect("a lower side has a lower limit"),
         // Even a count of 0 is too common for a signal.
         Err(error) if error.code == Code::TargetUnreachable && scenario.chart.parts[sought.part].is_discrete() => 0.0,

@@ -82,3 +82,9 @@ pub fn mean_and_sd(values: &[f64]) -> (f64, f64) {
     let mean = values[0] + values.iter().map(|x| x - values[0]).sum::<f64>() / count;
     (mean, (values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt())
 }
+
+/// The mean cube of the standard scores.
+pub fn skewness(values: &[f64]) -> f64 {
+    let (mean, sd) = mean_and_sd(values);
+    values.iter().map(|value| ((value - mean) / sd).powi(3)).sum::<f64>() / values.len() as f64
+}

@@ -3,8 +3,10 @@
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
-use crate::support::study::{PLANTS, Plant, Rng, analyze_file, median, normal, share_kept};
-use crate::support::{answer, assert_near, number, with};
+use crate::support::study::{
+    PLANTS, Plant, Rng, analyze, analyze_file, exponential, independent, median, normal, share_kept,
+};
+use crate::support::{answer, assert_near, has_warning, number, with};
 
 pub fn refusal(query: &str, file: &str) -> Value {
     serde_json::from_str(&runlength::call(&format!("/v1/analyze?{query}"), file).unwrap_err().to_json()).unwrap()
@@ -157,4 +159,66 @@ fn a_short_baseline_gets_no_model_on_the_unit_circle() {
         "{}",
         reply["fit"]["equation"]
     );
+}
+
+/// The lower limit of such values can use up all the doubt that the guarantee allows.
+#[test]
+fn short_skewed_baselines_always_get_a_chart() {
+    for seed in 0..12 {
+        let values = independent(&mut Rng::seed_from_u64(seed), 33, exponential);
+        let reply = analyze("baseline=30&shift=1.5&shift_type=level&chart=cusum", &values);
+        assert!(!has_warning(&reply, "one_side_only"), "{seed}");
+    }
+}
+
+#[test]
+fn two_years_of_rare_events_get_a_chart() {
+    for seed in 0..18 {
+        let (mut rng, law) = (Rng::seed_from_u64(seed), rand_distr::Poisson::new([0.2, 0.5, 2.0][seed as usize % 3]));
+        let counts = (0..24).map(|month| rng.sample(law.unwrap()) as u32 + u32::from(month == 5));
+        assert!(!has_warning(&analyze_file("", &column("falls", counts)), "shift_too_small"), "{seed}");
+    }
+}
+
+#[test]
+fn a_baseline_too_short_for_both_sides_says_which_one_is_watched() {
+    let is_one_sided = |seed: &u64| {
+        let reply = analyze("", &independent(&mut Rng::seed_from_u64(*seed), 24, exponential));
+        let is_told = has_warning(&reply, "one_side_only");
+        assert_eq!(is_told, reply["resolved"]["sides"] == "upper");
+        assert!(!is_told || reply["running"]["chart"]["also"][0]["sides"] != "lower");
+        is_told
+    };
+    assert!((1..10).contains(&(0..20).filter(is_one_sided).count()));
+}
+
+#[test]
+fn a_few_events_at_even_spaces_are_no_season() {
+    let counts = (1..=80).map(|row| u32::from(row % 23 == 8 || [22, 46, 50, 52, 75].contains(&row)));
+    assert_eq!(analyze_file("", &column("defects", counts))["fit"]["process"]["noise"]["type"], "poisson");
+}
+
+#[test]
+fn values_that_trail_off_below_a_ceiling_get_limits_near_them() {
+    let values = independent(&mut Rng::seed_from_u64(1), 200, |rng| 99.6 + 0.3 * exponential(rng).ln());
+    let reply = analyze("", &values);
+    assert_eq!(reply["fit"]["process"]["noise"]["type"], "weibull");
+    let wild = &reply["running"]["limits"]["also"][1];
+    assert!(number(&wild["lower"]) > 95.0 && number(&wild["upper"]) < 101.0, "{wild}");
+}
+
+#[test]
+fn the_means_of_symmetric_values_are_not_fitted_as_skewed() {
+    // The means alone would pass for exponential ones.
+    let mut rng = Rng::seed_from_u64(2);
+    let row = |lot: u32| {
+        let values = [(); 5].map(|()| normal(&mut rng));
+        let offset = 12.0 - 0.4 * ((f64::from(lot * 11 % 30) + 0.5) / 30.0).ln() - values.iter().sum::<f64>() / 5.0;
+        values.map(|value| format!("{:.3}", value + offset)).join(",") + "\n"
+    };
+    let file = format!("x1,x2,x3,x4,x5\n{}", (0..30).map(row).collect::<String>());
+    let reply = analyze_file("baseline=30&estimated=false", &file);
+    assert_eq!(reply["fit"]["process"]["noise"]["type"], "normal");
+    let means = json!({"data": {"values": reply["measurements"]["values"]}, "order": {"p": 0, "d": 0, "q": 0}});
+    assert_eq!(answer("/v1/fit", &means)["process"]["noise"]["type"], "exponential");
 }

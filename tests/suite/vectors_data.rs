@@ -206,6 +206,12 @@ fn doubtful_files_get_a_warning_and_impossible_ones_an_error() {
     assert_eq!(analyze(ABCD, &plain)["warnings"], json!([]));
     let correlated = edited(&|row, last| row[2] += 0.7 * (last[2] - 30.0));
     assert!(has_warning(&try_analyze(ABCD, &correlated).unwrap(), "autocorrelated_rows"));
+    let skewed = try_analyze(ABCD, &edited(&|row, _| row[0] = (0.8 * row[0]).exp())).unwrap();
+    assert!(
+        skewed["warnings"][0]["message"].as_str().unwrap().starts_with(r#""a" is skewed"#),
+        "{}",
+        skewed["warnings"]
+    );
     for (query, file, pointer, words) in [
         (ABCD, edited(&|row, _| row[1] = 0.1), "/variables", r#""b" does not vary"#),
         (ABCD, edited(&|row, _| row[3] = -row[0]), "/variables", r#""d" is a linear function of "a""#),
@@ -221,6 +227,27 @@ fn doubtful_files_get_a_warning_and_impossible_ones_an_error() {
         let problem = try_analyze(query, &file).unwrap_err();
         assert!(problem["pointer"] == pointer && problem["detail"].as_str().unwrap().contains(words), "{problem}");
     }
+}
+
+#[test]
+fn a_season_gets_a_warning_and_hides_no_step() {
+    let mut rows = Rows::new(4, 9).take(210);
+    for (at, row) in rows.iter_mut().enumerate() {
+        row[0] += [3.0, 1.0, 1.0, 1.0, 2.0, -4.0, -4.0][at % 7] + if at >= 150 { 1.5 } else { 0.0 };
+    }
+    let reply = analyze(ABCD, &rows);
+    assert!(has_warning(&reply, "seasonal_rows"), "{}", reply["warnings"]);
+    let [step] = &reply["findings"].as_array().unwrap()[..] else { panic!("{}", reply["findings"]) };
+    assert!(step["variables"] == json!(["a"]) && (number(&step["from"]) - 151.0).abs() <= 4.0, "{step}");
+}
+
+#[test]
+fn a_short_baseline_is_designed_for_a_shift_that_it_can_see() {
+    let rows = Rows::new(3, 4).take(20);
+    let [default, asked] = ["", "&shift=0.5"].map(|shift| analyze(&format!("variables=a,b,c{shift}"), &rows));
+    assert!(number(&default["resolved"]["shift"]) > 1.0 && !has_warning(&default, "shift_too_small"));
+    assert!(has_warning(&asked, "shift_too_small"));
+    assert_near(number(&default["arl0_range"][0]), 370.0, 0.3);
 }
 
 /// `cargo bench --bench vectors` is the long study. The service finds the limit once, since it needs no data.

@@ -41,7 +41,7 @@ pub struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    /// Leaves the shift that it designed for in `options`.
+    /// Leaves the shift and the sides that it designed for in `options`.
     pub fn plan(self, options: &mut AnalyzeOptions, warnings: &mut Vec<Warning>) -> Result<Plan> {
         let recipe =
             options.textbook().map(|chart| Recipe::new(chart, self.baseline, self.size, options)).transpose()?;
@@ -49,11 +49,25 @@ impl Planner<'_> {
         let rules: Vec<Rule> = options.rule_sets()?.iter().map(|set| set.rule).collect();
         let mut requirement = self.requirement(&process, if recipe.is_some() { &[] } else { &rules }, options)?;
         let (plausible, length) = (&self.model.plausible, self.model.fit.estimation.baseline as usize);
-        let selection = match (beyond_cap(options)?.filter(|_| recipe.is_none()), options.shift) {
-            (Some(reason), _) => return Err(unreachable_with_rules(&reason, requirement)),
-            (_, Some(_)) => selection::select(requirement, plausible, self.context),
-            (_, None) => selection::select_for_visible_shift(&mut requirement, plausible, length, self.context),
+        if let Some(reason) = beyond_cap(options)?.filter(|_| recipe.is_none()) {
+            return Err(unreachable_with_rules(&reason, requirement));
+        }
+        let select = |requirement: &mut Requirement| match options.shift {
+            Some(_) => selection::select(*requirement, plausible, self.context),
+            None => selection::select_for_visible_shift(requirement, plausible, length, self.context),
         };
+        let (one_sided, mut selection) = (requirement.of_long_tail(), select(&mut requirement));
+        let is_useless = match &selection {
+            Ok(found) => options.shift.is_none() && found.is_slow(requirement),
+            Err(error) => error.obstacle.is_some(),
+        };
+        if let Some(mut one_sided) = one_sided.filter(|_| is_useless && recipe.is_none())
+            && let Some(found) = possible(select(&mut one_sided))?
+            && (selection.is_err() || !found.is_slow(one_sided))
+        {
+            (requirement, selection, options.sides) = (one_sided, Ok(found), Some(one_sided.sides));
+            warnings.push(one_side_only(one_sided.sides));
+        }
         (options.shift, options.shift_type) = (Some(requirement.shift), Some(requirement.shift_type));
         match recipe {
             Some(recipe) => {
@@ -124,11 +138,7 @@ impl Planner<'_> {
                 vec![chart, promise::describe_promise(&selection, requirement, baseline, labels)]
             }
         };
-        if selection.is_slow(requirement) {
-            let message = "No chart detects a shift of this size much sooner than it gives a false alarm. Design for a \
-                           larger `shift`, or take a longer baseline.";
-            warnings.push(Warning::new("shift_too_small", message));
-        }
+        warnings.extend(selection.is_slow(requirement).then(shift_too_small));
         let Selection { design, arl0_range, .. } = selection;
         Plan { design, arl0_range, arl0: requirement.arl0, textbook: None, paragraphs }
     }
@@ -184,4 +194,19 @@ fn unreachable_with_rules(reason: &str, requirement: Requirement) -> Error {
         show(requirement.arl0)
     );
     Error::new(Code::TargetUnreachable, "/arl0", detail)
+}
+
+fn one_side_only(side: Sides) -> Warning {
+    let (watched, other) = if side == Sides::Upper { ("rises", "fall") } else { ("falls", "rise") };
+    let message = format!(
+        "The chart watches for {watched} only. This baseline is too short for limits that would also show a {other}, so set \
+         the chart up again when there are more rows. The findings cover both directions."
+    );
+    Warning::new("one_side_only", message)
+}
+
+pub fn shift_too_small() -> Warning {
+    let message = "No chart detects a shift of this size much sooner than it gives a false alarm. Design for a larger \
+                   `shift`, or take a longer baseline.";
+    Warning::new("shift_too_small", message)
 }

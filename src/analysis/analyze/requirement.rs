@@ -93,6 +93,13 @@ impl Requirement<'_> {
         if self.sides == Sides::Two && are_unlike { vec![Sides::Upper, Sides::Lower] } else { vec![self.sides] }
     }
 
+    /// The same for the one side on which skewed values have room to move, if both were asked for under a guarantee.
+    pub fn of_long_tail(self) -> Option<Self> {
+        let are_mirrored = self.is_of_counts() && self.rate_change().rarer_mean() < self.process.noise().mean();
+        let sides = if are_mirrored { Sides::Lower } else { Sides::Upper };
+        (self.separate_sides().len() > 1 && self.confidence.is_some()).then_some(Self { sides, ..self })
+    }
+
     /// The shifts to detect as the engines count them, one for each of the separate sides.
     pub fn shifts(self) -> Vec<f64> {
         let noise = self.process.noise();

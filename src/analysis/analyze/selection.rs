@@ -14,9 +14,9 @@ const PROCESSES_FOR_TRIALS: usize = 80;
 const ALLOWANCE_FACTORS: [f64; 4] = [1.0, 1.3, 1.7, 2.3];
 /// A Shewhart chart is preferred unless another is quicker by more than this factor.
 const SIMPLICITY: f64 = 1.05;
-const LARGEST_SHIFT: f64 = 16.0;
+pub const LARGEST_SHIFT: f64 = 16.0;
 /// In standard errors of the baseline's mean. The limits that allow for that error hide a smaller shift.
-const LEAST_SHIFT_IN_ERRORS: f64 = 5.3;
+pub const LEAST_SHIFT_IN_ERRORS: f64 = 5.3;
 
 pub struct Selection {
     /// The first candidate is the one to run.
@@ -30,7 +30,7 @@ pub struct Selection {
 impl Selection {
     /// Whether a lasting shift is noticed hardly sooner than a false alarm comes, or one that fades is usually missed.
     pub fn is_slow(&self, requirement: Requirement) -> bool {
-        let (best, slow) = (&self.design.candidates[0], 0.5 * requirement.arl0.max(20.0));
+        let (best, slow) = (&self.design.candidates[0], slow_delay(requirement.arl0));
         match requirement.fades() {
             true => best.curve.points.iter().any(|point| point.mrl > 2.0),
             // That rare events have become rarer takes long to show, however large the change.
@@ -38,6 +38,11 @@ impl Selection {
             false => best.earl > slow,
         }
     }
+}
+
+/// A shift that takes longer is noticed hardly sooner than a false alarm comes.
+pub fn slow_delay(arl0: f64) -> f64 {
+    0.5 * arl0.max(20.0)
 }
 
 /// `select` for the smallest round shift, from the usual one on, that a chart can notice. It is left in `requirement`. For
@@ -89,12 +94,13 @@ pub fn select(requirement: Requirement, plausible: &[Process], context: Context)
     let companions: Vec<Companion> = wild.into_iter().chain(spread.clone()).collect();
     let with_memory = |family: Family| {
         let (parts, layout) = quickest(requirement, family, &companions, &trials)?;
-        // The first part takes what the others leave, so the guarantee is as exact as its calibration is. A side of counts
-        // rests on so far a quantile that the trials' few processes may leave it nothing.
-        match requirement.is_of_counts() {
-            true => selector.candidate(&selector.layout(parts, &companions)?),
-            false => selector.candidate(&layout),
-        }
+        // The first part takes what the others leave, so the guarantee is as exact as its calibration is. But the trials' few
+        // processes may leave it nothing, above all for counts, whose sides rest on far quantiles.
+        let first_try = (!requirement.is_of_counts()).then(|| possible(selector.candidate(&layout))).transpose()?;
+        first_try.flatten().map(Ok).unwrap_or_else(|| {
+            let companions = Vec::from_iter(selector.for_wild_points()?.into_iter().chain(spread.clone()));
+            selector.candidate(&selector.layout(parts, &companions)?)
+        })
     };
     let others = families.iter().filter(|family| **family != Family::Shewhart);
     let mut outcomes: Vec<Result<Candidate>> = others.map(|family| with_memory(*family)).collect();
@@ -149,10 +155,9 @@ fn suits_cusum(requirement: Requirement) -> bool {
 fn families(requirement: Requirement) -> Vec<Family> {
     match requirement.family {
         Some(family) => vec![family],
-        None if requirement.is_brief && suits_cusum(requirement) => vec![Family::Shewhart, Family::Cusum],
-        None if !requirement.is_of_counts() => vec![Family::Shewhart, Family::Cusum, Family::Ewma],
-        // The CUSUM of counts is their likelihood ratio test, on which an EWMA does not improve.
-        None => vec![Family::Shewhart, Family::Cusum],
+        // The CUSUM of counts is their likelihood ratio test. Elsewhere an EWMA is seldom quicker, and doubles the work.
+        None if requirement.is_of_counts() || requirement.is_brief => vec![Family::Shewhart, Family::Cusum],
+        None => vec![Family::Shewhart, Family::Cusum, Family::Ewma],
     }
 }
 

@@ -11,7 +11,7 @@ use crate::analysis::context::Context;
 use crate::analysis::curve::{Sweep, curve};
 use crate::analysis::design::Candidate;
 use crate::control::Control;
-use crate::engine::estimated::{Baselines, Draw, NormalBaseline};
+use crate::engine::estimated::{Baselines, Draw, NormalBaseline, confidence_at_edge};
 use crate::engine::simulation::SimulationOptions;
 use crate::engine::{Detail, Method, Question, Solver, SolverSpec};
 use crate::model::counts::CountLaw;
@@ -23,9 +23,12 @@ use crate::problem::{Error, Result};
 /// For the delays of charts that the exact method does not cover; 1 % is finer than they are quoted.
 const DELAY_RUNS: u64 = 8192;
 /// In multiples of the in-control ARL. A chart with a longer delay is not worth simulating to the end.
-const LONGEST_DELAY: f64 = 100.0;
+pub const LONGEST_DELAY: f64 = 100.0;
 /// In standard deviations. Beyond this limit an exact delay can take a minute, whereas a simulation gives up in time.
 const WIDEST_EXACT: f64 = 25.0;
+/// A long tail is known only through the family that was fitted, and the plausible processes understate it. With all of
+/// the doubt used up, a promise of 90 % held for 86 % of lognormal baselines.
+const DOUBT_USED_IF_SKEWED: f64 = 0.8;
 
 /// Holds the chart fixed and varies the truth.
 struct PlausibleProcesses {
@@ -163,7 +166,7 @@ impl<'a> Selector<'a> {
     pub fn for_wild_points(&self) -> Result<Option<Companion>> {
         let Some(sides) = parts::wild_sides(self.requirement) else { return Ok(None) };
         if self.requirement.is_of_counts() {
-            return Ok(self.for_single_counts(SHEWHART_SHARE));
+            return Ok(self.for_single_counts(SHEWHART_SHARE, self.surer()));
         }
         let part = PartSpec::new(ChartKind::Shewhart, sides);
         let limits = self.alone(&part, self.target(SHEWHART_SHARE))?;
@@ -171,8 +174,8 @@ impl<'a> Selector<'a> {
     }
 
     /// `None` if no single count is rare enough for this share of the false alarms.
-    fn for_single_counts(&self, share: f64) -> Option<Companion> {
-        let (Requirement { arl0, confidence, .. }, sides) = (self.requirement, self.sides_that_can_signal(share));
+    fn for_single_counts(&self, share: f64, confidence: Option<f64>) -> Option<Companion> {
+        let (arl0, sides) = (self.requirement.arl0, self.sides_that_can_signal(share));
         let limits = tails::of_counts(self.truths, &sides, share / arl0, confidence.unwrap_or(1.0));
         Some(Companion { part: PartSpec::new(ChartKind::Shewhart, limits.sides()?), limits, share })
     }
@@ -189,10 +192,12 @@ impl<'a> Selector<'a> {
     }
 
     pub fn shewhart(&self, spread: Option<&Companion>) -> Result<Candidate> {
-        let Requirement { sides, rules, family, .. } = self.requirement;
+        let Requirement { sides, rules, family, confidence, .. } = self.requirement;
         if self.requirement.is_of_counts() && rules.is_empty() {
             // A chart that is blind on one side is given only to those who ask for its type.
-            let found = self.for_single_counts(1.0).filter(|found| family.is_some() || found.part.sides == Some(sides));
+            let found = self
+                .for_single_counts(1.0, confidence)
+                .filter(|found| family.is_some() || found.part.sides == Some(sides));
             let Companion { part, limits, .. } =
                 found.ok_or_else(|| Error::unreachable("No single count is rare enough to signal.".to_owned()))?;
             return self.with_delays(self.settle(&[part], &LimitsSpec { first: limits, also: Vec::new() }, None)?);
@@ -209,11 +214,10 @@ impl<'a> Selector<'a> {
     ) -> Result<Layout> {
         let companions: Vec<Companion> = companions.into_iter().cloned().collect();
         let left = 1.0 - companions.iter().map(|companion| companion.share).sum::<f64>();
-        let target = match self.surer().filter(|_| self.requirement.is_of_counts()) {
-            // The rate is too high or too low, so on a process that strains one side the other is silent.
-            Some(surer) => TargetSpec { confidence: Some(surer), ..self.target(left) },
-            None => self.target(left / parts.len() as f64),
-        };
+        // A rate is too high or too low, so on a process that strains one side of counts the other is silent.
+        let is_apart = self.requirement.is_of_counts() && self.requirement.confidence.is_some();
+        let target = self.target(if is_apart { left } else { left / parts.len() as f64 });
+        let target = TargetSpec { confidence: target.confidence.map(confidence_at_edge), ..target };
         let mut fixed: Vec<PartLimits> =
             parts[1..].iter().map(|part| self.alone(part, target)).collect::<Result<_>>()?;
         fixed.extend(companions.iter().map(|companion| companion.limits));
@@ -222,7 +226,11 @@ impl<'a> Selector<'a> {
 
     pub fn candidate(&self, layout: &Layout) -> Result<Candidate> {
         let limits = LimitsSpec { first: PartLimits::default(), also: layout.fixed.clone() };
-        self.with_delays(self.settle(&layout.parts, &limits, Some(self.target(1.0)))?)
+        let mut target = self.target(1.0);
+        if self.requirement.separate_sides().len() > 1 {
+            target.confidence = target.confidence.map(|confidence| 1.0 - DOUBT_USED_IF_SKEWED * (1.0 - confidence));
+        }
+        self.with_delays(self.settle(&layout.parts, &limits, Some(target))?)
     }
 
     fn with_delays(&self, (scenario, settled): (Scenario, Settled)) -> Result<Candidate> {

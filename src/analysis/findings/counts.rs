@@ -20,6 +20,8 @@ const MOST_UNNAMED_MEAN: f64 = 25.0;
 /// Whole minutes or grams can look like overdispersed counts. So unnamed ones must be small, and not wildly dispersed.
 const MOST_OVERDISPERSED_MEAN: f64 = 5.0;
 const MOST_UNNAMED_VARIANCE_RATIO: f64 = 10.0;
+/// Points with events. Fewer of them can be evenly spaced by chance, which the test for a season does not allow for.
+const FEWEST_FOR_SEASON: usize = 16;
 /// Of counts with sizes. It leaves the plausible processes room below the largest that the model allows.
 const MOST_SD: f64 = 2000.0;
 
@@ -69,7 +71,8 @@ pub fn are_counts(
     }
     let mut rates = vec![None; counts.len()];
     rows.iter().zip(&sample.values).for_each(|(row, rate)| rates[*row] = Some(*rate));
-    Ok(!has_memory(&sample, control)? && season::detect(&rates, calendar, None, control)?.is_empty())
+    let is_sparse = counts.iter().flatten().filter(|count| **count > 0.0).count() < FEWEST_FOR_SEASON;
+    Ok(!has_memory(&sample, control)? && (is_sparse || season::detect(&rates, calendar, None, control)?.is_empty()))
 }
 
 /// The variance over that of the family, from successive differences, which a change of level hardly touches.

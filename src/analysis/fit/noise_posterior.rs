@@ -21,6 +21,8 @@ use crate::problem::Result;
 const NORMAL_PRIOR_ODDS: f64 = 3.0;
 /// A longer sample is thinned to so many of its order statistics, each standing for several values.
 const MOST_VALUES: usize = 4000;
+/// In standard deviations. Laws that start at a farther 0 need shapes beyond their priors, and get a free offset instead.
+const FARTHEST_ZERO: f64 = 20.0;
 const WALKERS: usize = 16;
 const BURN_IN_SWEEPS: usize = 40;
 const SWEEPS_PER_DRAW: usize = 3;
@@ -59,8 +61,10 @@ pub fn draws(choice: &Choice, wanted: NoiseChoice, spent: usize, count: usize) -
     let weight = size / sample.len() as f64;
     let mut families = vec![Normal, StudentT, Exponential, Gamma, Weibull, Lognormal];
     families.retain(|family| wanted == NoiseChoice::Auto || wanted == *family);
+    let (mean, sd) = mean_and_sd(&sample);
+    let is_zero_near = choice.starts_at_zero && mean - choice.fitted.offset < FARTHEST_ZERO * sd;
     let fits = map_parallel(control, families.len(), |index| {
-        let is_anchored = choice.starts_at_zero && ![Normal, StudentT].contains(&families[index]);
+        let is_anchored = is_zero_near && ![Normal, StudentT].contains(&families[index]);
         FittedNoise::new(families[index], &sample, is_anchored.then_some(choice.fitted.offset), control)
     })?;
     let log_weight = |fitted: &FittedNoise| {

@@ -13,6 +13,9 @@ use crate::problem::Result;
 /// The prior weight of each unit of inflation, which is the logarithm of the factor on the variance, beside a weight of
 /// 1 for none at all. So a variance of up to twice the family's is about as likely as the family's own.
 pub const INFLATION_PRIOR: f64 = 1.5;
+/// The same for the variances of subgroups, whose inflation stands for long tails. With the weight above, 25 normal subgroups
+/// of 5 would take 76 more to show a doubled spread. With this they take 23, and t noise of 5 df is covered four times in five.
+const LONG_TAILS_PRIOR: f64 = 0.5;
 /// In deviance. Without overdispersion, one sample in twenty gains more.
 pub const CLEAR_GAIN: f64 = 2.71;
 /// One in a hundred gains more than this.
@@ -106,8 +109,9 @@ pub fn draws(
             grid.push(estimate);
         }
     }
+    let prior = if sample.family == Family::Gamma { LONG_TAILS_PRIOR } else { INFLATION_PRIOR };
     let log_prior = |&Estimate { mean, dispersion, inflation, .. }: &Estimate| match inflation > 0.0 {
-        true => (INFLATION_PRIOR * step * sample.family.distinctness(mean, dispersion, inflation)).ln(),
+        true => (prior * step * sample.family.distinctness(mean, dispersion, inflation)).ln(),
         false => 0.0,
     };
     let counts = apportion(&Vec::from_iter(grid.iter().map(|point| log_likelihood(point) + log_prior(point))), count);

@@ -11,7 +11,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use statrs::distribution::{Beta, ContinuousCDF, Gamma};
 
 use super::coefficients::Coefficient;
-use super::options::{FitOptions, Order};
+use super::options::{FitOptions, NoiseChoice, Order};
 use super::overdispersion::{self, CLEAR_GAIN, Estimate, INFLATION_PRIOR, POOR_FIT_GAIN};
 use super::report::Fit;
 use super::series::FEWEST_VALUES;
@@ -20,7 +20,7 @@ use crate::analysis::data::Data;
 use crate::analysis::dispersion::{Sample, Summary, inverse_gamma};
 use crate::control::Control;
 use crate::model::{Cycle, Noise, Process, ProcessSpec};
-use crate::numeric::regression::{mean_and_sd, weighted_mean};
+use crate::numeric::regression::{self, mean_and_sd, weighted_mean};
 use crate::problem::{Error, Result, Warning};
 
 /// In deviance. Means that are steadier than this allows come from subgroups whose values differ by design, such as one
@@ -28,6 +28,8 @@ use crate::problem::{Error, Result, Warning};
 const STRATIFIED_GAIN: f64 = 6.6;
 /// In BIC: strong evidence, as for a family of noise.
 const PLAIN_CORRELATION: f64 = 6.0;
+/// Means with less skewness are nearer to the normal law than to any other that a few of them could choose.
+const SLIGHT_SKEWNESS: f64 = 0.6;
 /// Long-tailed values are stood in for by normal ones whose spread passes the same limit with this chance.
 const SPREAD_TAIL: f64 = 1e-3;
 
@@ -53,6 +55,13 @@ pub fn subgroups(
             .map_err(|error| error.moved("/data/values", "/data/subgroups"))
     };
     let (mut chosen, mut of_means) = fit_means(options.clone(), rivals)?;
+    let is_free = options.noise.is_none_or(|noise| noise == NoiseChoice::Auto);
+    let looks_skewed = is_free && !chosen.0.process.noise.is_symmetric();
+    if looks_skewed && seem_alike && skewness(&data.subgroups) < SLIGHT_SKEWNESS * anova.size.sqrt() {
+        // Without lots, the means' shape follows from that of the values, of which there are many more.
+        options.noise = Some(NoiseChoice::Normal);
+        (chosen, of_means) = fit_means(options.clone(), rivals)?;
+    }
     let has_terms = !(chosen.0.process.ar.is_empty() && chosen.0.process.ma.is_empty());
     if seem_alike && has_terms && options.open_terms()[..2] == [true; 2] {
         // Correlated lots would add to the variance of the means, so without that the correlation must be plain.
@@ -123,6 +132,11 @@ pub fn subgroups(
     }
     processes.shuffle(rng);
     Ok((fit, processes))
+}
+
+/// Of all the values together.
+fn skewness(subgroups: &[Vec<Option<f64>>]) -> f64 {
+    regression::skewness(&Vec::from_iter(subgroups.iter().flatten().flatten().copied()))
 }
 
 /// How much higher the upper [`SPREAD_TAIL`] point of a subgroup's variance is than for normal values.
@@ -206,7 +220,6 @@ impl Anova {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::fit::options::NoiseChoice;
     use crate::control::Unattended;
     use crate::numeric::order::quantile;
 

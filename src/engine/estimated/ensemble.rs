@@ -31,6 +31,12 @@ const TAIL_SHARE: f64 = 0.05;
 /// charts, the estimate is too low, so the variance is given the benefit of the doubt.
 const LEAST_INDEX_FOR_MOMENT: [f64; 2] = [1.1, 1.5];
 
+/// For the lower side of a skewed law. A limit that is a little too near its edge alarms at once, so the baselines on which
+/// it falls short are lost whatever the other limits are. It may therefore take only a part of the doubt that is allowed.
+pub fn confidence_at_edge(confidence: f64) -> f64 {
+    1.0 - (1.0 - confidence) / 3.0
+}
+
 pub struct Ensemble<'a> {
     pub simulation: Simulation,
     pub baselines: &'a dyn Baselines,
@@ -51,7 +57,8 @@ impl Engine for Ensemble<'_> {
     fn calibrate(&self, scenario: &Scenario, search: Search, control: &dyn Control) -> Result<Calibration> {
         if search.free == Free::Unbiased {
             // No limits are unbiased for every baseline.
-            return unbiased::equal_tails(self, scenario, search, control);
+            let for_lower = Ensemble { confidence: self.confidence.map(confidence_at_edge), ..*self };
+            return unbiased::equal_tails([&for_lower, self], scenario, search, control);
         }
         let level = match (self.confidence, search.target.as_probability()) {
             // A rule gives no score from which one pass could place the limit.

@@ -9,5 +9,5 @@ mod lattice;
 mod quadrature;
 
 pub use baselines::{Baselines, Draw, NormalBaseline};
-pub use ensemble::Ensemble;
+pub use ensemble::{Ensemble, confidence_at_edge};
 pub use quadrature::Quadrature;

@@ -67,7 +67,7 @@ impl Sampler {
         let (law, scale) = match noise {
             Noise::Exponential { mean } => (Law::Exponential, mean),
             Noise::Normal { sd, .. } => (Law::Normal, sd),
-            Noise::Weibull { shape, scale } if (0.3..=100.0).contains(&shape) => {
+            Noise::Weibull { shape, scale } if (0.3..=1000.0).contains(&shape) => {
                 (Law::Weibull { power: shape.recip() as f32 }, scale)
             }
             Noise::Lognormal { meanlog, sdlog } if sdlog >= 0.01 => {
@@ -305,6 +305,7 @@ mod tests {
             (Law::Normal, Box::new(Normal::standard())),
             (Law::HalfSquare, Box::new(Gamma::new(0.5, 1.0).unwrap())),
             (Law::Weibull { power: 1.0 / 0.3 }, Box::new(Weibull::new(0.3, 1.0).unwrap())),
+            (Law::Weibull { power: 1e-3 }, Box::new(Weibull::new(1000.0, 1.0).unwrap())),
             (Law::Lognormal { sdlog: 2.0 }, Box::new(LogNormal::new(0.0, 2.0).unwrap())),
             (Law::Gamma(GammaLaw::new(0.5)), Box::new(Gamma::new(0.5, 1.0).unwrap())),
             (Law::Gamma(GammaLaw::new(1.0)), Box::new(Gamma::new(1.0, 1.0).unwrap())),

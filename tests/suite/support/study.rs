@@ -112,7 +112,8 @@ impl Promise {
     /// For each of so many baselines, the real in-control ARL, and the delay at a shift of 1 up or down.
     pub fn run(&self, baselines: u64, query: &str) -> Vec<(f64, f64)> {
         let one = |seed: u64| {
-            let rng = &mut Rng::seed_from_u64(seed);
+            // Processes made from the same noise would keep or break the promise together.
+            let rng = &mut Rng::seed_from_u64(u64::from(crc32fast::hash(self.name.as_bytes())) << 32 | seed);
             let mut values = (self.make)(rng, self.baseline + IN_CONTROL + SHIFTED);
             let shift = if rng.random() { 1.0 } else { -1.0 };
             values[self.baseline + IN_CONTROL..].iter_mut().for_each(|value| *value += shift);

@@ -1,25 +1,16 @@
-//! The options that apply to several variables, and the doubts about what the chart assumes.
+//! The options and the values that suit an analysis of several variables.
 
 use serde_json::{Value, json};
 
-use super::findings::Survey;
-use super::fit::VectorFit;
 use super::moments::{Row, is_complete};
 use crate::analysis::analyze::labels::Labels;
 use crate::analysis::analyze::options::AnalyzeOptions;
 use crate::analysis::analyze::points::Nature;
-use crate::analysis::analyze::report::Baseline;
-use crate::analysis::findings::{Finding, FindingKind};
 use crate::model::ShiftType;
-use crate::model::vectors::Normal;
 use crate::problem::{Error, Result, Warning, quote};
 
 const OPTIONS: &str =
     "variables baseline baseline_from baseline_to exclude screen arl0 shift confidence estimated reset";
-/// The p-value below which the rows count as autocorrelated. A warning in every twentieth file would be ignored.
-const CORRELATION_LEVEL: f64 = 0.02;
-/// In standard errors of Mardia's kurtosis, whose own law has a long upper tail.
-const HEAVY_TAILS: f64 = 3.0;
 
 /// Checks the options, and fills in their defaults.
 pub fn resolve(options: &mut AnalyzeOptions) -> Result<()> {
@@ -39,7 +30,6 @@ pub fn resolve(options: &mut AnalyzeOptions) -> Result<()> {
         };
         return Err(Error::invalid(&format!("/{name}"), expected, value.as_str().map_or(value.to_string(), quote)));
     }
-    options.shift.get_or_insert(1.0);
     options.shift_type = Some(ShiftType::Level);
     options.resolve(Nature::Values)
 }
@@ -62,47 +52,4 @@ pub fn incomplete(rows: &[Row], labels: Labels) -> Option<Warning> {
         labels.at(first + 1)
     );
     Some(Warning::new("missing_values", message))
-}
-
-/// What about the baseline's `rows` breaks the chart's promise.
-pub fn doubts(
-    fit: &VectorFit,
-    law: &Normal,
-    rows: &[Row],
-    (survey, baseline): (&Survey, &Baseline),
-    labels: Labels,
-) -> Vec<Warning> {
-    let mut warnings = Vec::new();
-    let correlated = (fit.diagnostics.ljung_box.p_value < CORRELATION_LEVEL).then_some(fit.most_correlated);
-    if let Some(variable) = correlated.or((0..law.dimension()).find(|variable| survey.wanders(*variable))) {
-        let message = format!(
-            "The rows are autocorrelated, most clearly in {}. The multivariate chart takes them as independent, so it can \
-             give far more false alarms than it was set for. Sample less often, or analyse each `column` alone, which \
-             allows for autocorrelation.",
-            quote(&law.names[variable])
-        );
-        warnings.push(Warning::new("autocorrelated_rows", message));
-    }
-    let (n, p) = (fit.estimation.baseline as f64, law.dimension() as f64);
-    let distances = rows.iter().filter(|row| is_complete(row)).filter_map(|row| law.distance(row));
-    // Mardia (1970), Biometrika 57, whose covariance has the divisor n.
-    let kurtosis = distances.map(|distance| (distance * distance * n / (n - 1.0)).powi(2)).sum::<f64>() / n;
-    if kurtosis - p * (p + 2.0) * (n - 1.0) / (n + 1.0) > HEAVY_TAILS * (8.0 * p * (p + 2.0) / n).sqrt() {
-        let message = "The baseline has more far-out rows than normal data would, so the chart can give more false alarms \
-                       than it was set for. If a variable is skewed, chart its logarithm.";
-        warnings.push(Warning::new("heavy_tails", message));
-    }
-    let is_inside = |finding: &&Finding| {
-        let last = if finding.kind == FindingKind::Drift { finding.to } else { finding.from };
-        finding.is_lasting() && finding.from <= baseline.to && last > baseline.from
-    };
-    warnings.extend(survey.findings().find(is_inside).map(|finding| {
-        let message = format!(
-            "A change begins {}, and affects the baseline, so the limit is too wide or off centre. If the process was not in \
-             control then, choose another baseline.",
-            labels.at(finding.from)
-        );
-        Warning::new("baseline_changed", message)
-    }));
-    warnings
 }

@@ -8,7 +8,12 @@ use nalgebra::{DMatrix, DVector};
 
 use super::moments::{Row, complete, mean_and_covariance};
 use super::report::VectorFinding;
-use crate::analysis::findings::{Behaviour, Finding, FindingKind, History, history};
+use crate::analysis::analyze::options::AnalyzeOptions;
+use crate::analysis::analyze::points::{Nature, Points};
+use crate::analysis::analyze::survey::Survey as View;
+use crate::analysis::data::Data;
+use crate::analysis::findings::{Behaviour, Finding, FindingKind};
+use crate::analysis::season::Calendar;
 use crate::control::{Control, Portion, map_parallel};
 use crate::model::vectors::{Normal, shortest_baseline};
 use crate::numeric::chi::Chi;
@@ -33,8 +38,8 @@ pub struct Survey {
     pub events: Vec<Event>,
     /// The levels of each variable.
     pub levels: Vec<Vec<Option<f64>>>,
-    /// The histories of the views, without their findings and levels: first the variables as they are.
-    pub views: Vec<History>,
+    /// Without their findings and levels. The variables as they are come first.
+    pub views: Vec<View>,
 }
 
 pub struct Event {
@@ -51,7 +56,13 @@ struct Sighting {
 }
 
 impl Survey {
-    pub fn new(rows: &[Row], names: &[String], control: &dyn Control) -> Result<Self> {
+    pub fn new(
+        rows: &[Row],
+        names: &[String],
+        calendar: &Calendar,
+        options: &AnalyzeOptions,
+        control: &dyn Control,
+    ) -> Result<Self> {
         let size = names.len();
         let relations = relations(rows, size);
         let count = if relations.is_some() { 2 * size } else { size };
@@ -60,10 +71,11 @@ impl Survey {
                 Some(law) => rows.iter().map(|row| adjusted(law, row, view - size)).collect(),
                 None => rows.iter().map(|row| row[view]).collect(),
             };
-            history(&values, &Portion::new(control, count))
+            let points = Points { data: Data { values, ..Data::default() }, nature: Nature::Values };
+            View::new(&points, calendar, options, &Portion::new(control, count))
         })?;
         let (mut sightings, mut levels) = (Vec::new(), Vec::new());
-        for (view, history) in views.iter_mut().enumerate() {
+        for (view, View { history, .. }) in views.iter_mut().enumerate() {
             sightings.extend(history.findings.drain(..).map(|finding| Sighting {
                 finding,
                 view,
@@ -90,7 +102,7 @@ impl Survey {
     }
 
     pub fn wanders(&self, variable: usize) -> bool {
-        self.views[variable].behaviour == Behaviour::Wandering
+        self.views[variable].history.behaviour == Behaviour::Wandering
     }
 }
 

@@ -4,6 +4,7 @@
 
 mod baseline;
 mod checks;
+mod doubts;
 mod findings;
 mod fit;
 mod moments;
@@ -22,10 +23,12 @@ use sentences::Teller;
 use super::labels::Labels;
 use super::measurements::Measurements;
 use super::options::AnalyzeOptions;
+use super::plan::shift_too_small;
 use super::report::{Baseline, Topic};
 use crate::analysis::context::Context;
 use crate::analysis::findings::Verdict;
 use crate::analysis::monitor::{ChartPoint, episodes};
+use crate::analysis::season::Calendar;
 use crate::analysis::vectors::VectorMonitor;
 use crate::problem::{Result, Warning};
 
@@ -33,6 +36,7 @@ use crate::problem::{Result, Warning};
 pub fn analyze(
     all_rows: &[Row],
     names: &[String],
+    calendar: &Calendar,
     options: &mut AnalyzeOptions,
     labels: Labels,
     context: Context,
@@ -42,7 +46,7 @@ pub fn analyze(
     let (control, size) = (context.control, names.len());
     let excluded = super::baseline::excluded(options, labels)?;
     fit::count_enough(all_rows, size)?;
-    let whole = Survey::new(all_rows, names, control)?;
+    let whole = Survey::new(all_rows, names, calendar, options, control)?;
     let mut rows = all_rows.to_vec();
     excluded.iter().for_each(|point| rows[point - 1].fill(None));
     let (range, is_named) = baseline::choose(options, &rows, labels, &whole)?;
@@ -55,7 +59,8 @@ pub fn analyze(
     // A baseline that the caller names is judged alone, so that later rows never move the limits.
     let screened: BTreeSet<usize> = match options.screen {
         Some(true) if is_named && (range.len() < rows.len() || !excluded.is_empty()) => {
-            Survey::new(&rows[range.clone()], names, control)?.outlying().map(|point| point + range.start).collect()
+            let own = Survey::new(&rows[range.clone()], names, &calendar.rows(range.clone()), options, control)?;
+            own.outlying().map(|point| point + range.start).collect()
         }
         Some(true) => {
             whole.outlying().filter(|point| range.contains(&(point - 1)) && !excluded.contains(point)).collect()
@@ -85,19 +90,20 @@ pub fn analyze(
         screened: Vec::from_iter(screened),
     };
     let teller = Teller { labels, names, options };
-    let doubts = checks::doubts(&fit, law, &rows[range], (&whole, &baseline), labels);
+    let doubts = doubts::all(&fit, law, &rows[range], (&whole, &baseline), (labels, calendar));
     let episodes: Vec<_> =
         episodes(&monitor.points).into_iter().map(|episode| VectorEpisode::new(episode, &monitor.points)).collect();
     let (summary_topics, summary) = [
         (Topic::Reading, teller.reading()),
         (Topic::Findings, teller.findings(&whole)),
         (Topic::Baseline, teller.baseline(&baseline, &fit)),
-        (Topic::Chart, teller.chart(&plan, doubts.is_empty())),
+        (Topic::Chart, teller.chart(&plan, &fit, doubts.is_empty())),
         (Topic::Signals, teller.signals(&episodes, &monitor.points)),
     ]
     .into_iter()
     .unzip();
     warnings.extend(checks::incomplete(all_rows, labels).into_iter().chain(doubts));
+    warnings.extend(plan.is_slow.then(shift_too_small));
     let headline = teller.headline(&whole);
     let variable = |(index, levels): (usize, Vec<Option<f64>>)| Variable {
         name: names[index].clone(),

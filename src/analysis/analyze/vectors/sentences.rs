@@ -51,7 +51,7 @@ impl Teller<'_> {
     pub fn findings(self, survey: &Survey) -> String {
         let mut told = strongest_first(survey);
         if told.is_empty() {
-            return "No step, drift, outlier or change of spread stands out from chance, in any variable alone or against \
+            return "Stable. No step, drift, outlier or change of spread stands out from chance, in any variable alone or against \
                     what the others predict for it."
                 .to_owned();
         }
@@ -63,7 +63,7 @@ impl Teller<'_> {
         };
         let rest = survey.events.len() - told.len();
         let rest = (rest > 0).then(|| format!("The list of findings has {rest} more."));
-        told.iter().map(tell).chain(rest).collect::<Vec<_>>().join(" ")
+        ["Changed.".to_owned()].into_iter().chain(told.iter().map(tell)).chain(rest).collect::<Vec<_>>().join(" ")
     }
 
     fn event(self, event: &Event, survey: &Survey, has_range: bool) -> String {
@@ -77,7 +77,7 @@ impl Teller<'_> {
             (others, true) => format!("; the cause may as well be in {}", list(others)),
             (others, false) => format!("; {} changed at the same time", list(others)),
         };
-        format!("{subject}{given} {}{others}", predicate(finding, &survey.views[event.view], has_range, labels))
+        format!("{subject}{given} {}{others}", predicate(finding, &survey.views[event.view].history, has_range, labels))
     }
 
     pub fn baseline(self, baseline: &Baseline, fit: &VectorFit) -> String {
@@ -96,7 +96,7 @@ impl Teller<'_> {
     }
 
     /// `is_trusted` says that no warning doubts the baseline.
-    pub fn chart(self, plan: &Plan, is_trusted: bool) -> String {
+    pub fn chart(self, plan: &Plan, fit: &VectorFit, is_trusted: bool) -> String {
         let name = match plan.settled.chart.kind {
             ChartKind::MultivariateEwma { lambda } => format!("a multivariate EWMA with λ = {}", show(lambda)),
             _ => "Hotelling's T²".to_owned(),
@@ -111,10 +111,17 @@ impl Teller<'_> {
             None => format!("False alarms are on average {arl0} rows apart only if the estimates are exactly right."),
         };
         let doubt =
-            if is_trusted { "" } else { " This promise does not hold here, for the reason that the warnings give." };
+            if is_trusted { "" } else { " This promise may not hold here, for the reason that the warnings give." };
+        let price = plan.limit_if_known.map_or(String::new(), |limit| {
+            format!(
+                " The limit is widened because it rests on only {} rows. If the process were known exactly, it would be {}.",
+                fit.estimation.baseline,
+                show_digits(limit, 4)
+            )
+        });
         format!(
             "The chart is {name}, with an upper limit of {}. {promise}{doubt} A shift by a Mahalanobis distance of {shift} \
-             is noticed after about {} rows.",
+             is noticed after about {} rows.{price}",
             show_digits(plan.settled.limit, 4),
             show_digits(usual_delay(&plan.ranking.candidates[0]), 2)
         )

@@ -21,6 +21,7 @@ const PILOT_RUNS: usize = 64;
 const MOST_PILOT_WORK: f64 = 2e9;
 /// A baseline with fewer alarms before it is cut off has an ARL that is too long to compute.
 const FEWEST_ALARMS: usize = 8;
+const LEAST_KNOWN_SHARE: f64 = 0.15;
 
 struct Curve<'a> {
     question: &'a VectorQuestion<'a>,
@@ -83,10 +84,12 @@ impl Curve<'_> {
         let (question, workshop) = (self.question, self.workshop);
         let (mut tally, mut arls, mut variations, mut followed) = (Tally::default(), Vec::new(), Vec::new(), 0.0);
         let work_at_first = self.work;
+        let longest = workshop.simulation.options.longest_arl.unwrap_or(f64::INFINITY);
+        let most_work = MOST_BASELINE_WORK.min(FEWEST_ALARMS as f64 * longest * step_work(question.chart));
         for axes in drawn.chunks(COHORTS_AT_ONCE) {
             let batch = map_parallel(workshop.control, axes.len(), |index| {
                 let stream = (Purpose::Figures, arls.len() + index);
-                delays((question, shift), &axes[index], (RUNS_PER_BASELINE, MOST_BASELINE_WORK), stream, workshop)
+                delays((question, shift), &axes[index], (RUNS_PER_BASELINE, most_work), stream, workshop)
             })?;
             for Delays { lengths, alarms, mean_followed, work } in batch {
                 lengths.iter().for_each(|length| tally.add(*length));
@@ -95,7 +98,8 @@ impl Curve<'_> {
                 arls.push(if alarms < FEWEST_ALARMS { f64::INFINITY } else { mean });
                 variations.extend((alarms >= FEWEST_ALARMS).then(|| (sd / mean).powi(2) / alarms as f64));
             }
-            if 2 * variations.len() < arls.len() {
+            // The lowest tenth of the ARLs is worth telling, even if most are too long to compute.
+            if (variations.len() as f64) < LEAST_KNOWN_SHARE * arls.len() as f64 {
                 return Err(never_alarms(shift, followed / arls.len() as f64));
             }
             check_work(work_at_first + (self.work - work_at_first) * drawn.len() as f64 / arls.len() as f64)?;
@@ -108,6 +112,7 @@ impl Curve<'_> {
         Ok(Point {
             arl: or_infinite(is_finite(1.0), point.arl),
             sdrl: or_infinite(is_finite(2.0), point.sdrl),
+            mrl: or_infinite(0.5 < known_share, point.mrl),
             quantiles: quantiles.map(|(quantile, p)| or_infinite(*p < known_share, *quantile)).collect(),
             arl_range: Some(baselines::quantiles(&arls, mean_and_sd(&variations).0, [0.1, 0.5, 0.9])),
             std_error: is_finite(1.0).then(|| mean_and_sd(&arls).1 / (arls.len() as f64).sqrt()),
