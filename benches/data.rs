@@ -75,6 +75,7 @@ fn main() {
         );
     }
     groups("weight", |rng| format!("{:.3}", 50.0 + normal(rng)));
+    groups("latency", |rng| format!("{:.3}", (3.0 + 0.5 * normal(rng)).exp()));
     groups("defects", |rng| Poisson::new(4.0).unwrap().sample(rng).to_string());
     if [100, 500, 10_000].into_iter().try_for_each(|rows| against_arima(&series(rows, normal))).is_none() {
         println!("The comparison with arima is left out: it needs Rscript.");

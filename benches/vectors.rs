@@ -44,7 +44,7 @@ fn main() {
     let count = std::env::args().skip(1).find(|argument| !argument.starts_with("--"));
     let baselines = count.map_or(200, |count| count.parse().expect("a number of baselines"));
     let analyze = |path: &str, file: String| serde_json::from_str(&call_on(1, path, file)).unwrap();
-    for (size, length) in [(2, 50), (4, 200), (12, 200)] {
+    for (size, length) in [(3, 20), (4, 200), (12, 50)] {
         let columns = Vec::from_iter((1..=size).map(|column| column.to_string())).join(",");
         let path = format!("/v1/analyze?variables={columns}&estimated=false&chart=hotelling");
         let is_changed = |seed: &u64| {

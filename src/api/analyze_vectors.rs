@@ -59,7 +59,10 @@ pub fn answer(call: &Call, mut options: AnalyzeOptions, asked: SeriesOptions, co
     let analysis =
         analyze(&series.vectors, &names, &calendar, &mut options, labels(&series, &file), context, &mut warnings)?;
     series.values.clone_from(&analysis.measurements.values);
-    let running = Running::of_vectors(&analysis, options.reset == Some(true), file.clone(), &series);
+    // By name, the saved chart finds its columns also in a file that has them in another order.
+    let by_name = Some(series.reading_columns.join(",")).filter(|list| list.split(',').count() == names.len());
+    let saved = SeriesOptions { columns: by_name.or(file.columns.clone()), ..file.clone() };
+    let running = Running::of_vectors(&analysis, options.reset == Some(true), saved, &series);
     let resolved = Resolved { analysis: options, file: SeriesOptions { kind: None, columns: None, ..file } };
     Ok(VectorReply { analysis, running, series, warnings, resolved })
 }

@@ -150,7 +150,7 @@ impl PartLimits {
     /// A CUSUM's arms never fall below 0, so `lower: 0` says nothing.
     pub(super) fn as_decision_interval(self, may_be_negative: bool) -> Result<Self> {
         if let Some(lower) = self.lower {
-            let expected = "0 or nothing, since `upper` is the decision interval of either CUSUM arm";
+            let expected = "0 or nothing, since `upper` is the limit of this chart on either side";
             check::require(lower == 0.0, "/limits/lower", expected, lower)?;
         }
         if let Some(upper) = self.upper.filter(|_| !may_be_negative) {

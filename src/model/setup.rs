@@ -113,6 +113,9 @@ impl Setup<'_> {
     }
 }
 
+/// In standard deviations. A statistic that is held so far out on the side of its limit never leaves the barrier.
+const FARTHEST_BARRIER: f64 = 20.0;
+
 fn check_limits_suit(chart: &Chart, part: &Part, limits: PartLimits) -> Result<()> {
     let refuse = |expected: &str, found: &str| Err(Error::invalid(limits.varying_field(), expected, found));
     let distance = match (limits.width, limits.upper, limits.lower) {
@@ -125,6 +128,10 @@ fn check_limits_suit(chart: &Chart, part: &Part, limits: PartLimits) -> Result<(
     match part.recursion.fold() {
         Some(Fold::Barrier(..)) if distance <= part.least_distance() => {
             Err(Error::invalid("/chart/barrier", "a value inside the limit", "one at or beyond it"))
+        }
+        Some(Fold::Barrier(low, high)) if part.least_distance() > FARTHEST_BARRIER => {
+            let expected = format!("a value in the data's units, near the centre line of {}", show(part.centre));
+            Err(Error::invalid("/chart/barrier", &expected, show(if low.is_finite() { low } else { high })))
         }
         Some(Fold::Shrink(_)) if distance <= 0.0 => {
             Err(Error::invalid("/limits", "limits on either side of 0, where the sum starts", "both on one side"))

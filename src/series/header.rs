@@ -68,7 +68,7 @@ const MEANINGS: [(Meaning, &str); 11] = [
     (
         Meaning::Volume,
         "total units items parts pieces produced made built shipped output volume quantity qty sample samples cases patients \
-        admissions discharges births operations surgeries procedures tests requests calls visits visitors orders invoices \
+        admissions attendances arrivals referrals discharges births operations surgeries procedures tests requests calls visits visitors orders invoices \
         transactions deliveries tickets stück* *menge gesamt",
     ),
     (Meaning::Tally, "count counts anzahl"),

@@ -222,3 +222,24 @@ fn the_means_of_symmetric_values_are_not_fitted_as_skewed() {
     let means = json!({"data": {"values": reply["measurements"]["values"]}, "order": {"p": 0, "d": 0, "q": 0}});
     assert_eq!(answer("/v1/fit", &means)["process"]["noise"]["type"], "exponential");
 }
+
+#[test]
+fn a_stuck_gauge_has_no_spread_left() {
+    let mut values = independent(&mut Rng::seed_from_u64(3), 120, normal);
+    values[80..].fill(0.2);
+    let findings = analyze("estimated=false", &values)["findings"].take();
+    assert!(findings[0]["kind"] == "spread" && number(&findings[0]["after"]) < 0.05, "{findings}");
+}
+
+#[test]
+fn most_of_a_volume_is_a_proportion_of_it_and_never_the_reverse() {
+    let mut rng = Rng::seed_from_u64(4);
+    let rows: String = (0..30)
+        .map(|_| (rng.random_range(3500..5500), 0.9 + 0.008 * normal(&mut rng)))
+        .map(|(all, share): (u32, f64)| format!("{all},{:.0}\n", share * f64::from(all)))
+        .collect();
+    for header in ["attendances,seen in time", "u,v"] {
+        let reply = analyze_file("estimated=false", &format!("{header}\n{rows}"));
+        assert!(header.starts_with(reply["resolved"]["size"].as_str().unwrap()), "{}", reply["resolved"]);
+    }
+}

@@ -277,6 +277,10 @@ fn what_does_not_fit_together_is_refused_at_its_field() {
     for (changes, pointer) in [
         (json!({"chart": with(&held, json!({"sides": "two"}))}), "/chart/barrier"),
         (json!({"chart": held, "limits": {"upper": 0.9}}), "/chart/barrier"),
+        (
+            json!({"chart": with(&held, json!({"barrier": 500})), "limits": {}, "target": {"arl0": 99}}),
+            "/chart/barrier",
+        ),
         (json!({"chart": {"type": "hwma", "lambda": 0.1, "barrier": 1}}), "/chart/barrier"),
         (json!({"chart": with(&crosier, json!({"sides": "upper"}))}), "/chart/sides"),
         (json!({"chart": crosier, "limits": {"lower": 1, "upper": 2}}), "/limits"),

@@ -78,6 +78,17 @@ fn a_signal_names_the_variable_that_left_the_others_and_a_gap_leaves_the_rest() 
 }
 
 #[test]
+fn a_missing_variable_is_blamed_only_if_it_had_moved() {
+    let request = with(&ewma(&Rows::new(3, 0)), json!({"limits": {"upper": 5}}));
+    let blamed = |vectors: Value| {
+        let last = points(&request, vectors).pop().unwrap();
+        Vec::from_iter(last["contributions"].as_array().unwrap().iter().map(|own| number(&own["variable"])))
+    };
+    assert_eq!(blamed(json!(vec![json!([12, null, 30]); 9])), [1.0]);
+    assert_eq!(blamed(json!([[10, 28, 30], [10, 28, 30], [10, null, 30]])), [2.0]);
+}
+
+#[test]
 fn a_stored_state_and_a_saved_chart_still_continue() {
     let read = |name| -> Value { serde_json::from_slice(&std::fs::read(project_file(name)).unwrap()).unwrap() };
     let sample = read("tests/formats/monitor-state-101.json");
@@ -143,6 +154,9 @@ fn findings_name_the_variables() {
         analyze(&format!("{ABCD}&chart=hotelling"), &Rows::new(4, *seed).take(100))["verdict"] == "changed"
     };
     assert!((0..40).filter(is_changed).count() <= 5);
+    let is_changed =
+        |seed: &u64| analyze(&format!("{ABCD}&chart=hotelling"), &Rows::new(4, *seed).take(20))["verdict"] == "changed";
+    assert!((0..100).filter(is_changed).count() <= 12);
 }
 
 #[test]
@@ -155,6 +169,10 @@ fn monitor_and_check_carry_the_chart_on() {
     assert_eq!(points(&early["running"], &whole["series"]["vectors"].as_array().unwrap()[110..]), wanted);
     let checked = answer("/v1/check", &json!({"running": early["running"], "file": csv(&rows)}));
     assert_eq!(checked["points"], json!(wanted));
+    let by_place = analyze("variables=1,2,3,4&estimated=false&baseline=80", &rows[..110]);
+    let turned = |line: &str| Vec::from_iter(line.split(',').rev()).join(",") + "\n";
+    let file: String = csv(&rows).lines().map(turned).collect();
+    assert_eq!(answer("/v1/check", &json!({"running": by_place["running"], "file": file}))["points"], json!(wanted));
     assert_eq!(checked["measurements"]["values"], whole["measurements"]["values"]);
     let last = whole["episodes"].as_array().unwrap().last().unwrap();
     assert_eq!((&last["variables"], &last["direction"]), (&json!(["b"]), &json!("down")));
@@ -206,6 +224,8 @@ fn doubtful_files_get_a_warning_and_impossible_ones_an_error() {
     assert_eq!(analyze(ABCD, &plain)["warnings"], json!([]));
     let correlated = edited(&|row, last| row[2] += 0.7 * (last[2] - 30.0));
     assert!(has_warning(&try_analyze(ABCD, &correlated).unwrap(), "autocorrelated_rows"));
+    let total = edited(&|row, _| row[3] = (100.0 * (row[0] + row[1])).round() / 100.0);
+    assert!(has_warning(&try_analyze(ABCD, &total).unwrap(), "nearly_singular"));
     let skewed = try_analyze(ABCD, &edited(&|row, _| row[0] = (0.8 * row[0]).exp())).unwrap();
     assert!(
         skewed["warnings"][0]["message"].as_str().unwrap().starts_with(r#""a" is skewed"#),

@@ -73,8 +73,21 @@ export function designSettings(form, onChange) {
   function matchCharts() {
     const [withMemory, without] = isVectors(valueOf) ? ["multivariate_ewma", "hotelling"] : ["ewma", "shewhart"];
     const own = charts.read();
-    if (own.every(([{ type }]) => isOfVectors({ type }) === isVectors(valueOf))) return;
-    charts.write(own.map(([{ type, lambda }]) => [{ type: ["shewhart", "hotelling"].includes(type) ? without : withMemory, lambda }]));
+    /** @param {import("./design-charts.js").Parts} parts */
+    const suits = ([{ type }]) => isOfVectors({ type }) === isVectors(valueOf);
+    /** @param {import("./design-charts.js").Parts} parts */
+    const kin = ([{ type, lambda }]) => [{ type: ["shewhart", "hotelling"].includes(type) ? without : withMemory, lambda }];
+    if (!own.every(suits)) charts.write(own.map((parts) => (suits(parts) ? parts : kin(parts))));
+  }
+
+  /**
+   * Likewise, the choice of such a chart brings the distribution with it.
+   * @param {string} type
+   */
+  function matchNoise(type) {
+    if (isOfVectors({ type }) === isVectors(valueOf)) return;
+    form.update({ noise: isVectors(valueOf) ? "normal" : "multivariate_normal" });
+    matchCharts();
   }
 
   root.addEventListener("input", ({ target }) => {
@@ -85,6 +98,7 @@ export function designSettings(form, onChange) {
     } else if (target instanceof HTMLSelectElement) {
       if (target.name === "truth" && target.value) copyProcess();
       if (target.name === "noise") matchCharts();
+      if (/^c\d+\.type$/.test(target.name)) matchNoise(target.value);
       // One value has no spread.
       const size = `${target.name.split(".")[0]}.subgroup_size`;
       if (STATISTICS[target.value]?.needsSubgroup && !valueOf(size)) form.update({ [size]: USUAL_SUBGROUP });

@@ -15,8 +15,10 @@ use crate::engine::estimated::{Baselines, Draw, NormalBaseline, confidence_at_ed
 use crate::engine::simulation::SimulationOptions;
 use crate::engine::{Detail, Method, Question, Solver, SolverSpec};
 use crate::model::counts::CountLaw;
+use crate::model::noise::Support;
 use crate::model::{
-    Change, ChartKind, ChartSpec, Limits, LimitsSpec, PartLimits, PartSpec, Process, Scenario, Setup, Sides, TargetSpec,
+    Change, ChartKind, ChartSpec, Input, Limits, LimitsSpec, PartLimits, PartSpec, Process, Scenario, Setup, Sides,
+    TargetSpec,
 };
 use crate::problem::{Error, Result};
 
@@ -170,6 +172,15 @@ impl<'a> Selector<'a> {
         }
         let part = PartSpec::new(ChartKind::Shewhart, sides);
         let limits = self.alone(&part, self.target(SHEWHART_SHARE))?;
+        let Requirement { process, input, .. } = self.requirement;
+        let is_positive =
+            input == Input::Observations && process.noise().support() == Support::Positive && process.intercept >= 0.0;
+        // A limit below 0 on waiting times says nothing.
+        let (part, limits) =
+            match limits.upper.is_some() && is_positive && limits.lower.is_some_and(|lower| lower < 0.0) {
+                true => (PartSpec::new(ChartKind::Shewhart, Sides::Upper), PartLimits { lower: None, ..limits }),
+                false => (part, limits),
+            };
         Ok(Some(Companion { part, limits, share: SHEWHART_SHARE }))
     }
 

@@ -1,7 +1,8 @@
 //! The findings of a series, and how it behaves between them.
 
+use super::anomalies;
 use super::contest::Winner;
-use super::finding::{Finding, Verdict};
+use super::finding::{Finding, FindingKind, Verdict};
 use super::mostly_constant;
 use super::prices::Prices;
 use super::reading::Reader;
@@ -9,6 +10,7 @@ use super::scatter::{Sampling, Scatter};
 use crate::analysis::dispersion::Sample;
 use crate::control::{Control, Reservation};
 use crate::numeric::order::{median, quantile, resolution};
+use crate::numeric::regression::mean_and_sd;
 use crate::problem::Result;
 
 /// Fewer values show nothing.
@@ -145,6 +147,32 @@ fn detectable_shift(standard_error: f64, length: usize) -> f64 {
 }
 
 impl History {
+    /// Lowers the evidence of each finding to what all of them gain together, for callers who weigh several series.
+    ///
+    /// A finding's own evidence takes the noise that is left as known. In a short series that can be far too little.
+    pub fn cap_evidence(&mut self, rows: &[Option<f64>]) {
+        let values = Vec::from_iter(rows.iter().flatten().copied());
+        let has_one_spread = self.findings.iter().all(|finding| finding.kind != FindingKind::Spread);
+        if self.findings.is_empty() || !has_one_spread || !matches!(self.behaviour, Behaviour::AboutLevel { .. }) {
+            return;
+        }
+        let mut departures =
+            Vec::from_iter(rows.iter().zip(&self.levels).map(|(value, level)| Some((*value)? - (*level)?)));
+        for outlier in self.findings.iter().filter(|finding| !finding.is_lasting()) {
+            let own = departures[outlier.from - 1..outlier.to].iter_mut().flatten();
+            own.for_each(|departure| *departure -= outlier.after - outlier.before);
+        }
+        let (count, prices) = (values.len() as f64, Prices::new(values.len()));
+        let left = departures.iter().flatten().map(|departure| departure * departure).sum::<f64>() / count;
+        let price = |finding: &Finding| match finding.kind {
+            FindingKind::Outlier => anomalies::price(prices, finding.to + 1 - finding.from),
+            FindingKind::Drift if finding.from == 1 => prices.first_slope,
+            FindingKind::Drift | FindingKind::Level | FindingKind::Spread => prices.step,
+        };
+        let gain = count * (mean_and_sd(&values).1.powi(2) / left).ln() - self.findings.iter().map(price).sum::<f64>();
+        self.findings.iter_mut().for_each(|finding| finding.evidence = finding.evidence.min(gain));
+    }
+
     fn empty(values: &[f64]) -> Self {
         Self {
             behaviour: Behaviour::AboutLevel { is_correlated: false, is_skewed: false },

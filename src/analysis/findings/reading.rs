@@ -10,7 +10,7 @@ use super::levels::{self, LevelFit, Stretch};
 use super::spreads::SpreadFit;
 use crate::analysis::monitor::Direction;
 use crate::control::Control;
-use crate::numeric::regression::Regression;
+use crate::numeric::regression::{Regression, mean_and_sd};
 
 /// In standard errors: for the pace of a wandering series.
 const CLEAR: f64 = 3.5;
@@ -170,7 +170,7 @@ impl<'a> Reader<'a> {
         let departures: &[f64] = &whitened.collect::<Vec<_>>();
         let change = |edges: &[usize]| {
             let (evidence, places) = fit.support(edges);
-            let sds = [self.sd(departures, edges[0]..edges[1]), self.sd(departures, edges[1]..edges[2])];
+            let sds = [edges[0]..edges[1], edges[1]..edges[2]].map(|range| self.own_sd(departures, range));
             finding(
                 FindingKind::Spread,
                 edges[1] + shift..edges[2] + shift,
@@ -186,6 +186,13 @@ impl<'a> Reader<'a> {
         let usual: Vec<f64> =
             range.filter(|index| self.is_usual[*index]).map(|index| departures[index].powi(2)).collect();
         (usual.iter().sum::<f64>() / (usual.len().max(2) - 1) as f64).sqrt()
+    }
+
+    /// About the stretch's own mean, so that a gauge that has stuck beside the level has none.
+    fn own_sd(&self, departures: &[f64], range: Range<usize>) -> f64 {
+        let usual = Vec::from_iter(range.filter(|index| self.is_usual[*index]).map(|index| departures[index]));
+        let count = usual.len() as f64;
+        if count < 2.0 { 0.0 } else { mean_and_sd(&usual).1 * (count / (count - 1.0)).sqrt() }
     }
 
     fn level_fit(&self) -> LevelFit {

@@ -14,20 +14,32 @@ use crate::numeric::chi::Chi;
 pub const MOST_CONTRIBUTIONS: usize = 5;
 /// The rest is unusual while chance gives it a larger distance less often than this.
 const UNUSUAL: f64 = 0.01;
+/// Of T². Missing variables that account for more had moved before they went missing.
+const MOST_ABSENT_SHARE: f64 = 0.25;
 
 /// For the smoothed `scores`, whose squared distance times `factor` is the chart's statistic.
-pub fn contributions(law: &Normal, scores: &DVector<f64>, factor: f64) -> Vec<Contribution> {
+///
+/// A variable that is missing in the latest `row` may hold nothing but what the others predicted for it. It is then passed over.
+pub fn contributions(law: &Normal, scores: &DVector<f64>, factor: f64, row: &[Option<f64>]) -> Vec<Contribution> {
     let (size, whole) = (law.dimension(), law.squared_distance(scores));
+    let mut absent = Vec::from_iter((0..size).filter(|index| row[*index].is_none()));
+    if !absent.is_empty() {
+        let pulls = (&law.precision * scores).select_rows(&absent);
+        if law.excess(scores, &absent).dot(&pulls) > MOST_ABSENT_SHARE * whole {
+            absent.clear();
+        }
+    }
     // Of the variables that are left: Pz and the diagonal of P. Taking one out is a step of Cholesky's method.
     let (mut pulls, mut pivots) = (&law.precision * scores, law.precision.diagonal());
     let (mut chosen, mut drops, mut columns) = (Vec::new(), Vec::new(), Vec::<DVector<f64>>::new());
-    while chosen.len() < size.min(MOST_CONTRIBUTIONS) {
+    while chosen.len() < size.min(absent.len() + MOST_CONTRIBUTIONS) {
         let rest = factor * (whole - drops.iter().sum::<f64>()).max(0.0);
-        if !chosen.is_empty() && Chi::new(size - chosen.len()).tail(rest.sqrt(), 0.0) > UNUSUAL {
+        if chosen.len() > absent.len() && Chi::new(size - chosen.len()).tail(rest.sqrt(), 0.0) > UNUSUAL {
             break;
         }
         let left = (0..size).filter(|index| !chosen.contains(index) && pivots[*index] > 0.0);
         let lowered = left.map(|index| (index, (pulls[index] / pivots[index].sqrt()).powi(2)));
+        let lowered = lowered.filter(|(index, _)| absent.get(chosen.len()).is_none_or(|next| next == index));
         let Some((index, drop)) = lowered.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
         let whole_column = law.precision.column(index).into_owned();
         let column = columns.iter().fold(whole_column, |column, earlier| column - earlier * earlier[index]);
@@ -46,5 +58,5 @@ pub fn contributions(law: &Normal, scores: &DVector<f64>, factor: f64) -> Vec<Co
         direction: Direction::of(*excess),
         excess: excess * law.sds[*index],
     };
-    chosen.iter().zip(drops).zip(&excess).map(contribution).collect()
+    chosen.iter().zip(drops).zip(&excess).skip(absent.len()).map(contribution).collect()
 }

@@ -141,7 +141,7 @@ impl<'a> VectorMonitor<'a> {
         (point.input, point.first.statistic, point.signal) =
             (Some(own.sqrt()), Some(statistic), statistic > self.limit);
         if point.signal {
-            point.contributions = contributions(law, &scores, factor);
+            point.contributions = contributions(law, &scores, factor, row);
             let (chart, direction) = (self.chart.kind.name(), point.contributions[0].direction);
             point.causes = vec![Cause { chart, position: 1, direction, statistic: Statistic::Mean, rule: None }];
             if self.resets {

@@ -146,8 +146,13 @@ impl<'a, 'b> Pair<'a, 'b> {
             (false, 3..) => {
                 dispersion >= 0.4 && evidence > CONTRARY && (is_within || (is_random && !size.is_constant()))
             }
+            // A part of a whole, the wrong way round.
+            _ if sound.iter().all(|(count, size)| is_count(*size) && size <= count) => false,
+            (false, 2) if is_within && evidence > CONVINCING => (0.4..20.0).contains(&dispersion),
             _ if !is_within || (0.35..0.8).contains(&share) => evidence > 2.0 * CONVINCING && is_random,
-            _ if evidence > CONVINCING => is_random || (share < 0.35 && (0.4..5.0).contains(&dispersion)),
+            _ if evidence > CONVINCING => {
+                is_random || (!(0.35..0.8).contains(&share) && (0.4..5.0).contains(&dispersion))
+            }
             // Sizes that hardly vary cannot show it. Sizes that vary as a count does are probably just another count.
             _ => {
                 let (size_mean, sd) = mean_and_sd(&sound.iter().map(|(_, size)| *size).collect::<Vec<_>>());

@@ -7,9 +7,10 @@ use crate::analysis::analyze::labels::Labels;
 use crate::analysis::analyze::report::Baseline;
 use crate::analysis::findings::{Finding, FindingKind};
 use crate::analysis::season::{self, Calendar};
+use crate::model::Cycle;
 use crate::model::vectors::Normal;
 use crate::numeric::chi::Chi;
-use crate::numeric::regression::skewness;
+use crate::numeric::regression::{mean_and_sd, skewness};
 use crate::problem::{Warning, quote};
 
 /// The p-value, over all variables, below which a test fails. A warning in every twentieth file would be ignored.
@@ -18,8 +19,10 @@ const CORRELATION_LEVEL: f64 = 0.02;
 const SKEWNESS_LEVEL: f64 = 0.005;
 /// In standard errors of Mardia's kurtosis, whose own law has a long upper tail.
 const HEAVY_TAILS: f64 = 3.0;
-/// A season that leaves more of a variable's standard deviation does the chart little harm, and may be chance.
-const LEFT_BY_SEASON: f64 = 0.9;
+/// As a share of a variable's standard deviation. A weaker season does the chart little harm, and may be chance.
+const STRONG_SEASON: f64 = 0.5;
+/// Of a variable's variance. With less of its own, what is left of it is usually rounding.
+const LEAST_OWN_SHARE: f64 = 1e-4;
 
 /// `rows` are those of the baseline.
 pub fn all(
@@ -32,14 +35,14 @@ pub fn all(
     let complete: Vec<&Row> = rows.iter().filter(|row| is_complete(row)).collect();
     let dependence = seasonal(law, survey, calendar).or_else(|| autocorrelated(fit, law, survey));
     let shape = skewed(law, &complete).or_else(|| heavy_tailed(law, &complete));
-    [dependence, shape, changed(survey, baseline, labels)].into_iter().flatten().collect()
+    [dependence, shape, redundant(law), changed(survey, baseline, labels)].into_iter().flatten().collect()
 }
 
 fn seasonal(law: &Normal, survey: &Survey, calendar: &Calendar) -> Option<Warning> {
-    let variables = survey.views.iter().zip(&law.sds).zip(&law.names);
+    let is_strong = |cycle: &Cycle, sd: f64| mean_and_sd(&cycle.profile).1 > STRONG_SEASON * sd;
+    let mut variables = survey.views.iter().zip(&law.sds).zip(&law.names);
     let (cycle, name) = variables
-        .filter(|((view, sd), _)| view.history.sd < LEFT_BY_SEASON * *sd)
-        .find_map(|((view, _), name)| Some((view.cycles.first()?, name)))?;
+        .find_map(|((view, sd), name)| Some((view.cycles.iter().find(|cycle| is_strong(cycle, *sd))?, name)))?;
     let message = format!(
         "{} has {}. The findings allow for it, but the multivariate chart does not, so it can miss a small change or \
          signal at the pattern's peaks. Analyse each `column` alone for a chart that follows the pattern.",
@@ -83,6 +86,17 @@ fn heavy_tailed(law: &Normal, rows: &[&Row]) -> Option<Warning> {
                    than it was set for.";
     let excess = kurtosis - p * (p + 2.0) * (n - 1.0) / (n + 1.0);
     (excess > HEAVY_TAILS * (8.0 * p * (p + 2.0) / n).sqrt()).then(|| Warning::new("heavy_tails", message))
+}
+
+fn redundant(law: &Normal) -> Option<Warning> {
+    // The whitener's diagonal is one over the standard deviation that the earlier variables leave unexplained.
+    let variable = (0..law.dimension()).find(|own| law.whitener[(*own, *own)].powi(-2) < LEAST_OWN_SHARE)?;
+    let message = format!(
+        "{} follows almost exactly from the other variables. If it is computed from them, leave it out of `variables`, or \
+         the chart will watch its rounding.",
+        quote(&law.names[variable])
+    );
+    Some(Warning::new("nearly_singular", message))
 }
 
 fn changed(survey: &Survey, baseline: &Baseline, labels: Labels) -> Option<Warning> {

@@ -4,9 +4,8 @@
 //! predict for it (Hawkins 1991, Technometrics 33). The second view is the sharpest for a change in that variable alone,
 //! and the only one that shows a broken relation. What the views find at the same time is one event.
 
-use nalgebra::{DMatrix, DVector};
-
-use super::moments::{Row, complete, mean_and_covariance};
+use super::moments::Row;
+use super::relations;
 use super::report::VectorFinding;
 use crate::analysis::analyze::options::AnalyzeOptions;
 use crate::analysis::analyze::points::{Nature, Points};
@@ -15,21 +14,14 @@ use crate::analysis::data::Data;
 use crate::analysis::findings::{Behaviour, Finding, FindingKind};
 use crate::analysis::season::Calendar;
 use crate::control::{Control, Portion, map_parallel};
-use crate::model::vectors::{Normal, shortest_baseline};
-use crate::numeric::chi::Chi;
-use crate::numeric::order::median;
 use crate::problem::Result;
 
-/// A difference of two rows is left out of the relations if a variable moves by this many times its median move, which
-/// is 5 standard deviations; or, after that, if chance gives so large a distance less often than this.
-const WILD_MOVE: f64 = 7.4;
-const WILD_CHANCE: f64 = 1e-4;
 /// In points. Two views may place the start of one change this far apart, beyond their ranges.
 const SAME_TIME: usize = 2;
 /// In deviance. Views that are this close to the best cannot be told from it.
 const AS_LIKELY: f64 = 4.0;
 /// The deviance of a short series has heavier tails than χ², so at this length the price is doubled. Empirical.
-const SHORT_ROWS: f64 = 30.0;
+const SHORT_ROWS: f64 = 15.0;
 /// The strongest are kept.
 const MOST_EVENTS: usize = 50;
 
@@ -64,16 +56,19 @@ impl Survey {
         control: &dyn Control,
     ) -> Result<Self> {
         let size = names.len();
-        let relations = relations(rows, size);
-        let count = if relations.is_some() { 2 * size } else { size };
-        let mut views = map_parallel(control, count, |view| {
-            let values: Vec<Option<f64>> = match relations.as_ref().filter(|_| view >= size) {
-                Some(law) => rows.iter().map(|row| adjusted(law, row, view - size)).collect(),
-                None => rows.iter().map(|row| row[view]).collect(),
-            };
-            let points = Points { data: Data { values, ..Data::default() }, nature: Nature::Values };
-            View::new(&points, calendar, options, &Portion::new(control, count))
-        })?;
+        let view = |value: &dyn Fn(&Row) -> Option<f64>| {
+            let data = Data { values: rows.iter().map(value).collect(), ..Data::default() };
+            let points = Points { data, nature: Nature::Values };
+            let mut view = View::new(&points, calendar, options, &Portion::new(control, size))?;
+            view.history.cap_evidence(&points.data.values);
+            Ok(view)
+        };
+        let mut views = map_parallel(control, size, |variable| view(&|row| row[variable]))?;
+        if let Some(law) = relations::of(rows, &views) {
+            views
+                .extend(map_parallel(control, size, |variable| view(&|row| relations::adjusted(&law, row, variable)))?);
+        }
+        let count = views.len();
         let (mut sightings, mut levels) = (Vec::new(), Vec::new());
         for (view, View { history, .. }) in views.iter_mut().enumerate() {
             sightings.extend(history.findings.drain(..).map(|finding| Sighting {
@@ -104,39 +99,6 @@ impl Survey {
     pub fn wanders(&self, variable: usize) -> bool {
         self.views[variable].history.behaviour == Behaviour::Wandering
     }
-}
-
-/// How the variables go together, from the differences of successive rows, which a step or a drift hardly touches.
-/// `None` if there are too few, or if they are singular.
-fn relations(rows: &[Row], size: usize) -> Option<Normal> {
-    let columns = complete(rows, size);
-    let count = columns.ncols().checked_sub(1).filter(|count| *count >= shortest_baseline(size))?;
-    let moves = columns.columns(1, count) - columns.columns(0, count);
-    let centre: Vec<f64> = columns.row_iter().map(|row| median(&mut Vec::from_iter(row.iter().copied()))).collect();
-    let law_of = |is_usual: &dyn Fn(DVector<f64>) -> bool| {
-        let kept: Vec<usize> = (0..count).filter(|index| is_usual(moves.column(*index).into_owned())).collect();
-        let covariance: DMatrix<f64> =
-            (kept.len() >= shortest_baseline(size)).then(|| mean_and_covariance(moves.select_columns(&kept)).1)?;
-        Normal::new(centre.clone(), &covariance, Vec::new()).ok()
-    };
-    let usual: Vec<f64> =
-        moves.row_iter().map(|row| median(&mut Vec::from_iter(row.iter().map(|x| x.abs())))).collect();
-    // A variable that mostly stands still has no usual move to judge by.
-    let is_tame =
-        |step: &DVector<f64>| step.iter().zip(&usual).all(|(x, usual)| x.abs() <= WILD_MOVE * usual || *usual == 0.0);
-    let first = law_of(&|step| is_tame(&step))?;
-    let distance =
-        |step: &DVector<f64>| first.squared_distance(&step.map_with_location(|i, _, x| x / first.sds[i])).sqrt();
-    law_of(&|step| is_tame(&step) && Chi::new(size).tail(distance(&step), 0.0) > WILD_CHANCE).or(Some(first))
-}
-
-/// What a variable would have been, had the others been at their usual values.
-fn adjusted(law: &Normal, row: &Row, variable: usize) -> Option<f64> {
-    let pull = |(other, value): (usize, &Option<f64>)| {
-        Some(law.precision[(other, variable)] * ((*value)? - law.mean[other]) / law.sds[other])
-    };
-    let excess = row.iter().enumerate().map(pull).sum::<Option<f64>>()? / law.precision[(variable, variable)];
-    Some(law.mean[variable] + law.sds[variable] * excess).filter(|value| value.abs() <= crate::model::check::LARGEST)
 }
 
 /// Each group begins with its strongest sighting, which must pay the `price`.
@@ -193,10 +155,17 @@ fn event(group: &[Sighting], names: &[String], price: f64) -> Event {
             variables.push(name.clone());
         }
     }
-    let mut finding = Finding { evidence: best.finding.evidence - price, ..main.finding };
-    if (main.finding.kind, best.finding.kind) == (FindingKind::Level, FindingKind::Level) {
+    // A faint step can pass for a drift in the variable as it is, and be plain in its sharper view.
+    let is_sharper = |member: &&Sighting| {
+        member.view == main.view + names.len()
+            && (main.finding.kind, member.finding.kind) == (FindingKind::Drift, FindingKind::Level)
+            && member.finding.evidence > AS_LIKELY
+    };
+    let shape = *group.iter().find(is_sharper).unwrap_or(&main);
+    let mut finding = Finding { evidence: best.finding.evidence - price, ..shape.finding };
+    if (finding.kind, best.finding.kind) == (FindingKind::Level, FindingKind::Level) {
         // The sharpest view places a step best.
         (finding.from, finding.from_range) = (best.finding.from.min(finding.to), best.finding.from_range);
     }
-    Event { finding: VectorFinding { finding, variables, given_others: main.is_adjusted }, view: main.view }
+    Event { finding: VectorFinding { finding, variables, given_others: main.is_adjusted }, view: shape.view }
 }

@@ -9,6 +9,7 @@ mod findings;
 mod fit;
 mod moments;
 mod plan;
+mod relations;
 mod report;
 mod sentences;
 

@@ -21,6 +21,7 @@ const PILOT_RUNS: usize = 64;
 const MOST_PILOT_WORK: f64 = 2e9;
 /// A baseline with fewer alarms before it is cut off has an ARL that is too long to compute.
 const FEWEST_ALARMS: usize = 8;
+const WORK_WITHOUT_MEAN: f64 = 0.125;
 const LEAST_KNOWN_SHARE: f64 = 0.15;
 
 struct Curve<'a> {
@@ -85,8 +86,10 @@ impl Curve<'_> {
         let (mut tally, mut arls, mut variations, mut followed) = (Tally::default(), Vec::new(), Vec::new(), 0.0);
         let work_at_first = self.work;
         let longest = workshop.simulation.options.longest_arl.unwrap_or(f64::INFINITY);
-        let most_work = MOST_BASELINE_WORK.min(FEWEST_ALARMS as f64 * longest * step_work(question.chart));
         for axes in drawn.chunks(COHORTS_AT_ONCE) {
+            // Once one ARL is too long, there is no mean, and the long ones matter only for the upper quantile.
+            let allowed = MOST_BASELINE_WORK * if variations.len() < arls.len() { WORK_WITHOUT_MEAN } else { 1.0 };
+            let most_work = allowed.min(FEWEST_ALARMS as f64 * longest * step_work(question.chart));
             let batch = map_parallel(workshop.control, axes.len(), |index| {
                 let stream = (Purpose::Figures, arls.len() + index);
                 delays((question, shift), &axes[index], (RUNS_PER_BASELINE, most_work), stream, workshop)
