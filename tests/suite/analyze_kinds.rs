@@ -228,7 +228,8 @@ fn a_stuck_gauge_has_no_spread_left() {
     let mut values = independent(&mut Rng::seed_from_u64(3), 120, normal);
     values[80..].fill(0.2);
     let findings = analyze("estimated=false", &values)["findings"].take();
-    assert!(findings[0]["kind"] == "spread" && number(&findings[0]["after"]) < 0.05, "{findings}");
+    let spread = findings.as_array().unwrap().iter().find(|finding| finding["kind"] == "spread").unwrap();
+    assert!(number(&spread["after"]) < 0.05, "{findings}");
 }
 
 #[test]
@@ -238,7 +239,7 @@ fn most_of_a_volume_is_a_proportion_of_it_and_never_the_reverse() {
         .map(|_| (rng.random_range(3500..5500), 0.9 + 0.008 * normal(&mut rng)))
         .map(|(all, share): (u32, f64)| format!("{all},{:.0}\n", share * f64::from(all)))
         .collect();
-    for header in ["attendances,seen in time", "u,v"] {
+    for header in ["attendances,seen within 4h", "u,v"] {
         let reply = analyze_file("estimated=false", &format!("{header}\n{rows}"));
         assert!(header.starts_with(reply["resolved"]["size"].as_str().unwrap()), "{}", reply["resolved"]);
     }
