@@ -8,6 +8,8 @@ use crate::model::counts::CountLaw;
 
 /// Up to so many thresholds, comparing with all of them is quicker than a search.
 const MOST_COMPARED: usize = 24;
+/// One draw in 1,024 reaches this. The thresholds beyond it are many, and are left to those few draws.
+const RARE_BITS: u32 = u32::MAX - (1 << 22);
 /// A search starts from a table of the leading bits, and then seldom has a step to take (Chen and Asau 1974).
 const GUIDE_BITS: u32 = 11;
 
@@ -24,6 +26,8 @@ pub struct CountSampler {
 struct Thresholds {
     first: f64,
     bits: Vec<u32>,
+    /// How many of them are not rare.
+    common: usize,
     /// For each value of the leading bits, the thresholds that are surely reached. Empty where all are compared.
     guide: Vec<u32>,
 }
@@ -51,19 +55,19 @@ impl Thresholds {
         let scaled = || law.below[1..].iter().map(|below| (below * ALL).round());
         let impossible = scaled().take_while(|bits| *bits == 0.0).count();
         let bits: Vec<u32> = scaled().skip(impossible).take_while(|bits| *bits < ALL).map(|bits| bits as u32).collect();
-        let mut guide = Vec::new();
-        if bits.len() > MOST_COMPARED {
+        let (mut guide, common) = (Vec::new(), bits.partition_point(|bits| *bits < RARE_BITS));
+        if common > MOST_COMPARED {
             for (reached, threshold) in (0..).zip(&bits) {
                 guide.resize((threshold >> (32 - GUIDE_BITS)) as usize + 1, reached);
             }
             guide.resize(1 << GUIDE_BITS, bits.len() as u32);
         }
-        Self { first: law.first + impossible as f64, bits, guide }
+        Self { first: law.first + impossible as f64, bits, common, guide }
     }
 
     #[inline(always)]
     fn reached(&self, drawn: [u32; LANES]) -> [i32; LANES] {
-        if self.bits.len() > MOST_COMPARED {
+        if self.common > MOST_COMPARED {
             let mut reached = [0; LANES];
             for (own, drawn) in reached.iter_mut().zip(drawn) {
                 let mut index = self.guide[(drawn >> (32 - GUIDE_BITS)) as usize] as usize;
@@ -75,10 +79,15 @@ impl Thresholds {
             return reached;
         }
         let mut reached = [0; LANES];
-        for bits in &self.bits {
+        for bits in &self.bits[..self.common] {
             reached = each_lane(|i| reached[i] + i32::from(*bits <= drawn[i]));
             // Left alone, the compiler vectorises across the outer loop.
             std::hint::black_box(());
+        }
+        if drawn.into_iter().fold(0, u32::max) >= RARE_BITS {
+            for (own, drawn) in reached.iter_mut().zip(drawn).filter(|(_, drawn)| *drawn >= RARE_BITS) {
+                *own = self.bits.partition_point(|bits| *bits <= drawn) as i32;
+            }
         }
         reached
     }
