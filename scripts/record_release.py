@@ -49,7 +49,7 @@ def flags(binary: str) -> dict[str, list[str]]:
     def help_of(*subcommand: str) -> str:
         return subprocess.check_output([binary, *subcommand, "--help"], text=True)
 
-    names = [name for name in re.findall(r"^  ([a-z]+)  ", help_of(), re.MULTILINE) if name != "help"]
+    names = [name for name in re.findall(r"^  ([a-z][a-z-]*)  ", help_of(), re.MULTILINE) if name != "help"]
     return {name: sorted(set(re.findall(r"--[a-z][a-z0-9-]*|RUNLENGTH_\w+", help_of(name)))) for name in names}
 
 

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::command_line::runlength;
 use crate::support::{Server, answer, number, project_file, with};
 
-const RELEASES: [&str; 2] = ["0383e74", "376f32f"];
+const RELEASES: [&str; 3] = ["0383e74", "376f32f", "a8b7b09"];
 /// Prose, opaque text, and what describes the computation and not its result.
 const FREE_TO_CHANGE: [&str; 7] = ["message", "detail", "data", "error", "std_error", "runs", "arl_at_least"];
 /// For a figure that states no error: what another processor's rounding can do to a fit.
