@@ -6,33 +6,16 @@ use std::ops::Range;
 use super::labels::Labels;
 use super::options::AnalyzeOptions;
 use super::points::Points;
+pub use super::steady::Reason;
+use super::steady::Steady;
 use super::survey::Survey;
-use crate::analysis::findings::FindingKind;
 use crate::analysis::fit::values_for_cycles;
 use crate::model::check;
 use crate::problem::{Code, Error, Result, quote};
 
-/// A fit needs 10 values. A default baseline has so many, beside its outliers, if the series has.
-const SHORTEST: usize = 10;
 /// A default baseline without any event is lengthened to hold so many, if the series has them.
 const FEWEST_EVENTS: f64 = 3.0;
 const MOST_EXCLUSIONS: u64 = 200;
-
-/// Why the baseline is what it is.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Reason {
-    Named,
-    FirstHalf,
-    /// It ends before the change that begins at this point.
-    BeforeChange(usize),
-    /// The stretch before this point is too short, so it is from a later one.
-    AfterChange(usize),
-    NoSteadyStretch,
-    /// A shorter one would have had no events.
-    FirstEvents,
-    /// The process is given.
-    NotNeeded,
-}
 
 /// Rows count from 0.
 pub fn choose(
@@ -41,14 +24,16 @@ pub fn choose(
     labels: Labels,
     survey: &Survey,
 ) -> Result<(Range<usize>, Reason)> {
-    let (rows, is_needed) = (labels.rows, !options.knows_process(points.nature));
+    let is_needed = !options.knows_process(points.nature);
+    let is_complete = points.measurements().iter().map(Option::is_some).collect();
+    let steady = Steady::new(&survey.history.findings, is_complete, values_for_cycles(&survey.cycles));
     match named(options, labels)? {
         (None, None | Some(0)) if !is_needed => Ok((0..0, Reason::NotNeeded)),
         (_, Some(0)) => Err(out_of_range(0, labels)),
         (start, Some(end)) => Ok((start.unwrap_or(0)..end, Reason::Named)),
-        (Some(start), None) => Ok((with_events(start..steady_from(start, rows, survey).0, points), Reason::Named)),
+        (Some(start), None) => Ok((with_events(start..steady.from(start).0, points), Reason::Named)),
         (None, None) => {
-            let (steady, reason) = by_default(rows, survey);
+            let (steady, reason) = steady.first();
             let longer = with_events(steady.clone(), points);
             Ok(if longer == steady { (steady, reason) } else { (longer, Reason::FirstEvents) })
         }
@@ -115,53 +100,6 @@ pub fn without_events(baseline: &Points, rows: Range<usize>, labels: Labels) -> 
         quote(labels.column)
     );
     Error::new(Code::InvalidParameter, "/baseline", detail)
-}
-
-/// The end of a baseline that begins at `start`, and the change that ends it.
-fn steady_from(start: usize, rows: usize, survey: &Survey) -> (usize, Option<usize>) {
-    let halfway = (start + (rows - start) / 2).max(enough_from(start, survey)).min(rows);
-    let next = survey.history.findings.iter().find(|finding| finding.is_lasting() && finding.from > start + 1);
-    match next.filter(|change| change.from <= halfway) {
-        // Where the start of the change is uncertain, the baseline keeps clear of it as far as its length allows.
-        Some(change) => {
-            ((change.from_range[0] - 1).max(enough_from(start, survey)).min(change.from - 1), Some(change.from))
-        }
-        None => (halfway, None),
-    }
-}
-
-fn enough_from(start: usize, survey: &Survey) -> usize {
-    let outlying: BTreeSet<usize> = survey.history.outlying_points().collect();
-    let shortest = SHORTEST.max(values_for_cycles(&survey.cycles));
-    let has_levels = survey.history.levels.iter().any(Option::is_some);
-    let is_missing = |row: usize| has_levels && survey.history.levels.get(row) == Some(&None);
-    (start..)
-        .filter(|row| !outlying.contains(&(row + 1)) && !is_missing(*row))
-        .nth(shortest - 1)
-        .map_or(start, |row| row + 1)
-}
-
-fn by_default(rows: usize, survey: &Survey) -> (Range<usize>, Reason) {
-    let lasting = || survey.history.findings.iter().filter(|finding| finding.is_lasting());
-    let drifts_at = |start: usize| {
-        lasting().any(|finding| finding.kind == FindingKind::Drift && (finding.from..finding.to).contains(&(start + 1)))
-    };
-    let later_starts =
-        lasting().map(|finding| if finding.kind == FindingKind::Drift { finding.to } else { finding.from - 1 });
-    for start in [0].into_iter().chain(later_starts).filter(|start| *start <= rows / 2 && !drifts_at(*start)) {
-        let (end, change) = steady_from(start, rows, survey);
-        if end >= enough_from(start, survey) || (start == 0 && change.is_none()) {
-            return (
-                start..end,
-                if start > 0 {
-                    Reason::AfterChange(start + 1)
-                } else {
-                    change.map_or(Reason::FirstHalf, Reason::BeforeChange)
-                },
-            );
-        }
-    }
-    (0..(rows / 4).max(enough_from(0, survey)).min(rows), Reason::NoSteadyStretch)
 }
 
 /// The points of `exclude`, counted from 1.

@@ -22,6 +22,7 @@ mod report;
 mod requirement;
 mod selection;
 mod selector;
+mod steady;
 mod story;
 mod survey;
 mod tails;
