@@ -75,8 +75,10 @@ pub fn analyze(
 
     let (earlier, later) = rows.split_at(range.end);
     let (chart, limit, resets) = (plan.settled.chart, plan.settled.limit, options.reset == Some(true));
-    let [baseline_run, monitor] = [(earlier, 1), (later, range.end as u64 + 1)]
-        .map(|(rows, first)| VectorMonitor::new(law, chart, limit, resets, first).run(rows, control, &mut Vec::new()));
+    let [baseline_run, monitor] =
+        [(earlier, true, 1), (later, resets, range.end as u64 + 1)].map(|(rows, resets, first)| {
+            VectorMonitor::new(law, chart, limit, resets, first).run(rows, control, &mut Vec::new())
+        });
     let (baseline_points, monitor) =
         (baseline_run.map_err(checks::overflow)?.points, monitor.map_err(checks::overflow)?);
     let points = baseline_points.iter().chain(&monitor.points);
