@@ -15,7 +15,7 @@ use crate::problem::{Obstacle, Result, Warning};
 pub const VECTOR_FAMILIES: [Family; 2] = [Family::MultivariateEwma, Family::Hotelling];
 /// As shares of the range of ln λ, for exact trials and for simulated ones.
 const EXACT_RESOLUTION: f64 = 0.003;
-const SIMULATED_RESOLUTION: f64 = 0.03;
+const SIMULATED_RESOLUTION: f64 = 0.02;
 
 /// What the charts are designed for.
 #[derive(Clone, Copy)]
