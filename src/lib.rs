@@ -21,7 +21,7 @@
 )]
 
 // Each layer imports only from those before it:
-// problem, control, numeric, model, engine, analysis, series, plot, api, http, cli.
+// problem, control, numeric, model, engine, series, analysis, report, api, http, cli.
 mod analysis;
 mod api;
 #[cfg(feature = "cli")]
@@ -32,8 +32,8 @@ mod engine;
 mod http;
 mod model;
 mod numeric;
-mod plot;
 mod problem;
+mod report;
 mod series;
 
 #[doc(hidden)]

@@ -6,7 +6,6 @@ use rand::SeedableRng;
 use rand_distr::{ChiSquared, Distribution};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::data::{Data, MOST_ROWS};
 use super::fit;
 use crate::control::{Control, locked, map_parallel_sized};
 use crate::engine::estimated::{Baselines, Draw, NormalBaseline};
@@ -15,6 +14,7 @@ use crate::model::process::Initial;
 use crate::model::{Cycle, Estimation, Input, Noise, Process, ProcessSpec, Scenario, check};
 use crate::numeric::polynomial::steps_to_forget;
 use crate::problem::{Code, Error, Result};
+use crate::series::dataset::{Data, MOST_ROWS};
 
 /// Their 90 % point then has a coverage within 1 % of that.
 const BASELINES: u64 = 1000;

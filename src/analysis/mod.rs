@@ -3,15 +3,13 @@
 pub mod analyze;
 pub mod bootstrap;
 pub mod calibrate;
+pub mod changepoint;
 pub mod compare;
 pub mod context;
 pub mod curve;
-pub mod data;
-pub mod data_kind;
 pub mod design;
 pub mod dispersion;
 pub mod early_alarms;
-pub mod findings;
 pub mod fit;
 pub mod monitor;
 pub mod season;

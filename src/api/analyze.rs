@@ -10,16 +10,16 @@ use super::operation::Call;
 use super::problem::Failure;
 use super::running::Running;
 use crate::analysis::analyze::{Analysis, AnalyzeOptions, Evidence, Nature, TextbookChart, Topic, recognise};
-use crate::analysis::data::Data;
-use crate::analysis::data_kind::DataKind;
-use crate::analysis::findings::Verdict;
+use crate::analysis::changepoint::Verdict;
 use crate::analysis::season::Calendar;
 use crate::analysis::{self, Context};
-use crate::plot::figure::Figure;
-use crate::plot::page::Page;
-use crate::plot::table::Table;
-use crate::plot::{charts, findings, reports};
 use crate::problem::{Result, Warning, show, show_digits};
+use crate::report::figure::Figure;
+use crate::report::page::Page;
+use crate::report::table::Table;
+use crate::report::{charts, findings, reports};
+use crate::series::dataset::Data;
+use crate::series::kind::DataKind;
 use crate::series::{Expected, Series, SeriesOptions, Transform};
 
 const AS_MEASUREMENTS: &str = " They are modelled as measurements that all count alike, as an option asks or as suits \

@@ -10,16 +10,16 @@ use super::running::Running;
 use crate::analysis::Context;
 use crate::analysis::analyze::vectors::{VectorAnalysis, analyze};
 use crate::analysis::analyze::{AnalyzeOptions, Topic};
-use crate::analysis::data_kind::DataKind;
 use crate::analysis::season::Calendar;
 use crate::analysis::vectors::VectorMonitor;
 use crate::model::check;
 use crate::model::vectors::{LONGEST_NAME, MOST_VARIABLES};
-use crate::plot::figure::Figure;
-use crate::plot::page::Page;
-use crate::plot::table::Table;
-use crate::plot::vectors;
 use crate::problem::{Error, Result, Warning, quote};
+use crate::report::figure::Figure;
+use crate::report::page::Page;
+use crate::report::table::Table;
+use crate::report::vectors;
+use crate::series::kind::DataKind;
 use crate::series::{Expected, Series, SeriesOptions, Transform};
 
 /// For each value: its copies in the two views and in the baseline, its level, and both as text.

@@ -19,10 +19,10 @@ use crate::model::vectors::{VectorAim, VectorChart, VectorProcess};
 use crate::model::{
     Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, Setup, ShiftType, Source, SourceSpec, TargetSpec,
 };
-use crate::plot::curves::{self, Shifts};
-use crate::plot::figure::Figure;
-use crate::plot::table::Table;
 use crate::problem::{Result, Warning};
+use crate::report::curves::{self, Shifts};
+use crate::report::figure::Figure;
+use crate::report::table::Table;
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct ArlRequest {

@@ -15,10 +15,10 @@ use crate::analysis::vectors::Study;
 use crate::engine::{Detail, SolverSpec, VectorSolver};
 use crate::model::vectors::{VectorAim, VectorChart, VectorProcess};
 use crate::model::{Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, Setup, Source, SourceSpec, TargetSpec};
-use crate::plot::curves;
-use crate::plot::figure::Figure;
-use crate::plot::table::{Cell, Table};
 use crate::problem::{Result, Warning};
+use crate::report::curves;
+use crate::report::figure::Figure;
+use crate::report::table::{Cell, Table};
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct CalibrateRequest {

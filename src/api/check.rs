@@ -16,11 +16,11 @@ use super::spec::example;
 use crate::analysis::Context;
 use crate::analysis::analyze::Measurements;
 use crate::analysis::monitor::ChartPoint;
-use crate::plot::figure::Figure;
-use crate::plot::page::Page;
-use crate::plot::table::Table;
-use crate::plot::{charts, measurements, reports};
 use crate::problem::{Error, Result, Warning, quote};
+use crate::report::figure::Figure;
+use crate::report::page::Page;
+use crate::report::table::Table;
+use crate::report::{charts, measurements, reports};
 use crate::series::{self, Series};
 
 #[derive(Deserialize, ToSchema)]
@@ -106,7 +106,7 @@ impl Presentable for Continued {
         charts::add_points(&mut table, points);
         table.column(
             "causes",
-            points.iter().map(|point| crate::plot::table::Cell::Text(charts::describe_causes(point))),
+            points.iter().map(|point| crate::report::table::Cell::Text(charts::describe_causes(point))),
         );
         table
     }

@@ -21,10 +21,10 @@ use crate::model::{
     Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, PartLimits, PartSpec, Setup, ShiftType, Sides, Source,
     SourceSpec, TargetSpec, check,
 };
-use crate::plot::curves::{self, Shifts};
-use crate::plot::figure::Figure;
-use crate::plot::table::{Cell, Table};
 use crate::problem::{Error, Result, Warning, quote, show};
+use crate::report::curves::{self, Shifts};
+use crate::report::figure::Figure;
+use crate::report::table::{Cell, Table};
 
 const MOST_CHARTS: u64 = 32;
 const MOST_POINTS: u64 = 4000;

@@ -17,10 +17,10 @@ use crate::model::{
     Change, ChangePoint, Estimation, Input, PartLimits, PartSpec, Process, Rule, ShiftType, Sides, Source, SourceSpec,
     Statistic, TargetSpec, check,
 };
-use crate::plot::curves::{self, Shifts};
-use crate::plot::figure::Figure;
-use crate::plot::table::{Cell, Table};
 use crate::problem::{Error, Result, Warning};
+use crate::report::curves::{self, Shifts};
+use crate::report::figure::Figure;
+use crate::report::table::{Cell, Table};
 
 /// Each is computed for every one of dozens of trials.
 const MOST_SHIFTS: u64 = 50;

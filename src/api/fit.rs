@@ -7,15 +7,15 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
-use crate::analysis::data::Data;
 use crate::analysis::dispersion::Summary;
 use crate::analysis::fit::{Fit, FitOptions};
 use crate::analysis::season::{self, Calendar};
 use crate::analysis::{self, Context};
-use crate::plot::charts;
-use crate::plot::figure::Figure;
-use crate::plot::table::Table;
 use crate::problem::{Result, Warning, show_digits};
+use crate::report::charts;
+use crate::report::figure::Figure;
+use crate::report::table::Table;
+use crate::series::dataset::Data;
 
 #[derive(Deserialize, ToSchema)]
 pub struct FitRequest {

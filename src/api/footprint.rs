@@ -3,8 +3,8 @@
 //! `scripts/load memory` measures what they come to.
 
 use super::json::Census;
-use crate::analysis::data::MOST_ROWS;
 use crate::series::Series;
+use crate::series::dataset::MOST_ROWS;
 
 /// A chart's point, its row in a table or a figure, and its text.
 const ROW_BYTES: usize = 500;

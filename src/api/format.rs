@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::IntoParams;
 
 use crate::model::check;
-use crate::plot::figure::Figure;
-use crate::plot::page::{Page, Section};
-use crate::plot::table::{Table, printable};
 use crate::problem::{Error, Result, Warning};
+use crate::report::figure::Figure;
+use crate::report::page::{Page, Section};
+use crate::report::table::{Table, printable};
 
 const USUAL_PLOT_WIDTH: u64 = 800;
 const TEXT_WIDTH: usize = 100;
@@ -156,5 +156,5 @@ impl Presentation {
 }
 
 pub fn wrapped(paragraph: String) -> String {
-    crate::plot::wrap(&printable(&paragraph), TEXT_WIDTH).into_iter().map(|line| line + "\n").collect()
+    crate::report::wrap(&printable(&paragraph), TEXT_WIDTH).into_iter().map(|line| line + "\n").collect()
 }

@@ -1,7 +1,7 @@
 //! What a file's points are called, for sentences and plots.
 
 use crate::analysis::analyze::{Labels, Quantity};
-use crate::analysis::data_kind::{DataKind, SizeKind};
+use crate::series::kind::{DataKind, SizeKind};
 use crate::series::{Series, SeriesOptions, Transform};
 
 pub fn labels<'a>(series: &'a Series, file: &'a SeriesOptions) -> Labels<'a> {

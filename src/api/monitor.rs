@@ -10,16 +10,16 @@ use super::spec::example;
 use crate::analysis::Context;
 use crate::analysis::bootstrap::with_estimation;
 use crate::analysis::calibrate::{CalibratedLimits, settle};
-use crate::analysis::data::Data;
 use crate::analysis::monitor::{Monitor, MonitorState, Monitored, check_readings, reserve_readings};
 use crate::analysis::vectors::{Study, VectorMonitor, refuse_vector_state, rows_of};
 use crate::engine::{Basis, SolverSpec, VectorSolver};
 use crate::model::vectors::{VectorAim, VectorChart, VectorProcess};
 use crate::model::{ChartSpec, Estimation, LimitsSpec, Process, Setup, Source, SourceSpec, TargetSpec};
-use crate::plot::figure::Figure;
-use crate::plot::table::{Cell, Table};
-use crate::plot::{charts, curves};
 use crate::problem::{Result, Warning};
+use crate::report::figure::Figure;
+use crate::report::table::{Cell, Table};
+use crate::report::{charts, curves};
+use crate::series::dataset::Data;
 
 #[derive(Deserialize, ToSchema)]
 pub struct MonitorRequest {

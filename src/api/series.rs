@@ -7,11 +7,11 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use crate::analysis::Context;
-use crate::analysis::data_kind::DataKind;
-use crate::plot::charts;
-use crate::plot::figure::Figure;
-use crate::plot::table::Table;
 use crate::problem::{Result, Warning};
+use crate::report::charts;
+use crate::report::figure::Figure;
+use crate::report::table::Table;
+use crate::series::kind::DataKind;
 use crate::series::{Expected, Series, SeriesOptions};
 
 #[derive(Deserialize, IntoParams)]

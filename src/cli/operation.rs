@@ -14,7 +14,7 @@ use crate::analysis::context::NoStore;
 use crate::api::analyze::analyze_to_save;
 use crate::api::api;
 use crate::api::format::{Format, Rendered};
-use crate::plot::table::printable;
+use crate::report::table::printable;
 
 /// With `analyze` first, since it is the place to start.
 pub fn subcommands() -> impl Iterator<Item = Command> {

@@ -1,13 +1,13 @@
 //! Which column holds the values, which the times, and which the exogenous variables.
 
+use super::arrangement::Arrangement;
+use super::dataset::MOST_EXOGENOUS;
 use super::layout::Layout;
 use super::message::{list_names, unreadable};
 use super::names::{find, find_all, is_among};
 use super::options::{DateOrder, SeriesOptions, Transform};
-use super::plan::Plan;
 use super::table::{self, Kind};
 use super::{date, duration, number};
-use crate::analysis::data::MOST_EXOGENOUS;
 use crate::model::check;
 use crate::problem::{Error, Result, Warning, quote};
 
@@ -42,12 +42,12 @@ pub enum Role {
 impl Selection {
     pub fn choose(
         layout: &Layout,
-        plan: &Plan,
+        arrangement: &Arrangement,
         options: &mut SeriesOptions,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         let (names, mut roles) = (&layout.names, roles(layout)?);
-        plan.sizes.iter().chain(&plan.readings).for_each(|column| roles[*column] = Role::Values);
+        arrangement.sizes.iter().chain(&arrangement.readings).for_each(|column| roles[*column] = Role::Values);
         let wants_gaps = options.transform == Some(Transform::Gaps);
         let exogenous = options.exogenous.as_deref().map_or(Ok(Vec::new()), |wanted| find_exogenous(names, wanted))?;
         let stated_time = match options.time.as_deref() {
@@ -56,11 +56,11 @@ impl Selection {
         };
         let value = match &options.column {
             Some(wanted) => find(names, wanted, "/column")?,
-            None if let Some(first) = plan.readings.first() => *first,
+            None if let Some(first) = arrangement.readings.first() => *first,
             None if wants_gaps && let Some(time) = stated_time => time,
             None => {
-                let others = [stated_time, plan.label(), layout.group_column].into_iter().flatten();
-                let taken: Vec<usize> = others.chain(exogenous.iter().chain(&plan.sizes).copied()).collect();
+                let others = [stated_time, arrangement.label(), layout.group_column].into_iter().flatten();
+                let taken: Vec<usize> = others.chain(exogenous.iter().chain(&arrangement.sizes).copied()).collect();
                 let free = (0..names.len()).filter(|column| !taken.contains(column));
                 guess_visible_value(layout, &roles, &free.collect::<Vec<_>>(), wants_gaps, warnings)?
             }
@@ -69,9 +69,9 @@ impl Selection {
             return Err(Error::invalid("/exogenous", "columns other than that of the values", quote(&names[value])));
         }
         for (pointer, is_same) in [
-            ("/size", plan.sizes == [value]),
-            ("/subgroup", plan.label() == Some(value)),
-            ("/by", layout.group_column.is_some_and(|by| by == value || plan.readings.contains(&by))),
+            ("/size", arrangement.sizes == [value]),
+            ("/subgroup", arrangement.label() == Some(value)),
+            ("/by", layout.group_column.is_some_and(|by| by == value || arrangement.readings.contains(&by))),
         ] {
             if is_same {
                 return Err(Error::invalid(pointer, "a column other than that of the values", quote(&names[value])));
@@ -104,11 +104,11 @@ impl Selection {
             None if wants_gaps => Some(value),
             None => first(Role::Dates)
                 .or_else(|| first(Role::Times))
-                .or(plan.label())
+                .or(arrangement.label())
                 .or_else(|| first(Role::Index))
                 .or(label),
         };
-        options.column = plan.readings.is_empty().then(|| names[value].clone());
+        options.column = arrangement.readings.is_empty().then(|| names[value].clone());
         options.time = Some(time.map_or("none", |time| &names[time]).to_owned());
         Ok(Self { value, value_is_date: value_is_date && wants_gaps, time, exogenous })
     }

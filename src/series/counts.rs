@@ -2,8 +2,8 @@
 
 use super::data::Series;
 use super::header::{Header, Meaning};
+use super::kind::{Countable, SizeKind};
 use super::message::unreadable;
-use crate::analysis::data_kind::{Countable, SizeKind};
 use crate::problem::{Result, quote, show};
 
 /// Beyond this, a float no longer tells whole numbers apart.

@@ -5,8 +5,8 @@ use std::ops::Range;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::kind::{Countable, DataKind, SizeKind};
 use super::message::{list_names, list_rows, unreadable};
-use crate::analysis::data_kind::{Countable, DataKind, SizeKind};
 use crate::problem::{Result, Warning, quote};
 
 /// A series read from a file, oldest first.

@@ -4,11 +4,13 @@
 //! that settles it.
 
 mod answers;
+mod arrangement;
 mod caveats;
 mod code_page;
 mod columns;
 mod counts;
 mod data;
+pub mod dataset;
 mod date;
 mod delimited;
 mod duration;
@@ -16,6 +18,7 @@ mod encoding;
 mod extract;
 mod groups;
 mod header;
+pub mod kind;
 mod layout;
 mod memory;
 mod message;
@@ -23,7 +26,6 @@ mod names;
 mod number;
 mod options;
 mod outcomes;
-mod plan;
 mod records;
 mod shape;
 mod subgroups;

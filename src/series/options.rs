@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use crate::analysis::data_kind::{DataKind, SizeKind};
+use super::kind::{DataKind, SizeKind};
 
 /// How to read a file. Whatever is left out is detected.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema, IntoParams)]

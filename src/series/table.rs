@@ -1,11 +1,11 @@
 //! The cells of a file, whatever its format.
 
+use super::dataset::MOST_ROWS;
 use super::memory::Room;
 use super::message::require_at_most;
 use super::names::shorten;
 use super::options::Decimal;
 use super::{date, duration, number};
-use crate::analysis::data::MOST_ROWS;
 use crate::problem::Result;
 
 pub const MOST_COLUMNS: usize = 1000;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// Each imports only from those before it.
-const LAYERS: &str = "problem control numeric model engine analysis series plot api http cli lib benchmarks main";
+const LAYERS: &str = "problem control numeric model engine series analysis report api http cli lib benchmarks main";
 const TRANSPORT_CRATES: [&str; 3] = ["axum", "tokio", "clap"];
 
 /// The segments of a path such as `engine::exact`. The crate's root has none.

@@ -4,13 +4,13 @@ use super::baseline::Reason;
 use super::options::AnalyzeOptions;
 use super::points::{Nature, Points};
 use super::survey::Survey;
-use crate::analysis::data::Data;
-use crate::analysis::findings::Behaviour;
-use crate::analysis::fit::{self, Fit, FitOptions, LONGEST_PERIOD, NoiseChoice, Order, SeasonalOrder, fit_with_rivals};
+use crate::analysis::changepoint::Behaviour;
+use crate::analysis::fit::{self, Fit, FitOptions, LONGEST_PERIOD, NoiseChoice, Order, SeasonalOrder, fit_with_draws};
 use crate::control::Control;
 use crate::model::process::{Initial, Seasonal};
 use crate::model::{Noise, Process, ProcessSpec};
 use crate::problem::{Error, Result, Warning};
+use crate::series::dataset::Data;
 
 /// Their 90 % point then has a coverage within 1.5 % of that.
 const PLAUSIBLE_PROCESSES: usize = 400;
@@ -90,7 +90,7 @@ impl BaselineModel {
             return Ok(Self::known(Fit::of_known(mean, sd, &data.values)?, constant));
         }
         let mut wanted = fit_options(options, survey.history.behaviour);
-        let (mut fit, mut plausible) = fit_with_rivals(data, &mut wanted, &survey.cycles, rivals, control, warnings)?;
+        let (mut fit, mut plausible) = fit_with_draws(data, &mut wanted, &survey.cycles, rivals, control, warnings)?;
         if let Some(period) = options.period.filter(|period| (2..=LONGEST_PERIOD).contains(period)) {
             // The season is in `cycles`, but programs that name a period also read it from `seasonal`.
             fit.process.seasonal = Some(Seasonal { period, ar: Vec::new(), ma: Vec::new(), d: 0 });

@@ -4,11 +4,11 @@ use super::choice::TextbookChart;
 use super::labels::Labels;
 use super::measurements::Measurements;
 use super::points::Points;
-use crate::analysis::data::Data;
 use crate::analysis::monitor::{ChartPoint, Monitor, Monitored};
 use crate::control::Control;
 use crate::model::{Chart, ChartSpec, Input, Limits, Process, ProcessSpec, Scenario};
 use crate::problem::{Result, Warning};
+use crate::series::dataset::Data;
 
 pub struct Charting<'a> {
     pub scenario: &'a Scenario,

@@ -6,7 +6,7 @@ use super::baseline::Reason;
 use super::labels::{Labels, Quantity, and_list};
 use super::points::Nature;
 use super::report::{Analysis, Baseline};
-use crate::analysis::findings::{Finding, FindingKind, Verdict};
+use crate::analysis::changepoint::{Finding, FindingKind, Verdict};
 use crate::analysis::monitor::{Direction, Episode};
 use crate::analysis::season;
 use crate::model::{Cycle, Noise};

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use crate::analysis::data::Data;
-use crate::analysis::findings::{self, History};
+use crate::analysis::changepoint::{self, Changes};
 use crate::control::Control;
 use crate::model::Noise;
 use crate::problem::Result;
+use crate::series::dataset::Data;
 
 /// How the points are modelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,12 +100,12 @@ impl Points {
     }
 
     /// What happened in them, given their measurements without seasons and regressors.
-    pub fn history(&self, adjusted: &[Option<f64>], control: &dyn Control) -> Result<History> {
+    pub fn history(&self, adjusted: &[Option<f64>], control: &dyn Control) -> Result<Changes> {
         match self.nature {
-            Nature::Values => findings::history(adjusted, control),
-            Nature::Subgroups => findings::of_subgroups(&self.moved_to(adjusted).subgroups, control),
+            Nature::Values => changepoint::of_values(adjusted, control),
+            Nature::Subgroups => changepoint::of_subgroups(&self.moved_to(adjusted).subgroups, control),
             Nature::Counts { are_trials } => {
-                findings::of_counts(&self.data.values, &self.data.sizes, are_trials, control)
+                changepoint::of_counts(&self.data.values, &self.data.sizes, are_trials, control)
             }
         }
     }

@@ -5,13 +5,13 @@ use super::choice::TextbookChart;
 use super::labels::Labels;
 use super::options::AnalyzeOptions;
 use super::points::{Nature, Points};
-use crate::analysis::data::Data;
-use crate::analysis::data_kind::{Countable, DataKind, SizeKind};
-use crate::analysis::findings;
+use crate::analysis::changepoint;
 use crate::analysis::fit::NoiseChoice;
 use crate::analysis::season::Calendar;
 use crate::control::Control;
 use crate::problem::{Error, Result};
+use crate::series::dataset::Data;
+use crate::series::kind::{Countable, DataKind, SizeKind};
 
 /// What the file's reader made of it.
 #[derive(Clone, Copy)]
@@ -64,7 +64,7 @@ pub fn recognise(
             let rows = end.filter(|end| *end > 0).map_or(0..labels.rows, |end| start.unwrap_or(0)..end);
             let Data { values, sizes, .. } = counts.data.rows(rows.clone());
             let are_counts =
-                findings::are_counts(&values, &sizes, are_trials, is_plain, &calendar.rows(rows), control)?;
+                changepoint::are_counts(&values, &sizes, are_trials, is_plain, &calendar.rows(rows), control)?;
             if !are_counts && kind == DataKind::Counts {
                 // The resolved options then ask for the same analysis.
                 options.noise = Some(NoiseChoice::Auto);

@@ -5,8 +5,8 @@ use utoipa::ToSchema;
 
 use super::choice::TextbookChart;
 use super::measurements::Measurements;
+use crate::analysis::changepoint::{Finding, Verdict};
 use crate::analysis::design::Design;
-use crate::analysis::findings::{Finding, Verdict};
 use crate::analysis::fit::Fit;
 use crate::analysis::monitor::{ChartPoint, Episode, Monitored};
 use crate::analysis::season::Clock;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::analysis::findings::{Finding, FindingKind};
+use crate::analysis::changepoint::{Finding, FindingKind};
 
 /// A fit needs 10 values. A default baseline has so many, beside its outliers, if the series has.
 const SHORTEST: usize = 10;

@@ -2,7 +2,7 @@
 
 use super::labels::Labels;
 use super::points::Nature;
-use crate::analysis::findings::{Behaviour, Finding, FindingKind, History, Measure};
+use crate::analysis::changepoint::{Behaviour, Changes, Finding, FindingKind, Measure};
 use crate::analysis::monitor::Direction;
 use crate::problem::show_digits;
 
@@ -10,7 +10,7 @@ pub(super) const MOST_TOLD: usize = 4;
 /// A finding that beats chance by less deviance than this could well be chance.
 pub(super) const FIRM_EVIDENCE: f64 = 3.0;
 
-pub fn tell(history: &History, nature: Nature, labels: Labels) -> String {
+pub fn tell(history: &Changes, nature: Nature, labels: Labels) -> String {
     let mut sentences = match history.findings.is_empty() {
         true => vec![stable(history, nature, labels)],
         false => changed(history, nature, labels),
@@ -22,7 +22,7 @@ pub fn tell(history: &History, nature: Nature, labels: Labels) -> String {
 }
 
 /// The verdict and its main reason, in one sentence.
-pub fn headline(history: &History, nature: Nature, labels: Labels) -> String {
+pub fn headline(history: &Changes, nature: Nature, labels: Labels) -> String {
     let name = labels.name_within_sentence();
     let Some(main) = strongest_first(history).first().copied() else {
         return match (history.behaviour, history.usual_level) {
@@ -45,7 +45,7 @@ pub fn headline(history: &History, nature: Nature, labels: Labels) -> String {
     format!("Changed: {subject} {}{others}.", predicate(main, history, false, labels))
 }
 
-fn strongest_first(history: &History) -> Vec<&Finding> {
+fn strongest_first(history: &Changes) -> Vec<&Finding> {
     let mut findings: Vec<&Finding> = history.findings.iter().collect();
     findings.sort_by(|a, b| b.is_lasting().cmp(&a.is_lasting()).then(b.evidence.total_cmp(&a.evidence)));
     findings
@@ -67,7 +67,7 @@ fn too_few(labels: Labels) -> String {
     format!("Too few {}s to tell whether anything changed.", labels.noun())
 }
 
-fn stable(history: &History, nature: Nature, labels: Labels) -> String {
+fn stable(history: &Changes, nature: Nature, labels: Labels) -> String {
     let (name, sd) = (labels.name(), labels.amount(history.sd));
     let kept = history
         .usual_level
@@ -104,7 +104,7 @@ fn stable(history: &History, nature: Nature, labels: Labels) -> String {
     }
 }
 
-fn changed(history: &History, nature: Nature, labels: Labels) -> Vec<String> {
+fn changed(history: &Changes, nature: Nature, labels: Labels) -> Vec<String> {
     let mut told = strongest_first(history);
     let untold = told.split_off(told.len().min(MOST_TOLD)).len();
     told.sort_by_key(|finding| (finding.from, finding.kind as u8));
@@ -147,7 +147,7 @@ fn changed(history: &History, nature: Nature, labels: Labels) -> Vec<String> {
 }
 
 /// With `has_range`, it says between which points the change began.
-pub(super) fn predicate(finding: &Finding, history: &History, has_range: bool, labels: Labels) -> String {
+pub(super) fn predicate(finding: &Finding, history: &Changes, has_range: bool, labels: Labels) -> String {
     let wanders = history.behaviour == Behaviour::Wandering;
     let Finding { from, to, from_range: [earliest, latest], before, after, .. } = *finding;
     let (size, is_up) = (labels.amount(after - before), finding.direction == Direction::Up);

@@ -2,18 +2,18 @@
 
 use super::options::AnalyzeOptions;
 use super::points::Points;
-use crate::analysis::data::Data;
-use crate::analysis::findings::{Behaviour, Finding, FindingKind, History, Measure};
+use crate::analysis::changepoint::{Behaviour, Changes, Finding, FindingKind, Measure};
 use crate::analysis::season::{self, Calendar};
 use crate::control::Control;
 use crate::model::Cycle;
 use crate::numeric::regression::{Regression, mean_and_sd};
 use crate::problem::Result;
+use crate::series::dataset::Data;
 
 pub struct Survey {
     pub cycles: Vec<Cycle>,
     /// Its levels include the seasons and the regressors.
-    pub history: History,
+    pub history: Changes,
 }
 
 impl Survey {

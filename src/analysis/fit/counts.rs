@@ -9,12 +9,12 @@ use super::diagnostics::{Diagnostics, KolmogorovSmirnov, LjungBox};
 use super::options::{FitOptions, NoiseChoice, Order};
 use super::overdispersion::{self, Estimate, POOR_FIT_GAIN};
 use super::report::{Candidate, Fit};
-use crate::analysis::data::Data;
 use crate::analysis::dispersion::{Family, Sample};
 use crate::control::Control;
 use crate::model::{Estimation, Noise, Process, ProcessSpec};
 use crate::numeric::regression::dot;
 use crate::problem::{Error, Result, Warning, show_digits};
+use crate::series::dataset::Data;
 
 const FEWEST_COUNTS: usize = 5;
 /// With fewer, the rate is uncertain by more than a tenth.
@@ -29,7 +29,7 @@ pub fn counts(
     data: &Data,
     are_trials: bool,
     options: &mut FitOptions,
-    rivals: usize,
+    draws: usize,
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Fit, Vec<Process>)> {
@@ -85,16 +85,16 @@ pub fn counts(
 
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(0);
     let drawn = match wanted {
-        _ if rivals == 0 => Vec::new(),
+        _ if draws == 0 => Vec::new(),
         NoiseChoice::Poisson | NoiseChoice::Binomial => {
-            (0..rivals).map(|_| (estimate.draw_mean(sample.family, rng), 0.0)).collect()
+            (0..draws).map(|_| (estimate.draw_mean(sample.family, rng), 0.0)).collect()
         }
-        _ => overdispersion::draws(sample, best, rivals, rng, control)?,
+        _ => overdispersion::draws(sample, best, draws, rng, control)?,
     };
     // A far draw may be too wide to tabulate.
-    let rivals =
+    let draws =
         drawn.into_iter().filter_map(|(mean, dispersion)| counts.process(mean, dispersion, dispersion > 0.0).ok());
-    Ok((fit, rivals.collect()))
+    Ok((fit, draws.collect()))
 }
 
 /// In the family and at the size of `like`.
@@ -198,7 +198,7 @@ impl Counts {
     fn criteria(&self, estimate: Estimate, is_overdispersed: bool) -> [f64; 3] {
         let (length, parameters) = (self.sample.len(), 1.0 + f64::from(is_overdispersed));
         let deviance = self.sample.full_deviance(&vec![estimate.mean; length], estimate.dispersion);
-        [0.0, 2.0, (length as f64).ln()].map(|price| deviance + price * parameters)
+        [0.0, 2.0, (length as f64).ln()].map(|penalty| deviance + penalty * parameters)
     }
 
     fn coefficients(&self, estimate: Estimate, noise: Noise) -> Vec<Coefficient> {

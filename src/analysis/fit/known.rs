@@ -4,11 +4,11 @@ use std::f64::consts::TAU;
 
 use super::diagnostics::{Diagnostics, KolmogorovSmirnov, LjungBox};
 use super::report::Fit;
-use crate::analysis::data::Data;
 use crate::analysis::dispersion::Sample;
 use crate::model::{Estimation, Noise, Process, ProcessSpec};
 use crate::numeric::regression::dot;
 use crate::problem::Result;
+use crate::series::dataset::Data;
 
 impl Fit {
     /// Independent normal values. Nothing is estimated or tested, so the diagnostics of tests are `null`.

@@ -14,7 +14,7 @@ mod noise;
 mod noise_posterior;
 mod options;
 mod overdispersion;
-mod plausible;
+mod posterior;
 mod process;
 mod report;
 mod search;
@@ -33,10 +33,10 @@ pub use report::Fit;
 pub use seasons::values_for_cycles;
 pub use subgroups::subgroups;
 
-use super::data::Data;
 use crate::control::Control;
 use crate::model::{Cycle, Process, ProcessSpec};
 use crate::problem::{Error, Result, Warning};
+use crate::series::dataset::Data;
 
 /// Fits data that went through [`Data::resolve`], and leaves what was chosen in `options`.
 pub fn fit(
@@ -46,7 +46,7 @@ pub fn fit(
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Fit> {
-    Ok(fit_with_rivals(data, options, cycles, 0, control, warnings)?.0)
+    Ok(fit_with_draws(data, options, cycles, 0, control, warnings)?.0)
 }
 
 /// The process that `fit` gives at the order, with the cycles and in the noise family of `like`, without its report.
@@ -56,11 +56,11 @@ pub fn refit(data: &Data, like: &ProcessSpec, control: &dyn Control) -> Result<P
 
 /// The fit, and about so many processes that the data could as well have come from. The profiles of `cycles` are
 /// estimated again.
-pub fn fit_with_rivals(
+pub fn fit_with_draws(
     data: &Data,
     options: &mut FitOptions,
     cycles: &[Cycle],
-    rivals: usize,
+    draws: usize,
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Fit, Vec<Process>)> {
@@ -72,7 +72,7 @@ pub fn fit_with_rivals(
                 "one of counts",
             ));
         }
-        return counts(data, are_trials, options, rivals, control, warnings);
+        return counts(data, are_trials, options, draws, control, warnings);
     }
     if !data.sizes.is_empty() {
         let expected = "`binomial` or `beta_binomial` if `data.sizes` are numbers inspected, and `poisson` or \
@@ -80,5 +80,5 @@ pub fn fit_with_rivals(
         return Err(Error::invalid("/noise", expected, "no family of counts"));
     }
     let fit = if data.subgroups.is_empty() { values::fit } else { subgroups };
-    fit(data, options, cycles, rivals, control, warnings)
+    fit(data, options, cycles, draws, control, warnings)
 }

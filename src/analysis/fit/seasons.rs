@@ -1,16 +1,16 @@
-//! Takes the cycles out of the data before a fit, and puts them into the fitted process and its rivals.
+//! Takes the cycles out of the data before a fit, and puts them into the fitted process and its posterior draws.
 
 use std::borrow::Cow;
 
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::analysis::data::Data;
 use crate::analysis::season::{Estimator, remove};
 use crate::model::cycle::MOST_HARMONICS;
 use crate::model::process::PastValues;
 use crate::model::{Cycle, Process, ProcessSpec};
 use crate::problem::{Error, Result};
+use crate::series::dataset::Data;
 
 /// With fewer values for each number in the profiles, the residuals say little about the noise.
 const VALUES_PER_PARAMETER: usize = 2;
@@ -126,7 +126,7 @@ impl<'a> Seasons<'a> {
         Process::new(ProcessSpec { cycles, ..spec })
     }
 
-    /// Harmonics too weak to be chosen may still be there, so half of the rivals have twice as many.
+    /// Harmonics too weak to be chosen may still be there, so half of the draws have twice as many.
     pub fn posterior(&self) -> Profiles<'_> {
         let doubled = |cycle: &Cycle| {
             let harmonics = cycle.harmonics.map(|harmonics| (2 * harmonics).min(MOST_HARMONICS).min(cycle.period / 2));
@@ -147,7 +147,7 @@ pub struct Profiles<'a> {
 }
 
 impl Profiles<'_> {
-    /// Least squares errs by the profile that it finds in the rest alone, so one path of the rival gives one error.
+    /// Least squares errs by the profile that it finds in the rest alone, so one path of the draw gives one error.
     pub fn add_to(&self, rest: Process, rng: &mut Xoshiro256PlusPlus) -> Result<Process> {
         let Seasons { data, rows, others, cycles, .. } = self.seasons;
         if cycles.is_empty() {

@@ -1,8 +1,8 @@
 //! The data, checked and standardised so that neither units nor level affect a fit.
 
-use crate::analysis::data::Data;
 use crate::numeric::regression::{Regression, mean_and_sd};
 use crate::problem::{Error, Result, show};
+use crate::series::dataset::Data;
 
 pub const FEWEST_VALUES: usize = 10;
 

@@ -16,12 +16,12 @@ use super::overdispersion::{self, CLEAR_GAIN, Estimate, INFLATION_PRIOR, POOR_FI
 use super::report::Fit;
 use super::series::FEWEST_VALUES;
 use super::values;
-use crate::analysis::data::Data;
 use crate::analysis::dispersion::{Sample, Summary, inverse_gamma};
 use crate::control::Control;
 use crate::model::{Cycle, Noise, Process, ProcessSpec};
 use crate::numeric::regression::{self, mean_and_sd, weighted_mean};
 use crate::problem::{Error, Result, Warning};
+use crate::series::dataset::Data;
 
 /// In deviance. Means that are steadier than this allows come from subgroups whose values differ by design, such as one
 /// from each cavity of a mould.
@@ -38,7 +38,7 @@ pub fn subgroups(
     data: &Data,
     options: &mut FitOptions,
     cycles: &[Cycle],
-    rivals: usize,
+    draws: usize,
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Fit, Vec<Process>)> {
@@ -47,20 +47,20 @@ pub fn subgroups(
     let means = Data { values: anova.evened_means(&summaries), subgroups: Vec::new(), ..data.clone() };
     let is_stratified = anova.between < anova.within && anova.gain() > STRATIFIED_GAIN;
     let seem_alike = !is_stratified && (anova.between < anova.within || anova.gain() < CLEAR_GAIN);
-    let fit_means = |mut options: FitOptions, rivals| {
+    let fit_means = |mut options: FitOptions, draws| {
         let mut warnings = Vec::new();
-        let fitted = values::fit(&means, &mut options, cycles, rivals, control, &mut warnings);
+        let fitted = values::fit(&means, &mut options, cycles, draws, control, &mut warnings);
         fitted
-            .map(|(fit, rivals)| ((fit, options, warnings), rivals))
+            .map(|(fit, draws)| ((fit, options, warnings), draws))
             .map_err(|error| error.moved("/data/values", "/data/subgroups"))
     };
-    let (mut chosen, mut of_means) = fit_means(options.clone(), rivals)?;
+    let (mut chosen, mut of_means) = fit_means(options.clone(), draws)?;
     let is_free = options.noise.is_none_or(|noise| noise == NoiseChoice::Auto);
     let looks_skewed = is_free && !chosen.0.process.noise.is_symmetric();
     if looks_skewed && seem_alike && skewness(&data.subgroups) < SLIGHT_SKEWNESS * anova.size.sqrt() {
         // Without lots, the means' shape follows from that of the values, of which there are many more.
         options.noise = Some(NoiseChoice::Normal);
-        (chosen, of_means) = fit_means(options.clone(), rivals)?;
+        (chosen, of_means) = fit_means(options.clone(), draws)?;
     }
     let has_terms = !(chosen.0.process.ar.is_empty() && chosen.0.process.ma.is_empty());
     if seem_alike && has_terms && options.open_terms()[..2] == [true; 2] {
@@ -114,7 +114,7 @@ pub fn subgroups(
     let mut with_lots = count;
     if may_be_alike {
         // Lots can only add to the variance of the means.
-        of_means.retain(|rival| rival.noise().unit().powi(2) >= anova.within / anova.size);
+        of_means.retain(|draw| draw.noise().unit().powi(2) >= anova.within / anova.size);
         let weight = of_means.len() as f64 / count as f64;
         with_lots =
             (count as f64 * weight / (weight + anova.weight_without_lots()).max(f64::MIN_POSITIVE)).round() as usize;
@@ -124,7 +124,7 @@ pub fn subgroups(
     for (variance, dispersion) in overdispersion::draws(variances, spread, count, rng, control)? {
         let variance = variance * anova.within;
         let spec = match of_means.next() {
-            Some(rival) => rival.spec.clone(),
+            Some(draw) => draw.spec.clone(),
             None => anova.without_lots(&fit.process, variance, StandardNormal.sample(rng))?.spec,
         };
         let within_sd = Some((variance * tail_factor(0.5 * (anova.size - 1.0), dispersion)).sqrt());
@@ -242,8 +242,8 @@ mod tests {
                 let rows = lots.iter().map(|lot| (0..5).map(|_| Some(lot + normal())).collect());
                 let data = Data { subgroups: rows.collect(), ..Data::default() };
                 let options = &mut FitOptions { noise: Some(NoiseChoice::Normal), ..FitOptions::default() };
-                let rivals = subgroups(&data, options, &[], 100, &Unattended(1), &mut Vec::new()).unwrap().1;
-                let mut sds = Vec::from_iter(rivals.iter().map(|rival| rival.noise().unit()));
+                let draws = subgroups(&data, options, &[], 100, &Unattended(1), &mut Vec::new()).unwrap().1;
+                let mut sds = Vec::from_iter(draws.iter().map(|draw| draw.noise().unit()));
                 quantile(&mut sds, 0.9) >= (0.2 + between_lots * between_lots).sqrt()
             };
             let share = (0..BASELINES).filter(holds).count() as f64 / BASELINES as f64;

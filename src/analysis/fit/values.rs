@@ -4,11 +4,11 @@ use super::diagnostics::Diagnostics;
 use super::options::{FitOptions, NoiseChoice};
 use super::report::{Candidate, Fit};
 use super::seasons::Seasons;
-use super::{caveats, coefficients, noise, plausible, process, search, series};
-use crate::analysis::data::Data;
+use super::{caveats, coefficients, noise, posterior, process, search, series};
 use crate::control::Control;
 use crate::model::{Cycle, Estimation, Process, ProcessSpec};
 use crate::problem::{Result, Warning};
+use crate::series::dataset::Data;
 
 const CANDIDATES_SHOWN: usize = 10;
 
@@ -25,7 +25,7 @@ pub fn fit(
     data: &Data,
     options: &mut FitOptions,
     cycles: &[Cycle],
-    rivals: usize,
+    draws: usize,
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Fit, Vec<Process>)> {
@@ -74,9 +74,8 @@ pub fn fit(
         warnings.push(Warning::new("discrete_data", message));
     }
     *options = FitOptions::describing(&estimate.likelihood.structure, fitted.family);
-    let rivals =
-        if rivals > 0 { plausible::plausible(&ranking, &choice, family, &seasons, rivals)? } else { Vec::new() };
-    Ok((fit, rivals))
+    let draws = if draws > 0 { posterior::draws(&ranking, &choice, family, &seasons, draws)? } else { Vec::new() };
+    Ok((fit, draws))
 }
 
 /// Whether the model chosen for the data has a trend or differences.

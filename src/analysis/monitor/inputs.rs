@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::kalman::{ArmaTerms, LagCovariance};
 use super::sizes::{self, Sample};
-use crate::analysis::data::Data;
 use crate::control::Control;
 use crate::model::{Chart, Cycle, Input};
 use crate::numeric::polynomial::{lagged_terms, remember, weighted};
 use crate::problem::{Error, Result, Warning};
+use crate::series::dataset::Data;
 
 /// A one-step error with this many times the noise's variance tells nothing of the noise.
 const USELESS_VARIANCE: f64 = 1e8;

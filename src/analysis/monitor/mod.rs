@@ -19,10 +19,10 @@ pub use state::MonitorState;
 use state::Stored;
 use utoipa::ToSchema;
 
-use super::data::Data;
 use crate::control::{Control, Reservation};
 use crate::model::{CusumParameters, Limits, LimitsSpec, Part, Scenario, check};
 use crate::problem::{Error, Result, Warning};
+use crate::series::dataset::Data;
 
 /// A further chart's reading at one point: in the point, in a table or a figure, and as text.
 const READING_BYTES: usize = 400;
@@ -75,7 +75,7 @@ impl<'a> Monitor<'a> {
 
     pub fn resume(&mut self, state: &MonitorState) -> Result<()> {
         let stored = state.open()?;
-        if !stored.designs().eq(&state::designs(&self.scenario.chart, self.limits)) {
+        if !stored.fingerprints().eq(&state::fingerprints(&self.scenario.chart, self.limits)) {
             return Err(Error::invalid(
                 "/state",
                 "the state of this process, chart and kind of limits",
@@ -92,7 +92,7 @@ impl<'a> Monitor<'a> {
         let points = self.points(&samples, per, control)?;
         let chart = &self.scenario.chart;
         let centres: Vec<f64> = chart.parts.iter().map(|part| part.centre / per.unwrap_or(1.0)).collect();
-        let parts = state::designs(chart, self.limits).into_iter().zip(self.parts.iter().map(RunningPart::save));
+        let parts = state::fingerprints(chart, self.limits).into_iter().zip(self.parts.iter().map(RunningPart::save));
         let stored = Stored::new(parts, self.index, self.steps, self.inputs.past);
         let first_signal = points.iter().find(|point| point.signal).map(|point| point.index);
         Ok(Monitored {

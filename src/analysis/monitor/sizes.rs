@@ -6,7 +6,6 @@
 
 use std::convert::Infallible;
 
-use crate::analysis::data::Data;
 use crate::control::Control;
 use crate::model::counts::{CountLaw, running_sums};
 use crate::model::law::Law;
@@ -14,6 +13,7 @@ use crate::model::statistic::Scatter;
 use crate::model::{Chart, Limits, Noise, Part, PartLimits, Statistic, check};
 use crate::numeric::roots::RootSearch;
 use crate::problem::{Error, Result, Warning, show, show_digits};
+use crate::series::dataset::Data;
 
 /// Over the tables of all different sizes: a few seconds of work.
 const MOST_TABULATED: f64 = 3e8;

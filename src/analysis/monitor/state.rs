@@ -30,7 +30,7 @@ pub struct MonitorState {
 /// statistics other than the mean, and rules. A chart gets the lowest that holds it, which the most releases open.
 #[derive(Serialize, Deserialize)]
 pub struct Stored {
-    design: Design,
+    design: Fingerprint,
     pub index: u64,
     pub steps: u64,
     memory: Memory,
@@ -39,7 +39,7 @@ pub struct Stored {
     recent: Recent,
     pub inputs: Past,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    also: Vec<(Design, StoredPart)>,
+    also: Vec<(Fingerprint, StoredPart)>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -67,12 +67,17 @@ impl Recent {
 }
 
 impl Stored {
-    pub fn new(mut parts: impl Iterator<Item = (Design, StoredPart)>, index: u64, steps: u64, inputs: Past) -> Self {
+    pub fn new(
+        mut parts: impl Iterator<Item = (Fingerprint, StoredPart)>,
+        index: u64,
+        steps: u64,
+        inputs: Past,
+    ) -> Self {
         let (design, StoredPart { memory, spread, recent }) = parts.next().expect("a chart has a part");
         Self { design, index, steps, memory, spread, recent, inputs, also: parts.collect() }
     }
 
-    pub fn designs(&self) -> impl Iterator<Item = &Design> {
+    pub fn fingerprints(&self) -> impl Iterator<Item = &Fingerprint> {
         [&self.design].into_iter().chain(self.also.iter().map(|(design, _)| design))
     }
 
@@ -82,14 +87,14 @@ impl Stored {
     }
 
     fn version(&self) -> u64 {
-        let is_plain = self.designs().all(|design| design.statistic.is_mean() && design.rules.is_empty());
+        let is_plain = self.fingerprints().all(|design| design.statistic.is_mean() && design.rules.is_empty());
         if is_plain { 1 + u64::from(!self.also.is_empty()) } else { 3 }
     }
 }
 
 /// What gives a state its meaning. The limits, the noise, the constant and the profiles may change between calls.
 #[derive(PartialEq, Serialize, Deserialize)]
-pub struct Design {
+pub struct Fingerprint {
     chart: String,
     /// Six digits of each, so that a round trip through a client's JSON library does not matter.
     numbers: Vec<String>,
@@ -104,11 +109,11 @@ pub struct Design {
 }
 
 /// One for each part.
-pub fn designs(chart: &Chart, limits: &[Limits]) -> Vec<Design> {
-    chart.parts.iter().zip(limits).map(|(part, limits)| design(chart, part, *limits)).collect()
+pub fn fingerprints(chart: &Chart, limits: &[Limits]) -> Vec<Fingerprint> {
+    chart.parts.iter().zip(limits).map(|(part, limits)| fingerprint(chart, part, *limits)).collect()
 }
 
-fn design(chart: &Chart, part: &Part, limits: Limits) -> Design {
+fn fingerprint(chart: &Chart, part: &Part, limits: Limits) -> Fingerprint {
     let (name, process) = (part.kind.name(), &chart.assumed.spec);
     let (name, own): (String, Vec<f64>) = match part.kind.form() {
         Form::Cusum { reference, allowance } => {
@@ -126,7 +131,7 @@ fn design(chart: &Chart, part: &Part, limits: Limits) -> Design {
     let numbers =
         own.into_iter().chain(process.ar.iter().chain(&process.ma).copied()).chain([process.d]).chain(seasonal);
     let numbers = numbers.chain(process.cycles.iter().map(|cycle| cycle.period as f64));
-    Design {
+    Fingerprint {
         chart: name,
         numbers: numbers.map(|number| format!("{:.5e}", number + 0.0)).collect(),
         on_residuals: chart.input == Input::Residuals,

@@ -21,7 +21,7 @@ const MOST_SLIP: f64 = 0.1;
 /// Fewer cannot tell a season from chance.
 const FEWEST_VALUES: usize = 12;
 /// The most steps from the first value to the last, which is as far as the longest file with a calendar reaches.
-const LONGEST_SPAN: f64 = MOST_STEPS_PER_ROW * crate::analysis::data::MOST_ROWS as f64;
+const LONGEST_SPAN: f64 = MOST_STEPS_PER_ROW * crate::series::dataset::MOST_ROWS as f64;
 /// For the copies of a reading, and for the transforms at a step.
 const READING_BYTES: usize = 120;
 const STEP_BYTES: usize = 230;

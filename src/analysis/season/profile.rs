@@ -29,11 +29,11 @@ pub fn remove(values: &[Option<f64>], times: &[f64], cycles: &[Cycle]) -> Vec<Op
 }
 
 /// Fits cycles to any values at the same times.
-pub struct Estimator(Vec<Design>);
+pub struct Estimator(Vec<DesignMatrix>);
 
 impl Estimator {
     pub fn new(times: &[f64], like: &[Cycle]) -> Self {
-        Self(like.iter().map(|cycle| Design::new(times, cycle)).collect())
+        Self(like.iter().map(|cycle| DesignMatrix::new(times, cycle)).collect())
     }
 
     /// There is a value for each of the times.
@@ -111,7 +111,7 @@ impl Circle {
     }
 }
 
-struct Design {
+struct DesignMatrix {
     flat: Cycle,
     phases: Vec<usize>,
     counts: Vec<f64>,
@@ -119,7 +119,7 @@ struct Design {
     waves: Option<(Circle, Cholesky<f64, Dyn>)>,
 }
 
-impl Design {
+impl DesignMatrix {
     fn new(times: &[f64], like: &Cycle) -> Self {
         let (flat, period) = (Cycle::flat(like.period, like.harmonics), like.period as usize);
         let phases: Vec<usize> = times.iter().map(|t| flat.phase(*t)).collect();

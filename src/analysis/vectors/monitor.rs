@@ -2,12 +2,12 @@
 
 use super::contributions::{MOST_CONTRIBUTIONS, contributions};
 use super::state::Stored;
-use crate::analysis::data::{Data, MOST_ROWS};
 use crate::analysis::monitor::{Cause, ChartPoint, MonitorState, Monitored, Reading};
 use crate::control::{Control, Reservation};
 use crate::model::vectors::{Normal, VectorChart};
 use crate::model::{Statistic, check};
 use crate::problem::{Error, Result, Warning};
+use crate::series::dataset::{Data, MOST_ROWS};
 
 /// Rows with gaps in 50 variables take some 30 µs each.
 const ROWS_PER_CHECKPOINT: usize = 128;

@@ -5,7 +5,6 @@ use super::report::{CheckReply, NewData, point_name};
 use super::saved::{Running, Source, columns};
 use super::seen::Rows;
 use super::vectors;
-use crate::analysis::data::Data;
 use crate::analysis::monitor::{Monitor, Monitored, reserve_readings};
 use crate::analysis::season::Clock;
 use crate::analysis::vectors::VectorMonitor;
@@ -14,6 +13,7 @@ use crate::model::chart::MOST_FURTHER_PARTS;
 use crate::model::noise::Support;
 use crate::model::{self, Aim, Process, Setup};
 use crate::problem::{Code, Error, Result, Warning, quote};
+use crate::series::dataset::Data;
 use crate::series::{self, Expected, Series, Transform};
 
 /// Which rows at the end of a file are new.

@@ -5,11 +5,11 @@ use std::ops::Range;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::analysis::data_kind::{DataKind, SizeKind};
 use crate::analysis::monitor::{ChartPoint, Direction, Episode, episodes};
 use crate::api::format::wrapped;
 use crate::problem::{Warning, quote, show, show_digits};
 use crate::series::Series;
+use crate::series::kind::{DataKind, SizeKind};
 
 /// The summary names so many episodes, and counts the rest.
 const MOST_TOLD: usize = 5;

@@ -10,7 +10,6 @@ use utoipa::ToSchema;
 use super::seen::{Rows, Seen};
 use crate::analysis::analyze::Analysis;
 use crate::analysis::analyze::vectors::VectorAnalysis;
-use crate::analysis::data_kind::DataKind;
 use crate::analysis::monitor::MonitorState;
 use crate::analysis::season::Clock;
 use crate::api::json;
@@ -18,6 +17,7 @@ use crate::model::noise::Support;
 use crate::model::statistic::Statistic;
 use crate::model::{ChartSpec, LimitsSpec, SourceSpec};
 use crate::problem::{Code, Error, Result};
+use crate::series::kind::DataKind;
 use crate::series::{Series, SeriesOptions};
 
 /// Version 2 added subgroups, counts, outcomes, groups, charts of spread and runs rules. A chart with none of these is

@@ -19,8 +19,8 @@ use super::names::{find, find_all, join};
 use super::options::{Expected, SeriesOptions, Transform, stated};
 use super::outcomes;
 use super::subgroups::Gathering;
-use crate::analysis::data_kind::{DataKind, SizeKind};
 use crate::problem::{Result, Warning, quote};
+use crate::series::kind::{DataKind, SizeKind};
 
 pub fn recognise(
     layout: &Layout,

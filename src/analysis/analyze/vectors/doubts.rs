@@ -5,7 +5,7 @@ use super::fit::VectorFit;
 use super::moments::{Row, is_complete};
 use crate::analysis::analyze::labels::Labels;
 use crate::analysis::analyze::report::Baseline;
-use crate::analysis::findings::{Finding, FindingKind};
+use crate::analysis::changepoint::{Finding, FindingKind};
 use crate::analysis::season::{self, Calendar};
 use crate::model::Cycle;
 use crate::model::vectors::Normal;

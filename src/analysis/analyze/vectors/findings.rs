@@ -10,11 +10,11 @@ use super::report::VectorFinding;
 use crate::analysis::analyze::options::AnalyzeOptions;
 use crate::analysis::analyze::points::{Nature, Points};
 use crate::analysis::analyze::survey::Survey as View;
-use crate::analysis::data::Data;
-use crate::analysis::findings::{Behaviour, Finding, FindingKind};
+use crate::analysis::changepoint::{Behaviour, Finding, FindingKind};
 use crate::analysis::season::Calendar;
 use crate::control::{Control, Portion, map_parallel};
 use crate::problem::Result;
+use crate::series::dataset::Data;
 
 /// In points. Two views may place the start of one change this far apart, beyond their ranges.
 const SAME_TIME: usize = 2;

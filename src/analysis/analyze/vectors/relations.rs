@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::moments::{Row, complete, mean_and_covariance};
 use crate::analysis::analyze::survey::Survey;
-use crate::analysis::findings::Behaviour;
+use crate::analysis::changepoint::Behaviour;
 use crate::model::check;
 use crate::model::vectors::{Normal, shortest_baseline};
 use crate::numeric::chi::Chi;

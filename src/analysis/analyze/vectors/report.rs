@@ -6,8 +6,8 @@ use utoipa::ToSchema;
 use super::fit::VectorFit;
 use crate::analysis::analyze::measurements::Measurements;
 use crate::analysis::analyze::report::{Baseline, Topic};
+use crate::analysis::changepoint::{Finding, Verdict};
 use crate::analysis::design::{Design, Ranked};
-use crate::analysis::findings::{Finding, Verdict};
 use crate::analysis::fit::Fit;
 use crate::analysis::monitor::{ChartPoint, Direction, Episode, Monitored};
 

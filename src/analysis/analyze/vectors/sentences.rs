@@ -8,7 +8,7 @@ use crate::analysis::analyze::labels::{Labels, Quantity, and_list};
 use crate::analysis::analyze::options::AnalyzeOptions;
 use crate::analysis::analyze::report::Baseline;
 use crate::analysis::analyze::story::{FIRM_EVIDENCE, MOST_TOLD, predicate};
-use crate::analysis::findings::FindingKind;
+use crate::analysis::changepoint::FindingKind;
 use crate::analysis::monitor::{ChartPoint, Direction};
 use crate::model::ChartKind;
 use crate::problem::{quote, show, show_digits};

@@ -4,13 +4,13 @@
 
 use std::ops::Range;
 
-use super::prices::Prices;
+use super::penalties::Penalties;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Anomaly {
     pub range: Range<usize>,
     pub size: f64,
-    /// What it gains beyond its price.
+    /// What it gains beyond its penalty.
     pub evidence: f64,
 }
 
@@ -19,8 +19,8 @@ pub fn longest_burst(length: usize) -> usize {
     (length / 8).clamp(2, 12)
 }
 
-pub fn price(prices: Prices, length: usize) -> f64 {
-    if length == 1 { prices.outlier } else { prices.burst }
+pub fn penalty(penalties: Penalties, length: usize) -> f64 {
+    if length == 1 { penalties.outlier } else { penalties.burst }
 }
 
 pub fn without(values: &[f64], anomalies: &[Anomaly]) -> Vec<f64> {
@@ -35,12 +35,12 @@ struct Scanner<'a> {
     departures: Vec<f64>,
     precisions: &'a [f64],
     phi: f64,
-    prices: Prices,
+    penalties: Penalties,
 }
 
 /// In order of their starts. `departures` are those from the level, and `precisions` those of the innovations.
-pub fn find(departures: Vec<f64>, precisions: &[f64], phi: f64, prices: Prices) -> Vec<Anomaly> {
-    let mut scanner = Scanner { departures, precisions, phi, prices };
+pub fn find(departures: Vec<f64>, precisions: &[f64], phi: f64, penalties: Penalties) -> Vec<Anomaly> {
+    let mut scanner = Scanner { departures, precisions, phi, penalties };
     let mut candidates: Vec<Anomaly> = (0..precisions.len()).filter_map(|start| scanner.best_from(start)).collect();
     candidates.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
     let mut found = Vec::new();
@@ -74,7 +74,7 @@ impl Scanner<'_> {
             let (own, leaving) = (term(last, if last == start { 1.0 } else { 1.0 - phi }), term(last + 1, -phi));
             inside = (inside.0 + own.0, inside.1 + own.1);
             let size = (inside.0 + leaving.0) / (inside.1 + leaving.1);
-            let evidence = size * (inside.0 + leaving.0) - price(self.prices, last + 1 - start);
+            let evidence = size * (inside.0 + leaving.0) - penalty(self.penalties, last + 1 - start);
             if evidence > best.as_ref().map_or(0.0, |best| best.evidence) {
                 best = Some(Anomaly { range: start..last + 1, size, evidence });
             }

@@ -6,7 +6,7 @@ use super::measurements::without_statistics;
 use super::page::{Page, Section};
 use super::table::{Cell, Table};
 use crate::analysis::analyze::{Analysis, Labels, Topic};
-use crate::analysis::findings::{Finding, FindingKind, Measure, Verdict};
+use crate::analysis::changepoint::{Finding, FindingKind, Measure, Verdict};
 use crate::analysis::monitor::Direction;
 use crate::problem::quote;
 use crate::series::Series;

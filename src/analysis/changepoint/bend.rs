@@ -1,12 +1,12 @@
 //! Whether a drift joins its neighbour without a jump.
 //!
-//! Stretches are fitted apart, so a drift's line can start too early, with a jump the other way to make up for it.
+//! Segments are fitted apart, so a drift's line can start too early, with a jump the other way to make up for it.
 
-use super::levels::{LevelFit, Stretch, whiten};
+use super::levels::{LevelFit, Segment, whiten};
 use crate::numeric::regression::Regression;
 
 /// In deviance: what a jump must gain over the best bend.
-const JUMP_PRICE: f64 = 10.0;
+const JUMP_PENALTY: f64 = 10.0;
 /// In deviance: bends that fit within this of the best are plausible.
 const PLACE_DEVIANCE: f64 = 4.5;
 const PLACES_TRIED: usize = 120;
@@ -14,14 +14,14 @@ const PLACES_TRIED: usize = 120;
 const MARGIN: usize = 3;
 
 pub struct Bend {
-    /// The first point of the later stretch.
+    /// The first point of the later segment.
     pub place: usize,
     /// The first and last place that it could have.
     pub places: [usize; 2],
 }
 
-/// The best bend from one stretch to the next, unless they plainly jump.
-pub fn between(before: &Stretch, after: &Stretch, fit: &LevelFit) -> Option<Bend> {
+/// The best bend from one segment to the next, unless they plainly jump.
+pub fn between(before: &Segment, after: &Segment, fit: &LevelFit) -> Option<Bend> {
     before.slope.or(after.slope)?;
     let (start, end) = (before.range.start, after.range.end);
     let weight = |index: usize| fit.precision(index, if index < after.range.start { before } else { after }).sqrt();
@@ -47,5 +47,5 @@ pub fn between(before: &Stretch, after: &Stretch, fit: &LevelFit) -> Option<Bend
     let (best, place) = tried.iter().copied().min_by(|a, b| a.0.total_cmp(&b.0))?;
     let plausible = || tried.iter().filter(|other| other.0 <= best + PLACE_DEVIANCE).map(|other| other.1);
     let places = [plausible().min()?, plausible().max()?];
-    (best < deviance(after.range.start, true) + JUMP_PRICE).then_some(Bend { place, places })
+    (best < deviance(after.range.start, true) + JUMP_PENALTY).then_some(Bend { place, places })
 }

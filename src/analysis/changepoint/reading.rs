@@ -6,7 +6,7 @@ use super::anomalies::Anomaly;
 use super::bend;
 use super::contest::Winner;
 use super::finding::{Finding, FindingKind};
-use super::levels::{self, LevelFit, Stretch};
+use super::levels::{self, LevelFit, Segment};
 use super::spreads::SpreadFit;
 use crate::analysis::monitor::Direction;
 use crate::control::Control;
@@ -66,18 +66,18 @@ impl<'a> Reader<'a> {
     /// For a series about a level: its findings other than spread, and its level at each point.
     pub fn about_levels(&self) -> (Vec<Finding>, Vec<f64>) {
         let explanation = &self.winner.explanation;
-        let (fit, mut stretches) = (self.level_fit(), explanation.stretches.clone());
-        // For the start of each stretch: whether it jumps, its evidence, and where it could be.
+        let (fit, mut segments) = (self.level_fit(), explanation.segments.clone());
+        // For the start of each segment: whether it jumps, its evidence, and where it could be.
         let mut starts = vec![(false, 0.0, [0; 2])];
-        for index in 1..stretches.len() {
-            let (evidence, places) = fit.support(&explanation.stretches[index - 1], &explanation.stretches[index]);
-            let bend = bend::between(&stretches[index - 1], &stretches[index], &fit);
+        for index in 1..segments.len() {
+            let (evidence, places) = fit.support(&explanation.segments[index - 1], &explanation.segments[index]);
+            let bend = bend::between(&segments[index - 1], &segments[index], &fit);
             starts.push((bend.is_none(), evidence, bend.as_ref().map_or(places, |bend| bend.places)));
             if let Some(bend) = bend {
-                (stretches[index - 1].range.end, stretches[index].range.start) = (bend.place, bend.place);
+                (segments[index - 1].range.end, segments[index].range.start) = (bend.place, bend.place);
             }
         }
-        let lines: Vec<Stretch> = stretches.iter().map(|stretch| self.in_units(stretch)).collect();
+        let lines: Vec<Segment> = segments.iter().map(|segment| self.in_units(segment)).collect();
         let (path, mut findings) = (levels::path(&lines), Vec::new());
         for (index, (line, (jumps, evidence, places))) in lines.iter().zip(starts).enumerate() {
             if jumps {
@@ -90,7 +90,7 @@ impl<'a> Reader<'a> {
                 ));
             }
             if line.slope.is_some() {
-                let own = fit.slope_support(&explanation.stretches[index]);
+                let own = fit.slope_support(&explanation.segments[index]);
                 let (before, evidence) =
                     if jumps || index == 0 { (line.level, own) } else { (lines[index - 1].last(), own.max(evidence)) };
                 // A line through a curve overshoots it, even to values that cannot be.
@@ -134,10 +134,10 @@ impl<'a> Reader<'a> {
             }
         }
         let fit = self.level_fit();
-        for (index, stretch) in explanation.stretches.iter().enumerate() {
-            let (range, pace) = (&stretch.range, stretch.level / self.standard_error(stretch));
+        for (index, segment) in explanation.segments.iter().enumerate() {
+            let (range, pace) = (&segment.range, segment.level / self.standard_error(segment));
             let places =
-                index.checked_sub(1).map_or([0; 2], |earlier| fit.support(&explanation.stretches[earlier], stretch).1);
+                index.checked_sub(1).map_or([0; 2], |earlier| fit.support(&explanation.segments[earlier], segment).1);
             if pace.abs() > CLEAR {
                 let evidence = pace * pace - CLEAR * CLEAR;
                 findings.push(finding(
@@ -160,10 +160,10 @@ impl<'a> Reader<'a> {
                 .scatter
                 .evened(&subject.innovations(explanation, &explanation.anomalies), explanation.noise.dispersion),
             subject.least_variance,
-            subject.prices(),
+            subject.penalties(),
         );
         let shift = usize::from(self.winner.wanders);
-        // A short stretch of correlated values shows its spread only in its innovations.
+        // A short segment of correlated values shows its spread only in its innovations.
         let (phi, calm) =
             (explanation.noise.phi, |index: usize| if self.is_usual[index] { departures[index] } else { 0.0 });
         let whitened = levels::whiten(0..departures.len(), phi, calm).map(|error| error / (1.0 - phi * phi).sqrt());
@@ -188,7 +188,7 @@ impl<'a> Reader<'a> {
         (usual.iter().sum::<f64>() / (usual.len().max(2) - 1) as f64).sqrt()
     }
 
-    /// About the stretch's own mean, so that a gauge that has stuck beside the level has none.
+    /// About the segment's own mean, so that a gauge that has stuck beside the level has none.
     fn own_sd(&self, departures: &[f64], range: Range<usize>) -> f64 {
         let usual = Vec::from_iter(range.filter(|index| self.is_usual[*index]).map(|index| departures[index]));
         let count = usual.len() as f64;
@@ -200,25 +200,25 @@ impl<'a> Reader<'a> {
         self.winner.subject(self.control).level_fit(&explanation.anomalies, &explanation.noise)
     }
 
-    /// Of a stretch's level.
-    fn standard_error(&self, stretch: &Stretch) -> f64 {
+    /// Of a segment's level.
+    fn standard_error(&self, segment: &Segment) -> f64 {
         let explanation = &self.winner.explanation;
-        let information = explanation.noise.precisions[stretch.range.clone()].iter().sum::<f64>()
+        let information = explanation.noise.precisions[segment.range.clone()].iter().sum::<f64>()
             * (1.0 - explanation.noise.phi).powi(2);
-        (information + explanation.noise.precisions[stretch.range.start] * (1.0 - explanation.noise.phi.powi(2)))
+        (information + explanation.noise.precisions[segment.range.start] * (1.0 - explanation.noise.phi.powi(2)))
             .sqrt()
             .recip()
     }
 
     /// The same kind of line through the raw values that are no outliers.
-    fn in_units(&self, stretch: &Stretch) -> Stretch {
-        let range = stretch.range.clone();
+    fn in_units(&self, segment: &Segment) -> Segment {
+        let range = segment.range.clone();
         let mut usual: Vec<usize> = range.clone().filter(|index| self.is_usual[*index]).collect();
         if usual.len() < 2 {
             usual = range.clone().collect();
         }
-        let line = self.line(&usual, range.start, stretch.slope.is_some());
-        Stretch { range, level: line[0], slope: line.get(1).copied() }
+        let line = self.line(&usual, range.start, segment.slope.is_some());
+        Segment { range, level: line[0], slope: line.get(1).copied() }
     }
 
     /// The level at `start` of the raw values at these points, and then any slope.

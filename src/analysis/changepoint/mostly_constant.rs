@@ -51,7 +51,7 @@ pub fn findings(values: &[f64], usual: f64, control: &dyn Control) -> Result<(Ve
     let winner = Winner::of_indicator(&Vec::from_iter(values.iter().map(|value| f64::from(*value != usual))), control)?;
     let (mut findings, levels) = Reader::new(&winner, values, &[], control).about_levels();
     // Values on both sides of the usual one come and go without moving the mean.
-    for (finding, pair) in findings.iter_mut().zip(winner.explanation.stretches.windows(2)) {
+    for (finding, pair) in findings.iter_mut().zip(winner.explanation.segments.windows(2)) {
         let [before, after] = [0, 1].map(|side| mean_and_sd(&values[pair[side].range.clone()]).1);
         let error = (before * before / pair[0].range.len() as f64 + after * after / pair[1].range.len() as f64).sqrt();
         if (finding.after - finding.before).abs() < CLEAR * error {

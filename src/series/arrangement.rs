@@ -1,12 +1,12 @@
 //! The options on a file's shape, checked against each other and turned into columns.
 
+use super::kind::DataKind;
 use super::names::{find, find_all};
 use super::options::{SeriesOptions, Transform, stated};
 use super::subgroups::Gathering;
-use crate::analysis::data_kind::DataKind;
 use crate::problem::{Error, Result, quote};
 
-pub struct Plan {
+pub struct Arrangement {
     /// Of a row, before any are gathered.
     pub kind: DataKind,
     /// Of a subgroup in a row.
@@ -17,7 +17,7 @@ pub struct Plan {
     pub fixed_size: Option<f64>,
 }
 
-impl Plan {
+impl Arrangement {
     pub fn new(names: &[String], options: &SeriesOptions) -> Result<Self> {
         let (columns, subgroup, size) = (stated(&options.columns), stated(&options.subgroup), stated(&options.size));
         let readings = columns.map_or(Ok(Vec::new()), |wanted| find_all(names, wanted, "/columns"))?;

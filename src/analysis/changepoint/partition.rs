@@ -1,4 +1,4 @@
-//! The stretches of a series with the lowest total cost.
+//! The segments of a series with the lowest total cost.
 //!
 //! Boundaries are proposed by seeded binary segmentation (Kovács, Li, Bühlmann and Munk 2023, Biometrika 110), chosen by
 //! optimal partitioning (Jackson and others 2005), and then moved to their best places. The time is nearly linear.
@@ -10,7 +10,7 @@ const EXHAUSTIVE_LENGTH: usize = 64;
 const MOST_CANDIDATES: usize = 160;
 /// A longer interval is scanned at so many places.
 const PLACES_PER_SCAN: usize = 24;
-/// A split that gains this share of its price may pay together with others.
+/// A split that gains this share of its penalty may pay together with others.
 const PROMISING_SHARE: f64 = 0.3;
 /// The 95 % point of the likelihood ratio for the place of a change (Siegmund 1988).
 const PLACE_DEVIANCE: f64 = 7.35;
@@ -19,12 +19,12 @@ pub struct Partition<'a> {
     pub length: usize,
     pub shortest: usize,
     /// Of each boundary.
-    pub price: f64,
+    pub penalty: f64,
     pub cost: &'a dyn Fn(usize, usize) -> f64,
 }
 
 impl Partition<'_> {
-    /// The start of each stretch, and then the length.
+    /// The start of each segment, and then the length.
     pub fn solve(&self) -> Vec<usize> {
         let mut places = [vec![0], self.candidates(), vec![self.length]].concat();
         places.dedup();
@@ -32,7 +32,7 @@ impl Partition<'_> {
         for (count, &end) in places.iter().enumerate().skip(1) {
             let starts =
                 (0..count).filter(|start| places[*start] + self.shortest <= end || (*start == 0 && end == self.length));
-            let totals = starts.map(|start| (best[start].0 + (self.cost)(places[start], end) + self.price, start));
+            let totals = starts.map(|start| (best[start].0 + (self.cost)(places[start], end) + self.penalty, start));
             best.push(totals.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, 0)));
         }
         let chosen = std::iter::successors(Some(places.len() - 1), |index| (*index > 0).then(|| best[*index].1));
@@ -57,7 +57,7 @@ impl Partition<'_> {
     }
 
     fn candidates(&self) -> Vec<usize> {
-        if self.price.is_infinite() {
+        if self.penalty.is_infinite() {
             return Vec::new();
         }
         if self.length <= EXHAUSTIVE_LENGTH {
@@ -84,7 +84,7 @@ impl Partition<'_> {
         let (inner, whole) = (self.inner(&interval), (self.cost)(interval.start, interval.end));
         let stride = inner.len().div_ceil(PLACES_PER_SCAN).max(1);
         let (rough, near) = self.lowest(&interval, inner.clone().step_by(stride))?;
-        if whole - rough < PROMISING_SHARE * self.price {
+        if whole - rough < PROMISING_SHARE * self.penalty {
             return None;
         }
         let (cost, place) =

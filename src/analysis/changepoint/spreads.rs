@@ -1,28 +1,28 @@
-//! Stretches of innovations with a variance of their own.
+//! Segments of innovations with a variance of their own.
 
 use super::partition::Partition;
-use super::prices::Prices;
+use super::penalties::Penalties;
 
 /// Fewer values say too little about a variance, and a few wild ones are outliers.
-const SHORTEST_STRETCH: usize = 8;
+const SHORTEST_SEGMENT: usize = 8;
 
 pub struct SpreadFit {
     /// Of the squares before each point.
     sums: Vec<f64>,
     least_variance: f64,
-    price: f64,
+    penalty: f64,
 }
 
 impl SpreadFit {
-    pub fn new(innovations: &[f64], least_variance: f64, prices: Prices) -> Self {
+    pub fn new(innovations: &[f64], least_variance: f64, penalties: Penalties) -> Self {
         let squares = innovations.iter().scan(0.0, |sum, innovation| {
             *sum += innovation * innovation;
             Some(*sum)
         });
-        Self { sums: [0.0].into_iter().chain(squares).collect(), least_variance, price: prices.spread }
+        Self { sums: [0.0].into_iter().chain(squares).collect(), least_variance, penalty: penalties.spread }
     }
 
-    /// The start of each stretch, and then the length. Long tails make variances vary more, and so raise the price.
+    /// The start of each segment, and then the length. Long tails make variances vary more, and so raise the penalty.
     pub fn edges(&mut self) -> Vec<usize> {
         let edges = self.solve();
         if edges.len() == 2 {
@@ -34,13 +34,13 @@ impl SpreadFit {
             .zip(self.sums.windows(2))
             .map(|(p, pair)| (p * (pair[1] - pair[0])).powi(2));
         let kurtosis = fourth_powers.sum::<f64>() / (self.sums.len() - 1) as f64;
-        self.price *= (0.5 * (kurtosis - 1.0)).max(1.0);
+        self.penalty *= (0.5 * (kurtosis - 1.0)).max(1.0);
         self.solve()
     }
 
-    /// The deviance of the innovations, with the price of the boundaries.
+    /// The deviance of the innovations, with the penalty of the boundaries.
     pub fn deviance(&self, edges: &[usize]) -> f64 {
-        edges.windows(2).map(|pair| self.cost(pair[0], pair[1])).sum::<f64>() + self.price * (edges.len() - 2) as f64
+        edges.windows(2).map(|pair| self.cost(pair[0], pair[1])).sum::<f64>() + self.penalty * (edges.len() - 2) as f64
     }
 
     pub fn precisions(&self, edges: &[usize]) -> Vec<f64> {
@@ -50,10 +50,10 @@ impl SpreadFit {
             .collect()
     }
 
-    /// What the middle one of three edges gains beyond its price, and where it could be.
+    /// What the middle one of three edges gains beyond its penalty, and where it could be.
     pub fn support(&self, edges: &[usize]) -> (f64, [usize; 2]) {
         let (gain, places) = self.partition(&|start, end| self.cost(start, end)).support(edges[0]..edges[2], edges[1]);
-        (gain - self.price, places)
+        (gain - self.penalty, places)
     }
 
     fn solve(&self) -> Vec<usize> {
@@ -61,7 +61,7 @@ impl SpreadFit {
     }
 
     fn partition<'c>(&self, cost: &'c dyn Fn(usize, usize) -> f64) -> Partition<'c> {
-        Partition { length: self.sums.len() - 1, shortest: SHORTEST_STRETCH, price: self.price, cost }
+        Partition { length: self.sums.len() - 1, shortest: SHORTEST_SEGMENT, penalty: self.penalty, cost }
     }
 
     fn variance(&self, start: usize, end: usize) -> f64 {

@@ -4,7 +4,7 @@ use super::figure::{Figure, Line, Mark, Style};
 use super::table::{Cell, Table};
 use super::{charts, measurements};
 use crate::analysis::analyze::{Analysis, Baseline};
-use crate::analysis::findings::{Finding, FindingKind};
+use crate::analysis::changepoint::{Finding, FindingKind};
 use crate::analysis::monitor::Direction;
 use crate::problem::show_digits;
 use crate::series::Series;

@@ -3,8 +3,8 @@
 //! Each part is fitted in turn given the others. That finds a local optimum, so it is done from several starts.
 
 use super::anomalies::{self, Anomaly};
-use super::levels::{self, LevelFit, Stretch};
-use super::prices::Prices;
+use super::levels::{self, LevelFit, Segment};
+use super::penalties::Penalties;
 use super::scatter::{self, Noise, Sampling, Scatter};
 use super::spreads::SpreadFit;
 use crate::control::Control;
@@ -21,7 +21,7 @@ const SD_PER_MEDIAN_DISTANCE: f64 = 1.4826;
 const SPIKE_DISTANCE: f64 = 5.0;
 /// The θ of a second term of memory, which is the past weighted by θᵏ. Slower memories would swallow real steps.
 const SECOND_MEMORIES: [f64; 3] = [0.0, 0.45, 0.7];
-/// The share of its weight that a family's anomaly keeps in a level. At 0, a stretch of anomalies would have none.
+/// The share of its weight that a family's anomaly keeps in a level. At 0, a segment of anomalies would have none.
 const ANOMALY_WEIGHT: f64 = 1e-9;
 /// In standard errors. It leaves the deviance within about 0.01 of its lowest.
 const INFLATION_TOLERANCE: f64 = 0.1;
@@ -40,23 +40,23 @@ pub struct Subject<'a> {
 
 #[derive(Clone, Debug)]
 pub struct Explanation {
-    pub stretches: Vec<Stretch>,
+    pub segments: Vec<Segment>,
     pub anomalies: Vec<Anomaly>,
     pub noise: Noise,
-    /// The deviance, with the price of every part.
+    /// The deviance, with the penalty of every part.
     pub score: f64,
 }
 
 struct Start {
     noise: Noise,
     spikes: Vec<Anomaly>,
-    /// The factor on the price of a step while steps are proposed.
+    /// The factor on the penalty of a step while steps are proposed.
     strictness: f64,
 }
 
 impl Subject<'_> {
-    pub fn prices(self) -> Prices {
-        Prices::new(self.values.len())
+    pub fn penalties(self) -> Penalties {
+        Penalties::new(self.values.len())
     }
 
     pub fn explain(self) -> Result<Explanation> {
@@ -64,10 +64,10 @@ impl Subject<'_> {
         // Known variances may be too small, and then every round finds something. So nothing at all competes too.
         let mut best = (!matches!(self.scatter, Scatter::Free)).then(|| {
             let noise = &starts[0].noise;
-            self.judge(self.level_fit(&[], noise).stretches(f64::INFINITY), Vec::new(), noise)
+            self.judge(self.level_fit(&[], noise).segments(f64::INFINITY), Vec::new(), noise)
         });
         for Start { noise, spikes, strictness } in starts {
-            let mut explanation = Explanation { stretches: Vec::new(), anomalies: spikes, noise, score: f64::INFINITY };
+            let mut explanation = Explanation { segments: Vec::new(), anomalies: spikes, noise, score: f64::INFINITY };
             for _ in 0..MOST_ROUNDS {
                 self.control.checkpoint()?;
                 let next = self.improve(&explanation, strictness);
@@ -86,7 +86,7 @@ impl Subject<'_> {
 
     /// The one-step errors of an explanation.
     pub fn innovations(self, explanation: &Explanation, anomalies: &[Anomaly]) -> Vec<f64> {
-        whiten(&self.departures(&explanation.stretches, anomalies), explanation.noise.phi, &explanation.stretches)
+        whiten(&self.departures(&explanation.segments, anomalies), explanation.noise.phi, &explanation.segments)
     }
 
     /// Of the values without these anomalies.
@@ -102,13 +102,13 @@ impl Subject<'_> {
         } else {
             anomalies::without(self.values, anomalies)
         };
-        LevelFit::new(values, precisions, noise.phi, family, self.prices(), self.allows_slopes)
+        LevelFit::new(values, precisions, noise.phi, family, self.penalties(), self.allows_slopes)
     }
 
-    fn departures(self, stretches: &[Stretch], anomalies: &[Anomaly]) -> Vec<f64> {
+    fn departures(self, segments: &[Segment], anomalies: &[Anomaly]) -> Vec<f64> {
         anomalies::without(self.values, anomalies)
             .iter()
-            .zip(levels::path(stretches))
+            .zip(levels::path(segments))
             .map(|(value, level)| value - level)
             .collect()
     }
@@ -136,7 +136,7 @@ impl Subject<'_> {
         if let Scatter::OfFamily(sample) = self.scatter {
             let means = vec![sample.mean(); sample.len()];
             let (most, noise) = (sample.best_inflation(&means, INFLATION_TOLERANCE), |inflation| {
-                Noise::of_family(sample, &means, inflation, self.prices())
+                Noise::of_family(sample, &means, inflation, self.penalties())
             });
             let mut starts = vec![start(noise(most), &[], 1.0), start(noise(0.0), &spikes, f64::INFINITY)];
             if most > 0.0 {
@@ -155,7 +155,7 @@ impl Subject<'_> {
         let spread_first = |phi: f64| {
             let step = |index: usize| (self.values[index] - self.values[index - 1]) * (0.5 * (1.0 + phi)).sqrt();
             let steps: Vec<f64> = (0..length).map(|index| step(index.max(1))).collect();
-            let mut fit = SpreadFit::new(&steps, self.least_variance, self.prices());
+            let mut fit = SpreadFit::new(&steps, self.least_variance, self.penalties());
             let edges = fit.edges();
             start(Noise::new(phi, fit.precisions(&edges), 0.0), &[], 1.0)
         };
@@ -170,73 +170,76 @@ impl Subject<'_> {
     }
 
     fn improve(self, old: &Explanation, strictness: f64) -> Explanation {
-        let stretches_given = |anomalies: &[Anomaly]| self.level_fit(anomalies, &old.noise).stretches(strictness);
-        let mut stretches = stretches_given(&old.anomalies);
+        let segments_given = |anomalies: &[Anomaly]| self.level_fit(anomalies, &old.noise).segments(strictness);
+        let mut segments = segments_given(&old.anomalies);
         let mut found = Vec::new();
         if self.allows_anomalies {
-            found = self.anomalies_about(&without_excursions(&stretches, self.values.len()), &old.noise);
+            found = self.anomalies_about(&without_excursions(&segments, self.values.len()), &old.noise);
             if !found.iter().map(|anomaly| &anomaly.range).eq(old.anomalies.iter().map(|anomaly| &anomaly.range)) {
-                stretches = stretches_given(&found);
+                segments = segments_given(&found);
             }
         }
-        self.judge(stretches, found, &old.noise)
+        self.judge(segments, found, &old.noise)
     }
 
-    fn anomalies_about(self, stretches: &[Stretch], noise: &Noise) -> Vec<Anomaly> {
+    fn anomalies_about(self, segments: &[Segment], noise: &Noise) -> Vec<Anomaly> {
         let Scatter::OfFamily(sample) = self.scatter else {
-            return anomalies::find(self.departures(stretches, &[]), &noise.precisions, noise.phi, self.prices());
+            return anomalies::find(self.departures(segments, &[]), &noise.precisions, noise.phi, self.penalties());
         };
-        let residuals = sample.deviance_residuals(&scatter::means(sample, stretches, &[]), noise.dispersion);
-        anomalies::find(residuals, &vec![1.0; sample.len()], 0.0, self.prices())
+        let residuals = sample.deviance_residuals(&scatter::means(sample, segments, &[]), noise.dispersion);
+        anomalies::find(residuals, &vec![1.0; sample.len()], 0.0, self.penalties())
     }
 
-    /// Fits the noise about these levels, and adds up the prices.
-    fn judge(self, stretches: Vec<Stretch>, anomalies: Vec<Anomaly>, old: &Noise) -> Explanation {
-        let prices = self.prices();
+    /// Fits the noise about these levels, and adds up the penalties.
+    fn judge(self, segments: Vec<Segment>, anomalies: Vec<Anomaly>, old: &Noise) -> Explanation {
+        let penalties = self.penalties();
         let noise = match self.scatter {
             Scatter::Free | Scatter::Means(Sampling { is_normal: false, .. }) => {
-                self.normal_noise(&self.departures(&stretches, &anomalies), &stretches, old)
+                self.normal_noise(&self.departures(&segments, &anomalies), &segments, old)
             }
             Scatter::Means(sampling) => {
-                let departures = self.departures(&stretches, &anomalies);
-                self.normal_noise(&departures, &stretches, old).or_better(sampling.alone(&departures, prices))
+                let departures = self.departures(&segments, &anomalies);
+                self.normal_noise(&departures, &segments, old).or_better(sampling.alone(&departures, penalties))
             }
             Scatter::OfFamily(sample) => {
-                let means = scatter::means(sample, &stretches, &anomalies);
-                let noise = |inflation| Noise::of_family(sample, &means, inflation, prices);
+                let means = scatter::means(sample, &segments, &anomalies);
+                let noise = |inflation| Noise::of_family(sample, &means, inflation, penalties);
                 noise(0.0).or_better(noise(sample.best_inflation(&means, INFLATION_TOLERANCE)))
             }
         };
-        let slope_price = |stretch: &Stretch| {
-            stretch.slope.map_or(0.0, |_| if stretch.range.start == 0 { prices.first_slope } else { prices.slope })
+        let slope_penalty = |segment: &Segment| {
+            segment
+                .slope
+                .map_or(0.0, |_| if segment.range.start == 0 { penalties.first_slope } else { penalties.slope })
         };
-        let of_start = prices.step - (1.0 - noise.phi * noise.phi).ln();
-        let of_stretches: f64 = stretches.iter().map(|stretch| of_start + slope_price(stretch)).sum();
-        let of_anomalies: f64 = anomalies.iter().map(|anomaly| anomalies::price(prices, anomaly.range.len())).sum();
-        Explanation { score: noise.deviance + of_stretches + of_anomalies, stretches, anomalies, noise }
+        let of_start = penalties.step - (1.0 - noise.phi * noise.phi).ln();
+        let of_segments: f64 = segments.iter().map(|segment| of_start + slope_penalty(segment)).sum();
+        let of_anomalies: f64 =
+            anomalies.iter().map(|anomaly| anomalies::penalty(penalties, anomaly.range.len())).sum();
+        Explanation { score: noise.deviance + of_segments + of_anomalies, segments, anomalies, noise }
     }
 
-    fn normal_noise(self, departures: &[f64], stretches: &[Stretch], old: &Noise) -> Noise {
-        let (prices, estimate) = (self.prices(), lag_one(departures, &old.precisions));
+    fn normal_noise(self, departures: &[f64], segments: &[Segment], old: &Noise) -> Noise {
+        let (penalties, estimate) = (self.penalties(), lag_one(departures, &old.precisions));
         // A short series cannot show autocorrelation, and is taken as independent unless it plainly is not.
         let gain = -(departures.len() as f64) * (1.0 - estimate * estimate).ln();
-        let phi = if gain > prices.parameter { estimate } else { 0.0 };
-        let mut noise = self.scatter.fit(&whiten(departures, phi, stretches), phi, self.least_variance, prices);
+        let phi = if gain > penalties.parameter { estimate } else { 0.0 };
+        let mut noise = self.scatter.fit(&whiten(departures, phi, segments), phi, self.least_variance, penalties);
         if phi != 0.0 {
-            noise.deviance += prices.parameter - second_memory_gain(departures, &noise.precisions, prices);
+            noise.deviance += penalties.parameter - second_memory_gain(departures, &noise.precisions, penalties);
         }
         noise
     }
 }
 
-/// With each short stretch that stands off to one side of both neighbours put back to their level, to be tried as a burst.
-fn without_excursions(stretches: &[Stretch], length: usize) -> Vec<Stretch> {
-    let mut kept = stretches.to_vec();
-    for (index, three) in stretches.windows(3).enumerate() {
+/// With each short segment that stands off to one side of both neighbours put back to their level, to be tried as a burst.
+fn without_excursions(segments: &[Segment], length: usize) -> Vec<Segment> {
+    let mut kept = segments.to_vec();
+    for (index, three) in segments.windows(3).enumerate() {
         let (before, own, after) = (three[0].last(), &three[1], three[2].level);
         let between = 0.5 * (before + after);
         if own.range.len() <= anomalies::longest_burst(length) && (own.level - between).abs() > (after - before).abs() {
-            kept[index + 1] = Stretch { range: own.range.clone(), level: between, slope: None };
+            kept[index + 1] = Segment { range: own.range.clone(), level: between, slope: None };
         }
     }
     kept
@@ -249,12 +252,12 @@ fn lag_one(departures: &[f64], precisions: &[f64]) -> f64 {
     (cross / squares).clamp(PHI_RANGE.0, PHI_RANGE.1)
 }
 
-fn whiten(departures: &[f64], phi: f64, stretches: &[Stretch]) -> Vec<f64> {
-    stretches.iter().flat_map(|stretch| levels::whiten(stretch.range.clone(), phi, |index| departures[index])).collect()
+fn whiten(departures: &[f64], phi: f64, segments: &[Segment]) -> Vec<f64> {
+    segments.iter().flat_map(|segment| levels::whiten(segment.range.clone(), phi, |index| departures[index])).collect()
 }
 
-/// What a second term of memory gains beyond its price. Without it, slow ARMA noise would look like steps.
-fn second_memory_gain(departures: &[f64], precisions: &[f64], prices: Prices) -> f64 {
+/// What a second term of memory gains beyond its penalty. Without it, slow ARMA noise would look like steps.
+fn second_memory_gain(departures: &[f64], precisions: &[f64], penalties: Penalties) -> f64 {
     let weighted = |values: &[f64]| -> Vec<f64> {
         values.iter().zip(&precisions[2..]).map(|(value, p)| value * p.sqrt()).collect()
     };
@@ -268,5 +271,5 @@ fn second_memory_gain(departures: &[f64], precisions: &[f64], prices: Prices) ->
         let floor = 1e-12 * dot(&next, &next) + 1e-300;
         next.len() as f64 * ((regression.residual_squares(1) + floor) / (regression.residual_squares(2) + floor)).ln()
     };
-    (SECOND_MEMORIES.map(gain).into_iter().fold(0.0, f64::max) - prices.parameter).max(0.0)
+    (SECOND_MEMORIES.map(gain).into_iter().fold(0.0, f64::max) - penalties.parameter).max(0.0)
 }

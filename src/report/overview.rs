@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::figure::{Figure, Line, Mark, Style};
 use crate::analysis::analyze::{Analysis, Baseline};
-use crate::analysis::findings::Finding;
+use crate::analysis::changepoint::Finding;
 use crate::series::Series;
 
 /// A long series is cut into so many stretches, and the highest and the lowest value of each are kept.

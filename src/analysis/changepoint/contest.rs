@@ -2,7 +2,7 @@
 
 use super::anomalies::Anomaly;
 use super::explanation::{Explanation, Subject};
-use super::prices::Prices;
+use super::penalties::Penalties;
 use super::scatter::Scatter;
 use super::transform::Transform;
 use crate::analysis::dispersion::{Family, Sample};
@@ -83,11 +83,11 @@ impl<'a> Winner<'a> {
         may_wander: bool,
         control: &dyn Control,
     ) -> Result<Self> {
-        let prices = Prices::new(values.len());
+        let penalties = Penalties::new(values.len());
         let mut transforms = vec![Transform::Identity];
         transforms.extend(Transform::for_skew(values));
         let wandering = if may_wander && values.len() >= SHORTEST_WANDERING { transforms.len().min(2) } else { 0 };
-        // Prices move by shares of themselves, which the mildest logarithm stands for.
+        // Penalties move by shares of themselves, which the mildest logarithm stands for.
         let entries = transforms.iter().map(|transform| (*transform, false));
         let entries: Vec<_> = entries
             .chain([transforms[0], transforms[transforms.len() - 1]].into_iter().take(wandering).map(|t| (t, true)))
@@ -95,16 +95,16 @@ impl<'a> Winner<'a> {
         let median = quantile(&mut values.to_vec(), 0.5);
         // Lots are less often skewed where the values within them are not.
         let is_unlikely = matches!(scatter, Scatter::Means(sampling) if sampling.is_normal);
-        let skew_price = prices.skew + if is_unlikely { prices.lots } else { 0.0 };
+        let skew_penalty = penalties.skew + if is_unlikely { penalties.lots } else { 0.0 };
         let accounts = map_parallel(control, entries.len(), |index| {
             let (transform, wanders) = entries[index];
             let mut explained: Vec<f64> = values.iter().map(|value| transform.apply(*value)).collect();
             let is_skewed = transform != Transform::Identity;
             let mut charge = -2.0 * values.iter().map(|value| transform.slope(*value).ln()).sum::<f64>();
-            charge += if is_skewed { skew_price } else { 0.0 };
+            charge += if is_skewed { skew_penalty } else { 0.0 };
             if wanders {
                 // The first value is not predicted at all.
-                charge += 2.0 * prices.parameter + 2.0 * mean_and_sd(&explained).1.ln() + 1.0;
+                charge += 2.0 * penalties.parameter + 2.0 * mean_and_sd(&explained).1.ln() + 1.0;
                 explained = explained.windows(2).map(|pair| pair[1] - pair[0]).collect();
             }
             let least_variance =
@@ -126,15 +126,15 @@ impl<'a> Winner<'a> {
             [wandering, level].map(|accounts| accounts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)));
         let (score, level) = level.expect("the values themselves compete");
         Ok(wandering
-            .filter(|rival| rival.0 < score + level.head_start_of_wandering(prices))
+            .filter(|rival| rival.0 < score + level.head_start_of_wandering(penalties))
             .map_or(level, |rival| rival.1))
     }
 
-    /// A random walk seems to have a level, and steps in it, by more than their prices allow for (Dickey and Fuller 1979).
-    fn head_start_of_wandering(&self, prices: Prices) -> f64 {
-        let Explanation { noise, stretches, .. } = &self.explanation;
-        let changes = stretches.len() - 1 + stretches.iter().filter(|stretch| stretch.slope.is_some()).count();
-        noise.phi.max(0.0).powi(2) * (prices.parameter + SEEMING_LEVEL + SEEMING_CHANGE * changes as f64)
+    /// A random walk seems to have a level, and steps in it, by more than their penalties allow for (Dickey and Fuller 1979).
+    fn head_start_of_wandering(&self, penalties: Penalties) -> f64 {
+        let Explanation { noise, segments, .. } = &self.explanation;
+        let changes = segments.len() - 1 + segments.iter().filter(|segment| segment.slope.is_some()).count();
+        noise.phi.max(0.0).powi(2) * (penalties.parameter + SEEMING_LEVEL + SEEMING_CHANGE * changes as f64)
     }
 
     /// The anomalies that a skewed or long-tailed law of the innovations does not explain better.
@@ -147,28 +147,28 @@ impl<'a> Winner<'a> {
         let innovations = subject.innovations(explanation, &bursts);
         let errors: Vec<f64> =
             innovations.iter().zip(&explanation.noise.precisions).map(|(error, p)| error * p.sqrt()).collect();
-        let prices = subject.prices();
+        let penalties = subject.penalties();
         let laws =
             [vec![Transform::Identity], Transform::for_skew(&errors), Transform::for_long_tails(&errors)].concat();
         let law = laws
             .into_iter()
-            .map(|transform| TailLaw::fit(transform, &errors, prices))
+            .map(|transform| TailLaw::fit(transform, &errors, penalties))
             .min_by(|a, b| a.score.total_cmp(&b.score));
         let law = law.expect("the normal law competes");
         let is_wild = |anomaly: &&Anomaly| {
             let (size, length) =
                 (anomaly.size * explanation.noise.precisions[anomaly.range.start].sqrt(), anomaly.range.len());
-            let gain = anomaly.evidence + super::anomalies::price(prices, length);
+            let gain = anomaly.evidence + super::anomalies::penalty(penalties, length);
             let shrinkage = (law.score_of(size) / size).powi(2).min(1.0);
             law.transform == Transform::Identity
                 || size.abs() > ALWAYS_WILD
-                || gain * shrinkage > super::anomalies::price(prices, length)
+                || gain * shrinkage > super::anomalies::penalty(penalties, length)
         };
         explanation.anomalies.iter().filter(is_wild).cloned().collect()
     }
 }
 
-/// A normal law after a transform, in which any value may instead be an outlier at its price.
+/// A normal law after a transform, in which any value may instead be an outlier at its penalty.
 struct TailLaw {
     transform: Transform,
     mean: f64,
@@ -177,20 +177,20 @@ struct TailLaw {
 }
 
 impl TailLaw {
-    fn fit(transform: Transform, errors: &[f64], prices: Prices) -> Self {
+    fn fit(transform: Transform, errors: &[f64], penalties: Penalties) -> Self {
         let values: Vec<f64> = errors.iter().map(|error| transform.apply(*error)).collect();
         let (mut mean, mut sd) = (0.0, f64::INFINITY);
         for _ in 0..6 {
             let usual: Vec<f64> =
-                values.iter().copied().filter(|value| ((value - mean) / sd).powi(2) < prices.outlier).collect();
+                values.iter().copied().filter(|value| ((value - mean) / sd).powi(2) < penalties.outlier).collect();
             (mean, sd) = mean_and_sd(&usual);
             sd = sd.max(1e-9);
         }
         let deviance = |(value, error): (&f64, &f64)| {
-            (((value - mean) / sd).powi(2) + 2.0 * (sd / transform.slope(*error)).ln()).min(prices.outlier)
+            (((value - mean) / sd).powi(2) + 2.0 * (sd / transform.slope(*error)).ln()).min(penalties.outlier)
         };
-        let price = if transform == Transform::Identity { 0.0 } else { prices.parameter };
-        Self { transform, mean, sd, score: price + values.iter().zip(errors).map(deviance).sum::<f64>() }
+        let penalty = if transform == Transform::Identity { 0.0 } else { penalties.parameter };
+        Self { transform, mean, sd, score: penalty + values.iter().zip(errors).map(deviance).sum::<f64>() }
     }
 
     /// The normal score of an error.

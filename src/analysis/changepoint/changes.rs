@@ -4,7 +4,7 @@ use super::anomalies;
 use super::contest::Winner;
 use super::finding::{Finding, FindingKind, Verdict};
 use super::mostly_constant;
-use super::prices::Prices;
+use super::penalties::Penalties;
 use super::reading::Reader;
 use super::scatter::{Sampling, Scatter};
 use crate::analysis::dispersion::Sample;
@@ -32,7 +32,7 @@ pub enum Behaviour {
 }
 
 #[derive(Clone, Debug)]
-pub struct History {
+pub struct Changes {
     pub behaviour: Behaviour,
     /// In order.
     pub findings: Vec<Finding>,
@@ -56,15 +56,15 @@ pub struct History {
 }
 
 /// For values without a season. Missing ones are passed over.
-pub fn history(rows: &[Option<f64>], control: &dyn Control) -> Result<History> {
+pub fn of_values(rows: &[Option<f64>], control: &dyn Control) -> Result<Changes> {
     let (places, values): (Vec<usize>, Vec<f64>) =
         rows.iter().enumerate().filter_map(|(row, value)| Some((row, (*value)?))).unzip();
     Ok(of_complete(&values, &[], None, control)?.at_rows(&places, rows.len()))
 }
 
 /// In the sample's own units. Points count from 0.
-pub fn of_family(sample: &Sample, control: &dyn Control) -> Result<History> {
-    let (values, mut history) = (&sample.values, History::empty(&sample.values));
+pub fn of_family(sample: &Sample, control: &dyn Control) -> Result<Changes> {
+    let (values, mut changes) = (&sample.values, Changes::empty(&sample.values));
     if values.len() < FEWEST_VALUES || values.iter().all(|value| *value == values[0]) {
         return of_complete(values, &[], None, control);
     }
@@ -74,11 +74,11 @@ pub fn of_family(sample: &Sample, control: &dyn Control) -> Result<History> {
     let reader = Reader::new(&winner, values, &sample.sizes, control);
     let (findings, levels) = reader.about_levels();
     let noise = &winner.explanation.noise;
-    history.sd = reader.sd(&history.set_levels(&levels, values), 0..values.len());
-    history.is_overdispersed = noise.dispersion > 0.0;
+    changes.sd = reader.sd(&changes.set_levels(&levels, values), 0..values.len());
+    changes.is_overdispersed = noise.dispersion > 0.0;
     let variance = sample.family.variance(sample.mean()) / noise.precisions.iter().sum::<f64>();
-    history.detectable_shift = detectable_shift(variance.sqrt(), values.len());
-    Ok(history.listing(findings))
+    changes.detectable_shift = detectable_shift(variance.sqrt(), values.len());
+    Ok(changes.listing(findings))
 }
 
 /// Points count from 0. Subgroup means have `sizes` and perhaps a `sampling` variance.
@@ -87,18 +87,18 @@ pub fn of_complete(
     sizes: &[f64],
     sampling: Option<Sampling>,
     control: &dyn Control,
-) -> Result<History> {
-    let mut history = History::empty(values);
+) -> Result<Changes> {
+    let mut changes = Changes::empty(values);
     if values.len() < FEWEST_VALUES {
-        return Ok(history);
+        return Ok(changes);
     }
     let memory = Reservation::new(control);
     memory.raise_to(values.len() * VALUE_BYTES)?;
     let mut sorted = values.to_vec();
     let resolution = resolution(&mut sorted);
     // A gauge flickers between its steps. A value that hardly ever changes is a setting, and is exact.
-    let changes = values.windows(2).filter(|pair| pair[0] != pair[1]).count();
-    let is_setting = changes <= MOST_SETTING_CHANGES.min(values.len() / 8);
+    let moves = values.windows(2).filter(|pair| pair[0] != pair[1]).count();
+    let is_setting = moves <= MOST_SETTING_CHANGES.min(values.len() / 8);
     let resolution = if is_setting { 1e-3 * resolution } else { resolution };
     let constant = resolution.is_infinite().then_some((values[0], 1.0));
     if let Some((value, share)) = constant.or_else(|| mostly_constant::usual_value(values, resolution, is_setting)) {
@@ -107,9 +107,9 @@ pub fn of_complete(
         } else {
             mostly_constant::findings(values, value, control)?
         };
-        (history.behaviour, history.levels) =
+        (changes.behaviour, changes.levels) =
             (Behaviour::MostlyConstant { value, share }, levels.into_iter().map(Some).collect());
-        return Ok(history.listing(findings));
+        return Ok(changes.listing(findings));
     }
 
     let centre = median(&mut sorted);
@@ -123,30 +123,30 @@ pub fn of_complete(
     let winner = Winner::of(&standardised, scatter, resolution / unit, !is_setting, control)?;
     let (reader, phi) = (Reader::new(&winner, values, sizes, control), winner.explanation.noise.phi);
     let (mut findings, departures): (_, Vec<f64>) = if winner.wanders {
-        history.behaviour = Behaviour::Wandering;
+        changes.behaviour = Behaviour::Wandering;
         (reader.of_wandering(), values.windows(2).map(|pair| pair[1] - pair[0]).collect())
     } else {
         let (findings, levels) = reader.about_levels();
-        history.behaviour = Behaviour::AboutLevel { is_correlated: phi != 0.0, is_skewed: winner.is_skewed };
-        (findings, history.set_levels(&levels, values))
+        changes.behaviour = Behaviour::AboutLevel { is_correlated: phi != 0.0, is_skewed: winner.is_skewed };
+        (findings, changes.set_levels(&levels, values))
     };
     let spreads = reader.of_spread(&departures);
-    history.has_restless_spread = spreads.len() > MOST_SPREAD_CHANGES;
-    findings.extend(spreads.into_iter().filter(|_| !history.has_restless_spread));
-    history.sd = reader.sd(&departures, 0..departures.len());
-    history.is_overdispersed = winner.explanation.noise.dispersion > 0.0;
-    let standard_error = history.sd * ((1.0 + phi) / (1.0 - phi) / values.len() as f64).sqrt();
-    history.detectable_shift = detectable_shift(standard_error, values.len());
-    Ok(history.listing(findings))
+    changes.has_restless_spread = spreads.len() > MOST_SPREAD_CHANGES;
+    findings.extend(spreads.into_iter().filter(|_| !changes.has_restless_spread));
+    changes.sd = reader.sd(&departures, 0..departures.len());
+    changes.is_overdispersed = winner.explanation.noise.dispersion > 0.0;
+    let standard_error = changes.sd * ((1.0 + phi) / (1.0 - phi) / values.len() as f64).sqrt();
+    changes.detectable_shift = detectable_shift(standard_error, values.len());
+    Ok(changes.listing(findings))
 }
 
 /// From the standard error of the mean of all the values.
 fn detectable_shift(standard_error: f64, length: usize) -> f64 {
     // 1.28 is the normal law's 90 % point.
-    (Prices::new(length).step.sqrt() + 1.28) * 2.0 * standard_error
+    (Penalties::new(length).step.sqrt() + 1.28) * 2.0 * standard_error
 }
 
-impl History {
+impl Changes {
     /// Lowers the evidence of each finding to what all of them gain together, for callers who weigh several series.
     ///
     /// A finding's own evidence takes the noise that is left as known. In a short series that can be far too little.
@@ -162,14 +162,15 @@ impl History {
             let own = departures[outlier.from - 1..outlier.to].iter_mut().flatten();
             own.for_each(|departure| *departure -= outlier.after - outlier.before);
         }
-        let (count, prices) = (values.len() as f64, Prices::new(values.len()));
+        let (count, penalties) = (values.len() as f64, Penalties::new(values.len()));
         let left = departures.iter().flatten().map(|departure| departure * departure).sum::<f64>() / count;
-        let price = |finding: &Finding| match finding.kind {
-            FindingKind::Outlier => anomalies::price(prices, finding.to + 1 - finding.from),
-            FindingKind::Drift if finding.from == 1 => prices.first_slope,
-            FindingKind::Drift | FindingKind::Level | FindingKind::Spread => prices.step,
+        let penalty = |finding: &Finding| match finding.kind {
+            FindingKind::Outlier => anomalies::penalty(penalties, finding.to + 1 - finding.from),
+            FindingKind::Drift if finding.from == 1 => penalties.first_slope,
+            FindingKind::Drift | FindingKind::Level | FindingKind::Spread => penalties.step,
         };
-        let gain = count * (mean_and_sd(&values).1.powi(2) / left).ln() - self.findings.iter().map(price).sum::<f64>();
+        let gain =
+            count * (mean_and_sd(&values).1.powi(2) / left).ln() - self.findings.iter().map(penalty).sum::<f64>();
         self.findings.iter_mut().for_each(|finding| finding.evidence = finding.evidence.min(gain));
     }
 

@@ -4,10 +4,10 @@
 //! length. The constants share about 5 % among the kinds; `cargo bench --bench stories` measures it.
 
 #[derive(Clone, Copy)]
-pub struct Prices {
+pub struct Penalties {
     /// A boundary between levels.
     pub step: f64,
-    /// Of the first stretch, and of one whose start is already paid for.
+    /// Of the first segment, and of one whose start is already paid for.
     pub first_slope: f64,
     pub slope: f64,
     pub outlier: f64,
@@ -24,7 +24,7 @@ pub struct Prices {
     pub lots: f64,
 }
 
-impl Prices {
+impl Penalties {
     pub fn new(length: usize) -> Self {
         let (length, log) = (length as f64, (length as f64).ln());
         // The deviance of a short series has heavier tails than χ².

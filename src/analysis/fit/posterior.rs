@@ -22,7 +22,7 @@ use crate::model::{Process, ProcessSpec};
 use crate::numeric::regression::mean_and_sd;
 use crate::problem::Result;
 
-/// The prior standard deviation of a partial autocorrelation that the chosen model lacks. It sets the price of a term.
+/// The prior standard deviation of a partial autocorrelation that the chosen model lacks. It sets the penalty of a term.
 const PRIOR_SD: f64 = 0.3;
 /// Exact independence is a convenience and seldom a fact, so its weight is cut by this factor.
 const INDEPENDENCE_DISCOUNT: f64 = 0.3;
@@ -33,7 +33,7 @@ const FARTHEST_MEAN: f64 = 3.0;
 const NUDGE: f64 = 5e-3;
 
 /// About `count` of them, in random order.
-pub fn plausible(
+pub fn draws(
     ranking: &Ranking,
     choice: &Choice,
     family: NoiseChoice,
@@ -43,23 +43,23 @@ pub fn plausible(
     let chosen = ranking.best();
     let (values, profiles) = (&seasons.rest.values, seasons.posterior());
     let noises = noise_posterior::draws(choice, family, seasons.parameters(), count)?;
-    let rivals: Vec<&Estimate> = ranking
+    let orders: Vec<&Estimate> = ranking
         .candidates
         .iter()
-        .filter(|rival| rival.likelihood.structure.trend == chosen.likelihood.structure.trend)
+        .filter(|order| order.likelihood.structure.trend == chosen.likelihood.structure.trend)
         .collect();
-    let price = (1.0 + chosen.observations as f64 * PRIOR_SD * PRIOR_SD).ln();
-    let log_weight = |rival: &&Estimate| {
-        let discount = if rival.angles.is_empty() { INDEPENDENCE_DISCOUNT.ln() } else { 0.0 };
-        discount - 0.5 * (rival.deviance + price * rival.angles.len() as f64)
+    let penalty = (1.0 + chosen.observations as f64 * PRIOR_SD * PRIOR_SD).ln();
+    let log_weight = |order: &&Estimate| {
+        let discount = if order.angles.is_empty() { INDEPENDENCE_DISCOUNT.ln() } else { 0.0 };
+        discount - 0.5 * (order.deviance + penalty * order.angles.len() as f64)
     };
-    let counts = apportion(&rivals.iter().map(log_weight).collect::<Vec<_>>(), noises.len());
-    // Where no correlation shows, the prior that priced a term also draws it. A flat one would fear, on a short baseline,
-    // a persistence that the price has already called unlikely.
+    let counts = apportion(&orders.iter().map(log_weight).collect::<Vec<_>>(), noises.len());
+    // Where no correlation shows, the prior that penalised a term also draws it. A flat one would fear, on a short baseline,
+    // a persistence that the penalty has already called unlikely.
     let prior_precision = if chosen.angles.is_empty() { PRIOR_SD.powi(-2) } else { 0.0 };
-    let drawn = map_parallel(chosen.likelihood.control, rivals.len(), |index| {
+    let drawn = map_parallel(chosen.likelihood.control, orders.len(), |index| {
         let (first, mut rng) = (counts[..index].iter().sum(), Xoshiro256PlusPlus::seed_from_u64(index as u64));
-        let mut chain = Chain::new(rivals[index], prior_precision, counts[index] > 0)?;
+        let mut chain = Chain::new(orders[index], prior_precision, counts[index] > 0)?;
         let mut processes = Vec::new();
         for noise in &noises[first..first + counts[index]] {
             chain.advance(&mut rng)?;

@@ -1,28 +1,28 @@
-//! Stretches with a level or a slope of their own, under AR(1) noise.
+//! Segments with a level or a slope of their own, under AR(1) noise.
 //!
-//! Each stretch is fitted by generalised least squares, from running sums of the whitened values yₜ − φyₜ₋₁. Where the
+//! Each segment is fitted by generalised least squares, from running sums of the whitened values yₜ − φyₜ₋₁. Where the
 //! variance follows from the mean, the same sums give a level's quasi-likelihood (Wedderburn 1974) and a slope's score test.
 
 use std::ops::Range;
 
 use super::partition::Partition;
-use super::prices::Prices;
+use super::penalties::Penalties;
 use crate::analysis::dispersion::Family;
 
 /// Fewer values at another level are outliers.
-const SHORTEST_STRETCH: usize = 3;
+const SHORTEST_SEGMENT: usize = 3;
 /// Fewer values cannot tell a slope from a step.
 const SHORTEST_SLOPE: usize = 10;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Stretch {
+pub struct Segment {
     pub range: Range<usize>,
     /// At the first point.
     pub level: f64,
     pub slope: Option<f64>,
 }
 
-impl Stretch {
+impl Segment {
     pub fn at(&self, index: usize) -> f64 {
         self.level + self.slope.unwrap_or(0.0) * (index as f64 - self.range.start as f64)
     }
@@ -32,8 +32,8 @@ impl Stretch {
     }
 }
 
-pub fn path(stretches: &[Stretch]) -> Vec<f64> {
-    stretches.iter().flat_map(|stretch| stretch.range.clone().map(|index| stretch.at(index))).collect()
+pub fn path(segments: &[Segment]) -> Vec<f64> {
+    segments.iter().flat_map(|segment| segment.range.clone().map(|index| segment.at(index))).collect()
 }
 
 pub struct LevelFit {
@@ -41,7 +41,7 @@ pub struct LevelFit {
     precisions: Vec<f64>,
     pub phi: f64,
     family: Option<Family>,
-    prices: Prices,
+    penalties: Penalties,
     allows_slopes: bool,
     /// Σp, Σpt, Σpt², Σpw, Σpwt and Σpw² before each point, for the precision p and the whitened value w.
     sums: Vec<[f64; 6]>,
@@ -54,7 +54,7 @@ impl LevelFit {
         precisions: Vec<f64>,
         phi: f64,
         family: Option<Family>,
-        prices: Prices,
+        penalties: Penalties,
         allows_slopes: bool,
     ) -> Self {
         let mut sums = vec![[0.0; 6]; 2];
@@ -63,43 +63,48 @@ impl LevelFit {
             let (terms, so_far) = ([p, p * t, p * t * t, p * w, p * w * t, p * w * w], sums[index]);
             sums.push(std::array::from_fn(|k| so_far[k] + terms[k]));
         }
-        Self { values, precisions, phi, family, prices, allows_slopes, sums }
+        Self { values, precisions, phi, family, penalties, allows_slopes, sums }
     }
 
-    /// 1 over the variance of the innovation at a point of a stretch.
-    pub fn precision(&self, index: usize, stretch: &Stretch) -> f64 {
-        let middle = 0.5 * (stretch.level + stretch.last());
+    /// 1 over the variance of the innovation at a point of a segment.
+    pub fn precision(&self, index: usize, segment: &Segment) -> f64 {
+        let middle = 0.5 * (segment.level + segment.last());
         self.precisions[index] / self.family.map_or(1.0, |family| family.variance(middle).max(1e-100))
     }
 
-    /// With each boundary at `strictness` times its price.
-    pub fn stretches(&self, strictness: f64) -> Vec<Stretch> {
+    /// With each boundary at `strictness` times its penalty.
+    pub fn segments(&self, strictness: f64) -> Vec<Segment> {
         let cost = |start, end| self.fit(start, end).0;
         let edges =
             if strictness.is_finite() { self.partition(&cost, strictness).solve() } else { vec![0, self.values.len()] };
-        let stretch = |pair: &[usize]| {
+        let segment = |pair: &[usize]| {
             let (_, level, slope) =
                 if strictness.is_finite() { self.fit(pair[0], pair[1]) } else { self.both(pair[0], pair[1]).0 };
-            Stretch { range: pair[0]..pair[1], level, slope }
+            Segment { range: pair[0]..pair[1], level, slope }
         };
-        edges.windows(2).map(stretch).collect()
+        edges.windows(2).map(segment).collect()
     }
 
-    /// What the boundary between two stretches gains beyond its price, and where it could be.
-    pub fn support(&self, before: &Stretch, after: &Stretch) -> (f64, [usize; 2]) {
+    /// What the boundary between two segments gains beyond its penalty, and where it could be.
+    pub fn support(&self, before: &Segment, after: &Segment) -> (f64, [usize; 2]) {
         let cost = |start, end| self.fit(start, end).0;
         let (gain, places) = self.partition(&cost, 1.0).support(before.range.start..after.range.end, after.range.start);
-        (gain - self.prices.step, places)
+        (gain - self.penalties.step, places)
     }
 
-    /// What a stretch's slope gains beyond its price.
-    pub fn slope_support(&self, stretch: &Stretch) -> f64 {
-        let (flat, sloped) = self.both(stretch.range.start, stretch.range.end);
+    /// What a segment's slope gains beyond its penalty.
+    pub fn slope_support(&self, segment: &Segment) -> f64 {
+        let (flat, sloped) = self.both(segment.range.start, segment.range.end);
         sloped.map_or(0.0, |sloped| flat.0 - sloped.0)
     }
 
     fn partition<'c>(&self, cost: &'c dyn Fn(usize, usize) -> f64, strictness: f64) -> Partition<'c> {
-        Partition { length: self.values.len(), shortest: SHORTEST_STRETCH, price: strictness * self.prices.step, cost }
+        Partition {
+            length: self.values.len(),
+            shortest: SHORTEST_SEGMENT,
+            penalty: strictness * self.penalties.step,
+            cost,
+        }
     }
 
     fn fit(&self, start: usize, end: usize) -> Fitted {
@@ -110,7 +115,7 @@ impl LevelFit {
     #[inline]
     fn both(&self, start: usize, end: usize) -> (Fitted, Option<Fitted>) {
         let [p, pt, ptt, pw, pwt, pww]: [f64; 6] = std::array::from_fn(|k| self.sums[end][k] - self.sums[start + 1][k]);
-        // A stretch starts afresh: its first value has the variance of the process, not of an innovation.
+        // A segment starts afresh: its first value has the variance of the process, not of an innovation.
         let (first, first_precision, keep) =
             (self.values[start], self.precisions[start] * (1.0 - self.phi * self.phi), 1.0 - self.phi);
         let (ones, with_ones) = (first_precision + keep * keep * p, first_precision * first + keep * pw);
@@ -129,12 +134,13 @@ impl LevelFit {
         let middle = cross / ones;
         let own = keep * keep * ptt + 2.0 * keep * lead * pt + lead * lead * p - cross * middle;
         let with_time = keep * pwt + lead * pw - cross * mean;
-        let (slope, price) = (with_time / own, if start == 0 { self.prices.first_slope } else { self.prices.slope });
+        let (slope, penalty) =
+            (with_time / own, if start == 0 { self.penalties.first_slope } else { self.penalties.slope });
         let level = mean - slope * middle;
         let ends = [level, level + slope * (end - start - 1) as f64];
         let is_possible = self.family.is_none_or(|family| ends.iter().all(|end| family.variance(*end) > 0.0));
         let gain = if self.family.is_some() { slope * with_time / variance } else { slope * with_time };
-        (flat, (own > 0.0 && is_possible).then_some((cost - gain + price, level, Some(slope))))
+        (flat, (own > 0.0 && is_possible).then_some((cost - gain + penalty, level, Some(slope))))
     }
 }
 

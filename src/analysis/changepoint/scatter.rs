@@ -1,13 +1,13 @@
 //! How values scatter about their levels: what is known of that beforehand, and what is fitted.
 
 use super::anomalies::Anomaly;
-use super::levels::{self, Stretch};
-use super::prices::Prices;
+use super::levels::{self, Segment};
+use super::penalties::Penalties;
 use super::spreads::SpreadFit;
 use crate::analysis::dispersion::{Family, Sample};
 use crate::numeric::regression::{dot, weighted_mean};
 
-/// A stretch without events is given this many over the whole series, so that an event in it is not impossible.
+/// A segment without events is given this many over the whole series, so that an event in it is not impossible.
 const LEAST_EVENTS: f64 = 0.1;
 
 #[derive(Clone, Copy)]
@@ -34,7 +34,7 @@ pub struct Sampling<'a> {
 #[derive(Clone, Debug)]
 pub struct Noise {
     pub phi: f64,
-    /// The start of each stretch of one spread, and then the length.
+    /// The start of each segment of one spread, and then the length.
     pub spread_edges: Vec<usize>,
     /// 1 over the variance of each innovation, or a family's effective sizes.
     pub precisions: Vec<f64>,
@@ -42,7 +42,7 @@ pub struct Noise {
     pub dispersion: f64,
     /// Whether its law is known from more than these values, so that no longer tails are to be tried.
     pub is_law_known: bool,
-    /// With the prices of its parts.
+    /// With the penalties of its parts.
     pub deviance: f64,
 }
 
@@ -60,11 +60,11 @@ impl Noise {
     }
 
     /// `inflation` is as in [`Sample::dispersion_at`].
-    pub fn of_family(sample: &Sample, means: &[f64], inflation: f64, prices: Prices) -> Self {
+    pub fn of_family(sample: &Sample, means: &[f64], inflation: f64, penalties: Penalties) -> Self {
         let dispersion = sample.dispersion_at(inflation);
         // Overdispersed variances are long tails, which are less common, and could excuse any one wild value.
-        let price = if sample.family == Family::Gamma { prices.parameter } else { prices.dispersion };
-        let deviance = sample.deviance(means, dispersion) + if dispersion > 0.0 { price } else { 0.0 };
+        let penalty = if sample.family == Family::Gamma { penalties.parameter } else { penalties.dispersion };
+        let deviance = sample.deviance(means, dispersion) + if dispersion > 0.0 { penalty } else { 0.0 };
         Self { deviance, is_law_known: true, ..Self::new(0.0, sample.effective_sizes(means, dispersion), dispersion) }
     }
 
@@ -78,10 +78,10 @@ impl Scatter<'_> {
         if let Self::OfFamily(sample) = self { Some(sample.family) } else { None }
     }
 
-    /// Normal innovations in stretches of one spread.
-    pub fn fit(self, innovations: &[f64], phi: f64, least_variance: f64, prices: Prices) -> Noise {
+    /// Normal innovations in segments of one spread.
+    pub fn fit(self, innovations: &[f64], phi: f64, least_variance: f64, penalties: Penalties) -> Noise {
         let dispersion = if let Self::Means(sampling) = self { sampling.between_lots(innovations) } else { 0.0 };
-        let mut spreads = SpreadFit::new(&self.evened(innovations, dispersion), least_variance, prices);
+        let mut spreads = SpreadFit::new(&self.evened(innovations, dispersion), least_variance, penalties);
         let spread_edges = spreads.edges();
         let (mut precisions, mut deviance) = (spreads.precisions(&spread_edges), spreads.deviance(&spread_edges));
         for (precision, relative) in precisions.iter_mut().zip(self.relative_variances(dispersion)) {
@@ -112,13 +112,13 @@ impl Sampling<'_> {
     }
 
     /// Independent normal means with no variation between lots. Their variance is pooled with that within the subgroups,
-    /// which saves the price that every other account owes for a variance of its own.
-    pub fn alone(self, departures: &[f64], prices: Prices) -> Noise {
+    /// which saves the penalty that every other account owes for a variance of its own.
+    pub fn alone(self, departures: &[f64], penalties: Penalties) -> Noise {
         let (count, mut precisions) = (departures.len() as f64, self.precisions());
         let squares: f64 = departures.iter().zip(&precisions).map(|(error, p)| p * error * error).sum();
         let scale = (squares + self.degrees_of_freedom) / (count + self.degrees_of_freedom);
         let logs: f64 = self.variances.iter().map(|variance| variance.ln()).sum();
-        let deviance = (count + self.degrees_of_freedom) * scale.ln() + count + logs - prices.lots;
+        let deviance = (count + self.degrees_of_freedom) * scale.ln() + count + logs - penalties.lots;
         precisions.iter_mut().for_each(|precision| *precision /= scale);
         Noise { deviance, is_law_known: true, ..Noise::new(0.0, precisions, 0.0) }
     }
@@ -130,15 +130,15 @@ impl Sampling<'_> {
     }
 }
 
-/// The mean of each value of a family: that of its anomaly, or else of its stretch.
-pub fn means(sample: &Sample, stretches: &[Stretch], anomalies: &[Anomaly]) -> Vec<f64> {
+/// The mean of each value of a family: that of its anomaly, or else of its segment.
+pub fn means(sample: &Sample, segments: &[Segment], anomalies: &[Anomaly]) -> Vec<f64> {
     let least = LEAST_EVENTS / sample.total_size();
     let possible = |level: f64| match sample.family {
         Family::Poisson => level.max(least),
         Family::Binomial => level.clamp(least, 1.0 - least),
         Family::Gamma => level.max(f64::MIN_POSITIVE),
     };
-    let mut means: Vec<f64> = levels::path(stretches).into_iter().map(possible).collect();
+    let mut means: Vec<f64> = levels::path(segments).into_iter().map(possible).collect();
     for Anomaly { range, .. } in anomalies {
         means[range.clone()].fill(weighted_mean(&sample.values[range.clone()], &sample.sizes[range.clone()]));
     }

@@ -1,6 +1,6 @@
 //! What happened in counts, and whether whole numbers are best taken as counts at all.
 
-use super::history::{self, Behaviour, History};
+use super::changes::{self, Behaviour, Changes};
 use crate::analysis::dispersion::Sample;
 use crate::analysis::season::{self, Calendar};
 use crate::control::Control;
@@ -32,9 +32,9 @@ pub fn of_counts(
     sizes: &[Option<f64>],
     are_trials: bool,
     control: &dyn Control,
-) -> Result<History> {
+) -> Result<Changes> {
     let (sample, rows) = Sample::of_counts(counts, sizes, are_trials);
-    Ok(history::of_family(&sample, control)?.at_rows(&rows, counts.len()))
+    Ok(changes::of_family(&sample, control)?.at_rows(&rows, counts.len()))
 }
 
 /// Whether whole numbers are better taken as independent counts than as measurements (or rates). They are not if they
@@ -98,13 +98,13 @@ fn has_memory(sample: &Sample, control: &dyn Control) -> Result<bool> {
     // Autocorrelation can only compete where the counts are large enough to pass for measurements.
     let is_rare = mean * sample.total_size() < RARE_MEAN * sample.len() as f64 || sample.are_outcomes();
     let as_values =
-        (!is_rare).then(|| history::of_complete(&sample.values, &sample.sizes, None, control)).transpose()?;
-    let history = match as_values {
-        Some(History { behaviour: Behaviour::Wandering, .. }) => return Ok(true),
-        Some(history @ History { behaviour: Behaviour::AboutLevel { is_correlated: true, .. }, .. }) => history,
-        _ => history::of_family(sample, control)?,
+        (!is_rare).then(|| changes::of_complete(&sample.values, &sample.sizes, None, control)).transpose()?;
+    let changes = match as_values {
+        Some(Changes { behaviour: Behaviour::Wandering, .. }) => return Ok(true),
+        Some(changes @ Changes { behaviour: Behaviour::AboutLevel { is_correlated: true, .. }, .. }) => changes,
+        _ => changes::of_family(sample, control)?,
     };
-    let mut levels = history.levels.clone();
-    history.outlying_points().for_each(|index| levels[index] = None);
+    let mut levels = changes.levels.clone();
+    changes.outlying_points().for_each(|index| levels[index] = None);
     Ok(is_correlated(&|index| levels.get(index).copied().flatten().unwrap_or(sample.values[index])))
 }

@@ -7,7 +7,7 @@ use super::page::{Page, Section};
 use super::table::{Cell, Table};
 use crate::analysis::analyze::vectors::{VectorAnalysis, VectorFinding};
 use crate::analysis::analyze::{Labels, Topic};
-use crate::analysis::findings::Verdict;
+use crate::analysis::changepoint::Verdict;
 use crate::problem::show_digits;
 use crate::series::Series;
 

@@ -1,8 +1,8 @@
 //! What happened in subgroups: first to the spread within them, and then to their means, given that spread.
 
+use super::changes::{self, Changes, MOST_SPREAD_CHANGES};
 use super::contest::GAUGE_VARIANCE;
 use super::finding::{Finding, FindingKind, Measure};
-use super::history::{self, History, MOST_SPREAD_CHANGES};
 use super::reading::spread_matters;
 use super::scatter::Sampling;
 use crate::analysis::dispersion::{Sample, Summary};
@@ -16,23 +16,23 @@ use crate::problem::Result;
 const USUAL_SD_RATIO: f64 = 1.8;
 
 /// Each subgroup is one point, and the levels are those of the means. Missing values are passed over.
-pub fn of_subgroups(subgroups: &[Vec<Option<f64>>], control: &dyn Control) -> Result<History> {
+pub fn of_subgroups(subgroups: &[Vec<Option<f64>>], control: &dyn Control) -> Result<Changes> {
     let summaries: Vec<Summary> = subgroups.iter().map(|subgroup| Summary::new(subgroup)).collect();
     let within = Within::new(subgroups, &summaries, control)?;
     let (rows, means, sizes): (Vec<usize>, Vec<f64>, Vec<f64>) =
         summaries.iter().enumerate().filter_map(|(row, own)| Some((row, own.mean?, own.size))).collect();
     let Some(within) = within else {
-        return Ok(of_means(history::of_complete(&means, &sizes, None, control)?.at_rows(&rows, subgroups.len())));
+        return Ok(of_means(changes::of_complete(&means, &sizes, None, control)?.at_rows(&rows, subgroups.len())));
     };
     let variances: Vec<f64> = rows.iter().zip(&sizes).map(|(row, size)| within.variances[*row] / size).collect();
     let Within { degrees_of_freedom, is_normal, .. } = within;
     let resolution = (within.rounding / GAUGE_VARIANCE / mean_and_sd(&sizes).0).sqrt();
     let sampling = Sampling { variances: &variances, degrees_of_freedom, is_normal, resolution };
-    let history = history::of_complete(&means, &sizes, Some(sampling), control)?;
-    let mut history = of_means(history.at_rows(&rows, subgroups.len()));
+    let changes = changes::of_complete(&means, &sizes, Some(sampling), control)?;
+    let mut changes = of_means(changes.at_rows(&rows, subgroups.len()));
 
     // One event can show in both. A wild subgroup is told by its mean, and a change of spread by its values.
-    let (mut findings, mut of_spread) = (std::mem::take(&mut history.findings), within.findings);
+    let (mut findings, mut of_spread) = (std::mem::take(&mut changes.findings), within.findings);
     let are_one = |a: &Finding, b: &Finding| {
         let [first, second] = [a, b].map(|own| if own.is_lasting() { own.from_range } else { [own.from, own.to] });
         a.kind == b.kind && first[0] <= second[1] && second[0] <= first[1]
@@ -40,15 +40,15 @@ pub fn of_subgroups(subgroups: &[Vec<Option<f64>>], control: &dyn Control) -> Re
     findings.retain(|own| !own.is_lasting() || !of_spread.iter().any(|other| are_one(own, other)));
     of_spread.retain(|own| !findings.iter().any(|other| are_one(own, other)));
     findings.extend(of_spread.into_iter().map(|found| wild_value(found, subgroups).unwrap_or(found)));
-    history.within_sd = Some(within.sd);
-    history.has_restless_spread |= within.is_restless;
-    history.unlisted += within.unlisted;
-    Ok(history.listing(findings))
+    changes.within_sd = Some(within.sd);
+    changes.has_restless_spread |= within.is_restless;
+    changes.unlisted += within.unlisted;
+    Ok(changes.listing(findings))
 }
 
-fn of_means(mut history: History) -> History {
-    history.findings.iter_mut().for_each(|finding| finding.measure = Some(Measure::Mean));
-    history
+fn of_means(mut changes: Changes) -> Changes {
+    changes.findings.iter_mut().for_each(|finding| finding.measure = Some(Measure::Mean));
+    changes
 }
 
 /// The spread within the subgroups.
@@ -58,7 +58,7 @@ struct Within {
     is_restless: bool,
     /// The true variance at each row, as far as it is known.
     variances: Vec<f64>,
-    /// Of a stretch of one spread.
+    /// Of a segment of one spread.
     degrees_of_freedom: f64,
     is_normal: bool,
     /// The variance that the gauge leaves uncertain.
@@ -78,21 +78,21 @@ impl Within {
         let (unit, mut usual_sizes) = (sample.mean(), sample.sizes.clone());
         let (rounding, read) = ((GAUGE_VARIANCE * step * step).min(unit), sample.values.clone());
         sample.values.iter_mut().for_each(|variance| *variance = (*variance + rounding) / unit);
-        let history = history::of_family(&sample, control)?;
-        history.outlying_points().for_each(|index| usual_sizes[index] = 0.0);
-        let mut history = history.at_rows(&rows, summaries.len());
+        let changes = changes::of_family(&sample, control)?;
+        changes.outlying_points().for_each(|index| usual_sizes[index] = 0.0);
+        let mut changes = changes.at_rows(&rows, summaries.len());
 
-        let mut level = history.levels.iter().flatten().next().copied().unwrap_or(sample.mean());
-        let carried = history.levels.iter().map(|own| {
+        let mut level = changes.levels.iter().flatten().next().copied().unwrap_or(sample.mean());
+        let carried = changes.levels.iter().map(|own| {
             level = own.unwrap_or(level);
             unit * level
         });
         let mut variances: Vec<f64> = carried.collect();
         // A subgroup that is all but constant by chance is of no concern.
-        history.findings.retain(|found| found.direction == Direction::Up || found.is_lasting());
+        changes.findings.retain(|found| found.direction == Direction::Up || found.is_lasting());
         // A far value moves the mean too. Under long tails any subgroup may hold one.
-        let long_tailed = (1..=summaries.len()).filter(|_| history.is_overdispersed);
-        for point in history.outlying_points().chain(long_tailed) {
+        let long_tailed = (1..=summaries.len()).filter(|_| changes.is_overdispersed);
+        for point in changes.outlying_points().chain(long_tailed) {
             variances[point - 1] = variances[point - 1].max(summaries[point - 1].variance);
         }
         let as_spread = |found: &Finding| {
@@ -100,18 +100,18 @@ impl Within {
             let kind = if found.is_lasting() { FindingKind::Spread } else { FindingKind::Outlier };
             Finding { kind, before, after, measure: Some(Measure::WithinSd), ..*found }
         };
-        let mut findings: Vec<Finding> = history.findings.iter().map(as_spread).filter(spread_matters).collect();
-        let changes = findings.iter().filter(|found| found.is_lasting()).count();
-        let is_restless = changes > MOST_SPREAD_CHANGES;
+        let mut findings: Vec<Finding> = changes.findings.iter().map(as_spread).filter(spread_matters).collect();
+        let lasting = findings.iter().filter(|found| found.is_lasting()).count();
+        let is_restless = lasting > MOST_SPREAD_CHANGES;
         findings.retain(|found| !(is_restless && found.is_lasting()));
         Ok(Some(Self {
             findings,
-            unlisted: history.unlisted,
+            unlisted: changes.unlisted,
             is_restless,
             variances,
-            is_normal: !history.is_overdispersed,
+            is_normal: !changes.is_overdispersed,
             rounding,
-            degrees_of_freedom: 2.0 * sample.total_size() / (changes + 1) as f64,
+            degrees_of_freedom: 2.0 * sample.total_size() / (lasting + 1) as f64,
             sd: weighted_mean(
                 &read,
                 if usual_sizes.iter().any(|size| *size > 0.0) { &usual_sizes } else { &sample.sizes },
