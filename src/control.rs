@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{LazyLock, Mutex};
 
-use crate::problem::Result;
+use crate::problem::{Error, Result};
 
 /// What the tasks of one parallel map may take at once, however many cores there are.
 const PARALLEL_BYTES: usize = 96 << 20;
@@ -121,21 +121,21 @@ pub fn available_threads() -> usize {
 ///
 /// Scoped threads rather than a shared work-stealing pool: in such a pool a short request
 /// would wait until a long one ran out of tasks.
-pub fn map_parallel<T: Send>(
+pub fn map_parallel<T: Send, E: From<Error> + Send>(
     control: &dyn Control,
     count: usize,
-    task: impl Fn(usize) -> Result<T> + Sync,
-) -> Result<Vec<T>> {
+    task: impl Fn(usize) -> Result<T, E> + Sync,
+) -> Result<Vec<T>, E> {
     map_parallel_sized(control, count, SMALL_TASK_BYTES, task)
 }
 
 /// [`map_parallel`] for tasks that each allocate up to `task_bytes`.
-pub fn map_parallel_sized<T: Send>(
+pub fn map_parallel_sized<T: Send, E: From<Error> + Send>(
     control: &dyn Control,
     count: usize,
     task_bytes: usize,
-    task: impl Fn(usize) -> Result<T> + Sync,
-) -> Result<Vec<T>> {
+    task: impl Fn(usize) -> Result<T, E> + Sync,
+) -> Result<Vec<T>, E> {
     let threads = control.threads().min(count).min((PARALLEL_BYTES / task_bytes.max(1)).max(1));
     let memory = Reservation::new(control);
     memory.raise_to(threads * task_bytes)?;

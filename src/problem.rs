@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// The stable name of a kind of error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
@@ -36,13 +36,17 @@ pub enum Obstacle {
     ChartType,
 }
 
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{detail}")]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{place}{reason}")]
 pub struct Error {
     pub code: Code,
     /// JSON pointer to the field at fault; empty for the request as a whole.
     pub pointer: String,
-    pub detail: String,
+    /// What the text begins with to say where the fault is, such as `chart.lambda: `.
+    pub place: String,
+    pub reason: String,
+    /// Values of the field that would settle it.
+    pub choices: Box<[String]>,
     /// What is known of an ARL that was too long to compute.
     pub arl_at_least: Option<f64>,
     /// `None` if the request is at fault whatever the chart.
@@ -50,14 +54,14 @@ pub struct Error {
 }
 
 impl Error {
-    pub fn new(code: Code, pointer: impl Into<String>, detail: impl Into<String>) -> Self {
-        Self { code, pointer: pointer.into(), detail: detail.into(), arl_at_least: None, obstacle: None }
+    pub fn new(code: Code, pointer: impl Into<String>, reason: impl Into<String>) -> Self {
+        let (pointer, reason, (place, choices)) = (pointer.into(), reason.into(), Default::default());
+        Self { code, pointer, place, reason, choices, arl_at_least: None, obstacle: None }
     }
 
     /// An error in the usual form: the field, what was expected, what was found.
     pub fn expected(code: Code, pointer: &str, expected: &str, found: impl std::fmt::Display) -> Self {
-        let field = if pointer.is_empty() { "request" } else { &pointer[1..] }.replace('/', ".");
-        Self::new(code, pointer, format!("{field}: expected {expected}, found {found}"))
+        Self { place: place_of(pointer), ..Self::new(code, pointer, format!("expected {expected}, found {found}")) }
     }
 
     pub fn invalid(pointer: &str, expected: &str, found: impl std::fmt::Display) -> Self {
@@ -86,28 +90,60 @@ impl Error {
         let Some(rest) = self.pointer.strip_prefix(from).filter(|rest| rest.is_empty() || rest.starts_with('/')) else {
             return self;
         };
-        let [old, new] = [from, to].map(|pointer| pointer[1..].replace('/', "."));
-        let detail = self.detail.strip_prefix(&old).map_or_else(|| self.detail.clone(), |rest| new + rest);
-        Self { pointer: format!("{to}{rest}"), detail, ..self }
+        let pointer = format!("{to}{rest}");
+        let place = if self.place == place_of(&self.pointer) { place_of(&pointer) } else { self.place };
+        Self { pointer, place, ..self }
     }
 
-    pub fn at(mut self, pointer: impl Into<String>) -> Self {
-        self.pointer = pointer.into();
-        self
+    pub fn at(self, pointer: impl Into<String>) -> Self {
+        Self { pointer: pointer.into(), ..self }
+    }
+
+    pub fn settled_by(self, choices: impl IntoIterator<Item = impl ToString>) -> Self {
+        Self { choices: listed(choices).into(), ..self }
     }
 }
 
+fn place_of(pointer: &str) -> String {
+    format!("{}: ", pointer.get(1..).unwrap_or("request").replace('/', "."))
+}
+
+/// A file can have thousands of columns or groups, with names of any length. A name that is cut short settles nothing.
+fn listed(choices: impl IntoIterator<Item = impl ToString>) -> Vec<String> {
+    const MOST: usize = 100;
+    const LONGEST: usize = 200;
+    choices.into_iter().map(|choice| choice.to_string()).filter(|choice| choice.len() <= LONGEST).take(MOST).collect()
+}
+
 /// Something the caller should know before acting on a reply.
-#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
 pub struct Warning {
     /// A stable name, such as `published_formula_differs`.
     pub code: &'static str,
     pub message: String,
+    /// A JSON pointer to the field or the option that it is about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pointer: Option<String>,
+    /// Values of that field or option that would settle it; at most 100.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub choices: Vec<String>,
+    /// The message without the name of the chart that it begins with, in a comparison.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
 }
 
 impl Warning {
     pub fn new(code: &'static str, message: impl Into<String>) -> Self {
-        Self { code, message: message.into() }
+        Self { code, message: message.into(), ..Self::default() }
+    }
+
+    pub fn about(self, pointer: &str) -> Self {
+        Self { pointer: Some(pointer.to_owned()), ..self }
+    }
+
+    pub fn settled_by(self, pointer: &str, choices: impl IntoIterator<Item = impl ToString>) -> Self {
+        Self { choices: listed(choices), ..self.about(pointer) }
     }
 }
 

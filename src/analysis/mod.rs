@@ -1,19 +1,17 @@
-//! What users ask for, built from the engines.
+//! What users ask for, built from the engines: facts and typed notes, without words.
 
-pub mod analyze;
-pub mod bootstrap;
-pub mod calibrate;
 pub mod changepoint;
-pub mod compare;
 pub mod context;
-pub mod curve;
 pub mod design;
 pub mod dispersion;
-pub mod early_alarms;
+pub mod fault;
 pub mod fit;
+pub mod models;
 pub mod monitor;
+pub mod note;
+pub mod pipeline;
+pub mod policy;
 pub mod season;
-pub mod vectors;
-mod verify;
+pub mod study;
 
 pub use context::Context;

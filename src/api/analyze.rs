@@ -3,31 +3,29 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::analyze_vectors;
+use super::analyze_options::AnalyzeOptions;
 use super::format::{Presentable, Presentation, Rendered};
-use super::labels::labels;
 use super::operation::Call;
 use super::problem::Failure;
 use super::running::Running;
-use crate::analysis::analyze::{Analysis, AnalyzeOptions, Evidence, Nature, TextbookChart, Topic, recognise};
+use crate::analysis::Context;
 use crate::analysis::changepoint::Verdict;
+use crate::analysis::fit::NoiseChoice;
+use crate::analysis::models::{Dataset, Hints, Kind, ModelRequest, recognise};
+use crate::analysis::pipeline;
 use crate::analysis::season::Calendar;
-use crate::analysis::{self, Context};
+use crate::model::ShiftType;
 use crate::problem::{Result, Warning, show, show_digits};
+use crate::report::analysis::Report;
+use crate::report::faults::explain;
 use crate::report::figure::Figure;
+use crate::report::labels::Labels;
 use crate::report::page::Page;
 use crate::report::table::Table;
-use crate::report::{charts, findings, reports};
-use crate::series::dataset::Data;
+use crate::report::words::phrases::textbook_name;
+use crate::report::{charts, findings, notes, pages};
 use crate::series::kind::DataKind;
-use crate::series::{Expected, Series, SeriesOptions, Transform};
-
-const AS_MEASUREMENTS: &str = " They are modelled as measurements that all count alike, as an option asks or as suits \
-                               counts that are seasonal, correlated or very large. `kind=counts` without `noise` takes \
-                               them as independent counts.";
-
-const SEVERAL_STREAMS: &str = "The file seems to hold several streams, which were read as one. What follows may only \
-                               reflect a difference between them; see the warning.";
+use crate::series::{Series, SeriesOptions, Transform};
 
 /// The options of reading the file, and those of analysing it.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -41,7 +39,7 @@ pub struct AnalyzeSettings {
 #[derive(Serialize, ToSchema)]
 pub struct AnalyzeReply {
     #[serde(flatten)]
-    pub analysis: Analysis,
+    pub analysis: Report,
     pub running: Running,
     pub series: Series,
     pub warnings: Vec<Warning>,
@@ -63,110 +61,82 @@ pub struct AnalyzeReply {
     responses((status = 200, description = "The analysis.", body = AnalyzeReply), Failure),
 )]
 pub fn analyze(call: &Call, context: Context) -> Result<Rendered> {
-    let asked = AnalyzeSettings::read(call)?;
-    match asked.analysis.variables {
-        Some(_) => call.render(analyze_vectors::answer(call, asked.analysis, asked.file, context)),
-        None => call.render(answer(call, asked, context)),
-    }
+    call.render(answer(call, context))
 }
 
 /// The reply in any format, and its `running` as the text of a file.
 pub fn analyze_to_save(call: &Call, context: Context) -> Result<(Rendered, String)> {
-    let asked = AnalyzeSettings::read(call)?;
-    match asked.analysis.variables {
-        Some(_) => analyze_vectors::answer(call, asked.analysis, asked.file, context)
-            .map(|reply| (call.presentation.render(&reply), reply.running.to_text())),
-        None => answer(call, asked, context).map(|reply| (call.presentation.render(&reply), reply.running.to_text())),
-    }
+    answer(call, context).map(|reply| (call.presentation.render(&reply), reply.running.to_text()))
 }
 
-fn answer(call: &Call, asked: AnalyzeSettings, context: Context) -> Result<AnalyzeReply> {
-    let mut warnings = Vec::new();
-    let mut file = asked.file.clone();
-    let series = call.series(&mut file, asked.expected(), context.control, &mut warnings)?;
-    of_series(series, file, &asked, warnings, context)
+fn answer(call: &Call, context: Context) -> Result<AnalyzeReply> {
+    let (asked, mut warnings) = (AnalyzeSettings::read(call)?, Vec::new());
+    let mut file =
+        asked.analysis.variables.as_ref().map_or(Ok(asked.file.clone()), |names| asked.file.for_variables(names))?;
+    let series = call.series(&mut file, asked.analysis.expected(), context.control, &mut warnings)?;
+    of_series(Read { series, file, warnings }, &asked, false, context)
 }
 
 impl AnalyzeSettings {
     pub fn read(call: &Call) -> Result<Self> {
         Ok(Self { analysis: call.query.read()?, file: call.query.read()? })
     }
-
-    /// What the options say the file holds.
-    pub fn expected(&self) -> Expected {
-        match (self.analysis.textbook(), self.analysis.count_family()) {
-            (Some(TextbookChart::Xmr), _) => Expected::Values,
-            (Some(TextbookChart::XbarR | TextbookChart::XbarS), _) => Expected::Subgroups,
-            (Some(TextbookChart::C), _) => Expected::Counts,
-            (Some(TextbookChart::P | TextbookChart::Np | TextbookChart::LaneyP), _) | (None, Some(true)) => {
-                Expected::Proportions
-            }
-            (Some(TextbookChart::U | TextbookChart::LaneyU), _) | (None, Some(false)) => Expected::Rates,
-            (None, None) => Expected::Anything,
-        }
-    }
 }
 
-/// For a series that reading gave, together with the resolved options `file` and the `warnings`.
-pub fn of_series(
-    mut series: Series,
-    file: SeriesOptions,
-    asked: &AnalyzeSettings,
-    mut warnings: Vec<Warning>,
-    context: Context,
-) -> Result<AnalyzeReply> {
-    let mut resolved = AnalyzeSettings { analysis: asked.analysis.clone(), file };
-    let transform = resolved.file.transform.unwrap_or(Transform::None);
+/// A series, the options as they were resolved in reading it, and what there was to warn of.
+pub struct Read {
+    pub series: Series,
+    pub file: SeriesOptions,
+    pub warnings: Vec<Warning>,
+}
+
+/// One that `is_brief` has only the chart to run.
+pub fn of_series(read: Read, asked: &AnalyzeSettings, is_brief: bool, context: Context) -> Result<AnalyzeReply> {
+    let (Read { mut series, mut file, mut warnings }, options) = (read, &asked.analysis);
     // Events come when they will, so their times are no calendar.
-    let calendar = Calendar::new(series.days.as_deref().filter(|_| transform != Transform::Gaps), series.values.len());
-    let evidence = Evidence {
-        kind: series.kind,
+    let are_gaps = file.transform == Some(Transform::Gaps);
+    let rows = Dataset {
+        data: series.data(),
+        calendar: Calendar::new(series.days.as_deref().filter(|_| !are_gaps), series.values.len()),
+    };
+    let (start, end) = options.named_baseline(Labels::new(&series, &file))?;
+    let hints = Hints {
+        model: options.model(),
+        textbook: options.textbook(),
         is_stated: asked.file.kind.is_some(),
-        size_kind: series.size_kind,
-        countable: series.countable,
+        is_level_shift: options.shift_type == Some(ShiftType::Level),
+        rows: end.filter(|end| *end > 0).map_or(0..rows.data.len(), |end| start.unwrap_or(0)..end),
     };
-    let (options, control) = (&mut resolved.analysis, context.control);
-    let points = recognise(data(&series), evidence, &calendar, options, labels(&series, &resolved.file), control)?;
-    let nature = points.nature;
-    let kind = match nature {
-        Nature::Counts { .. } if series.kind == DataKind::Values => DataKind::Counts,
-        Nature::Values
-            if series.kind == DataKind::Counts && series.sizes.is_empty() && series.row_counts.is_empty() =>
-        {
-            DataKind::Values
+    let (kind, is_overruled) = recognise(&series, &rows, hints, context.control)?;
+    let is_bare = series.sizes.is_empty() && series.row_counts.is_empty();
+    match (kind, series.kind) {
+        (Kind::Counts { .. }, DataKind::Values) => {
+            (series.kind, file.kind) = (DataKind::Counts, Some(DataKind::Counts))
         }
-        _ => series.kind,
-    };
-    if kind != series.kind {
-        (series.kind, resolved.file.kind) = (kind, Some(kind));
+        (Kind::Values, DataKind::Counts) if is_bare => {
+            (series.kind, file.kind) = (DataKind::Values, Some(DataKind::Values))
+        }
+        _ => {}
     }
-    let labels = labels(&series, &resolved.file);
-    let mut analysis = analysis::analyze::analyze(points, &calendar, options, labels, context, &mut warnings)?;
-    // Plain values need no introduction, and their verdict comes first.
-    if series.kind != DataKind::Values {
-        let caveat = if nature == Nature::Values { AS_MEASUREMENTS } else { "" };
-        analysis.tell(Topic::Reading, series.describe() + caveat);
-    }
-    if warnings.iter().any(|warning| warning.code == "several_streams") {
-        analysis.tell(Topic::Reading, SEVERAL_STREAMS.to_owned());
-    }
-    let reset = resolved.analysis.reset == Some(true);
-    let mut running = Running::new(&analysis, reset, &resolved.file, &series);
-    if analysis.textbook.is_some() {
-        // Only as widths do the limits follow the textbook's formula at other sizes.
-        running.limits = analysis.design.candidates[0].settled.1.iter().map(|limits| (*limits).into()).collect();
-    }
-    Ok(AnalyzeReply { analysis, running, series, warnings, resolved })
-}
+    // With a family of noise, the resolved options ask for the same analysis.
+    let model = ModelRequest { noise: options.noise.or(is_overruled.then_some(NoiseChoice::Auto)), ..options.model() };
+    let (rows, estimator) = (kind.prepare(rows), kind.estimator(model, series.variable_names()?));
 
-fn data(series: &Series) -> Data {
-    Data {
-        values: if series.subgroups.is_empty() { series.values.clone() } else { Vec::new() },
-        subgroups: series.subgroups.clone(),
-        sizes: series.sizes.clone(),
-        exogenous: series.exogenous.clone(),
-        ..Data::default()
+    let labels = Labels::new(&series, &file);
+    let mut request = options.request((kind, &rows.data), estimator.is_given(), labels)?;
+    (request.chart.are_gaps, request.chart.is_brief) = (are_gaps, is_brief);
+    let mut analysis =
+        pipeline::analyze(&rows, &*estimator, &request, context).map_err(|fault| explain(fault, Some(labels)))?;
+    drop(rows);
+    warnings.extend(analysis.notes.drain(..).map(|note| notes::warning(note, labels)));
+    let resolved = options.resolved(&request, &analysis, estimator.is_given());
+    if file.are_variables {
+        series.values.clone_from(&analysis.values);
     }
+    let running = Running::new(&analysis, request.resets, &file, &series);
+    let analysis = Report::new(analysis, &series, Labels::new(&series, &file), file.has_mixed_streams);
+    let file = if file.are_variables { SeriesOptions { kind: None, columns: None, ..file } } else { file };
+    Ok(AnalyzeReply { analysis, running, series, warnings, resolved: AnalyzeSettings { analysis: resolved, file } })
 }
 
 impl Presentable for AnalyzeReply {
@@ -179,22 +149,30 @@ impl Presentable for AnalyzeReply {
     }
 
     fn figure(&self) -> Figure {
-        let name = self.resolved.file.transform.unwrap_or(Transform::None).describe(&self.series.column);
+        let name = match self.analysis.variables.len() {
+            0 => self.resolved.file.transform.unwrap_or(Transform::None).describe(&self.series.column),
+            count => format!("{count} variables"),
+        };
         let verdict = if self.analysis.verdict == Verdict::Changed { "changed" } else { "no change found" };
         let figure = findings::figure(&self.analysis, &self.series, format!("{name}: {verdict}"));
         Figure { subtitle: self.promise(), ..figure }
     }
 
     fn headline(&self) -> Vec<String> {
-        let Analysis { summary, fit, design, monitor, .. } = &self.analysis;
-        let chart = charts::describe_parts(&design.candidates[0].chart, &monitor.limits);
+        let Report { summary, fit, design, monitor, textbook, .. } = &self.analysis;
         // The summary has the limits of a textbook chart.
-        let chart = chart.into_iter().filter(|_| self.analysis.textbook.is_none());
-        let is_sized =
-            self.analysis.textbook.is_none() && fit.process.noise.is_counts() && !self.series.sizes.is_empty();
-        let size = show_digits(fit.process.noise.size(), 6);
-        let scale = is_sized
-            .then(|| format!("These are counts at a size of {size}. The chart adjusts to each point's own size."));
+        let chart = charts::describe_parts(&design.candidates[0].chart, &monitor.limits)
+            .into_iter()
+            .filter(|_| textbook.is_none());
+        let noise = fit.process.of_values().map(|process| process.noise);
+        let scale = noise.filter(|noise| textbook.is_none() && noise.is_counts() && !self.series.sizes.is_empty()).map(
+            |noise| {
+                format!(
+                    "These are counts at a size of {}. The chart adjusts to each point's own size.",
+                    show(noise.size())
+                )
+            },
+        );
         summary.iter().cloned().chain([format!("Model: {}", fit.equation)]).chain(chart).chain(scale).collect()
     }
 
@@ -203,24 +181,22 @@ impl Presentable for AnalyzeReply {
     }
 
     fn page(&self) -> Page {
-        reports::of_analysis(&self.analysis, &self.series, labels(&self.series, &self.resolved.file))
+        pages::of_analysis(&self.analysis, &self.series, Labels::new(&self.series, &self.resolved.file))
     }
 }
 
 impl AnalyzeReply {
     /// What the limits were set for, and no more than the options say.
     fn promise(&self) -> String {
-        let options = &self.resolved.analysis;
-        let Some(arl0) = options.arl0.map(show) else { return String::new() };
-        let noun = self.analysis.measurements.point;
-        if let Some(textbook) = &self.analysis.textbook {
+        let (arl0, noun) = (show(self.analysis.promise.arl0), self.analysis.measurements.point);
+        if let Some(textbook) = self.analysis.textbook.as_ref().map(|report| &report.figures) {
             let rate = match textbook.arl0.is_finite() {
                 true => format!("about one false alarm in {} {noun}s", show_digits(textbook.arl0, 2)),
                 false => "practically no false alarms".to_owned(),
             };
-            return format!("The textbook {} gives {rate} on this process.", textbook.chart.name());
+            return format!("The textbook {} gives {rate} on this process.", textbook_name(textbook.chart));
         }
-        match options.confidence.filter(|_| options.estimated != Some(false)) {
+        match self.resolved.analysis.confidence {
             Some(confidence) => format!(
                 "The chart's limits are set for at most one false alarm in {arl0} {noun}s on average, with {} % confidence.",
                 show(100.0 * confidence)

@@ -6,19 +6,21 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::analyze::{AnalyzeReply, AnalyzeSettings, of_series};
+use super::analyze::{AnalyzeReply, AnalyzeSettings, Read, of_series};
+use super::analyze_options::AnalyzeOptions;
 use super::footprint;
 use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::{Failure, Problem, internal_error};
 use super::running::Running;
 use crate::analysis::Context;
-use crate::analysis::analyze::{AnalyzeOptions, Baseline, Topic};
 use crate::analysis::changepoint::{Finding, Verdict};
 use crate::analysis::context::NoStore;
 use crate::analysis::monitor::Episode;
+use crate::analysis::pipeline::Baseline;
 use crate::control::{Portion, Reservation, map_parallel};
 use crate::problem::{Code, Error, Result, Warning, quote};
+use crate::report::analysis::Topic;
 use crate::report::figure::Figure;
 use crate::report::findings;
 use crate::report::overview::Overview;
@@ -59,6 +61,8 @@ pub struct Group {
     verdict: Option<Verdict>,
     /// The verdict and its main reason in one sentence, or why the group failed.
     headline: String,
+    /// The same without the verdict.
+    reason: String,
     summary: Vec<String>,
     findings: Vec<Finding>,
     episodes: Vec<Episode>,
@@ -93,8 +97,7 @@ pub fn analyze_groups(call: &Call, context: Context) -> Result<Rendered> {
 }
 
 fn answer(call: &Call, Context { control, .. }: Context) -> Result<GroupsReply> {
-    let (mut asked, mut warnings) = (AnalyzeSettings::read(call)?, Vec::new());
-    asked.analysis.is_brief = true;
+    let (asked, mut warnings) = (AnalyzeSettings::read(call)?, Vec::new());
     if let Some(name) = &asked.file.group {
         return Err(Error::invalid("/group", "none, since /v1/analyze is the route for one group", quote(name)));
     }
@@ -105,7 +108,7 @@ fn answer(call: &Call, Context { control, .. }: Context) -> Result<GroupsReply> 
     let (mut file, file_bytes) = (asked.file.clone(), series::memory_needed(call.body));
     call.memory.raise_to(file_bytes)?;
     let cells = Cells::new(call.body, &mut file, control, &mut warnings)?;
-    let streams = cells.groups(&mut file, asked.expected(), control, &mut warnings)?;
+    let streams = cells.groups(&mut file, asked.analysis.expected(), control, &mut warnings)?;
     let count = streams.names.len();
     let rows: usize = (0..count).map(|index| streams.rows(index)).sum();
     call.memory.raise_to(file_bytes + COPIES_OF_ENTRY * footprint::of_groups(count, rows).min(MOST_REPLY_BYTES))?;
@@ -131,7 +134,7 @@ fn answer(call: &Call, Context { control, .. }: Context) -> Result<GroupsReply> 
     // A wrong option fails every group in the same words.
     if let Err(first) = &outcomes[0]
         && first.code == Code::InvalidParameter
-        && outcomes.iter().all(|outcome| outcome.as_ref().is_err_and(|error| error.detail == first.detail))
+        && outcomes.iter().all(|outcome| outcome.as_ref().is_err_and(|error| error == first))
     {
         return Err(first.clone());
     }
@@ -153,14 +156,16 @@ fn analyse(
     asked: &AnalyzeSettings,
     context: Context,
 ) -> Result<Group> {
-    let (mut file, mut warnings) = (file.clone(), Vec::new());
+    let (mut file, mut warnings) = (SeriesOptions { has_mixed_streams: false, ..file.clone() }, Vec::new());
     let series = streams.read(index, &mut file, &mut warnings)?;
     let memory = Reservation::new(context.control);
     memory.raise_to(footprint::of_series(&series))?;
-    let AnalyzeReply { analysis, running, series, warnings, .. } = of_series(series, file, asked, warnings, context)?;
+    let AnalyzeReply { analysis, running, series, warnings, .. } =
+        of_series(Read { series, file, warnings }, asked, true, context)?;
     Ok(Group {
         overview: Some(Overview::new(&analysis, &series)),
-        story: analysis.about(Topic::Findings).cloned().collect(),
+        story: analysis.about(&[Topic::Findings]).concat(),
+        reason: analysis.reason,
         headline: analysis.headline,
         verdict: Some(analysis.verdict),
         summary: analysis.summary,
@@ -175,9 +180,10 @@ fn analyse(
 
 impl Group {
     fn failed(error: Error) -> Self {
-        let story = format!("It could not be analysed. {}", error.detail);
+        let story = format!("It could not be analysed. {error}");
         Self {
             headline: story.clone(),
+            reason: story.clone(),
             summary: vec![story.clone()],
             story,
             error: Some(error.into()),

@@ -4,24 +4,20 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::defaults::{no_shift, zero_state};
+use super::footprint;
 use super::format::{Presentable, Presentation, Rendered, View};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
-use super::{footprint, true_process};
+use super::study::{run_on_truth, study};
 use crate::analysis::Context;
-use crate::analysis::bootstrap::with_estimation;
-use crate::analysis::calibrate::settle;
-use crate::analysis::curve::{Curve, Sweep, curve, curve_with_distribution};
-use crate::analysis::vectors::Study;
-use crate::engine::{Detail, SolverSpec, VectorSolver};
-use crate::model::vectors::{VectorAim, VectorChart, VectorProcess};
-use crate::model::{
-    Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, Setup, ShiftType, Source, SourceSpec, TargetSpec,
-};
+use crate::analysis::study::{Curve, Sweep, curve, curve_with_distribution};
+use crate::engine::{Detail, SolverSpec};
+use crate::model::{ChangePoint, ChartSpec, Estimation, LimitsSpec, Setup, ShiftType, SourceSpec, TargetSpec};
 use crate::problem::{Result, Warning};
 use crate::report::curves::{self, Shifts};
 use crate::report::figure::Figure;
+use crate::report::notes::warnings;
 use crate::report::table::Table;
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -96,62 +92,29 @@ fn present(call: &Call, context: Context) -> Result<ArlReply> {
 }
 
 fn answer(mut request: ArlRequest, view: View, context: Context) -> Result<ArlReply> {
-    let mut warnings = Vec::new();
-    let process = match request.process.resolve()? {
-        Source::Values(process) => *process,
-        Source::Vectors(process) => return of_vectors(request, *process, view, context),
-    };
-    let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
+    let (source, mut notes) = (request.process.resolve()?, Vec::new());
+    let study = study(&source, &mut request.solver, request.estimation)?;
     let setup = Setup { chart: &request.chart, limits: request.limits.as_ref(), target: request.target };
-    let (assumed, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
-    let scenario = true_process::apply(&mut request.true_process, &assumed)?;
-    let change = Change::new(&scenario, request.shift_type, request.change_point, &request.shifts)?;
+    let mut scheme = study.scheme(setup, &mut notes)?;
+    let true_process = run_on_truth(&mut *scheme, request.true_process.as_ref())?;
+    let change = scheme.change(request.shift_type, request.change_point, &request.shifts)?;
     let detail = Detail::new(&request.quantiles, request.survival, request.shifts.len())?;
-    solver.check_size(&scenario, request.shifts.len(), change.point)?;
+    scheme.check_size(&study.solver, request.shifts.len(), change.point)?;
 
-    let settled = settle(&assumed, &aim, &solver, context, &mut warnings)?;
+    let settled = scheme.settle(&study.solver, context, &mut notes)?;
     let sweep = Sweep { change, shifts: &request.shifts, detail };
-    let curve = match view == View::Distribution && request.survival == 0 {
-        true => curve_with_distribution(&scenario, &settled, sweep, &solver, context, &mut warnings)?,
-        false => curve(&scenario, &settled, sweep, &solver, context, &mut warnings)?,
-    };
+    let compute = if view == View::Distribution && request.survival == 0 { curve_with_distribution } else { curve };
+    let curve = compute(&*scheme, &settled, sweep, &study.solver, context.control, &mut notes)?;
     let resolved = ArlRequest {
-        equation: Some(process.equation()),
-        process: process.spec.into(),
-        chart: scenario.chart.spec(),
-        limits: aim.stated_limits(),
+        equation: Some(source.equation()),
+        process: source.spec(),
+        true_process,
+        chart: scheme.chart(),
+        limits: scheme.fixed_limits(),
         shift_type: Some(change.kind),
         ..request
     };
-    Ok(ArlReply { curve, warnings, resolved, view })
-}
-
-fn of_vectors(mut request: ArlRequest, process: VectorProcess, view: View, context: Context) -> Result<ArlReply> {
-    let (mut warnings, dimension) = (Vec::new(), process.law.dimension());
-    let solver = VectorSolver::new(&request.solver.resolve()?, request.estimation, dimension)?;
-    let chart = VectorChart::new(&request.chart, dimension)?;
-    let aim = VectorAim::new(request.limits.as_ref(), request.target)?;
-    let change = Change::of_vectors(request.shift_type, request.change_point, &request.shifts)?;
-    let truth = true_process::of_vectors(&mut request.true_process, &process, change, &request.shifts)?;
-    let detail = Detail::new(&request.quantiles, request.survival, request.shifts.len())?;
-    solver.check_size(request.shifts.len())?;
-
-    let study = Study { solver, truth: truth.as_ref(), context };
-    let settled = study.settle(chart, aim, &mut warnings)?;
-    let sweep = Sweep { change, shifts: &request.shifts, detail };
-    let curve = match view == View::Distribution && request.survival == 0 {
-        true => study.curve_with_distribution(&settled, sweep, &mut warnings)?,
-        false => study.curve(&settled, sweep, &mut warnings)?,
-    };
-    let resolved = ArlRequest {
-        equation: Some(process.equation()),
-        process: process.spec.into(),
-        chart: chart.spec(),
-        limits: aim.stated_limits(),
-        shift_type: Some(change.kind),
-        ..request
-    };
-    Ok(ArlReply { curve, warnings, resolved, view })
+    Ok(ArlReply { curve, warnings: warnings(notes), resolved, view })
 }
 
 impl Presentable for ArlReply {

@@ -7,17 +7,15 @@ use super::format::{Format, Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
+use super::study::study;
 use crate::analysis::Context;
-use crate::analysis::bootstrap::with_estimation;
-use crate::analysis::calibrate::{CalibratedLimits, settle};
-use crate::analysis::curve::{Curve, Sweep, curve_with_distribution};
-use crate::analysis::vectors::Study;
-use crate::engine::{Detail, SolverSpec, VectorSolver};
-use crate::model::vectors::{VectorAim, VectorChart, VectorProcess};
-use crate::model::{Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, Setup, Source, SourceSpec, TargetSpec};
+use crate::analysis::study::{CalibratedLimits, Curve, curve_with_distribution};
+use crate::engine::SolverSpec;
+use crate::model::{ChartSpec, Estimation, LimitsSpec, Setup, SourceSpec, TargetSpec};
 use crate::problem::{Result, Warning};
 use crate::report::curves;
 use crate::report::figure::Figure;
+use crate::report::notes::warnings;
 use crate::report::table::{Cell, Table};
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -66,59 +64,24 @@ pub fn calibrate(call: &Call, context: Context) -> Result<Rendered> {
 }
 
 fn answer(mut request: CalibrateRequest, format: Format, context: Context) -> Result<CalibrateReply> {
-    let mut warnings = Vec::new();
-    let process = match request.process.resolve()? {
-        Source::Values(process) => *process,
-        Source::Vectors(process) => return of_vectors(request, *process, format, context),
-    };
-    let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
+    let (source, mut notes, control) = (request.process.resolve()?, Vec::new(), context.control);
+    let study = study(&source, &mut request.solver, request.estimation)?;
     let setup = Setup { chart: &request.chart, limits: request.limits.as_ref(), target: Some(request.target) };
-    let (scenario, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
+    let (scheme, solver) = (study.scheme(setup, &mut notes)?, &study.solver);
 
-    let settled = settle(&scenario, &aim, &solver, context, &mut warnings)?;
+    let settled = scheme.settle(solver, context, &mut notes)?;
     let calibrated =
-        CalibratedLimits::new(&scenario, &settled, &solver, context, &mut warnings)?.expect("there is a target");
-    let sweep = Sweep { change: Change::at_start(&scenario), shifts: &[0.0], detail: Detail::default() };
-    let in_control = format
-        .has_figure()
-        .then(|| curve_with_distribution(&scenario, &settled, sweep, &solver, context, &mut Vec::new()))
-        .transpose()?;
+        CalibratedLimits::new(&*scheme, &settled, solver, control, &mut notes)?.expect("there is a target");
+    let draw = || curve_with_distribution(&*scheme, &settled, scheme.in_control()?, solver, control, &mut Vec::new());
+    let in_control = format.has_figure().then(draw).transpose()?;
     let resolved = CalibrateRequest {
-        equation: Some(process.equation()),
-        process: process.spec.into(),
-        chart: scenario.chart.spec(),
-        limits: aim.stated_limits(),
+        equation: Some(source.equation()),
+        process: source.spec(),
+        chart: scheme.chart(),
+        limits: scheme.fixed_limits(),
         ..request
     };
-    Ok(CalibrateReply { calibrated, warnings, resolved, in_control })
-}
-
-fn of_vectors(
-    mut request: CalibrateRequest,
-    process: VectorProcess,
-    format: Format,
-    context: Context,
-) -> Result<CalibrateReply> {
-    let (mut warnings, dimension) = (Vec::new(), process.law.dimension());
-    let solver = VectorSolver::new(&request.solver.resolve()?, request.estimation, dimension)?;
-    let chart = VectorChart::new(&request.chart, dimension)?;
-    let aim = VectorAim::new(request.limits.as_ref(), Some(request.target))?;
-
-    let study = Study { solver, truth: None, context };
-    let settled = study.settle(chart, aim, &mut warnings)?;
-    let calibrated = settled.calibrated(&mut warnings).expect("there is a target");
-    let change = Change::of_vectors(None, ChangePoint::ZERO_STATE, &[0.0])?;
-    let sweep = Sweep { change, shifts: &[0.0], detail: Detail::default() };
-    let in_control =
-        format.has_figure().then(|| study.curve_with_distribution(&settled, sweep, &mut Vec::new())).transpose()?;
-    let resolved = CalibrateRequest {
-        equation: Some(process.equation()),
-        process: process.spec.into(),
-        chart: chart.spec(),
-        limits: None,
-        ..request
-    };
-    Ok(CalibrateReply { calibrated, warnings, resolved, in_control })
+    Ok(CalibrateReply { calibrated, warnings: warnings(notes), resolved, in_control })
 }
 
 impl Presentable for CalibrateReply {

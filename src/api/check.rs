@@ -14,13 +14,14 @@ use super::running::check::{Checked, NewRows, check as run_check};
 use super::running::{CheckReply, Running};
 use super::spec::example;
 use crate::analysis::Context;
-use crate::analysis::analyze::Measurements;
-use crate::analysis::monitor::ChartPoint;
+use crate::analysis::monitor::{Bands, ChartPoint};
 use crate::problem::{Error, Result, Warning, quote};
 use crate::report::figure::Figure;
+use crate::report::labels::Labels;
+use crate::report::measurements::Measurements;
 use crate::report::page::Page;
 use crate::report::table::Table;
-use crate::report::{charts, measurements, reports};
+use crate::report::{charts, measurements, pages};
 use crate::series::{self, Series};
 
 #[derive(Deserialize, ToSchema)]
@@ -88,8 +89,9 @@ fn answer(call: &Call, Context { control, .. }: Context) -> Result<Continued> {
 impl From<Checked> for Continued {
     fn from(Checked { reply: found, running, whole, centres, .. }: Checked) -> Self {
         let points = std::iter::repeat_n(None, found.old_rows).chain(found.points.iter().map(Some));
-        let labels = super::labels::labels(&whole, &running.source.options);
-        let measurements = Measurements::new(labels, whole.rates(), (&running.chart, 1.0), points);
+        let (labels, values) = (Labels::new(&whole, &running.source.options), whole.rates());
+        let bands = Bands::new(&values, (&running.chart, 1.0), points);
+        let measurements = Measurements::new(labels, values, bands);
         Self { found, measurements, time: whole.time, running, centres }
     }
 }
@@ -131,7 +133,7 @@ impl Presentable for Continued {
     }
 
     fn page(&self) -> Page {
-        reports::of_check(
+        pages::of_check(
             measurements::without_statistics(self.figure(), &self.running.chart),
             &self.found.summary,
             self.found.signal || self.found.is_signalling,

@@ -8,22 +8,20 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
-use super::true_process;
-use crate::analysis::bootstrap::with_estimation;
-use crate::analysis::compare::{ComparedChart, Comparison, Entry, blame};
-use crate::analysis::curve::Sweep;
-use crate::analysis::vectors::{Study, VectorEntry};
+use super::study::{run_on_truth, study};
+use crate::analysis::fault::Fault;
+use crate::analysis::study::{ComparedChart, Comparison, Sweep};
 use crate::analysis::{self, Context};
-use crate::engine::{Detail, SolverSpec, VectorSolver};
+use crate::engine::{Detail, SolverSpec};
 use crate::model::chart_spec::LimitStyle;
-use crate::model::vectors::{VectorAim, VectorChart, VectorProcess};
 use crate::model::{
-    Change, ChangePoint, ChartSpec, Estimation, LimitsSpec, PartLimits, PartSpec, Setup, ShiftType, Sides, Source,
-    SourceSpec, TargetSpec, check,
+    ChangePoint, ChartSpec, Estimation, LimitsSpec, PartLimits, PartSpec, Setup, ShiftType, Sides, SourceSpec,
+    TargetSpec, check,
 };
 use crate::problem::{Error, Result, Warning, quote, show};
 use crate::report::curves::{self, Shifts};
 use crate::report::figure::Figure;
+use crate::report::notes::warnings;
 use crate::report::table::{Cell, Table};
 
 const MOST_CHARTS: u64 = 32;
@@ -92,75 +90,39 @@ pub fn compare(call: &Call, context: Context) -> Result<Rendered> {
 }
 
 fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply> {
-    let mut warnings = Vec::new();
-    let process = match request.process.resolve()? {
-        Source::Values(process) => *process,
-        Source::Vectors(process) => return of_vectors(request, *process, context),
-    };
-    let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
+    let (source, mut notes) = (request.process.resolve()?, Vec::new());
+    let study = study(&source, &mut request.solver, request.estimation)?;
     request.target.map(TargetSpec::resolve).transpose()?;
     let names = names(&request.charts)?;
 
-    let mut entries = Vec::new();
+    let mut schemes = Vec::new();
     for (index, (named, name)) in request.charts.iter_mut().zip(names).enumerate() {
         let target = named.target_or(request.target, index, &name)?;
         let setup = Setup { chart: &named.chart, limits: named.limits.as_ref(), target };
-        let (assumed, aim) = setup
-            .resolve(&process, solver.is_published(), &mut warnings)
-            .map_err(|error| blame(index, &name, error))?;
-        let scenario = true_process::apply(&mut request.true_process, &assumed)?;
-        *named =
-            NamedChart { name: Some(name.clone()), chart: scenario.chart.spec(), limits: aim.stated_limits(), target };
-        entries.push(Entry { name, assumed, scenario, aim });
+        let mut scheme = study.scheme(setup, &mut notes).map_err(|cause| blame(index, &name, cause))?;
+        request.true_process = run_on_truth(&mut *scheme, request.true_process.as_ref())?;
+        *named = NamedChart { name: Some(name.clone()), chart: scheme.chart(), limits: scheme.fixed_limits(), target };
+        schemes.push((name, scheme));
     }
-    let change_for =
-        |entry: &Entry| Change::new(&entry.scenario, request.shift_type, request.change_point, &request.shifts);
-    let change = entries.iter().map(change_for).collect::<Result<Vec<_>>>()?[0];
-    let points = entries.len() * request.shifts.len();
+    let changes =
+        schemes.iter().map(|(_, scheme)| scheme.change(request.shift_type, request.change_point, &request.shifts));
+    let (change, points) = (changes.collect::<Result<Vec<_>, _>>()?[0], schemes.len() * request.shifts.len());
     check::at_most("/shifts", points as u64, MOST_POINTS, "points (charts × shifts)")?;
-    entries.iter().try_for_each(|entry| solver.check_size(&entry.scenario, points, change.point))?;
+    schemes.iter().try_for_each(|(_, scheme)| scheme.check_size(&study.solver, points, change.point))?;
 
     let sweep = Sweep { change, shifts: &request.shifts, detail: Detail::default() };
-    let comparison = analysis::compare::compare(&entries, sweep, &solver, context, &mut warnings)?;
+    let comparison = analysis::study::compare(&schemes, sweep, &study.solver, context, &mut notes)?;
     let resolved = CompareRequest {
-        equation: Some(process.equation()),
-        process: process.spec.into(),
+        equation: Some(source.equation()),
+        process: source.spec(),
         shift_type: Some(change.kind),
         ..request
     };
-    Ok(CompareReply { comparison, warnings, resolved })
+    Ok(CompareReply { comparison, warnings: warnings(notes), resolved })
 }
 
-fn of_vectors(mut request: CompareRequest, process: VectorProcess, context: Context) -> Result<CompareReply> {
-    let (mut warnings, dimension) = (Vec::new(), process.law.dimension());
-    let solver = VectorSolver::new(&request.solver.resolve()?, request.estimation, dimension)?;
-    request.target.map(TargetSpec::resolve).transpose()?;
-    let names = names(&request.charts)?;
-
-    let mut entries = Vec::new();
-    for (index, (named, name)) in request.charts.iter_mut().zip(names).enumerate() {
-        let (target, blame) = (named.target_or(request.target, index, &name)?, |error| blame(index, &name, error));
-        let chart = VectorChart::new(&named.chart, dimension).map_err(blame)?;
-        let aim = VectorAim::new(named.limits.as_ref(), target).map_err(blame)?;
-        *named = NamedChart { name: Some(name.clone()), chart: chart.spec(), limits: aim.stated_limits(), target };
-        entries.push(VectorEntry { name, chart, aim });
-    }
-    let change = Change::of_vectors(request.shift_type, request.change_point, &request.shifts)?;
-    let truth = true_process::of_vectors(&mut request.true_process, &process, change, &request.shifts)?;
-    let points = entries.len() * request.shifts.len();
-    check::at_most("/shifts", points as u64, MOST_POINTS, "points (charts × shifts)")?;
-    solver.check_size(points)?;
-
-    let sweep = Sweep { change, shifts: &request.shifts, detail: Detail::default() };
-    let study = Study { solver, truth: truth.as_ref(), context };
-    let comparison = analysis::vectors::compare(&entries, sweep, study, &mut warnings)?;
-    let resolved = CompareRequest {
-        equation: Some(process.equation()),
-        process: process.spec.into(),
-        shift_type: Some(change.kind),
-        ..request
-    };
-    Ok(CompareReply { comparison, warnings, resolved })
+fn blame(index: usize, name: &str, cause: impl Into<Fault>) -> Error {
+    Fault::InChart { index, name: name.to_owned(), cause: Box::new(cause.into()) }.into()
 }
 
 impl NamedChart {

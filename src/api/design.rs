@@ -7,19 +7,18 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
-use crate::analysis::bootstrap::with_estimation;
-use crate::analysis::design::{Candidate, DesignGoal, Family, Ranked, USUAL_CHANGE, USUAL_FAMILIES};
-use crate::analysis::vectors::{Study, VECTOR_FAMILIES, VectorGoal};
+use super::study::study;
+use crate::analysis::design::{Candidate, DesignGoal, Family, USUAL_CHANGE};
 use crate::analysis::{self, Context};
-use crate::engine::{SolverSpec, VectorSolver};
-use crate::model::vectors::{VectorAim, VectorProcess};
+use crate::engine::SolverSpec;
 use crate::model::{
-    Change, ChangePoint, Estimation, Input, PartLimits, PartSpec, Process, Rule, ShiftType, Sides, Source, SourceSpec,
+    ChangePoint, Estimation, Input, PartLimits, PartSpec, Process, Rule, ShiftType, Sides, Source, SourceSpec,
     Statistic, TargetSpec, check,
 };
 use crate::problem::{Error, Result, Warning};
 use crate::report::curves::{self, Shifts};
 use crate::report::figure::Figure;
+use crate::report::notes::warnings;
 use crate::report::table::{Cell, Table};
 
 /// Each is computed for every one of dozens of trials.
@@ -81,8 +80,7 @@ pub struct CompanionLimits {
 #[derive(Serialize, ToSchema)]
 pub struct DesignReply {
     /// Best first.
-    #[schema(value_type = Vec<Candidate>)]
-    pub candidates: Vec<Ranked>,
+    pub candidates: Vec<Candidate>,
     pub warnings: Vec<Warning>,
     /// The request with every default filled in.
     pub resolved: DesignRequest,
@@ -102,76 +100,57 @@ pub fn design(call: &Call, context: Context) -> Result<Rendered> {
 }
 
 fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
-    let mut warnings = Vec::new();
-    let process = match request.process.resolve()? {
-        Source::Values(process) => *process,
-        Source::Vectors(process) => return of_vectors(request, *process, context),
-    };
-    let solver = with_estimation(request.solver.resolve()?, request.estimation)?;
-    if solver.is_published() {
+    let (source, mut notes) = (request.process.resolve()?, Vec::new());
+    let study = study(&source, &mut request.solver, request.estimation)?;
+    if study.solver.is_published() {
         return Err(Error::not_applicable(
             "A design needs actual run lengths: the published formulas would rank charts that alarm at once.",
         ));
     }
+    let statistic = request.chart.as_ref().and_then(|chart| chart.statistic).unwrap_or(request.statistic);
+    let (families, shift_type, sides) = match &source {
+        Source::Values(process) => (
+            &Family::USUAL[..],
+            ShiftType::usual_for(process.noise(), statistic),
+            usual_sides(process, statistic, &request.shifts),
+        ),
+        Source::Vectors(_) => {
+            refuse_for_vectors(&request).map(|()| (&Family::OF_VECTORS[..], ShiftType::Level, Sides::Upper))?
+        }
+    };
     check::at_most("/shifts", request.shifts.len() as u64, MOST_SHIFTS, "shifts")?;
-    let families = request.charts.get_or_insert(USUAL_FAMILIES.to_vec());
-    check_families(families, false)?;
+    let families = request.charts.get_or_insert(families.to_vec());
+    check_families(families, request.process.is_of_vectors())?;
     let subgroup_size = *request.subgroup_size.get_or_insert(1);
     check::count("/subgroup_size", subgroup_size, crate::model::chart::LARGEST_SUBGROUP, "inputs")?;
-    let change_point = *request.change_point.get_or_insert(USUAL_CHANGE);
-    let (companions, stated) = (request.chart.as_ref(), request.statistic);
-    let statistic = companions.and_then(|chart| chart.statistic).unwrap_or(stated);
     let goal = DesignGoal {
         statistic,
-        rules: companions.map_or(&[], |chart| &chart.rules),
-        process: &process,
+        rules: request.chart.as_ref().map_or(&[], |chart| &chart.rules),
         target: request.target,
         shifts: &request.shifts,
-        shift_type: *request.shift_type.get_or_insert(ShiftType::usual_for(process.noise(), statistic)),
-        change_point,
-        sides: *request.sides.get_or_insert(usual_sides(&process, statistic, &request.shifts)),
+        shift_type: *request.shift_type.get_or_insert(shift_type),
+        change_point: *request.change_point.get_or_insert(USUAL_CHANGE),
+        sides: *request.sides.get_or_insert(sides),
         input: request.input,
         subgroup_size,
         also: request.chart.as_ref().map_or(&[], |chart| &chart.also),
         also_limits: request.limits.as_ref().map_or(&[], |limits| &limits.also),
     };
-    let design = analysis::design::design(goal, families, &solver, context, &mut warnings)?;
-    Ok(DesignReply {
-        candidates: design.candidates.into_iter().map(Ranked::from).collect(),
-        warnings,
-        resolved: DesignRequest { equation: Some(process.equation()), process: process.spec.into(), ..request },
-    })
+    let candidates = analysis::design::design(goal, families, &study, context, &mut notes)?.candidates;
+    let resolved = DesignRequest { equation: Some(source.equation()), process: source.spec(), ..request };
+    Ok(DesignReply { candidates, warnings: warnings(notes), resolved })
 }
 
-fn of_vectors(mut request: DesignRequest, process: VectorProcess, context: Context) -> Result<DesignReply> {
-    let (mut warnings, dimension) = (Vec::new(), process.law.dimension());
-    let solver = VectorSolver::new(&request.solver.resolve()?, request.estimation, dimension)?;
+fn refuse_for_vectors(request: &DesignRequest) -> Result<()> {
     let misplaced = [
-        ("/sides", *request.sides.get_or_insert(Sides::Upper) != Sides::Upper),
+        ("/sides", request.sides.is_some_and(|sides| sides != Sides::Upper)),
         ("/input", request.input != Input::Observations),
-        ("/subgroup_size", *request.subgroup_size.get_or_insert(1) != 1),
+        ("/subgroup_size", request.subgroup_size.is_some_and(|size| size != 1)),
         ("/statistic", !request.statistic.is_mean()),
         ("/chart", request.chart.is_some()),
         ("/limits", request.limits.is_some()),
     ];
-    if let Some((pointer, _)) = misplaced.into_iter().find(|(_, is_given)| *is_given) {
-        return Err(Error::invalid(pointer, "none, since it does not apply to charts of vectors", "one"));
-    }
-    check::at_most("/shifts", request.shifts.len() as u64, MOST_SHIFTS, "shifts")?;
-    let families = request.charts.get_or_insert(VECTOR_FAMILIES.to_vec());
-    check_families(families, true)?;
-    let change_point = *request.change_point.get_or_insert(USUAL_CHANGE);
-    let change = Change::of_vectors(request.shift_type, change_point, &request.shifts)?;
-    let goal =
-        VectorGoal { dimension, aim: VectorAim::new(None, Some(request.target))?, change, shifts: &request.shifts };
-    let candidates = goal.design(families, Study { solver, truth: None, context }, &mut warnings)?;
-    let resolved = DesignRequest {
-        equation: Some(process.equation()),
-        process: process.spec.into(),
-        shift_type: Some(change.kind),
-        ..request
-    };
-    Ok(DesignReply { candidates, warnings, resolved })
+    check::none_given(misplaced, "none, since it does not apply to charts of vectors")
 }
 
 fn check_families(families: &[Family], are_of_vectors: bool) -> Result<()> {
@@ -181,7 +160,7 @@ fn check_families(families: &[Family], are_of_vectors: bool) -> Result<()> {
     if let Some(index) = (0..families.len()).find(|index| families[..*index].contains(&families[*index])) {
         return Err(Error::invalid(&format!("/charts/{index}"), "each type once", "a repeat"));
     }
-    let Some(index) = families.iter().position(|family| VECTOR_FAMILIES.contains(family) != are_of_vectors) else {
+    let Some(index) = families.iter().position(|family| Family::OF_VECTORS.contains(family) != are_of_vectors) else {
         return Ok(());
     };
     let expected = match are_of_vectors {

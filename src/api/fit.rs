@@ -7,14 +7,13 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
-use crate::analysis::dispersion::Summary;
-use crate::analysis::fit::{Fit, FitOptions};
+use crate::analysis::fit::{Estimated, Fit, FitOptions};
 use crate::analysis::season::{self, Calendar};
 use crate::analysis::{self, Context};
 use crate::problem::{Result, Warning, show_digits};
-use crate::report::charts;
 use crate::report::figure::Figure;
 use crate::report::table::Table;
+use crate::report::{charts, notes};
 use crate::series::dataset::Data;
 
 #[derive(Deserialize, ToSchema)]
@@ -47,18 +46,18 @@ pub fn fit(call: &Call, context: Context) -> Result<Rendered> {
     call.render(answer(call.json()?, context))
 }
 
-fn answer(FitRequest { data, mut options }: FitRequest, context: Context) -> Result<FitReply> {
+fn answer(FitRequest { data, options }: FitRequest, context: Context) -> Result<FitReply> {
     let mut warnings = Vec::new();
     let data = data.resolve(&mut warnings)?;
     let find_seasons = options.find_seasons;
     let calendar = Calendar { clock: None, times: data.times() };
     let cycles = if find_seasons == Some(true) {
-        let means = Vec::from_iter(data.subgroups.iter().map(|subgroup| Summary::new(subgroup).mean));
-        season::detect(if means.is_empty() { &data.values } else { &means }, &calendar, None, context.control)?
+        season::detect(&Data { sizes: Vec::new(), ..data.clone() }.measurements(), &calendar, None, context.control)?
     } else {
         Vec::new()
     };
-    let mut fit = analysis::fit::fit(&data, &mut options, &cycles, context.control, &mut warnings)?;
+    let Estimated { mut fit, options, notes, .. } = analysis::fit::fit(&data, &options, &cycles, 0, context.control)?;
+    warnings.extend(notes::warnings(notes));
     fit.candidates.iter_mut().for_each(|candidate| candidate.options.find_seasons = find_seasons);
     Ok(FitReply { fit, warnings, resolved: FitOptions { find_seasons, ..options } })
 }

@@ -3,6 +3,7 @@
 //! `scripts/load memory` measures what they come to.
 
 use super::json::Census;
+use crate::analysis::monitor::point_bytes;
 use crate::series::Series;
 use crate::series::dataset::MOST_ROWS;
 
@@ -10,6 +11,8 @@ use crate::series::dataset::MOST_ROWS;
 const ROW_BYTES: usize = 500;
 /// A number as data, in the copies that a fit makes, and as text.
 const NUMBER_BYTES: usize = 64;
+/// A value of one of several variables: its copies in the two views and in the baseline, its level, and both as text.
+const VARIABLE_BYTES: usize = 200;
 /// A time label is kept in the series, in a table or a figure, and in the reply.
 const LABEL_COPIES: usize = 3;
 /// JSON writes a control character as `\u0001`.
@@ -34,7 +37,9 @@ pub fn of_series(series: &Series) -> usize {
     let labels: usize = series.time.iter().flatten().map(label_bytes).sum();
     let readings: usize = series.subgroups.iter().chain(&series.vectors).map(Vec::len).sum();
     let numbers = series.values.len() * (1 + series.exogenous.len()) + series.sizes.len() + readings;
-    series.values.len() * ROW_BYTES + numbers * NUMBER_BYTES + labels
+    let variables = series.vectors.first().map_or(0, Vec::len);
+    let of_variables = variables * VARIABLE_BYTES + point_bytes(0, variables, &series.reading_columns);
+    series.values.len() * (ROW_BYTES + of_variables) + numbers * NUMBER_BYTES + labels
 }
 
 /// The entries of a file's groups, as text.

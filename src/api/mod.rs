@@ -2,7 +2,7 @@
 
 pub mod analyze;
 mod analyze_groups;
-mod analyze_vectors;
+mod analyze_options;
 mod arl;
 mod batch;
 mod calibrate;
@@ -14,7 +14,6 @@ mod fit;
 mod footprint;
 pub mod format;
 mod json;
-mod labels;
 mod monitor;
 pub mod operation;
 pub mod problem;
@@ -24,7 +23,7 @@ mod series;
 mod shape;
 pub mod spec;
 pub mod status;
-mod true_process;
+mod study;
 
 use std::sync::OnceLock;
 
@@ -33,7 +32,6 @@ use problem::Problem;
 use spec::Spec;
 use utoipa::OpenApi;
 
-use crate::analysis::analyze::vectors::VectorAnalysis;
 use crate::model::vectors::VectorNoise;
 
 /// Takes modules that each have a function of their own name, described by `#[utoipa::path]`. `as` gives the route another name.
@@ -49,7 +47,7 @@ macro_rules! register {
                                run length, the default) or `published` (the papers' formula, which is not that)."
             ),
             paths($($name::$name,)+ status::healthz, status::readyz, status::metrics, status::openapi),
-            components(schemas(Problem, VectorNoise, VectorAnalysis))
+            components(schemas(Problem, VectorNoise))
         )]
         struct Document;
     };

@@ -7,16 +7,17 @@ use super::format::{Presentable, Presentation, Rendered};
 use super::operation::Call;
 use super::problem::Failure;
 use super::spec::example;
+use super::study::study;
 use crate::analysis::Context;
-use crate::analysis::bootstrap::with_estimation;
-use crate::analysis::calibrate::{CalibratedLimits, settle};
-use crate::analysis::monitor::{Monitor, MonitorState, Monitored, check_readings, reserve_readings};
-use crate::analysis::vectors::{Study, VectorMonitor, refuse_vector_state, rows_of};
-use crate::engine::{Basis, SolverSpec, VectorSolver};
-use crate::model::vectors::{VectorAim, VectorChart, VectorProcess};
-use crate::model::{ChartSpec, Estimation, LimitsSpec, Process, Setup, Source, SourceSpec, TargetSpec};
+use crate::analysis::monitor::{MonitorState, Monitored, check_readings};
+use crate::analysis::note::Note;
+use crate::analysis::study::CalibratedLimits;
+use crate::control::Reservation;
+use crate::engine::{Basis, SolverSpec};
+use crate::model::{ChartSpec, Estimation, LimitsSpec, Setup, Source, SourceSpec, TargetSpec};
 use crate::problem::{Result, Warning};
 use crate::report::figure::Figure;
+use crate::report::notes::warnings;
 use crate::report::table::{Cell, Table};
 use crate::report::{charts, curves};
 use crate::series::dataset::Data;
@@ -75,65 +76,38 @@ pub struct MonitorReply {
     responses((status = 200, description = "The statistic, limits and signal at each value.", body = MonitorReply), Failure),
 )]
 pub fn monitor(call: &Call, context: Context) -> Result<Rendered> {
-    let request: MonitorRequest = call.json()?;
-    check_readings(request.data.len(), request.settings.chart.also.len())?;
-    match request.settings.process.resolve()? {
-        Source::Values(process) => {
-            let _memory = reserve_readings(request.data.len(), request.settings.chart.also.len(), context.control)?;
-            call.render(of_values(request, *process, context))
-        }
-        Source::Vectors(process) => {
-            let rows = rows_of(&request.data, process.law.dimension())?.len();
-            let _memory = VectorMonitor::reserve(&process.law, rows, context.control)?;
-            call.render(of_vectors(request, *process, context))
-        }
-    }
+    let memory = Reservation::new(context.control);
+    call.render(answer(call.json()?, &memory, context))
 }
 
-fn of_values(request: MonitorRequest, process: Process, context: Context) -> Result<MonitorReply> {
-    let (MonitorRequest { mut settings, data, state, .. }, mut warnings) = (request, Vec::new());
-    let solver = with_estimation(settings.solver.resolve()?, settings.estimation)?;
-    let data = data.resolve(&mut warnings)?;
+fn answer(request: MonitorRequest, memory: &Reservation, context: Context) -> Result<MonitorReply> {
+    let (MonitorRequest { mut settings, data, state, .. }, mut of_data, mut notes) = (request, Vec::new(), Vec::new());
+    check_readings(data.len(), settings.chart.also.len())?;
+    let source = settings.process.resolve()?;
+    let study = study(&source, &mut settings.solver, settings.estimation)?;
+    let data = match &source {
+        Source::Values(_) => data.resolve(&mut of_data)?,
+        Source::Vectors(process) => data.check_vectors(process.law.dimension()).map(|()| data)?,
+    };
     let setup = Setup { chart: &settings.chart, limits: settings.limits.as_ref(), target: settings.target };
-    let (scenario, aim) = setup.resolve(&process, solver.is_published(), &mut warnings)?;
+    let scheme = study.scheme(setup, &mut notes)?;
+    memory.raise_to(data.len() * scheme.point_bytes())?;
     // Here a subgroup is consecutive values, which is refused where that is not the same.
-    warnings.retain(|warning| warning.code != "independent_subgroups");
+    notes.retain(|note| *note != Note::IndependentSubgroups);
 
-    let settled = settle(&scenario, &aim, &solver, context, &mut warnings)?;
-    let calibration = CalibratedLimits::new(&scenario, &settled, &solver, context, &mut warnings)?;
-    let mut monitor = Monitor::new(&scenario, &settled.limits, settings.reset, 1)?;
-    state.map_or(Ok(()), |state| refuse_vector_state(&state).and_then(|()| monitor.resume(&state)))?;
-    let monitored = monitor.run(&data, context.control, &mut warnings)?;
-    let resolved = MonitorSettings {
-        equation: Some(process.equation()),
-        process: process.spec.into(),
-        chart: scenario.chart.spec(),
-        limits: aim.stated_limits(),
-        ..settings
-    };
-    Ok(MonitorReply { monitored, calibration, warnings, resolved })
-}
-
-/// For rows that have been checked.
-fn of_vectors(request: MonitorRequest, process: VectorProcess, context: Context) -> Result<MonitorReply> {
-    let (MonitorRequest { mut settings, data, state, .. }, mut warnings) = (request, Vec::new());
-    let solver = VectorSolver::new(&settings.solver.resolve()?, settings.estimation, process.law.dimension())?;
-    let chart = VectorChart::new(&settings.chart, process.law.dimension())?;
-    let aim = VectorAim::new(settings.limits.as_ref(), settings.target)?;
-
-    let settled = Study { solver, truth: None, context }.settle(chart, aim, &mut warnings)?;
-    let calibration = settled.calibrated(&mut warnings);
-    let mut monitor = VectorMonitor::new(&process.law, chart, settled.limit, settings.reset, 1);
+    let settled = scheme.settle(&study.solver, context, &mut notes)?;
+    let calibration = CalibratedLimits::new(&*scheme, &settled, &study.solver, context.control, &mut notes)?;
+    let mut monitor = scheme.monitor(&settled.limits, settings.reset);
     state.map_or(Ok(()), |state| monitor.resume(&state))?;
-    let monitored = monitor.run(&data.vectors, context.control, &mut warnings)?;
+    let monitored = monitor.run(&data, context.control, &mut notes)?;
     let resolved = MonitorSettings {
-        equation: Some(process.equation()),
-        process: process.spec.into(),
-        chart: chart.spec(),
-        limits: aim.stated_limits(),
+        equation: Some(source.equation()),
+        process: source.spec(),
+        chart: scheme.chart(),
+        limits: scheme.fixed_limits(),
         ..settings
     };
-    Ok(MonitorReply { monitored, calibration, warnings, resolved })
+    Ok(MonitorReply { monitored, calibration, warnings: [of_data, warnings(notes)].concat(), resolved })
 }
 
 impl Presentable for MonitorReply {

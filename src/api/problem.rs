@@ -18,6 +18,12 @@ pub struct Problem {
     pub detail: String,
     /// A JSON pointer to the field at fault; empty for the request as a whole.
     pub pointer: String,
+    /// `detail` without the field or the chart that it begins with, to show beside that field.
+    reason: String,
+    /// Values of the field that would settle it; at most 100.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    choices: Vec<String>,
     /// For a chart that practically never alarms, the lower bound reached.
     #[serde(skip_serializing_if = "Option::is_none")]
     arl_at_least: Option<f64>,
@@ -45,9 +51,19 @@ fn status(code: Code) -> (u16, &'static str) {
 }
 
 impl From<Error> for Problem {
-    fn from(Error { code, pointer, detail, arl_at_least, .. }: Error) -> Self {
-        let (status, title) = status(code);
-        Self { kind: "about:blank", title, status, code, detail, pointer, arl_at_least }
+    fn from(Error { code, pointer, place, reason, choices, arl_at_least, .. }: Error) -> Self {
+        let ((status, title), detail) = (status(code), place + &reason);
+        Self {
+            kind: "about:blank",
+            title,
+            status,
+            code,
+            detail,
+            pointer,
+            reason,
+            choices: choices.into(),
+            arl_at_least,
+        }
     }
 }
 

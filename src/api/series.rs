@@ -88,6 +88,10 @@ impl Presentable for SeriesReply {
     fn headline(&self) -> Vec<String> {
         let missing = self.series.values.iter().filter(|value| value.is_none()).count();
         let counted = format!("{} values, oldest first; {missing} missing.", self.series.values.len());
-        (self.series.kind != DataKind::Values).then(|| self.series.describe()).into_iter().chain([counted]).collect()
+        (self.series.kind != DataKind::Values)
+            .then(|| self.series.describe().join(" "))
+            .into_iter()
+            .chain([counted])
+            .collect()
     }
 }

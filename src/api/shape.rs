@@ -88,7 +88,8 @@ fn tagged_variant<'a>(
         return Err(unknown_field(&Path::Field(path, key).pointer(), key, &["type"]));
     }
     let expected = one_of(mapping.keys().map(String::as_str));
-    Err(Error::invalid(&Path::Field(path, "type").pointer(), &expected, tag.map_or("nothing".to_owned(), describe)))
+    let found = tag.map_or("nothing".to_owned(), describe);
+    Err(Error::invalid(&Path::Field(path, "type").pointer(), &expected, found).settled_by(mapping.keys()))
 }
 
 fn check_members(spec: &Spec, schema: &Value, object: &mut Map<String, Value>, path: &Path) -> Result<()> {
@@ -161,7 +162,8 @@ fn fits(schema: &Value, value: &Value) -> bool {
 }
 
 fn mismatch(spec: &Spec, schema: &Value, value: &Value, path: &Path) -> Error {
-    Error::invalid(&path.pointer(), &expectation(spec, schema), describe(value))
+    let names = spec.dereference(schema)["enum"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    Error::invalid(&path.pointer(), &expectation(spec, schema), describe(value)).settled_by(names)
 }
 
 fn expectation(spec: &Spec, schema: &Value) -> String {

@@ -9,9 +9,6 @@ use utoipa::openapi::OpenApi;
 use super::format::Format;
 
 const PREFIX: &str = "#/components/schemas/";
-/// An analysis of several variables has types of its own. To clients, their further fields are optional ones of these.
-const WITH_VARIABLES: [(&str, &str); 3] =
-    [("AnalyzeReply", "VectorAnalysis"), ("Finding", "VectorFinding"), ("Episode", "VectorEpisode")];
 
 pub struct Spec {
     document: Value,
@@ -83,11 +80,6 @@ fn plain_document(generated: &OpenApi) -> Value {
         let mut schema = flattened(schema, &originals);
         name_variants(name, &mut schema, &mut schemas);
         schemas[name] = schema;
-    }
-    for (general, of_vectors) in WITH_VARIABLES {
-        for (name, property) in schemas[of_vectors]["properties"].as_object().cloned().unwrap_or_default() {
-            schemas[general]["properties"].as_object_mut().expect("it is an object").entry(name).or_insert(property);
-        }
     }
     schemas.values_mut().for_each(drop_null_from_optional_fields);
 

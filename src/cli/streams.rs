@@ -36,7 +36,11 @@ pub fn escaped(json: &str) -> String {
 
 /// What standard error says of it.
 pub fn failure(error: Error, is_json: bool) -> String {
-    if is_json { escaped(&Problem::from(error).to_json()) } else { format!("runlength: {}", printable(&error.detail)) }
+    if is_json {
+        escaped(&Problem::from(error).to_json())
+    } else {
+        format!("runlength: {}", printable(&error.to_string()))
+    }
 }
 
 pub fn print(text: &str) -> Result<(), String> {

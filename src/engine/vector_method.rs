@@ -8,7 +8,7 @@ use super::simulation::{Simulation, SimulationOptions};
 use super::vector_question::VectorQuestion;
 use crate::control::Control;
 use crate::model::vectors::{VectorChart, shortest_baseline};
-use crate::model::{Estimation, Limits, ShiftType, Target, check};
+use crate::model::{Estimation, ShiftType, Target, check};
 use crate::problem::{Code, Error, Result};
 
 const LONGEST_BASELINE: f64 = 1e9;
@@ -37,7 +37,7 @@ impl VectorSolver {
             check::require(rows >= least, "/estimation/baseline", &expected, rows)?;
             check::between("/estimation/baseline", rows, least, LONGEST_BASELINE)?;
         }
-        Ok(Self { method: solver.method, simulation: solver.simulation, baseline, is_rough: false })
+        Ok(Self { method: solver.method, simulation: solver.simulation, baseline, is_rough: solver.is_rough })
     }
 
     /// Refuses, before any work, a request with more points than the method can afford.
@@ -72,7 +72,7 @@ impl VectorSolver {
             |patience| radial::calibrate(chart, target, patience, control),
             || self.simulator(control).calibrate(chart, target, confidence),
         )?;
-        let limits = vec![Limits::Units { lower: None, upper: Some(limit) }];
+        let limits = VectorChart::limits(limit);
         if self.is_rough {
             return Ok((method, Calibration::meeting(target, limits)));
         }

@@ -143,13 +143,6 @@ impl Chart {
                 "The moving-average part is not invertible, so its residuals never forget a disturbance.",
             ));
         }
-        if self.nominal.subgroup_size > 1 && process.has_memory() {
-            warnings.push(Warning::new(
-                "independent_subgroups",
-                "A subgroup is taken as one value from each of several independent copies of the process, not as \
-                 consecutive values of one copy.",
-            ));
-        }
         warnings
     }
 }

@@ -53,3 +53,11 @@ pub fn count(pointer: &str, found: u64, most: u64, what: &str) -> Result<()> {
     require(found >= 1, pointer, "a whole number of at least 1", 0.0)?;
     at_most(pointer, found, most, what)
 }
+
+/// Refuses the first of these fields that is given.
+pub fn none_given<'a>(fields: impl IntoIterator<Item = (&'a str, bool)>, expected: &str) -> Result<()> {
+    fields
+        .into_iter()
+        .find(|(_, is_given)| *is_given)
+        .map_or(Ok(()), |(pointer, _)| Err(Error::invalid(pointer, expected, "one")))
+}

@@ -19,6 +19,7 @@ pub mod fold;
 pub mod input;
 pub mod law;
 pub mod limits;
+pub mod name;
 pub mod noise;
 pub mod part;
 mod periodic;

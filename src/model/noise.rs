@@ -89,6 +89,14 @@ pub(super) fn one() -> f64 {
 }
 
 impl Noise {
+    /// The law of counts at one rate, with no more variation than chance gives.
+    pub fn plain_counts(are_trials: bool, rate: f64, size: f64) -> Self {
+        match are_trials {
+            true => Self::Binomial { size: size as u64, probability: rate },
+            false => Self::Poisson { mean: rate * size, exposure: (size != 1.0).then_some(size) },
+        }
+    }
+
     pub fn check(self) -> Result<()> {
         let positive = |field: &str, value| check::positive(&format!("/process/noise/{field}"), value);
         let ranged = |field: &str, value, low, high| {

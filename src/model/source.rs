@@ -19,6 +19,7 @@ pub enum SourceSpec {
     Vectors(Box<VectorProcessSpec>),
 }
 
+#[derive(Clone)]
 pub enum Source {
     Values(Box<Process>),
     Vectors(Box<VectorProcess>),
@@ -27,6 +28,10 @@ pub enum Source {
 impl SourceSpec {
     pub fn is_of_vectors(&self) -> bool {
         matches!(self, Self::Vectors(_))
+    }
+
+    pub fn of_values(&self) -> Option<&ProcessSpec> {
+        if let Self::Values(spec) = self { Some(spec) } else { None }
     }
 
     pub fn resolve(&self) -> Result<Source> {
@@ -38,6 +43,14 @@ impl SourceSpec {
 }
 
 impl Source {
+    /// With every default filled in.
+    pub fn spec(&self) -> SourceSpec {
+        match self {
+            Self::Values(process) => process.spec.clone().into(),
+            Self::Vectors(process) => process.spec.clone().into(),
+        }
+    }
+
     pub fn equation(&self) -> String {
         match self {
             Self::Values(process) => process.equation(),

@@ -2,8 +2,7 @@
 
 use super::figure::{Figure, Line, Style};
 use super::table::{Cell, Table, of_part};
-use crate::analysis::calibrate::StatedLimits;
-use crate::analysis::curve::Curve;
+use crate::analysis::study::{Curve, StatedLimits};
 use crate::engine::{Basis, Method, Point};
 use crate::model::{ChangePoint, CusumParameters, LimitsSpec, PartLimits, ShiftType, SourceSpec};
 use crate::problem::{show, show_digits};

@@ -1,11 +1,12 @@
 //! An analysis as a figure and a table: the measurements, with what was found in them, and then the chart.
 
+use super::analysis::Report;
 use super::figure::{Figure, Line, Mark, Style};
 use super::table::{Cell, Table};
-use super::{charts, measurements};
-use crate::analysis::analyze::{Analysis, Baseline};
+use super::{charts, measurements, variables};
 use crate::analysis::changepoint::{Finding, FindingKind};
 use crate::analysis::monitor::Direction;
+use crate::analysis::pipeline::Baseline;
 use crate::problem::show_digits;
 use crate::series::Series;
 
@@ -14,8 +15,13 @@ const MOST_MARKS: usize = 8;
 const MOST_RINGED: usize = 50;
 
 /// Without a subtitle.
-pub fn figure(analysis: &Analysis, series: &Series, title: String) -> Figure {
-    let Analysis { baseline, baseline_points, monitor, design, findings, measurements, .. } = analysis;
+pub fn figure(analysis: &Report, series: &Series, title: String) -> Figure {
+    if !analysis.variables.is_empty() {
+        let changes = analysis.findings.iter().filter(|found| found.is_lasting()).take(MOST_MARKS);
+        let marks = changes.map(|change| Mark { x: change.from as f64 - 0.5, label: name(change) }).collect();
+        return Figure { title, marks, ..variables::figure(analysis, series) };
+    }
+    let Report { baseline, baseline_points, monitor, design, findings, measurements, .. } = analysis;
     let (chart, shaded) =
         (&design.candidates[0].chart, (baseline.from as f64 - 0.5, baseline.to as f64 + 0.5, "baseline"));
     let stretches = [&baseline_points[..], &monitor.points];
@@ -57,7 +63,7 @@ fn label(finding: &Finding, factor: f64) -> String {
     }
 }
 
-/// Such as `level up`.
+/// Such as `level up`, or among several variables `pressure: level up`.
 pub fn name(finding: &Finding) -> String {
     let kind = match finding.kind {
         FindingKind::Outlier => "outlier",
@@ -65,13 +71,15 @@ pub fn name(finding: &Finding) -> String {
         FindingKind::Drift => "drift",
         FindingKind::Spread => "spread",
     };
-    format!("{kind} {}", if finding.direction == Direction::Up { "up" } else { "down" })
+    let variable = finding.variables.first().map_or(String::new(), |name| format!("{name}: "));
+    format!("{variable}{kind} {}", if finding.direction == Direction::Up { "up" } else { "down" })
 }
 
-pub fn table(analysis: &Analysis, series: &Series) -> Table {
-    let (Analysis { baseline_points, monitor, design, measurements, .. }, mut table) = (analysis, Table::default());
-    let rows = series.values.len();
-    // The released columns keep their places, ahead of those of a chart's further parts.
+pub fn table(analysis: &Report, series: &Series) -> Table {
+    let (Report { baseline_points, monitor, design, measurements, variables, .. }, mut table) =
+        (analysis, Table::default());
+    // Released columns keep their places: ahead of those of a chart's further parts, and of the variables.
+    let (rows, of_one) = (series.values.len(), if variables.is_empty() { series.values.len() } else { 0 });
     for name in "index time value phase input statistic lower_statistic lower upper signal basis".split(' ') {
         table.column(name, Vec::<f64>::new());
     }
@@ -79,21 +87,20 @@ pub fn table(analysis: &Analysis, series: &Series) -> Table {
     table.column("value", series.values.iter().copied()).column("phase", phases(&analysis.baseline, rows));
     charts::add_points(&mut table, baseline_points);
     charts::add_points(&mut table, &monitor.points);
-    table.column("basis", vec![Cell::word(design.candidates[0].curve.basis); rows]);
+    table.column("basis", vec![Cell::word(design.candidates[0].curve.basis); of_one]);
     // Empty text keeps a column in the table, so that these three are there whatever was found.
-    table.column(
-        "level",
-        (0..rows).map(|row| measurements.levels.get(row).copied().flatten().map_or("".into(), Cell::from)),
-    );
+    table.column("level", measurements.levels[..of_one].iter().map(|level| level.map_or("".into(), Cell::from)));
     table.column("finding", names_by_row(&analysis.findings, rows).into_iter().map(Cell::Text));
-    let points = baseline_points.iter().chain(&monitor.points);
-    table.column("causes", points.map(|point| Cell::Text(charts::describe_causes(point))));
+    table.column("causes", analysis.points().map(|point| Cell::Text(charts::describe_causes(point))));
     // With sizes, `value` is the count, and `level` and the limits are in the units of `rate`.
     table.column("rate", measurements.values.iter().copied().filter(|_| !series.sizes.is_empty()));
+    for (index, variable) in variables.iter().enumerate() {
+        table.users_column(&variable.name, series.vectors.iter().map(|row| row[index]));
+    }
     table
 }
 
-pub fn phases(baseline: &Baseline, rows: usize) -> Vec<&'static str> {
+fn phases(baseline: &Baseline, rows: usize) -> Vec<&'static str> {
     let phase = |point| match point {
         _ if point < baseline.from => "earlier",
         _ if point <= baseline.to => "baseline",

@@ -1,10 +1,45 @@
 //! The measurements with their limits and signals, and below them a panel for each other part of the chart.
 
+use serde::Serialize;
+use utoipa::ToSchema;
+
 use super::charts;
 use super::figure::{Figure, Line, Style};
-use crate::analysis::analyze::Measurements;
-use crate::analysis::monitor::ChartPoint;
+use super::labels::Labels;
+use crate::analysis::monitor::{Bands, ChartPoint};
 use crate::model::{ChartKind, ChartSpec, PartSpec};
+
+/// All that it takes to draw the data with their limits. Each list has an entry for every point.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Measurements {
+    /// What they are, for a title.
+    pub name: String,
+    /// What a point is called, such as `value` or `subgroup`.
+    pub point: &'static str,
+    /// The numbers below, times `factor`, are in this unit: `%` and 100 for a proportion. It is empty if unknown.
+    pub unit: String,
+    pub factor: f64,
+    /// The values, the subgroups' means, or the counts over their sizes. The findings are in these units.
+    pub values: Vec<Option<f64>>,
+    /// The level that the findings give each point, with its season and without any outlier; `null` for a series that
+    /// wanders.
+    pub levels: Vec<Option<f64>>,
+    /// What the model of the baseline expected of each point, given those before it. `null` before the baseline, where a
+    /// point is missing or left out, and in a check.
+    pub expected: Vec<Option<f64>>,
+    /// The chart's Shewhart limits in these units, where it has any. A CUSUM or an EWMA can signal inside them.
+    pub lower: Vec<Option<f64>>,
+    pub upper: Vec<Option<f64>>,
+}
+
+impl Measurements {
+    /// Without levels or expectations.
+    pub fn new(labels: Labels, values: Vec<Option<f64>>, Bands { lower, upper }: Bands) -> Self {
+        let ((name, unit), factor, levels) =
+            (labels.name_and_unit(), labels.quantity.factor(), vec![None; values.len()]);
+        Self { name, point: labels.noun(), unit, factor, expected: levels.clone(), levels, values, lower, upper }
+    }
+}
 
 /// The points' indices are their places among the measurements. `shaded` is a range of those, and its name.
 pub fn figure(

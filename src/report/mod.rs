@@ -1,17 +1,22 @@
-//! Results as figures (SVG) and tables (CSV and plain text).
+//! Facts as sentences, figures (SVG), tables (CSV and plain text) and pages (HTML).
 
+pub mod analysis;
 mod axis;
 pub mod charts;
 pub mod curves;
+pub mod faults;
 pub mod figure;
 pub mod findings;
+pub mod labels;
 pub mod measurements;
+pub mod notes;
 pub mod overview;
 pub mod page;
-pub mod reports;
+pub mod pages;
 mod svg;
 pub mod table;
-pub mod vectors;
+mod variables;
+pub mod words;
 
 /// Lines of at most `room` characters, broken between words. A longer word has a line to itself.
 pub fn wrap(text: &str, room: usize) -> Vec<String> {

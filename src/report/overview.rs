@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::analysis::Report;
 use super::figure::{Figure, Line, Mark, Style};
-use crate::analysis::analyze::{Analysis, Baseline};
 use crate::analysis::changepoint::Finding;
+use crate::analysis::pipeline::Baseline;
 use crate::series::Series;
 
 /// A long series is cut into so many stretches, and the highest and the lowest value of each are kept.
@@ -29,7 +30,7 @@ pub struct Overview {
 }
 
 impl Overview {
-    pub fn new(analysis: &Analysis, series: &Series) -> Self {
+    pub fn new(analysis: &Report, series: &Series) -> Self {
         let (values, count) = (&analysis.measurements.values, series.values.len());
         let mut kept: BTreeSet<usize> = analysis.findings.iter().map(|finding| finding.from - 1).collect();
         kept.extend([0, count - 1]);

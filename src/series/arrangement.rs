@@ -20,7 +20,7 @@ pub struct Arrangement {
 impl Arrangement {
     pub fn new(names: &[String], options: &SeriesOptions) -> Result<Self> {
         let (columns, subgroup, size) = (stated(&options.columns), stated(&options.subgroup), stated(&options.size));
-        let readings = columns.map_or(Ok(Vec::new()), |wanted| find_all(names, wanted, "/columns"))?;
+        let readings = columns.map_or(Ok(Vec::new()), |wanted| find_all(names, wanted, options.columns_pointer()))?;
         if let Some(wanted) = columns.filter(|_| readings.len() < 2) {
             return Err(Error::invalid("/columns", "at least two columns, or `none`", quote(wanted)));
         }

@@ -41,7 +41,7 @@ pub fn check(layout: &Layout, is_relevant: impl Fn(usize) -> bool, warnings: &mu
 /// Adds the likely cause to an error about a sheet with uncalculated formulas.
 pub fn mention_formulas(mut error: Error) -> Error {
     if error.code == Code::UnreadableFile {
-        error.detail += &format!(" The sheet has formulas that were never calculated. {REMEDY}");
+        error.reason += &format!(" The sheet has formulas that were never calculated. {REMEDY}");
     }
     error
 }

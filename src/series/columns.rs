@@ -90,7 +90,7 @@ impl Selection {
             if value_is_date && Kind::of(first_text(layout, value)) == Kind::Date {
                 return Err(unreadable("/transform", message + " For values, set `column`."));
             }
-            warnings.push(Warning::new("looks_like_event_times", message));
+            warnings.push(Warning::new("looks_like_event_times", message).about("/transform"));
         }
         let is_measured = |column: usize| {
             (exogenous.contains(&column) || duration::is_named(&names[column])) && are_durations(column)
@@ -228,6 +228,7 @@ fn guess_value(
         return spoilt.max(empty).max(last.filter(|column| !is_row_number(column))).ok_or_else(|| {
             let names = list_names(&layout.names);
             unreadable("/column", format!("Found no column of values. Set `column` to one of {names}."))
+                .settled_by(&layout.names)
         });
     };
     durations.retain(|column| !plausible.contains(column) && duration::is_named(&layout.names[*column]));
@@ -238,7 +239,7 @@ fn guess_value(
         let others: Vec<&String> = others.iter().map(|column| &layout.names[*column]).collect();
         let chosen = quote(&layout.names[*chosen]);
         let message = format!("Read column {chosen}. Set `column` for another: {}.", list_names(&others));
-        warnings.push(Warning::new("column_guessed", message));
+        warnings.push(Warning::new("column_guessed", message).settled_by("/column", others));
     }
     Ok(plausible[0])
 }

@@ -5,9 +5,11 @@ use std::ops::Range;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::dataset::Data;
 use super::kind::{Countable, DataKind, SizeKind};
 use super::message::{list_names, list_rows, unreadable};
-use crate::problem::{Result, Warning, quote};
+use crate::model::vectors::LONGEST_NAME;
+use crate::problem::{Error, Result, Warning, quote};
 
 /// A series read from a file, oldest first.
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
@@ -101,7 +103,7 @@ impl Series {
     }
 
     /// Takes the readings of each subgroup in a row as variables. The caller gives it its `values`.
-    pub fn into_vectors(mut self) -> Self {
+    pub(super) fn into_vectors(mut self) -> Self {
         (self.kind, self.column, self.unit) = (DataKind::Values, self.reading_columns.join(", "), None);
         self.vectors = std::mem::take(&mut self.subgroups);
         self
@@ -113,8 +115,8 @@ impl Series {
         self.values.iter().enumerate().map(|(point, value)| Some((*value)? / size(point)?)).collect()
     }
 
-    /// What the file was taken to be, and the option that overrules it. It follows `kind`.
-    pub fn describe(&self) -> String {
+    /// What the file was taken to be, and the sentence that says how to overrule it. It follows `kind`.
+    pub fn describe(&self) -> [String; 2] {
         let (points, column) = (self.values.len(), quote(&self.column));
         let source =
             self.group.as_ref().map_or("The file was".into(), |name| format!("The rows of {} were", quote(name)));
@@ -126,6 +128,10 @@ impl Series {
         };
         let event = quote(self.event.as_deref().unwrap_or_default());
         let (what, remedy) = match (self.kind, size) {
+            (DataKind::Values, _) if !self.vectors.is_empty() => {
+                let names = &self.reading_columns;
+                (format!("rows of {} variables: {}", names.len(), list_names(names)), "`variables`")
+            }
             (DataKind::Values, _) => (format!("single values of {column}"), "`column` or `kind`"),
             (DataKind::Subgroups, _) if self.row_counts.is_empty() => {
                 let columns = list_names(&self.reading_columns);
@@ -153,7 +159,7 @@ impl Series {
                 (format!("counts of {column}{gathered}, each {sizes}"), "`column`, `size` or `size_kind`")
             }
         };
-        format!("{source} read as {points} {what}. If that is wrong, set {remedy}.")
+        [format!("{source} read as {points} {what}."), format!("If that is wrong, set {remedy}.")]
     }
 
     /// "5 readings" or "3 to 5 readings".
@@ -165,19 +171,59 @@ impl Series {
         }
     }
 
-    pub fn check_missing(&self, warnings: &mut Vec<Warning>) -> Result<()> {
-        let exogenous = self.exogenous_columns.iter().zip(&self.exogenous).map(|column| ("/exogenous", column));
-        for (pointer, (name, values)) in [("/column", (&self.column, &self.values))].into_iter().chain(exogenous) {
-            let missing: Vec<u64> =
-                self.file_rows.iter().zip(values).filter(|(_, value)| value.is_none()).map(|(row, _)| *row).collect();
-            if missing.len() == values.len() {
-                return Err(unreadable(pointer, format!("Column {} has no values.", quote(name))));
-            }
-            if !missing.is_empty() {
-                let message = format!("Column {} has no value in {}.", quote(name), list_rows(&missing));
-                warnings.push(Warning::new("missing_values", message));
-            }
+    fn columns(&self) -> impl Iterator<Item = (&String, &Vec<Option<f64>>)> {
+        [(&self.column, &self.values)].into_iter().chain(self.exogenous_columns.iter().zip(&self.exogenous))
+    }
+
+    /// `pointer` is the option that names the values.
+    pub(super) fn check_has_values(&self, pointer: &str) -> Result<()> {
+        let empty = self.columns().enumerate().find(|(_, (_, values))| values.iter().all(Option::is_none));
+        let Some((place, (name, _))) = empty else { return Ok(()) };
+        Err(unreadable(
+            if place == 0 { pointer } else { "/exogenous" },
+            format!("Column {} has no values.", quote(name)),
+        ))
+    }
+
+    /// Warns of the rows that lack a value.
+    pub(super) fn telling_gaps(self, warnings: &mut Vec<Warning>) -> Self {
+        let mut tell = |name: &str, lacks: &dyn Fn(usize) -> bool| {
+            let rows =
+                Vec::from_iter((0..self.file_rows.len()).filter(|row| lacks(*row)).map(|row| self.file_rows[row]));
+            let message = || format!("Column {} has no value in {}.", quote(name), list_rows(&rows));
+            warnings.extend((!rows.is_empty()).then(|| Warning::new("missing_values", message())));
+        };
+        if self.vectors.is_empty() {
+            self.columns().for_each(|(name, values)| tell(name, &|row| values[row].is_none()));
+        } else {
+            self.reading_columns
+                .iter()
+                .enumerate()
+                .for_each(|(own, name)| tell(name, &|row| self.vectors[row][own].is_none()));
         }
-        Ok(())
+        self
+    }
+
+    /// The names of several variables: their headers, cut to the length that a process allows.
+    pub fn variable_names(&self) -> Result<Vec<String>> {
+        let columns = self.reading_columns.iter().filter(|_| !self.vectors.is_empty());
+        let names: Vec<String> = columns.map(|name| name.chars().take(LONGEST_NAME).collect()).collect();
+        let Some(index) = (0..names.len()).find(|index| names[..*index].contains(&names[*index])) else {
+            return Ok(names);
+        };
+        Err(Error::invalid("/variables", "columns with different names", format!("{} twice", quote(&names[index]))))
+    }
+
+    /// The numbers alone.
+    pub fn data(&self) -> Data {
+        let has_values = self.subgroups.is_empty() && self.vectors.is_empty();
+        Data {
+            values: if has_values { self.values.clone() } else { Vec::new() },
+            subgroups: self.subgroups.clone(),
+            sizes: self.sizes.clone(),
+            exogenous: self.exogenous.clone(),
+            time: Vec::new(),
+            vectors: self.vectors.clone(),
+        }
     }
 }

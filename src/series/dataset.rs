@@ -1,4 +1,6 @@
-//! Observed values, as `fit` and `monitor` take them.
+//! Observed rows, as every analysis takes them.
+
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -36,13 +38,66 @@ pub struct Data {
 
 impl Data {
     /// Of resolved data.
-    pub fn rows(&self, rows: std::ops::Range<usize>) -> Self {
-        let exogenous = self.exogenous.iter().map(|variable| variable[rows.clone()].to_vec()).collect();
-        let time = self.time.get(rows.clone()).unwrap_or_default().to_vec();
-        let [values, sizes] =
-            [&self.values, &self.sizes].map(|list| list.get(rows.clone()).unwrap_or_default().to_vec());
-        let subgroups = self.subgroups.get(rows).unwrap_or_default().to_vec();
-        Self { values, subgroups, sizes, exogenous, time, vectors: Vec::new() }
+    pub fn rows(&self, rows: Range<usize>) -> Self {
+        fn cut<T: Clone>(list: &[T], rows: &Range<usize>) -> Vec<T> {
+            list.get(rows.clone()).unwrap_or_default().to_vec()
+        }
+        Self {
+            values: cut(&self.values, &rows),
+            subgroups: cut(&self.subgroups, &rows),
+            sizes: cut(&self.sizes, &rows),
+            exogenous: self.exogenous.iter().map(|variable| cut(variable, &rows)).collect(),
+            time: cut(&self.time, &rows),
+            vectors: cut(&self.vectors, &rows),
+        }
+    }
+
+    /// For each row, its value, its subgroup's mean, or its count over its size.
+    pub fn measurements(&self) -> Vec<Option<f64>> {
+        let rates = (0..self.values.len()).map(|row| self.sized(row).map(|(value, size)| value / size));
+        rates.chain(self.subgroups.iter().map(|subgroup| mean_of(subgroup))).collect()
+    }
+
+    /// For counts that are modelled as measurements.
+    pub fn into_rates(self) -> Self {
+        if self.sizes.is_empty() { self } else { Self { values: self.measurements(), sizes: Vec::new(), ..self } }
+    }
+
+    /// A row's value with its size, which is 1 where there are none.
+    pub fn sized(&self, row: usize) -> Option<(f64, f64)> {
+        self.values[row].zip(self.sizes.get(row).copied().unwrap_or(Some(1.0)))
+    }
+
+    /// For each row that is not missing, the sum of its values and its size: its readings, number inspected or exposure.
+    pub fn totals(&self) -> impl Iterator<Item = (f64, f64)> {
+        let known = self.subgroups.iter().map(|subgroup| subgroup.iter().flatten());
+        let of_subgroups =
+            known.map(|values| (values.clone().sum(), values.count() as f64)).filter(|total| total.1 > 0.0);
+        (0..self.values.len()).filter_map(|row| self.sized(row)).chain(of_subgroups)
+    }
+
+    /// Whether a row has a measurement, or all its variables.
+    pub fn is_complete(&self, row: usize) -> bool {
+        match (self.vectors.get(row), self.subgroups.get(row)) {
+            (Some(vector), _) => !vector.contains(&None),
+            (_, Some(subgroup)) => subgroup.iter().any(Option::is_some),
+            (None, None) => self.sized(row).is_some(),
+        }
+    }
+
+    pub fn leave_out(&mut self, row: usize) {
+        let lists = self.subgroups.get_mut(row).into_iter().chain(self.vectors.get_mut(row));
+        lists.flatten().chain(self.values.get_mut(row)).for_each(|value| *value = None);
+    }
+
+    /// Values or subgroups with other measurements, and without regressors. A subgroup is moved as a whole.
+    pub fn moved_to(&self, measurements: &[Option<f64>]) -> Self {
+        let moved = |(subgroup, to): (&Vec<Option<f64>>, &Option<f64>)| {
+            let step = to.zip(mean_of(subgroup)).map(|(to, from)| to - from);
+            subgroup.iter().map(|value| Some((*value)? + step?)).collect()
+        };
+        let values = if self.subgroups.is_empty() { measurements.to_vec() } else { Vec::new() };
+        Self { values, subgroups: self.subgroups.iter().zip(measurements).map(moved).collect(), ..Self::default() }
     }
 
     /// A row's value, or the values of its subgroup.
@@ -50,9 +105,9 @@ impl Data {
         self.subgroups.get(row).map_or_else(|| &self.values[row..=row], Vec::as_slice)
     }
 
-    /// How many values or subgroups there are.
+    /// How many values, subgroups or vectors there are.
     pub fn len(&self) -> usize {
-        self.values.len().max(self.subgroups.len())
+        self.values.len().max(self.subgroups.len()).max(self.vectors.len())
     }
 
     /// Each value's t: `time`, or else 1, 2, …
@@ -126,6 +181,33 @@ impl Data {
         }
     }
 
+    /// Checks it for a chart of so many variables.
+    pub fn check_vectors(&self, dimension: usize) -> Result<()> {
+        let Data { values, subgroups, sizes, exogenous, time, vectors } = self;
+        let others = [
+            ("values", values.len()),
+            ("subgroups", subgroups.len()),
+            ("sizes", sizes.len()),
+            ("exogenous", exogenous.len()),
+            ("time", time.len()),
+        ];
+        if let Some((name, _)) = others.into_iter().find(|(_, length)| *length > 0) {
+            let expected = "none, since a chart of vectors takes only `vectors`, with a list for each point";
+            return Err(Error::invalid(&format!("/data/{name}"), expected, "some"));
+        }
+        check::at_most("/data/vectors", vectors.len() as u64, MOST_ROWS, "vectors")?;
+        let is_sound = |row: &Vec<Option<f64>>| {
+            row.len() == dimension && row.iter().flatten().all(|value| value.abs() <= check::LARGEST)
+        };
+        if let Some(index) = vectors.iter().position(|row| !is_sound(row)) {
+            let (pointer, row) = (format!("/data/vectors/{index}"), &vectors[index]);
+            let expected = format!("{dimension} values, one for each variable, with `null` for a missing one");
+            check::require(row.len() == dimension, &pointer, &expected, row.len() as f64)?;
+            check::each(&pointer, &Vec::from_iter(row.iter().map(|value| value.unwrap_or(0.0))), check::number)?;
+        }
+        Ok(())
+    }
+
     /// Checks it, and leaves `exogenous` as one list for each variable.
     pub fn resolve(mut self, warnings: &mut Vec<Warning>) -> Result<Self> {
         if !self.vectors.is_empty() {
@@ -170,4 +252,10 @@ impl Data {
 
 fn check_numbers(pointer: &str, values: &[Option<f64>]) -> Result<()> {
     check::each(pointer, &values.iter().map(|value| value.unwrap_or(0.0)).collect::<Vec<_>>(), check::number)
+}
+
+/// Of the values that are not missing.
+pub fn mean_of(values: &[Option<f64>]) -> Option<f64> {
+    let size = values.iter().flatten().count();
+    (size > 0).then(|| values.iter().flatten().sum::<f64>() / size as f64)
 }

@@ -93,6 +93,6 @@ fn detect(file: &[u8], warnings: &mut Vec<Warning>) -> &'static Encoding {
     let end = file.len().min(start + SNIFFED_BYTES);
     let encoding = code_page::guess(&file[start..end], end == file.len());
     let message = format!("The file was read as {}. If names look wrong, state its `encoding`.", encoding.name());
-    warnings.push(Warning::new("encoding_guessed", message));
+    warnings.push(Warning::new("encoding_guessed", message).about("/encoding"));
     encoding
 }

@@ -75,11 +75,12 @@ impl Extract {
             let event = options.event.get_or_insert_with(|| outcomes::choose_event(layout, selection.value));
             (series.values, series.event) = (outcomes::read(layout, selection.value, event)?, Some(event.clone()));
         }
+        let of_readings = options.columns_pointer();
         let pointer = |index: usize| match index.checked_sub(selection.exogenous.len()) {
             None => "/exogenous",
             Some(index) if index < arrangement.sizes.len() => "/size",
             Some(_) if arrangement.readings.is_empty() => "/column",
-            Some(_) => "/columns",
+            Some(_) => of_readings,
         };
         let numbers = values::read(layout, &numeric, pointer, options, warnings)?;
         series.unit =
@@ -102,7 +103,7 @@ impl Extract {
     }
 
     /// The series before any transform, oldest first.
-    pub fn finish(self, options: &mut SeriesOptions, warnings: &mut Vec<Warning>) -> Result<Series> {
+    pub fn finish(self, options: &mut SeriesOptions) -> Result<Series> {
         let Self { mut series, arrangement, numbers, spans, is_newest_first } = self;
         let (rows, mut columns) = (series.file_rows.len(), numbers.into_iter().map(Numbers::into_values));
         series.exogenous = columns.by_ref().take(series.exogenous_columns.len()).collect();
@@ -139,8 +140,8 @@ impl Extract {
         if is_newest_first {
             series.reverse();
         }
-        series.check_missing(warnings)?;
-        Ok(series)
+        series.check_has_values(if options.are_variables { "/variables" } else { "/column" })?;
+        Ok(if options.are_variables { series.into_vectors() } else { series })
     }
 }
 

@@ -62,9 +62,10 @@ impl<'a> Groups<'a> {
     /// By its name, in any case.
     pub fn find(&self, wanted: &str) -> Result<usize> {
         let exact = self.names.iter().position(|name| name == wanted);
-        exact
-            .or_else(|| self.names.iter().position(|name| fold(name) == fold(wanted)))
-            .ok_or_else(|| Error::invalid("/group", &format!("one of {}", list_names(&self.names)), quote(wanted)))
+        exact.or_else(|| self.names.iter().position(|name| fold(name) == fold(wanted))).ok_or_else(|| {
+            Error::invalid("/group", &format!("one of {}", list_names(&self.names)), quote(wanted))
+                .settled_by(&self.names)
+        })
     }
 
     pub fn rows(&self, group: usize) -> usize {
@@ -86,7 +87,7 @@ impl<'a> Groups<'a> {
         shape::recognise(&longest, options, expected, warnings)?;
         let mut of_longest = Vec::new();
         let outcome = Extract::new(&longest, self.room, true, options, &mut of_longest)
-            .and_then(|extract| extract.finish(options, &mut Vec::new()));
+            .and_then(|extract| extract.finish(options));
         warnings.extend(
             of_longest.into_iter().filter(|warning| ["column_guessed", "hidden_columns"].contains(&warning.code)),
         );
@@ -109,11 +110,11 @@ impl<'a> Groups<'a> {
     ) -> Result<Series> {
         options.group = Some(self.names[group].clone());
         let layout = self.layout.with_rows(self.rows[group].clone());
-        Extract::new(&layout, self.room, false, options, warnings)?.finish(options, warnings)
+        Extract::new(&layout, self.room, false, options, warnings)?.finish(options)
     }
 
     /// One group, by the options that were settled.
     pub fn read(&self, group: usize, options: &mut SeriesOptions, warnings: &mut Vec<Warning>) -> Result<Series> {
-        super::transform::apply(self.read_untransformed(group, options, warnings)?, options)
+        super::transform::apply(self.read_untransformed(group, options, warnings)?.telling_gaps(warnings), options)
     }
 }

@@ -59,10 +59,10 @@ pub fn read(
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Series> {
-    transform::apply(read_untransformed(file, options, expected, control, warnings)?, options)
+    transform::apply(read_untransformed(file, options, expected, control, warnings)?.telling_gaps(warnings), options)
 }
 
-/// The series before its `transform`.
+/// The series before its `transform`, without a warning of missing values.
 pub fn read_untransformed(
     file: &[u8],
     options: &mut SeriesOptions,
@@ -140,7 +140,7 @@ impl Cells {
             Extract::new(&layout, self.room, is_guessed, options, warnings)
         });
         drop(self);
-        let series = extract.and_then(|extract| extract.finish(options, warnings));
+        let series = extract.and_then(|extract| extract.finish(options));
         series.map_err(|error| if has_uncalculated { caveats::mention_formulas(error) } else { error })
     }
 }

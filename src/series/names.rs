@@ -15,7 +15,9 @@ pub fn find(names: &[String], wanted: &str, pointer: &str) -> Result<usize> {
     (names.iter().position(|name| name == wanted))
         .or_else(|| names.iter().position(|name| fold(name) == folded))
         .or(position.map(|position| position - 1))
-        .ok_or_else(|| Error::invalid(pointer, &format!("one of {}", list_names(names)), quote(wanted)))
+        .ok_or_else(|| {
+            Error::invalid(pointer, &format!("one of {}", list_names(names)), quote(wanted)).settled_by(names)
+        })
 }
 
 /// Finds each of a list of columns, separated by commas.

@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::kind::{DataKind, SizeKind};
+use crate::model::check;
+use crate::model::vectors::MOST_VARIABLES;
+use crate::problem::{Error, Result, quote};
 
 /// How to read a file. Whatever is left out is detected.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema, IntoParams)]
@@ -69,9 +72,49 @@ pub struct SeriesOptions {
     /// The row with the columns' names, from 1; 0 if there is none
     #[serde(skip_serializing_if = "Option::is_none")]
     pub header_row: Option<u64>,
+    /// Whether `columns` are several variables, and not the readings of a subgroup.
+    #[serde(skip)]
+    pub are_variables: bool,
+    /// Whether several streams were found, and read as one.
+    #[serde(skip)]
+    pub has_mixed_streams: bool,
 }
 
 impl SeriesOptions {
+    /// The same for several `variables`, which are read as the readings of a subgroup in a row are.
+    pub fn for_variables(&self, variables: &str) -> Result<Self> {
+        let count = variables.split(',').filter(|name| !name.trim().is_empty()).count();
+        if count < 2 {
+            return Err(Error::invalid("/variables", "at least two columns (for one, set `column`)", quote(variables)));
+        }
+        check::at_most("/variables", count as u64, MOST_VARIABLES, "columns")?;
+        let is_stated = |option| stated(option).is_some_and(|text| !text.trim().is_empty());
+        let misplaced = [
+            ("/column", self.column.is_some()),
+            ("/columns", is_stated(&self.columns)),
+            ("/exogenous", is_stated(&self.exogenous)),
+            ("/transform", self.transform.is_some_and(|transform| transform != Transform::None)),
+            ("/kind", self.kind.is_some_and(|kind| kind != DataKind::Values)),
+            ("/subgroup", is_stated(&self.subgroup)),
+            ("/size", is_stated(&self.size)),
+            ("/size_kind", self.size_kind.is_some()),
+            ("/event", self.event.is_some()),
+        ];
+        check::none_given(misplaced, "none beside `variables`, which are read as they are, a row at a time")?;
+        Ok(Self {
+            columns: Some(variables.to_owned()),
+            exogenous: None,
+            kind: None,
+            are_variables: true,
+            ..self.clone()
+        })
+    }
+
+    /// The option by which the caller gave `columns`.
+    pub(super) fn columns_pointer(&self) -> &'static str {
+        if self.are_variables { "/variables" } else { "/columns" }
+    }
+
     /// Whether they ask for what only single values can have.
     pub fn are_for_values(&self) -> bool {
         self.transform.is_some_and(|transform| transform != Transform::None)

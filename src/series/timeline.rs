@@ -187,7 +187,8 @@ fn read_dates(layout: &Layout, column: usize, options: &mut SeriesOptions) -> Re
                 "/date_order",
                 row,
                 "can be read as two dates. Set `date_order` to `dmy`, `mdy` or `ymd`.",
-            ));
+            )
+            .settled_by(["dmy", "mdy", "ymd"]));
         }
     }
     if !is_order_free {

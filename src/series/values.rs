@@ -163,12 +163,13 @@ fn detect_decimal(
             && (delimiter == Some(Delimiter::Comma) || !has_hundreds)
             && delimiter != Some(Delimiter::Semicolon) =>
         {
-            warnings.push(Warning::new(
-                "decimal_guessed",
-                doubt + " It was read as decimals; if wrong, set `decimal=comma`.",
-            ));
+            warnings.push(
+                Warning::new("decimal_guessed", doubt + " It was read as decimals; if wrong, set `decimal=comma`.")
+                    .settled_by("/decimal", ["point", "comma"]),
+            );
             Ok(Decimal::Point)
         }
-        _ => Err(unreadable("/decimal", doubt + " Set `decimal` to the file's decimal mark, `point` or `comma`.")),
+        _ => Err(unreadable("/decimal", doubt + " Set `decimal` to the file's decimal mark, `point` or `comma`.")
+            .settled_by(["point", "comma"])),
     }
 }

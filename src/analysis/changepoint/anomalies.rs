@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::penalties::Penalties;
+use crate::analysis::policy::Penalties;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Anomaly {

@@ -3,10 +3,9 @@
 //! Segments are fitted apart, so a drift's line can start too early, with a jump the other way to make up for it.
 
 use super::levels::{LevelFit, Segment, whiten};
+use crate::analysis::policy::JUMP_PENALTY;
 use crate::numeric::regression::Regression;
 
-/// In deviance: what a jump must gain over the best bend.
-const JUMP_PENALTY: f64 = 10.0;
 /// In deviance: bends that fit within this of the best are plausible.
 const PLACE_DEVIANCE: f64 = 4.5;
 const PLACES_TRIED: usize = 120;

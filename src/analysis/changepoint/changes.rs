@@ -4,22 +4,17 @@ use super::anomalies;
 use super::contest::Winner;
 use super::finding::{Finding, FindingKind, Verdict};
 use super::mostly_constant;
-use super::penalties::Penalties;
 use super::reading::Reader;
 use super::scatter::{Sampling, Scatter};
 use crate::analysis::dispersion::Sample;
+use crate::analysis::fault::Result;
+use crate::analysis::policy::Penalties;
+use crate::analysis::policy::{FEWEST_FOR_FINDINGS, MOST_FINDINGS, MOST_SETTING_CHANGES, MOST_SPREAD_CHANGES};
 use crate::control::{Control, Reservation};
+use crate::model::Cycle;
 use crate::numeric::order::{median, quantile, resolution};
 use crate::numeric::regression::mean_and_sd;
-use crate::problem::Result;
 
-/// Fewer values show nothing.
-const FEWEST_VALUES: usize = 8;
-/// Of outliers, and of lasting changes. The strongest are kept.
-const MOST_FINDINGS: usize = 25;
-/// More changes of spread than this are how the series behaves.
-pub const MOST_SPREAD_CHANGES: usize = 4;
-const MOST_SETTING_CHANGES: usize = 4;
 /// The accounts that are worked on at once, and their running sums.
 const VALUE_BYTES: usize = 400;
 
@@ -31,9 +26,21 @@ pub enum Behaviour {
     MostlyConstant { value: f64, share: f64 },
 }
 
-#[derive(Clone, Debug)]
+impl Default for Behaviour {
+    fn default() -> Self {
+        Self::AboutLevel { is_correlated: false, is_skewed: false }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
 pub struct Changes {
     pub behaviour: Behaviour,
+    /// The seasons that were allowed for.
+    pub cycles: Vec<Cycle>,
+    /// Of several variables, what happened in each alone.
+    pub variables: Vec<Changes>,
+    /// Whether the spread follows from the level, and so has no figure of its own.
+    pub is_of_counts: bool,
     /// In order.
     pub findings: Vec<Finding>,
     /// Weaker ones beyond those.
@@ -65,7 +72,7 @@ pub fn of_values(rows: &[Option<f64>], control: &dyn Control) -> Result<Changes>
 /// In the sample's own units. Points count from 0.
 pub fn of_family(sample: &Sample, control: &dyn Control) -> Result<Changes> {
     let (values, mut changes) = (&sample.values, Changes::empty(&sample.values));
-    if values.len() < FEWEST_VALUES || values.iter().all(|value| *value == values[0]) {
+    if values.len() < FEWEST_FOR_FINDINGS || values.iter().all(|value| *value == values[0]) {
         return of_complete(values, &[], None, control);
     }
     let memory = Reservation::new(control);
@@ -89,7 +96,7 @@ pub fn of_complete(
     control: &dyn Control,
 ) -> Result<Changes> {
     let mut changes = Changes::empty(values);
-    if values.len() < FEWEST_VALUES {
+    if values.len() < FEWEST_FOR_FINDINGS {
         return Ok(changes);
     }
     let memory = Reservation::new(control);
@@ -175,19 +182,7 @@ impl Changes {
     }
 
     fn empty(values: &[f64]) -> Self {
-        Self {
-            behaviour: Behaviour::AboutLevel { is_correlated: false, is_skewed: false },
-            findings: Vec::new(),
-            unlisted: 0,
-            has_restless_spread: false,
-            levels: Vec::new(),
-            usual_level: None,
-            sd: 0.0,
-            within_sd: None,
-            is_overdispersed: false,
-            ends: [values.first(), values.last()].map(|end| end.copied().unwrap_or(0.0)),
-            detectable_shift: 0.0,
-        }
+        Self { ends: [values.first(), values.last()].map(|end| end.copied().unwrap_or(0.0)), ..Self::default() }
     }
 
     /// Gives the values' departures from them.
@@ -214,7 +209,9 @@ impl Changes {
         let of_sort = |is_outlier: bool| {
             findings.iter().filter(move |finding| finding.is_lasting() != is_outlier).take(MOST_FINDINGS)
         };
-        self.findings = of_sort(true).chain(of_sort(false)).copied().collect();
+        self.findings = of_sort(true).chain(of_sort(false)).cloned().collect();
+        let (wanders, sd) = (self.behaviour == Behaviour::Wandering, self.sd);
+        self.findings.iter_mut().for_each(|finding| (finding.wanders, finding.sd) = (wanders, sd));
         self.findings.sort_by_key(|finding| (finding.from, finding.kind as u8));
         self.unlisted += findings.len() - self.findings.len();
         self
@@ -222,6 +219,13 @@ impl Changes {
 
     pub fn verdict(&self) -> Verdict {
         if self.findings.is_empty() { Verdict::Stable } else { Verdict::Changed }
+    }
+
+    /// Lasting changes come before outliers, and then the clearest first.
+    pub fn ranked(&self) -> Vec<&Finding> {
+        let mut findings: Vec<&Finding> = self.findings.iter().collect();
+        findings.sort_by(|a, b| b.is_lasting().cmp(&a.is_lasting()).then(b.evidence.total_cmp(&a.evidence)));
+        findings
     }
 
     /// The points of its outliers and bursts, counted from 1.

@@ -2,26 +2,20 @@
 
 use super::anomalies::Anomaly;
 use super::explanation::{Explanation, Subject};
-use super::penalties::Penalties;
 use super::scatter::Scatter;
 use super::transform::Transform;
 use crate::analysis::dispersion::{Family, Sample};
+use crate::analysis::fault::Result;
+use crate::analysis::policy::Penalties;
+use crate::analysis::policy::{ALWAYS_WILD, SEEMING_CHANGE, SEEMING_LEVEL, SHORTEST_WANDERING};
 use crate::control::{Control, map_parallel};
 use crate::numeric::order::quantile;
 use crate::numeric::regression::mean_and_sd;
-use crate::problem::Result;
 
 /// As a share of the squared resolution. A reading one step off a constant is then 2.4 standard deviations away.
 pub const GAUGE_VARIANCE: f64 = 1.0 / 6.0;
 /// As a share of the typical variance. A gauge that sticks must not have an infinite likelihood.
 const LEAST_VARIANCE: f64 = 1e-6;
-/// A series must be this long to be taken as wandering.
-const SHORTEST_WANDERING: usize = 25;
-/// In deviance: what a random walk often gains from being given a level, and from each change in that.
-const SEEMING_LEVEL: f64 = 5.0;
-const SEEMING_CHANGE: f64 = 4.0;
-/// In standard deviations. A value this far out is reported, however long the tails of the others.
-const ALWAYS_WILD: f64 = 10.0;
 
 /// The best account.
 pub struct Winner<'a> {
@@ -119,7 +113,7 @@ impl<'a> Winner<'a> {
                 control,
             };
             let account = Self { wanders, is_skewed, ..Self::new(subject, scatter)? };
-            Ok((account.explanation.score + charge, account))
+            Result::<_>::Ok((account.explanation.score + charge, account))
         })?;
         let (wandering, level): (Vec<_>, Vec<_>) = accounts.into_iter().partition(|account| account.1.wanders);
         let [wandering, level] =

@@ -2,26 +2,15 @@
 
 use super::changes::{self, Behaviour, Changes};
 use crate::analysis::dispersion::Sample;
+use crate::analysis::fault::Result;
+use crate::analysis::policy::{
+    CLEARLY_NOT_COUNTS, FEWEST_FOR_SEASON, MOST_NAMED_MEAN, MOST_OVERDISPERSED_MEAN, MOST_UNNAMED_MEAN,
+    MOST_UNNAMED_VARIANCE_RATIO, RARE_MEAN, SLIGHT_CORRELATION, SLIGHT_INFLATION,
+};
 use crate::analysis::season::{self, Calendar};
 use crate::control::Control;
 use crate::numeric::regression::dot;
-use crate::problem::Result;
 
-/// In standard errors. Independent counts are taken as measurements about once in a hundred files.
-const CLEAR: f64 = 2.8;
-/// A long series shows smaller departures from independent counts, which a chart hardly feels.
-const SLIGHT_CORRELATION: f64 = 0.1;
-const SLIGHT_INFLATION: f64 = 0.25;
-/// Counts of a lower mean take too few values for a continuous law.
-const RARE_MEAN: f64 = 2.0;
-/// Beyond these means a continuous law fits about as well: for a column that is named as counts, and for any other.
-const MOST_NAMED_MEAN: f64 = 100.0;
-const MOST_UNNAMED_MEAN: f64 = 25.0;
-/// Whole minutes or grams can look like overdispersed counts. So unnamed ones must be small, and not wildly dispersed.
-const MOST_OVERDISPERSED_MEAN: f64 = 5.0;
-const MOST_UNNAMED_VARIANCE_RATIO: f64 = 10.0;
-/// Points with events. Fewer of them can be evenly spaced by chance, which the test for a season does not allow for.
-const FEWEST_FOR_SEASON: usize = 16;
 /// Of counts with sizes. It leaves the plausible processes room below the largest that the model allows.
 const MOST_SD: f64 = 2000.0;
 
@@ -34,7 +23,7 @@ pub fn of_counts(
     control: &dyn Control,
 ) -> Result<Changes> {
     let (sample, rows) = Sample::of_counts(counts, sizes, are_trials);
-    Ok(changes::of_family(&sample, control)?.at_rows(&rows, counts.len()))
+    Ok(Changes { is_of_counts: true, ..changes::of_family(&sample, control)?.at_rows(&rows, counts.len()) })
 }
 
 /// Whether whole numbers are better taken as independent counts than as measurements (or rates). They are not if they
@@ -59,7 +48,7 @@ pub fn are_counts(
     }
     let ratio = if sample.are_outcomes() { 1.0 } else { variance_ratio(&sample) };
     // The logarithm of the ratio has a variance of about 3/n.
-    let margin = (CLEAR * (3.0 / length).sqrt()).max(SLIGHT_INFLATION);
+    let margin = (CLEARLY_NOT_COUNTS * (3.0 / length).sqrt()).max(SLIGHT_INFLATION);
     let is_small = match (sizes.is_empty(), is_plain) {
         (false, _) => ratio * variance <= MOST_SD * MOST_SD,
         (true, true) => mean <= MOST_NAMED_MEAN,
@@ -88,7 +77,7 @@ fn has_memory(sample: &Sample, control: &dyn Control) -> Result<bool> {
     let is_correlated = |level: &dyn Fn(usize) -> f64| {
         let error = |index: usize| (sample.values[index] - level(index)) * sample.sizes[index].sqrt();
         let errors: Vec<f64> = (0..sample.len()).map(error).collect();
-        let least = (CLEAR / (sample.len() as f64).sqrt()).max(SLIGHT_CORRELATION);
+        let least = (CLEARLY_NOT_COUNTS / (sample.len() as f64).sqrt()).max(SLIGHT_CORRELATION);
         dot(&errors, &errors[1..]) > least * dot(&errors, &errors)
     };
     let mean = sample.mean();

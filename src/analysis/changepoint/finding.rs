@@ -1,12 +1,15 @@
 //! What is reported of a series.
 
+use std::ops::Range;
+
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::analysis::monitor::Direction;
+use crate::analysis::policy::FIRM_EVIDENCE;
 
 /// Something that happened in a series. Points count from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct Finding {
     pub kind: FindingKind,
     pub direction: Direction,
@@ -24,12 +27,56 @@ pub struct Finding {
     /// For subgroups, what `before` and `after` measure.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub measure: Option<Measure>,
+    /// With the option `variables`, those that changed. `direction`, `before` and `after` are of the first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub variables: Vec<String>,
+    /// With the option `variables`: true if the change shows only against what the other variables predict. `before` and
+    /// `after` are then as they would have been with the others at their usual values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub given_others: Option<bool>,
+    /// Whether it is in a series without a fixed level.
+    #[serde(skip)]
+    pub wanders: bool,
+    /// That of the noise about it.
+    #[serde(skip)]
+    pub sd: f64,
     /// By how much it lowers the deviance beyond what chance could. Near 0 it is doubtful.
     #[serde(skip)]
     pub evidence: f64,
 }
 
 impl Finding {
+    /// Over the points of `range`. It may have begun at any of the `places`.
+    pub fn new(
+        kind: FindingKind,
+        range: Range<usize>,
+        places: [usize; 2],
+        [before, after]: [f64; 2],
+        evidence: f64,
+    ) -> Self {
+        Self {
+            kind,
+            direction: Direction::of(after - before),
+            from: range.start,
+            to: range.end - 1,
+            from_range: places,
+            before,
+            after,
+            measure: None,
+            variables: Vec::new(),
+            given_others: None,
+            wanders: false,
+            sd: 0.0,
+            evidence,
+        }
+    }
+
+    /// Whether chance could just explain it.
+    pub fn is_doubtful(&self) -> bool {
+        self.evidence < FIRM_EVIDENCE
+    }
+
     pub fn is_lasting(&self) -> bool {
         self.kind != FindingKind::Outlier
     }

@@ -6,13 +6,9 @@
 use std::ops::Range;
 
 use super::partition::Partition;
-use super::penalties::Penalties;
 use crate::analysis::dispersion::Family;
-
-/// Fewer values at another level are outliers.
-const SHORTEST_SEGMENT: usize = 3;
-/// Fewer values cannot tell a slope from a step.
-const SHORTEST_SLOPE: usize = 10;
+use crate::analysis::policy::Penalties;
+use crate::analysis::policy::{SHORTEST_LEVEL, SHORTEST_SLOPE};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Segment {
@@ -101,7 +97,7 @@ impl LevelFit {
     fn partition<'c>(&self, cost: &'c dyn Fn(usize, usize) -> f64, strictness: f64) -> Partition<'c> {
         Partition {
             length: self.values.len(),
-            shortest: SHORTEST_SEGMENT,
+            shortest: SHORTEST_LEVEL,
             penalty: strictness * self.penalties.step,
             cost,
         }

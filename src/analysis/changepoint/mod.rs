@@ -13,7 +13,6 @@ mod finding;
 mod levels;
 mod mostly_constant;
 mod partition;
-mod penalties;
 mod reading;
 mod scatter;
 mod spreads;

@@ -8,16 +8,9 @@ use super::contest::Winner;
 use super::finding::{Finding, FindingKind};
 use super::levels::{self, LevelFit, Segment};
 use super::spreads::SpreadFit;
-use crate::analysis::monitor::Direction;
+use crate::analysis::policy::{CLEAR_PACE, LEAST_SPREAD_RATIO, LONGEST_REBOUND};
 use crate::control::Control;
 use crate::numeric::regression::{Regression, mean_and_sd};
-
-/// In standard errors: for the pace of a wandering series.
-const CLEAR: f64 = 3.5;
-/// A long series shows smaller changes of spread, which are of no use to anyone.
-const LEAST_SPREAD_RATIO: f64 = 1.2;
-/// In a wandering series, a jump that is undone within so many values was an outlier.
-const LONGEST_REBOUND: usize = 3;
 
 pub struct Reader<'a> {
     winner: &'a Winner<'a>,
@@ -29,27 +22,6 @@ pub struct Reader<'a> {
     wild: Vec<Anomaly>,
     /// Whether each of the winner's values is outside those.
     is_usual: Vec<bool>,
-}
-
-/// From index `from` to before `end`, with both counted from 0.
-fn finding(
-    kind: FindingKind,
-    range: Range<usize>,
-    places: [usize; 2],
-    [before, after]: [f64; 2],
-    evidence: f64,
-) -> Finding {
-    Finding {
-        kind,
-        direction: Direction::of(after - before),
-        from: range.start,
-        to: range.end - 1,
-        from_range: places,
-        before,
-        after,
-        measure: None,
-        evidence,
-    }
 }
 
 pub fn spread_matters(found: &Finding) -> bool {
@@ -81,7 +53,7 @@ impl<'a> Reader<'a> {
         let (path, mut findings) = (levels::path(&lines), Vec::new());
         for (index, (line, (jumps, evidence, places))) in lines.iter().zip(starts).enumerate() {
             if jumps {
-                findings.push(finding(
+                findings.push(Finding::new(
                     FindingKind::Level,
                     line.range.clone(),
                     places,
@@ -97,7 +69,7 @@ impl<'a> Reader<'a> {
                 let own = || self.raw[line.range.start.saturating_sub(1)..line.range.end].iter().copied();
                 let (lowest, highest) = (own().fold(f64::MAX, f64::min), own().fold(f64::MIN, f64::max));
                 let ends = [before, line.last()].map(|end| end.clamp(lowest, highest));
-                findings.push(finding(FindingKind::Drift, line.range.clone(), places, ends, evidence));
+                findings.push(Finding::new(FindingKind::Drift, line.range.clone(), places, ends, evidence));
             }
         }
         let outlier = |anomaly: &Anomaly| {
@@ -105,7 +77,13 @@ impl<'a> Reader<'a> {
                 anomaly.range.clone(),
                 self.line(&Vec::from_iter(anomaly.range.clone()), anomaly.range.start, false)[0],
             );
-            finding(FindingKind::Outlier, range.clone(), [range.start; 2], [path[range.start], level], anomaly.evidence)
+            Finding::new(
+                FindingKind::Outlier,
+                range.clone(),
+                [range.start; 2],
+                [path[range.start], level],
+                anomaly.evidence,
+            )
         };
         findings.extend(self.wild.iter().map(outlier));
         (findings, path)
@@ -122,9 +100,15 @@ impl<'a> Reader<'a> {
             match (range.end + 1..raw.len()).take(LONGEST_REBOUND).find(is_back) {
                 Some(back) => {
                     while jumps.next_if(|rebound| rebound.range.start < back).is_some() {}
-                    findings.push(finding(FindingKind::Outlier, from..back, [from; 2], [before, after], *evidence));
+                    findings.push(Finding::new(
+                        FindingKind::Outlier,
+                        from..back,
+                        [from; 2],
+                        [before, after],
+                        *evidence,
+                    ));
                 }
-                None => findings.push(finding(
+                None => findings.push(Finding::new(
                     FindingKind::Level,
                     from..range.end + 1,
                     [from; 2],
@@ -138,9 +122,9 @@ impl<'a> Reader<'a> {
             let (range, pace) = (&segment.range, segment.level / self.standard_error(segment));
             let places =
                 index.checked_sub(1).map_or([0; 2], |earlier| fit.support(&explanation.segments[earlier], segment).1);
-            if pace.abs() > CLEAR {
-                let evidence = pace * pace - CLEAR * CLEAR;
-                findings.push(finding(
+            if pace.abs() > CLEAR_PACE {
+                let evidence = pace * pace - CLEAR_PACE * CLEAR_PACE;
+                findings.push(Finding::new(
                     FindingKind::Drift,
                     range.start..range.end + 1,
                     places,
@@ -171,7 +155,7 @@ impl<'a> Reader<'a> {
         let change = |edges: &[usize]| {
             let (evidence, places) = fit.support(edges);
             let sds = [edges[0]..edges[1], edges[1]..edges[2]].map(|range| self.own_sd(departures, range));
-            finding(
+            Finding::new(
                 FindingKind::Spread,
                 edges[1] + shift..edges[2] + shift,
                 places.map(|place| place + shift),

@@ -2,9 +2,9 @@
 
 use super::anomalies::Anomaly;
 use super::levels::{self, Segment};
-use super::penalties::Penalties;
 use super::spreads::SpreadFit;
 use crate::analysis::dispersion::{Family, Sample};
+use crate::analysis::policy::Penalties;
 use crate::numeric::regression::{dot, weighted_mean};
 
 /// A segment without events is given this many over the whole series, so that an event in it is not impossible.

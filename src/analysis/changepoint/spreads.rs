@@ -1,10 +1,8 @@
 //! Segments of innovations with a variance of their own.
 
 use super::partition::Partition;
-use super::penalties::Penalties;
-
-/// Fewer values say too little about a variance, and a few wild ones are outliers.
-const SHORTEST_SEGMENT: usize = 8;
+use crate::analysis::policy::Penalties;
+use crate::analysis::policy::SHORTEST_SPREAD;
 
 pub struct SpreadFit {
     /// Of the squares before each point.
@@ -61,7 +59,7 @@ impl SpreadFit {
     }
 
     fn partition<'c>(&self, cost: &'c dyn Fn(usize, usize) -> f64) -> Partition<'c> {
-        Partition { length: self.sums.len() - 1, shortest: SHORTEST_SEGMENT, penalty: self.penalty, cost }
+        Partition { length: self.sums.len() - 1, shortest: SHORTEST_SPREAD, penalty: self.penalty, cost }
     }
 
     fn variance(&self, start: usize, end: usize) -> f64 {

@@ -1,19 +1,18 @@
 //! What happened in subgroups: first to the spread within them, and then to their means, given that spread.
 
-use super::changes::{self, Changes, MOST_SPREAD_CHANGES};
+use super::changes::{self, Changes};
 use super::contest::GAUGE_VARIANCE;
 use super::finding::{Finding, FindingKind, Measure};
 use super::reading::spread_matters;
 use super::scatter::Sampling;
 use crate::analysis::dispersion::{Sample, Summary};
+use crate::analysis::fault::Result;
 use crate::analysis::monitor::Direction;
+use crate::analysis::policy::MOST_SPREAD_CHANGES;
+use crate::analysis::policy::USUAL_SD_RATIO;
 use crate::control::Control;
 use crate::numeric::order::resolution;
 use crate::numeric::regression::{mean_and_sd, weighted_mean};
-use crate::problem::Result;
-
-/// One value is to blame for a wild subgroup if the others have less than so many times the usual standard deviation.
-const USUAL_SD_RATIO: f64 = 1.8;
 
 /// Each subgroup is one point, and the levels are those of the means. Missing values are passed over.
 pub fn of_subgroups(subgroups: &[Vec<Option<f64>>], control: &dyn Control) -> Result<Changes> {
@@ -39,7 +38,7 @@ pub fn of_subgroups(subgroups: &[Vec<Option<f64>>], control: &dyn Control) -> Re
     };
     findings.retain(|own| !own.is_lasting() || !of_spread.iter().any(|other| are_one(own, other)));
     of_spread.retain(|own| !findings.iter().any(|other| are_one(own, other)));
-    findings.extend(of_spread.into_iter().map(|found| wild_value(found, subgroups).unwrap_or(found)));
+    findings.extend(of_spread.into_iter().map(|found| wild_value(&found, subgroups).unwrap_or(found)));
     changes.within_sd = Some(within.sd);
     changes.has_restless_spread |= within.is_restless;
     changes.unlisted += within.unlisted;
@@ -98,7 +97,7 @@ impl Within {
         let as_spread = |found: &Finding| {
             let [before, after] = [found.before, found.after].map(|level| (unit * level - rounding).max(0.0).sqrt());
             let kind = if found.is_lasting() { FindingKind::Spread } else { FindingKind::Outlier };
-            Finding { kind, before, after, measure: Some(Measure::WithinSd), ..*found }
+            Finding { kind, before, after, measure: Some(Measure::WithinSd), ..found.clone() }
         };
         let mut findings: Vec<Finding> = changes.findings.iter().map(as_spread).filter(spread_matters).collect();
         let lasting = findings.iter().filter(|found| found.is_lasting()).count();
@@ -122,7 +121,7 @@ impl Within {
 }
 
 /// A subgroup of too wide a spread as one wild value, if the others are as usual without it.
-fn wild_value(found: Finding, subgroups: &[Vec<Option<f64>>]) -> Option<Finding> {
+fn wild_value(found: &Finding, subgroups: &[Vec<Option<f64>>]) -> Option<Finding> {
     let mut values = subgroups[found.from - 1].clone();
     let mean = Summary::new(&values).mean.filter(|_| !found.is_lasting() && found.from == found.to)?;
     let distance = |value: &Option<f64>| value.map_or(0.0, |value| (value - mean).abs());
@@ -130,5 +129,11 @@ fn wild_value(found: Finding, subgroups: &[Vec<Option<f64>>]) -> Option<Finding>
     let others = Summary::new(&values);
     let before =
         others.mean.filter(|_| others.size > 1.0 && others.variance.sqrt() <= USUAL_SD_RATIO * found.before)?;
-    Some(Finding { direction: Direction::of(after - before), before, after, measure: Some(Measure::Value), ..found })
+    Some(Finding {
+        direction: Direction::of(after - before),
+        before,
+        after,
+        measure: Some(Measure::Value),
+        ..found.clone()
+    })
 }

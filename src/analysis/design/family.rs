@@ -31,6 +31,10 @@ const ALLOWANCES: (f64, f64) = (0.02, 4.0);
 const LAG_SHARES: (f64, f64) = (0.0, 0.95);
 
 impl Family {
+    /// Those that are tried unless a request names others.
+    pub const USUAL: [Self; 3] = [Self::Ewma, Self::Cusum, Self::Shewhart];
+    pub const OF_VECTORS: [Self; 2] = [Self::MultivariateEwma, Self::Hotelling];
+
     /// The range of each parameter that it has.
     pub fn ranges(self) -> Vec<(f64, f64)> {
         let logs = |(low, high): (f64, f64)| (low.ln(), high.ln());

@@ -3,11 +3,11 @@
 use super::noise::Choice;
 use super::report::Fit;
 use super::structure::{MA, SEASONAL_MA};
+use crate::analysis::note::Note;
 use crate::model::Process;
 use crate::model::law::Law;
 use crate::numeric::polynomial::steps_to_forget;
 use crate::numeric::quasi_newton::Stop;
-use crate::problem::{Warning, show_digits};
 
 /// Two tests are made of every fit, so each is strict.
 pub const POOR_FIT_LEVEL: f64 = 0.01;
@@ -17,72 +17,41 @@ const OUTLIER_LEVEL: f64 = 0.002;
 /// The share of all squared errors from which a single one dominates the fit.
 const DOMINANT_SHARE: f64 = 0.15;
 
-pub fn caveats(fit: &Fit, process: &Process, choice: &Choice) -> Vec<Warning> {
+pub fn caveats(fit: &Fit, process: &Process, choice: &Choice) -> Vec<Note> {
     let (estimate, diagnostics) = (&choice.estimate, &fit.diagnostics);
     let (structure, series) = (&estimate.likelihood.structure, estimate.likelihood.series);
-    let mut warnings = Vec::new();
-    let mut warn = |code, message: String| warnings.push(Warning::new(code, message));
-
-    if estimate.stop != Stop::Converged {
-        let message = "The search for the coefficients stopped before it converged, so they and their standard errors \
-                       may be wrong. The model probably has more terms than the data can tell apart: try fewer.";
-        warn("not_converged", message.to_owned());
-    }
-    let tests = [
-        (diagnostics.ljung_box.p_value, "Ljung–Box", "are still autocorrelated".to_owned()),
-        (diagnostics.kolmogorov_smirnov.p_value, "Kolmogorov–Smirnov", format!("are not {}", process.noise().name())),
+    let failed = |p_value: f64| Some(p_value).filter(|p_value| *p_value <= POOR_FIT_LEVEL);
+    let (ljung_box, kolmogorov_smirnov) =
+        (failed(diagnostics.ljung_box.p_value), failed(diagnostics.kolmogorov_smirnov.p_value));
+    let forgets_slowly = || steps_to_forget(&process.ar, (-5.0_f64).exp()) > series.len() as f64;
+    let (rows, found, advisable) =
+        (series.len(), series.observed_from(0), SHORT_BASELINE.max(10 * estimate.parameters()));
+    let outliers = outliers(fit, process);
+    let notes = [
+        (estimate.stop != Stop::Converged).then_some(Note::NotConverged),
+        ljung_box.or(kolmogorov_smirnov).map(|_| Note::PoorFit {
+            ljung_box,
+            kolmogorov_smirnov,
+            noise: process.noise(),
+        }),
+        match process.is_stationary() {
+            true => (!structure.is_fractional() && forgets_slowly()).then_some(Note::NearUnitRoot),
+            false => Some(Note::NoFixedMean { model: fit.model.clone() }),
+        },
+        (found < advisable).then_some(Note::FewValues { found, advisable }),
+        (found < rows).then(|| Note::MissingValues { missing: rows - found, rows, used: estimate.observations }),
+        [MA, SEASONAL_MA]
+            .iter()
+            .any(|own| structure.is_at_boundary(*own, &estimate.angles))
+            .then_some(Note::NonInvertible),
+        outliers.first().map(|first| Note::Outliers { count: outliers.len(), first: *first }),
     ];
-    let failed = tests.iter().filter(|test| test.0 <= POOR_FIT_LEVEL);
-    let faults: Vec<_> =
-        failed.map(|(p, test, fault)| format!("{fault} ({test} p = {})", show_digits(*p, 2))).collect();
-    if !faults.is_empty() {
-        let faults = faults.join(" and ");
-        warn("poor_fit", format!("The residuals {faults}. A chart may not keep its false-alarm rate."));
-    }
-    let advice = "Chart its residuals, not its observations.";
-    if !process.is_stationary() {
-        warn("nonstationary_process", format!("The fitted process, {}, has no fixed mean. {advice}", fit.model));
-    } else if !structure.is_fractional() && steps_to_forget(&process.ar, (-5.0_f64).exp()) > series.len() as f64 {
-        warn(
-            "nonstationary_process",
-            format!("These data cannot tell the process from one with a unit root. {advice}"),
-        );
-    }
-    let wanted = SHORT_BASELINE.max(10 * estimate.parameters());
-    if series.observed_from(0) < wanted {
-        let found = series.observed_from(0);
-        let message =
-            format!("Only {found} values, where {wanted} or more are advisable. The false-alarm rate is uncertain.");
-        warn("short_baseline", message);
-    }
-    let incomplete = series.len() - series.observed_from(0);
-    if incomplete > 0 {
-        let (rows, used) = (series.len(), estimate.observations);
-        warn(
-            "missing_values",
-            format!("Values are missing for {incomplete} of {rows} rows. The likelihood rests on {used}."),
-        );
-    }
-    if [MA, SEASONAL_MA].iter().any(|factor| structure.is_at_boundary(*factor, &estimate.angles)) {
-        let message = "A moving-average root is on the unit circle, so residuals are slow to forget their start. \
-                       Try fewer differences or terms.";
-        warn("noninvertible_process", message.to_owned());
-    }
-    let outliers = outliers(fit);
-    if let Some(first) = outliers.first() {
-        let count = outliers.len();
-        let message = format!(
-            "The residual is extreme at {count} of the values, first at number {first}. \
-             Such values distort the fit: a baseline should be in control."
-        );
-        warn("outliers", message);
-    }
-    warnings
+    notes.into_iter().flatten().collect()
 }
 
 /// Positions, counting from 1.
-fn outliers(fit: &Fit) -> Vec<usize> {
-    let Some(law) = Law::new(fit.process.noise) else { return Vec::new() };
+fn outliers(fit: &Fit, process: &Process) -> Vec<usize> {
+    let Some(law) = Law::new(process.noise()) else { return Vec::new() };
     let count = fit.diagnostics.observations as f64;
     let is_outlier = |residual: f64| {
         let distance = (residual - law.mean).abs() / fit.diagnostics.rmse;

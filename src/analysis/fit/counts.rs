@@ -8,12 +8,13 @@ use super::coefficients::Coefficient;
 use super::diagnostics::{Diagnostics, KolmogorovSmirnov, LjungBox};
 use super::options::{FitOptions, NoiseChoice, Order};
 use super::overdispersion::{self, Estimate, POOR_FIT_GAIN};
-use super::report::{Candidate, Fit};
+use super::report::{Candidate, Estimated, Fit};
 use crate::analysis::dispersion::{Family, Sample};
+use crate::analysis::fault::{Fault, Flaw, Input, Result};
+use crate::analysis::note::Note;
 use crate::control::Control;
-use crate::model::{Estimation, Noise, Process, ProcessSpec};
+use crate::model::{Estimation, Noise, Process, ProcessSpec, name};
 use crate::numeric::regression::dot;
-use crate::problem::{Error, Result, Warning, show_digits};
 use crate::series::dataset::Data;
 
 const FEWEST_COUNTS: usize = 5;
@@ -28,23 +29,17 @@ const LARGEST_SHAPE: f64 = 1e12;
 pub fn counts(
     data: &Data,
     are_trials: bool,
-    options: &mut FitOptions,
+    options: &FitOptions,
     draws: usize,
     control: &dyn Control,
-    warnings: &mut Vec<Warning>,
-) -> Result<(Fit, Vec<Process>)> {
+) -> Result<Estimated> {
     let wanted = options.noise.unwrap_or_default();
     if wanted != NoiseChoice::Auto && wanted.are_trials() != Some(are_trials) {
-        let families = if are_trials { "`binomial` or `beta_binomial`" } else { "`poisson` or `negative_binomial`" };
-        return Err(Error::invalid("/noise", &format!("{families} for these counts"), "another family"));
+        return Err(Fault::OtherCountFamily { are_trials });
     }
     check_independent(data, options)?;
     if are_trials && data.sizes.is_empty() && data.values.iter().flatten().any(|count| *count > 1.0) {
-        return Err(Error::invalid(
-            "/data/sizes",
-            "the number inspected for each count, since some are above 1",
-            "none",
-        ));
+        return Err(Fault::Unfit(Input::Sizes(None), Flaw::NoTrials));
     }
     data.check_counts(are_trials.then_some(1))?;
     let (sample, rows) = Sample::of_counts(&data.values, &data.sizes, are_trials);
@@ -66,7 +61,7 @@ pub fn counts(
     }));
     candidates.retain(|candidate| candidate.chosen || !sample.are_outcomes());
     candidates.sort_by(|a, b| a.bic.total_cmp(&b.bic));
-    let (model, resolved) = describe(process.noise());
+    let (model, options) = describe(process.noise());
     let mut residuals = vec![None; data.values.len()];
     rows.iter().zip(counts.errors(estimate)).for_each(|(row, error)| residuals[*row] = Some(error));
     let fit = Fit {
@@ -76,12 +71,11 @@ pub fn counts(
         subgroup_size: None,
         coefficients: counts.coefficients(estimate, process.noise()),
         diagnostics: counts.diagnostics(estimate, is_overdispersed),
-        process: process.spec,
+        process: process.spec.clone().into(),
         candidates,
         residuals,
     };
-    warnings.extend(counts.caveats(&fit, estimate.deviance - best.deviance));
-    *options = resolved;
+    let notes = counts.caveats(&fit, process.noise(), estimate.deviance - best.deviance);
 
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(0);
     let drawn = match wanted {
@@ -94,7 +88,7 @@ pub fn counts(
     // A far draw may be too wide to tabulate.
     let draws =
         drawn.into_iter().filter_map(|(mean, dispersion)| counts.process(mean, dispersion, dispersion > 0.0).ok());
-    Ok((fit, draws.collect()))
+    Ok(Estimated { process, draws: draws.collect(), fit, options, notes })
 }
 
 /// In the family and at the size of `like`.
@@ -114,11 +108,10 @@ fn is_overdispersed(family: NoiseChoice) -> bool {
 
 /// The model's name, and the options that ask for it.
 fn describe(noise: Noise) -> (String, FitOptions) {
-    let name = noise.name().replace("poisson", "Poisson").replace("beta_", "beta-").replace('_', " ");
     let order = Some(Order { p: Some(0), d: Some(0.0), q: Some(0), ..Order::default() });
     let options =
         FitOptions { order, trend: Some(false), noise: Some(NoiseChoice::of(noise)), ..FitOptions::default() };
-    (format!("independent {name} counts"), options)
+    (name::of_counts(noise), options)
 }
 
 fn check_independent(data: &Data, options: &FitOptions) -> Result<()> {
@@ -132,11 +125,7 @@ fn check_independent(data: &Data, options: &FitOptions) -> Result<()> {
         ("/trend", options.trend == Some(true)),
         ("/data/exogenous", !data.exogenous.is_empty()),
     ];
-    let expected = "none, since counts are fitted as independent (a continuous `noise` takes such terms)";
-    terms
-        .into_iter()
-        .find(|(_, is_given)| *is_given)
-        .map_or(Ok(()), |(pointer, _)| Err(Error::invalid(pointer, expected, "some")))
+    terms.into_iter().find(|(_, is_given)| *is_given).map_or(Ok(()), |(pointer, _)| Err(Fault::TermsOfCounts(pointer)))
 }
 
 /// Counts that can be fitted.
@@ -149,20 +138,16 @@ struct Counts {
 
 impl Counts {
     fn new(sample: Sample, has_sizes: bool) -> Result<Self> {
-        let refuse = |expected: &str, found: String| Err(Error::invalid("/data/values", expected, found));
+        let refuse = |flaw| Err(Fault::Unfit(Input::Values, flaw));
         let (length, are_trials) = (sample.len(), sample.family == Family::Binomial);
         if length < FEWEST_COUNTS {
-            return refuse(&format!("at least {FEWEST_COUNTS} counts that are not missing"), length.to_string());
+            return refuse(Flaw::FewCounts(FEWEST_COUNTS, length));
         }
         if sample.values.iter().all(|rate| *rate == 0.0) {
-            return refuse(
-                "at least one event, since a rate of 0 leaves no limits to set",
-                format!("no events in {length} counts"),
-            );
+            return refuse(Flaw::NoEvents(length));
         }
         if are_trials && sample.values.iter().all(|rate| *rate == 1.0) {
-            let expected = "at least one count below its size, since a proportion of 1 leaves no limits to set";
-            return refuse(expected, format!("only events in {length} counts"));
+            return refuse(Flaw::OnlyEvents(length));
         }
         let size = sample.total_size() / length as f64;
         Ok(Self { sample, size: if are_trials { size.round() } else { size }, has_sizes })
@@ -183,11 +168,8 @@ impl Counts {
     }
 
     fn process(&self, rate: f64, dispersion: f64, is_overdispersed: bool) -> Result<Process> {
-        Process::new(ProcessSpec::of_noise(self.noise(rate, dispersion, is_overdispersed))).map_err(|error| {
-            let expected =
-                "counts that are not too large or too dispersed to tabulate (fit others with a continuous `noise`)";
-            Error::invalid("/data/values", expected, format!("some with {}", error.detail))
-        })
+        Process::new(ProcessSpec::of_noise(self.noise(rate, dispersion, is_overdispersed)))
+            .map_err(|error| Fault::Unfit(Input::Values, Flaw::NoTable(error.into())))
     }
 
     fn errors(&self, estimate: Estimate) -> Vec<f64> {
@@ -242,34 +224,16 @@ impl Counts {
     }
 
     /// `gain` is what more overdispersion would take off the deviance.
-    fn caveats(&self, fit: &Fit, gain: f64) -> Vec<Warning> {
-        let (sample, p_value) = (&self.sample, fit.diagnostics.ljung_box.p_value);
-        let (are_trials, mut warnings) = (sample.family == Family::Binomial, Vec::new());
-        let mut faults = Vec::new();
-        if p_value <= POOR_FIT_LEVEL {
-            faults.push(format!("are autocorrelated (Ljung–Box p = {})", show_digits(p_value, 2)));
-        }
-        if gain > POOR_FIT_GAIN {
-            let wider = if are_trials { "beta_binomial" } else { "negative_binomial" };
-            faults.push(format!("vary more than `{}` allows, so `{wider}` fits better", fit.process.noise.name()));
-        }
-        if !faults.is_empty() {
-            let message = format!("The counts {}. A chart may not keep its false-alarm rate.", faults.join(" and "));
-            warnings.push(Warning::new("poor_fit", message));
-        }
-        let share = if are_trials { sample.mean().min(1.0 - sample.mean()) } else { sample.mean() };
-        let events = (share * sample.total_size()).round();
-        if events < ADVISABLE_EVENTS {
-            let message = format!(
-                "The rate rests on a total count of {events}, where {ADVISABLE_EVENTS} or more is advisable. The false-alarm rate is uncertain."
-            );
-            warnings.push(Warning::new("short_baseline", message));
-        }
-        let (rows, used) = (fit.residuals.len(), sample.len());
-        if used < rows {
-            let message = format!("A count or its size is missing for {} of {rows} rows.", rows - used);
-            warnings.push(Warning::new("missing_values", message));
-        }
-        warnings
+    fn caveats(&self, fit: &Fit, noise: Noise, gain: f64) -> Vec<Note> {
+        let (sample, is_too_narrow) = (&self.sample, gain > POOR_FIT_GAIN);
+        let ljung_box = Some(fit.diagnostics.ljung_box.p_value).filter(|p_value| *p_value <= POOR_FIT_LEVEL);
+        let share = if noise.trials().is_some() { sample.mean().min(1.0 - sample.mean()) } else { sample.mean() };
+        let (found, rows) = ((share * sample.total_size()).round(), fit.residuals.len());
+        let notes = [
+            (ljung_box.is_some() || is_too_narrow).then_some(Note::PoorFitOfCounts { ljung_box, is_too_narrow, noise }),
+            (found < ADVISABLE_EVENTS).then_some(Note::FewEvents { found, advisable: ADVISABLE_EVENTS }),
+            (sample.len() < rows).then(|| Note::MissingCounts { missing: rows - sample.len(), rows }),
+        ];
+        notes.into_iter().flatten().collect()
     }
 }

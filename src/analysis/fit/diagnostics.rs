@@ -9,10 +9,10 @@ use utoipa::ToSchema;
 use super::family::FittedNoise;
 use super::noise::Choice;
 use super::options::NoiseChoice;
+use crate::analysis::fault::Result;
 use crate::control::Control;
 use crate::model::law::Law;
 use crate::numeric::regression::{dot, mean_and_sd};
-use crate::problem::Result;
 
 /// The scaled statistic's law hardly changes with more values than this.
 const BOOTSTRAP_SIZE: usize = 200;

@@ -2,11 +2,12 @@
 
 use super::kalman::{Likelihood, Pass, Step};
 use super::series::deterministic;
-use super::structure::{AR, MA, extend};
+use super::structure::{AR, MA, Structure, extend};
+use crate::analysis::fault::Result;
+use crate::model::name::Orders;
 use crate::numeric::polynomial::Filter;
 use crate::numeric::quasi_newton::{Stop, quasi_newton};
 use crate::numeric::regression::{dot, mean_and_sd};
-use crate::problem::Result;
 
 /// Gains in deviance too small to change a ranking, and too small to change an estimate.
 pub const ROUGH: f64 = 1e-2;
@@ -68,7 +69,7 @@ impl<'a> Likelihood<'a> {
         let mut reached = Vec::new();
         for start in starts {
             let (angles, stop) = quasi_newton(start, weight * tolerance, MOST_STEPS, |angles| {
-                Ok(self.profile(angles)?.map_or(f64::INFINITY, |(estimate, _)| weight * estimate.deviance))
+                Result::<_>::Ok(self.profile(angles)?.map_or(f64::INFINITY, |(estimate, _)| weight * estimate.deviance))
             })?;
             reached.extend(self.profile(&angles)?.map(|(estimate, _)| Estimate { stop, ..estimate }));
         }
@@ -130,8 +131,10 @@ impl Estimate<'_> {
         self.likelihood.structure.factors(&self.angles).coefficients[factor].iter().sum()
     }
 
-    pub fn name(&self) -> String {
-        self.likelihood.structure.name(&self.angles, !self.likelihood.series.exogenous.is_empty())
+    pub fn orders(&self) -> Orders {
+        let (structure, has_exogenous) = (self.likelihood.structure, !self.likelihood.series.exogenous.is_empty());
+        let (Structure { terms, period, seasonal_d, trend, .. }, d) = (structure, structure.factors(&self.angles).d);
+        Orders { terms, d, is_fractional: structure.is_fractional(), period, seasonal_d, has_exogenous, trend }
     }
 
     pub fn replay(&self, visit: &mut dyn FnMut(Step)) -> Result<()> {

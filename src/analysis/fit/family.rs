@@ -6,12 +6,12 @@ use libm::lgamma;
 use statrs::function::gamma::digamma;
 
 use super::options::NoiseChoice;
+use crate::analysis::fault::{Fault, Result};
 use crate::control::Control;
 use crate::model::Noise;
 use crate::numeric::minimum::on_interval;
 use crate::numeric::regression::mean_and_sd;
 use crate::numeric::roots::RootSearch;
-use crate::problem::{Error, Result};
 
 const SMALLEST_SHAPE: f64 = 0.5;
 const LARGEST_GAMMA_SHAPE: f64 = 1e4;
@@ -128,7 +128,7 @@ fn gamma_shape(log_ratio: f64) -> Result<f64> {
     let guess = 0.55 / log_ratio;
     let search =
         RootSearch { guess, step: 0.1 * guess, domain: (0.0, f64::INFINITY), tolerance: 1e-8, evaluations: 30 };
-    let root = search.solve(|shape| Ok::<_, Error>(log_ratio / (shape.ln() - digamma(shape)) - 1.0))?;
+    let root = search.solve(|shape| Ok::<_, Fault>(log_ratio / (shape.ln() - digamma(shape)) - 1.0))?;
     Ok(root.at.max(SMALLEST_SHAPE))
 }
 
@@ -179,7 +179,7 @@ fn student_t(values: &[f64], centre: Option<f64>, control: &dyn Control) -> Resu
         }
         let logs: f64 = values.iter().map(|value| (1.0 + ((value - offset) / scale).powi(2) / df).ln()).sum();
         let log_factor = lgamma(0.5 * df + 0.5) - lgamma(0.5 * df) - 0.5 * (df * PI).ln() - scale.ln();
-        Ok((df + 1.0) * logs - 2.0 * count * log_factor)
+        Result::<_>::Ok((df + 1.0) * logs - 2.0 * count * log_factor)
     };
     let log_df = on_interval((DF_RANGE.0.ln(), DF_RANGE.1.ln()), 0.005, &mut deviance_at)?;
     let deviance = deviance_at(log_df)?;

@@ -9,10 +9,10 @@ use std::f64::consts::TAU;
 use super::covariance::Covariance;
 use super::series::{Availability, Series};
 use super::structure::{Factors, Structure};
+use crate::analysis::fault::Result;
 use crate::control::Control;
 use crate::numeric::polynomial::multiply;
 use crate::numeric::regression::{Regression, dot};
-use crate::problem::Result;
 use crate::series::dataset::MOST_EXOGENOUS;
 
 const WORK_PER_CHECKPOINT: usize = 2_000_000;

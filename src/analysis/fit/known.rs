@@ -3,14 +3,15 @@
 use std::f64::consts::TAU;
 
 use super::diagnostics::{Diagnostics, KolmogorovSmirnov, LjungBox};
-use super::report::Fit;
+use super::options::FitOptions;
+use super::report::{Estimated, Fit};
 use crate::analysis::dispersion::Sample;
-use crate::model::{Estimation, Noise, Process, ProcessSpec};
+use crate::model::{Estimation, Noise, Process, ProcessSpec, name};
 use crate::numeric::regression::dot;
 use crate::problem::Result;
 use crate::series::dataset::Data;
 
-impl Fit {
+impl Estimated {
     /// Independent normal values. Nothing is estimated or tested, so the diagnostics of tests are `null`.
     pub fn of_known(mean: f64, sd: f64, values: &[Option<f64>]) -> Result<Self> {
         let process =
@@ -19,7 +20,7 @@ impl Fit {
         let (count, squares) = (errors.len() as f64, dot(&errors, &errors));
         let deviance = count * (TAU * sd * sd).ln() + squares / (sd * sd);
         let residuals = values.iter().map(|value| value.map(|value| value - mean)).collect();
-        Ok(Self::of_given(process, "independent values", residuals, deviance))
+        Ok(Self::of_given(process, name::INDEPENDENT_VALUES, residuals, deviance))
     }
 
     /// Poisson or binomial counts at the rate of `noise`.
@@ -30,7 +31,7 @@ impl Fit {
             residuals[row] = Some((sample.values[index] - rate) * sample.sizes[index]);
         }
         let deviance = sample.full_deviance(&vec![rate; sample.len()], 0.0);
-        Ok(Self::of_given(Process::new(ProcessSpec::of_noise(noise))?, "independent counts", residuals, deviance))
+        Ok(Self::of_given(Process::new(ProcessSpec::of_noise(noise))?, name::INDEPENDENT_COUNTS, residuals, deviance))
     }
 
     fn of_given(process: Process, model: &str, residuals: Vec<Option<f64>>, deviance: f64) -> Self {
@@ -47,16 +48,17 @@ impl Fit {
             ljung_box: LjungBox { statistic: f64::NAN, lags: 0, p_value: f64::NAN },
             kolmogorov_smirnov: KolmogorovSmirnov { statistic: f64::NAN, p_value: f64::NAN },
         };
-        Self {
+        let fit = Fit {
             model: model.to_owned(),
             equation: process.equation(),
             estimation: Estimation { baseline: errors.len() as u64 },
-            process: process.spec,
+            process: process.spec.clone().into(),
             subgroup_size: None,
             coefficients: Vec::new(),
             diagnostics,
             candidates: Vec::new(),
             residuals,
-        }
+        };
+        Self { process, draws: Vec::new(), fit, options: FitOptions::default(), notes: Vec::new() }
     }
 }

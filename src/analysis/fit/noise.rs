@@ -4,9 +4,9 @@ use super::edge::{SETTLED_SLACK, sharpen};
 use super::estimate::Estimate;
 use super::family::FittedNoise;
 use super::options::NoiseChoice;
+use crate::analysis::fault::Result;
 use crate::model::noise::{Noise, Support};
 use crate::numeric::regression::mean_and_sd;
-use crate::problem::Result;
 
 const POSITIVE: [NoiseChoice; 4] =
     [NoiseChoice::Exponential, NoiseChoice::Gamma, NoiseChoice::Weibull, NoiseChoice::Lognormal];

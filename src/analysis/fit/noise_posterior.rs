@@ -8,6 +8,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::family::{FittedNoise, distances};
 use super::noise::Choice;
 use super::options::NoiseChoice;
+use crate::analysis::fault::Result;
 use crate::control::{Control, map_parallel};
 use crate::model::Noise;
 use crate::model::law::Law;
@@ -15,7 +16,6 @@ use crate::model::noise::Support;
 use crate::numeric::double::log;
 use crate::numeric::regression::mean_and_sd;
 use crate::numeric::simd::{WIDTH, tabulate, total, vectorized};
-use crate::problem::Result;
 
 /// The normal law is met more often than any other, and four of the others have it as a limit.
 const NORMAL_PRIOR_ODDS: f64 = 3.0;
@@ -75,7 +75,7 @@ pub fn draws(choice: &Choice, wanted: NoiseChoice, spent: usize, count: usize) -
     let drawn = map_parallel(control, fits.len(), |index| {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(index as u64);
         match (fits[index].family, counts[index]) {
-            (_, 0) => Ok(Vec::new()),
+            (_, 0) => Result::<_>::Ok(Vec::new()),
             (Normal, count) => Ok(normal_draws(choice, spent, count, rng)),
             (_, count) => {
                 let widening = (size / (size - spent as f64).max(1.0)).sqrt();

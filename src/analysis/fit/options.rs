@@ -4,10 +4,11 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::structure::Structure;
+use crate::analysis::fault::{Fault, Result};
 use crate::model::{Noise, ProcessSpec, check};
-use crate::problem::{Error, Result};
 
-const MOST_TERMS: u64 = 12;
+pub const MOST_TERMS: u64 = 12;
+pub const D_RANGE: (f64, f64) = (-0.5, 2.0);
 const MOST_SEASONAL_TERMS: u64 = 2;
 pub const LONGEST_PERIOD: u64 = 366;
 const MOST_FRACTIONAL_TERMS: u64 = 500;
@@ -115,16 +116,16 @@ impl FitOptions {
             check::at_most(pointer, given, most, "terms").map(|()| given as usize)
         };
         let d = order.d.unwrap_or(0.0);
-        check::between("/order/d", d, -0.5, 2.0)?;
+        check::between("/order/d", d, D_RANGE.0, D_RANGE.1)?;
         let estimates_d = order.fractional == Some(true);
         if estimates_d && order.d.is_some() {
-            return Err(Error::invalid("/order/d", "no value, since `fractional` estimates it", d));
+            return Err(Fault::FractionBesideD(d));
         }
         let fractional_terms = order.fractional_terms.unwrap_or(USUAL_FRACTIONAL_TERMS);
         check::count("/order/fractional_terms", fractional_terms, MOST_FRACTIONAL_TERMS, "terms")?;
         if self.seasonal.is_some() {
-            check::require(season.period >= 2, "/seasonal/period", "a period of at least 2", season.period as f64)?;
             check::at_most("/seasonal/period", season.period, LONGEST_PERIOD, "observations")?;
+            check::between("/seasonal/period", season.period as f64, 2.0, LONGEST_PERIOD as f64)?;
         }
         let seasonal_d = season.d.unwrap_or(0);
         check::between("/seasonal/d", seasonal_d as f64, 0.0, 2.0)?;

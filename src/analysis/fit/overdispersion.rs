@@ -6,9 +6,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::noise_posterior::apportion;
 use crate::analysis::dispersion::{Family, Sample, inverse_gamma};
+use crate::analysis::fault::Result;
 use crate::control::Control;
 use crate::numeric::regression::weighted_mean;
-use crate::problem::Result;
 
 /// The prior weight of each unit of inflation, which is the logarithm of the factor on the variance, beside a weight of
 /// 1 for none at all. So a variance of up to twice the family's is about as likely as the family's own.

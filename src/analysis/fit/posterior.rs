@@ -16,11 +16,11 @@ use super::options::NoiseChoice;
 use super::process::spec_of;
 use super::search::Ranking;
 use super::seasons::Seasons;
+use crate::analysis::fault::Result;
 use crate::control::map_parallel;
 use crate::model::process::{Initial, PastValues};
 use crate::model::{Process, ProcessSpec};
 use crate::numeric::regression::mean_and_sd;
-use crate::problem::Result;
 
 /// The prior standard deviation of a partial autocorrelation that the chosen model lacks. It sets the penalty of a term.
 const PRIOR_SD: f64 = 0.3;
@@ -65,9 +65,9 @@ pub fn draws(
             chain.advance(&mut rng)?;
             // At the very edge of stationarity a draw may have no representable mean.
             let drawn = Process::new(chain.draw(*noise, chosen.variance, values, &mut rng));
-            processes.extend(drawn.and_then(|rest| profiles.add_to(rest, &mut rng)).ok());
+            processes.extend(drawn.ok().and_then(|rest| profiles.add_to(rest, &mut rng).ok()));
         }
-        Ok(processes)
+        Result::<_>::Ok(processes)
     })?;
     let mut processes = without_runaways(drawn.concat(), values);
     rand::seq::SliceRandom::shuffle(&mut processes[..], &mut Xoshiro256PlusPlus::seed_from_u64(0));

@@ -4,9 +4,9 @@ use super::coefficients::LinearTerms;
 use super::estimate::Estimate;
 use super::noise::Choice;
 use super::series::Availability;
+use crate::analysis::fault::{Fault, Flaw, Input, Result};
 use crate::model::process::{Exogenous, Initial, PastValues, Seasonal};
 use crate::model::{Noise, Process, ProcessSpec};
-use crate::problem::{Error, Result};
 
 pub fn process(choice: &Choice, values: &[Option<f64>]) -> Result<Process> {
     let Choice { estimate, fitted, .. } = choice;
@@ -28,9 +28,7 @@ pub fn process(choice: &Choice, values: &[Option<f64>]) -> Result<Process> {
     if choice.starts_at_zero {
         spec.constant = 0.0;
     }
-    Process::new(spec).map_err(|error| {
-        Error::invalid("/data/values", "values whose process can be represented", format!("one with {}", error.detail))
-    })
+    Process::new(spec).map_err(|error| Fault::Unfit(Input::Values, Flaw::NoProcess(error.into())))
 }
 
 /// For residuals that are `offset` plus a draw from `noise`, both in the data's units.

@@ -6,12 +6,31 @@ use utoipa::ToSchema;
 use super::coefficients::Coefficient;
 use super::diagnostics::Diagnostics;
 use super::options::FitOptions;
-use crate::model::{Estimation, ProcessSpec};
+use crate::analysis::note::Note;
+use crate::model::{Estimation, Process, SourceSpec};
+
+/// A process of single values, subgroups or counts, and all that is known of it.
+pub struct Estimated {
+    pub process: Process,
+    /// The processes that the data could as well have come from: a sample from the posterior.
+    pub draws: Vec<Process>,
+    pub fit: Fit,
+    /// The options that ask for this very model.
+    pub options: FitOptions,
+    pub notes: Vec<Note>,
+}
+
+impl Estimated {
+    pub fn set_process(&mut self, process: Process) {
+        (self.fit.process, self.fit.equation) = (process.spec.clone().into(), process.equation());
+        self.process = process;
+    }
+}
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Fit {
     /// Its `initial` continues the series, and each exogenous `value` is that variable's mean.
-    pub process: ProcessSpec,
+    pub process: SourceSpec,
     /// Such as "ARIMA(0,1,1)" or "AR(2) with trend".
     pub model: String,
     pub equation: String,

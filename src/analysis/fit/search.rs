@@ -9,9 +9,8 @@ use super::options::FitOptions;
 use super::series::{Availability, FEWEST_VALUES, Series, deterministic};
 use super::stationarity::{Verdict, differenced, follows_recurrence, has_strong_season, judge};
 use super::structure::{AR, MA, SEASONAL_AR, SEASONAL_MA, Structure};
+use crate::analysis::fault::{Fault, Flaw, Input, Result};
 use crate::control::{Control, map_parallel};
-use crate::model::check;
-use crate::problem::{Error, Result};
 
 /// The largest p, q, P and Q that the search tries.
 const MOST_SEARCHED: [usize; 4] = [5, 5, 2, 1];
@@ -132,17 +131,14 @@ impl<'a> Search<'a> {
         let needed = (FEWEST_VALUES - 2).max(2 * coefficients + 4).max(seasons * structure.period + 4);
         let found = series.observed_from(likelihood.start);
         if found < needed {
-            let after = if given > 0 { format!(" after the first {given} without a gap") } else { String::new() };
-            return Err(Error::invalid(
-                "/data/values",
-                &format!("at least {needed} values{after} for this order"),
-                found,
-            ));
+            return Err(Fault::Unfit(Input::Values, Flaw::FewForOrder { needed, found, after: given }));
         }
         if structure.has_slope() && series.exogenous_hold_trend() {
-            return Err(Error::invalid("/trend", "false, since the exogenous variables hold a linear trend", true));
+            return Err(Fault::TrendInExogenous);
         }
-        check::at_most("/order", work(&likelihood), MOST_WORK, "for rows × state size × coefficients")?;
+        if work(&likelihood) > MOST_WORK {
+            return Err(Fault::OrderTooLarge { work: work(&likelihood), most: MOST_WORK });
+        }
         Ok(likelihood)
     }
 

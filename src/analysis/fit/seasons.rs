@@ -5,11 +5,11 @@ use std::borrow::Cow;
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::analysis::fault::{Fault, Flaw, Input, Result};
 use crate::analysis::season::{Estimator, remove};
 use crate::model::cycle::MOST_HARMONICS;
 use crate::model::process::PastValues;
 use crate::model::{Cycle, Process, ProcessSpec};
-use crate::problem::{Error, Result};
 use crate::series::dataset::Data;
 
 /// With fewer values for each number in the profiles, the residuals say little about the noise.
@@ -25,7 +25,7 @@ pub struct Seasons<'a> {
     /// The data without the cycles.
     pub rest: Cow<'a, Data>,
     data: &'a Data,
-    cycles: Vec<Cycle>,
+    pub cycles: Vec<Cycle>,
     /// The complete rows, their times, and the other regressors at them.
     rows: Vec<usize>,
     times: Vec<f64>,
@@ -44,19 +44,11 @@ impl<'a> Seasons<'a> {
         seasons.times = seasons.rows.iter().map(|row| all_times[*row]).collect();
         let (found, wanted) = (seasons.rows.len(), VALUES_PER_PARAMETER * seasons.parameters());
         if found < wanted {
-            return Err(Error::invalid(
-                "/data/values",
-                &format!("at least {wanted} values to estimate the season"),
-                found,
-            ));
+            return Err(Fault::Unfit(Input::Values, Flaw::FewForSeason(wanted, found)));
         }
         let span = seasons.times[found - 1] - seasons.times[0] + 1.0;
         if span < longest as f64 {
-            return Err(Error::invalid(
-                "/data/values",
-                &format!("values over a whole season of {longest} steps"),
-                span,
-            ));
+            return Err(Fault::Unfit(Input::Values, Flaw::ShorterThanSeason { period: longest, span }));
         }
         seasons.others = data.exogenous.iter().map(|variable| seasons.complete(variable)).collect();
         seasons.others.extend(drifts.then(|| seasons.rows.iter().map(|row| *row as f64).collect()));
@@ -96,16 +88,6 @@ impl<'a> Seasons<'a> {
         self.cycles.is_empty() && self.data.values.iter().flatten().all(|value| *value >= 0.0)
     }
 
-    pub fn name(&self, rest: String) -> String {
-        let periods: Vec<String> = self.cycles.iter().map(|cycle| cycle.period.to_string()).collect();
-        let link = if rest.contains(" with ") { "and" } else { "with" };
-        match &periods[..] {
-            [] => rest,
-            [period] => format!("{rest} {link} a season of {period}"),
-            _ => format!("{rest} {link} seasons of {}", periods.join(" and ")),
-        }
-    }
-
     /// The process of the data, from that of the rest.
     pub fn restore(&self, rest: Process) -> Result<Process> {
         if self.cycles.is_empty() {
@@ -123,7 +105,7 @@ impl<'a> Seasons<'a> {
             spec.constant -= spec.trend * (last - self.data.values.len() as f64);
             spec.initial.time = Some(last + 1.0);
         }
-        Process::new(ProcessSpec { cycles, ..spec })
+        Ok(Process::new(ProcessSpec { cycles, ..spec })?)
     }
 
     /// Harmonics too weak to be chosen may still be there, so half of the draws have twice as many.

@@ -1,7 +1,7 @@
 //! The data, checked and standardised so that neither units nor level affect a fit.
 
+use crate::analysis::fault::{Fault, Flaw, Input, Result};
 use crate::numeric::regression::{Regression, mean_and_sd};
-use crate::problem::{Error, Result, show};
 use crate::series::dataset::Data;
 
 pub const FEWEST_VALUES: usize = 10;
@@ -30,19 +30,14 @@ pub struct Series {
 }
 
 impl Column {
-    fn new(pointer: &str, given: &[Option<f64>]) -> Result<Self> {
+    fn new(input: Input, given: &[Option<f64>]) -> Result<Self> {
         let present: Vec<f64> = given.iter().flatten().copied().collect();
         if present.len() < FEWEST_VALUES {
-            let expected = format!("at least {FEWEST_VALUES} values that are not missing");
-            return Err(Error::invalid(pointer, &expected, present.len()));
+            return Err(Fault::Unfit(input, Flaw::FewValues(FEWEST_VALUES, present.len())));
         }
         let (mean, sd) = mean_and_sd(&present);
         if sd <= 4.0 * f64::EPSILON * mean.abs() {
-            return Err(Error::invalid(
-                pointer,
-                "values that vary, and not only by a fixed season",
-                format!("the constant {}", show(mean)),
-            ));
+            return Err(Fault::Unfit(input, Flaw::Constant(mean)));
         }
         let mut values: Vec<f64> = Vec::with_capacity(given.len());
         for (index, value) in given.iter().enumerate() {
@@ -57,9 +52,9 @@ impl Column {
 
 impl Series {
     pub fn new(data: &Data) -> Result<Self> {
-        let response = Column::new("/data/values", &data.values)?;
-        let pointer = |index: usize| format!("/data/exogenous/{index}");
-        let exogenous = data.exogenous.iter().enumerate().map(|(index, list)| Column::new(&pointer(index), list));
+        let response = Column::new(Input::Values, &data.values)?;
+        let exogenous =
+            data.exogenous.iter().enumerate().map(|(index, list)| Column::new(Input::Exogenous(index), list));
         let mut lacks_input = false;
         let rows = data.values.iter().enumerate().map(|(t, value)| {
             lacks_input |= data.exogenous.iter().any(|list| list[t].is_none());
@@ -70,14 +65,12 @@ impl Series {
             }
         });
         let series = Self { response, exogenous: exogenous.collect::<Result<_>>()?, rows: rows.collect() };
-        let complete = series.observed_from(0);
-        if complete < FEWEST_VALUES + series.exogenous.len() {
-            let expected = format!("at least {} complete rows", FEWEST_VALUES + series.exogenous.len());
-            return Err(Error::invalid("/data/values", &expected, complete));
+        let (complete, needed) = (series.observed_from(0), FEWEST_VALUES + series.exogenous.len());
+        if complete < needed {
+            return Err(Fault::Unfit(Input::Values, Flaw::FewCompleteRows(needed, complete)));
         }
         if let Some(column) = series.regression(false).first_collinear() {
-            let expected = "a variable that is neither constant nor a linear combination of those before it";
-            return Err(Error::invalid(&pointer(column.saturating_sub(1)), expected, "a collinear one"));
+            return Err(Fault::Unfit(Input::Exogenous(column.saturating_sub(1)), Flaw::Collinear));
         }
         Ok(series)
     }
@@ -120,6 +113,6 @@ impl Series {
     }
 }
 
-pub fn deterministic() -> Error {
-    Error::invalid("/data/values", "values with some random variation", "values that follow a formula exactly")
+pub fn deterministic() -> Fault {
+    Fault::Unfit(Input::Values, Flaw::Deterministic)
 }

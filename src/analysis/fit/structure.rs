@@ -1,7 +1,6 @@
 //! The orders of a model, and the map from free angles to stationary, invertible coefficients.
 
 use crate::numeric::polynomial::{box_jenkins, difference, multiply};
-use crate::problem::show_digits;
 
 /// Keeps the roots off the unit circle.
 const LARGEST_PARTIAL: f64 = 0.99999;
@@ -123,29 +122,6 @@ impl Structure {
             multiply(&difference(self.whole_d() as f64, 1, 0), &difference(self.seasonal_d as f64, self.period, 0));
         let (ar, ma) = (multiply(&stationary, &differences), product(MA, SEASONAL_MA));
         Factors { coefficients, d, stationary, differences, ar, ma }
-    }
-
-    /// Such as "ARIMA(0,1,1)" or "AR(2) with trend".
-    pub fn name(&self, angles: &[f64], has_exogenous: bool) -> String {
-        let [p, q, seasonal_p, seasonal_q] = self.terms;
-        let (d, x) = (show_digits(self.factors(angles).d, 3), if has_exogenous { "X" } else { "" });
-        let family = if self.is_fractional() { "ARFIMA" } else { "ARIMA" };
-        let name = match (p, q) {
-            _ if seasonal_p + seasonal_q + self.seasonal_d > 0 => {
-                format!("{family}{x}({p},{d},{q})({seasonal_p},{},{seasonal_q})[{}]", self.seasonal_d, self.period)
-            }
-            _ if self.is_fractional() || self.d > 0.0 => format!("{family}{x}({p},{d},{q})"),
-            (0, 0) if has_exogenous => "regression".to_owned(),
-            (0, 0) => "independent values".to_owned(),
-            (_, 0) => format!("AR{x}({p})"),
-            (0, _) => format!("MA{x}({q})"),
-            _ => format!("ARMA{x}({p},{q})"),
-        };
-        match (self.trend, self.has_slope()) {
-            (true, true) => name + " with trend",
-            (true, false) => name + " with drift",
-            _ => name,
-        }
     }
 }
 

@@ -13,14 +13,15 @@ use statrs::distribution::{Beta, ContinuousCDF, Gamma};
 use super::coefficients::Coefficient;
 use super::options::{FitOptions, NoiseChoice, Order};
 use super::overdispersion::{self, CLEAR_GAIN, Estimate, INFLATION_PRIOR, POOR_FIT_GAIN};
-use super::report::Fit;
+use super::report::Estimated;
 use super::series::FEWEST_VALUES;
 use super::values;
 use crate::analysis::dispersion::{Sample, Summary, inverse_gamma};
+use crate::analysis::fault::{Fault, Flaw, Input, Result};
+use crate::analysis::note::Note;
 use crate::control::Control;
-use crate::model::{Cycle, Noise, Process, ProcessSpec};
+use crate::model::{Cycle, Noise, Process, ProcessSpec, name};
 use crate::numeric::regression::{self, mean_and_sd, weighted_mean};
-use crate::problem::{Error, Result, Warning};
 use crate::series::dataset::Data;
 
 /// In deviance. Means that are steadier than this allows come from subgroups whose values differ by design, such as one
@@ -34,80 +35,71 @@ const SLIGHT_SKEWNESS: f64 = 0.6;
 const SPREAD_TAIL: f64 = 1e-3;
 
 /// The process has a `within_sd`, and describes the means of `subgroup_size` values, which is the mean size.
-pub fn subgroups(
+pub fn fit(
     data: &Data,
-    options: &mut FitOptions,
+    options: &FitOptions,
     cycles: &[Cycle],
     draws: usize,
     control: &dyn Control,
-    warnings: &mut Vec<Warning>,
-) -> Result<(Fit, Vec<Process>)> {
+) -> Result<Estimated> {
     let summaries: Vec<Summary> = data.subgroups.iter().map(|subgroup| Summary::new(subgroup)).collect();
     let anova = Anova::new(&summaries)?;
     let means = Data { values: anova.evened_means(&summaries), subgroups: Vec::new(), ..data.clone() };
     let is_stratified = anova.between < anova.within && anova.gain() > STRATIFIED_GAIN;
     let seem_alike = !is_stratified && (anova.between < anova.within || anova.gain() < CLEAR_GAIN);
-    let fit_means = |mut options: FitOptions, draws| {
-        let mut warnings = Vec::new();
-        let fitted = values::fit(&means, &mut options, cycles, draws, control, &mut warnings);
-        fitted
-            .map(|(fit, draws)| ((fit, options, warnings), draws))
-            .map_err(|error| error.moved("/data/values", "/data/subgroups"))
+    let fit_means = |options: &FitOptions, draws| {
+        values::fit(&means, options, cycles, draws, control).map_err(|fault| match fault {
+            Fault::Unfit(Input::Values, flaw) => Fault::Unfit(Input::Subgroups, flaw),
+            other => other,
+        })
     };
-    let (mut chosen, mut of_means) = fit_means(options.clone(), draws)?;
+    let (mut chosen, mut options) = (fit_means(options, draws)?, options.clone());
     let is_free = options.noise.is_none_or(|noise| noise == NoiseChoice::Auto);
-    let looks_skewed = is_free && !chosen.0.process.noise.is_symmetric();
+    let looks_skewed = is_free && !chosen.process.noise().is_symmetric();
     if looks_skewed && seem_alike && skewness(&data.subgroups) < SLIGHT_SKEWNESS * anova.size.sqrt() {
         // Without lots, the means' shape follows from that of the values, of which there are many more.
         options.noise = Some(NoiseChoice::Normal);
-        (chosen, of_means) = fit_means(options.clone(), draws)?;
+        chosen = fit_means(&options, draws)?;
     }
-    let has_terms = !(chosen.0.process.ar.is_empty() && chosen.0.process.ma.is_empty());
+    let mut of_means = std::mem::take(&mut chosen.draws);
+    let has_terms = !(chosen.process.spec.ar.is_empty() && chosen.process.spec.ma.is_empty());
     if seem_alike && has_terms && options.open_terms()[..2] == [true; 2] {
         // Correlated lots would add to the variance of the means, so without that the correlation must be plain.
         let order = Some(Order { p: Some(0), q: Some(0), ..options.order.unwrap_or_default() });
-        let independent = fit_means(FitOptions { order, ..options.clone() }, 0)?.0;
-        if independent.0.diagnostics.bic < chosen.0.diagnostics.bic + PLAIN_CORRELATION {
+        let independent = fit_means(&FitOptions { order, ..options }, 0)?;
+        if independent.fit.diagnostics.bic < chosen.fit.diagnostics.bic + PLAIN_CORRELATION {
             chosen = independent;
         }
     }
-    let (mut fit, resolved, caveats) = chosen;
-    *options = resolved;
-    warnings.extend(caveats);
-    let mut process = Process::new(ProcessSpec { within_sd: Some(anova.within.sqrt()), ..fit.process })?;
+    let mut process =
+        Process::new(ProcessSpec { within_sd: Some(anova.within.sqrt()), ..chosen.process.spec.clone() })?;
     let is_plain = !process.has_memory()
         && process.is_stationary()
         && data.exogenous.is_empty()
         && cycles.is_empty()
         && matches!(process.noise(), Noise::Normal { .. });
-    let may_be_alike = is_plain && !is_stratified;
+    let (may_be_alike, fit) = (is_plain && !is_stratified, &mut chosen.fit);
     if is_plain && seem_alike {
         process = anova.without_lots(&process.spec, anova.within, 0.0)?;
         for level in &mut fit.coefficients {
             *level = Coefficient::tested(&level.name, anova.mean, Some((anova.within / anova.values).sqrt()));
         }
-        fit.model = "independent values in subgroups".to_owned();
+        fit.model = name::VALUES_IN_SUBGROUPS.to_owned();
     } else {
-        let lots = "independent subgroup means".to_owned();
-        fit.model = if is_plain { lots } else { format!("{} for the subgroup means", fit.model) };
+        fit.model = if is_plain { name::INDEPENDENT_MEANS.to_owned() } else { name::of_means(&fit.model) };
     }
-    (fit.equation, fit.process, fit.subgroup_size) = (process.equation(), process.spec, Some(anova.size as u64));
+    fit.subgroup_size = Some(anova.size as u64);
 
     // Equal readings on a coarse gauge do not upset this likelihood, whose terms in the variances alone are left out.
     let variances = &anova.variances;
     let spread = Estimate::best(variances);
-    fit.coefficients.push(Coefficient::positive(
-        "within_sd",
-        anova.within.sqrt(),
-        0.5 * (anova.within / spread.size).sqrt(),
-    ));
-    if Estimate::at(variances, 0.0).deviance - spread.deviance > POOR_FIT_GAIN {
-        let message = "The spread differs from subgroup to subgroup by more than normal values allow, as skew, long tails or \
-                       wild values make it. Limits for the spread that assume normal values will signal too often.";
-        warnings.push(Warning::new("poor_fit", message));
-    }
+    let error = 0.5 * (anova.within / spread.size).sqrt();
+    fit.coefficients.push(Coefficient::positive("within_sd", anova.within.sqrt(), error));
+    let is_uneven = Estimate::at(variances, 0.0).deviance - spread.deviance > POOR_FIT_GAIN;
+    chosen.notes.extend(is_uneven.then_some(Note::UnevenSpread));
+    chosen.set_process(process);
     if of_means.is_empty() {
-        return Ok((fit, of_means));
+        return Ok(chosen);
     }
 
     let (rng, count) = (&mut Xoshiro256PlusPlus::seed_from_u64(0), of_means.len());
@@ -125,13 +117,13 @@ pub fn subgroups(
         let variance = variance * anova.within;
         let spec = match of_means.next() {
             Some(draw) => draw.spec.clone(),
-            None => anova.without_lots(&fit.process, variance, StandardNormal.sample(rng))?.spec,
+            None => anova.without_lots(&chosen.process.spec, variance, StandardNormal.sample(rng))?.spec,
         };
         let within_sd = Some((variance * tail_factor(0.5 * (anova.size - 1.0), dispersion)).sqrt());
         processes.extend(Process::new(ProcessSpec { within_sd, ..spec }).ok());
     }
     processes.shuffle(rng);
-    Ok((fit, processes))
+    Ok(Estimated { draws: processes, ..chosen })
 }
 
 /// Of all the values together.
@@ -166,15 +158,15 @@ struct Anova {
 
 impl Anova {
     fn new(summaries: &[Summary]) -> Result<Self> {
-        let refuse = |expected: &str, found: String| Err(Error::invalid("/data/subgroups", expected, found));
+        let refuse = |flaw| Err(Fault::Unfit(Input::Subgroups, flaw));
         let (means, sizes): (Vec<f64>, Vec<f64>) =
             summaries.iter().filter_map(|own| Some((own.mean?, own.size))).unzip();
         if means.len() < FEWEST_VALUES {
-            return refuse(&format!("at least {FEWEST_VALUES} subgroups that are not empty"), means.len().to_string());
+            return refuse(Flaw::FewSubgroups(FEWEST_VALUES, means.len()));
         }
         let mut variances = Sample::of_variances(summaries).0;
         if variances.values.iter().all(|variance| *variance == 0.0) {
-            return refuse("some subgroups whose values differ (or else their means as `values`)", "none".to_owned());
+            return refuse(Flaw::NoSpreadWithin);
         }
         let (mean, within) = (weighted_mean(&means, &sizes), variances.mean());
         variances.values.iter_mut().for_each(|variance| *variance /= within);
@@ -208,12 +200,12 @@ impl Anova {
 
     /// Independent normal values of this variance, whose mean is so many standard errors from the grand mean.
     fn without_lots(&self, like: &ProcessSpec, variance: f64, error: f64) -> Result<Process> {
-        Process::new(ProcessSpec {
+        Ok(Process::new(ProcessSpec {
             constant: self.mean + error * (variance / self.values).sqrt(),
             noise: Noise::Normal { mean: 0.0, sd: (variance / self.size).sqrt() },
             within_sd: Some(variance.sqrt()),
             ..like.clone()
-        })
+        })?)
     }
 }
 
@@ -241,8 +233,8 @@ mod tests {
                 let lots = Vec::from_iter((0..25).map(|_| between_lots * normal()));
                 let rows = lots.iter().map(|lot| (0..5).map(|_| Some(lot + normal())).collect());
                 let data = Data { subgroups: rows.collect(), ..Data::default() };
-                let options = &mut FitOptions { noise: Some(NoiseChoice::Normal), ..FitOptions::default() };
-                let draws = subgroups(&data, options, &[], 100, &Unattended(1), &mut Vec::new()).unwrap().1;
+                let options = &FitOptions { noise: Some(NoiseChoice::Normal), ..FitOptions::default() };
+                let draws = fit(&data, options, &[], 100, &Unattended(1)).unwrap().draws;
                 let mut sds = Vec::from_iter(draws.iter().map(|draw| draw.noise().unit()));
                 quantile(&mut sds, 0.9) >= (0.2 + between_lots * between_lots).sqrt()
             };

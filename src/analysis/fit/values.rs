@@ -2,12 +2,13 @@
 
 use super::diagnostics::Diagnostics;
 use super::options::{FitOptions, NoiseChoice};
-use super::report::{Candidate, Fit};
+use super::report::{Candidate, Estimated, Fit};
 use super::seasons::Seasons;
 use super::{caveats, coefficients, noise, posterior, process, search, series};
+use crate::analysis::fault::Result;
+use crate::analysis::note::Note;
 use crate::control::Control;
-use crate::model::{Cycle, Estimation, Process, ProcessSpec};
-use crate::problem::{Result, Warning};
+use crate::model::{Cycle, Estimation, ProcessSpec};
 use crate::series::dataset::Data;
 
 const CANDIDATES_SHOWN: usize = 10;
@@ -23,21 +24,19 @@ pub fn refit(data: &Data, like: &ProcessSpec, control: &dyn Control) -> Result<P
 
 pub fn fit(
     data: &Data,
-    options: &mut FitOptions,
+    options: &FitOptions,
     cycles: &[Cycle],
     draws: usize,
     control: &dyn Control,
-    warnings: &mut Vec<Warning>,
-) -> Result<(Fit, Vec<Process>)> {
+) -> Result<Estimated> {
     let smallest = options.smallest_structure()?;
     let mut seasons = Seasons::new(data, cycles, false)?;
     if !cycles.is_empty() && drifts(&seasons.rest, options, control)? {
         seasons = Seasons::new(data, cycles, true)?;
     }
     let series = series::Series::new(&seasons.rest)?;
-    let request = options.clone();
-    let ranking = search::Search { series: &series, options: &request, control }.run(smallest)?;
-    let wanted_noise = request.noise.unwrap_or_default();
+    let ranking = search::Search { series: &series, options, control }.run(smallest)?;
+    let wanted_noise = options.noise.unwrap_or_default();
     let is_discrete = noise::is_discrete(&data.values);
     let family = if is_discrete && wanted_noise == NoiseChoice::Auto { NoiseChoice::Normal } else { wanted_noise };
     let choice = noise::choose(ranking.best(), family, seasons.may_start_at_zero())?;
@@ -48,7 +47,7 @@ pub fn fit(
     let ranked = ranking.candidates.iter().enumerate();
     let shown = ranked.filter(|(rank, _)| *rank < CANDIDATES_SHOWN || *rank == ranking.chosen);
     let mut candidates = Vec::from_iter(shown.map(|(rank, candidate)| Candidate {
-        model: seasons.name(candidate.name()),
+        model: candidate.orders().name(&seasons.cycles),
         options: FitOptions::describing(&candidate.likelihood.structure, wanted_noise),
         aic: candidate.aic(),
         bic: candidate.bic(),
@@ -57,8 +56,8 @@ pub fn fit(
     // The chosen one was polished after the ranking.
     candidates.sort_by(|a, b| a.bic.total_cmp(&b.bic));
     let fit = Fit {
-        process: process.spec.clone(),
-        model: seasons.name(estimate.name()),
+        process: process.spec.clone().into(),
+        model: estimate.orders().name(&seasons.cycles),
         equation: process.equation(),
         estimation: Estimation { baseline: series.observed_from(0) as u64 },
         subgroup_size: None,
@@ -67,15 +66,11 @@ pub fn fit(
         candidates,
         residuals: errors.iter().map(|error| error.map(|error| widening * unit * (error - fitted.offset))).collect(),
     };
-    warnings.extend(caveats::caveats(&fit, &process, &choice));
-    if is_discrete {
-        let message = "Many values are equal, as counts or a coarse gauge make them, and the fitted noise is \
-                       continuous. The false-alarm rate is only approximate, least so for a chart with a long memory.";
-        warnings.push(Warning::new("discrete_data", message));
-    }
-    *options = FitOptions::describing(&estimate.likelihood.structure, fitted.family);
+    let mut notes = caveats::caveats(&fit, &process, &choice);
+    notes.extend(is_discrete.then_some(Note::Discrete));
+    let options = FitOptions::describing(&estimate.likelihood.structure, fitted.family);
     let draws = if draws > 0 { posterior::draws(&ranking, &choice, family, &seasons, draws)? } else { Vec::new() };
-    Ok((fit, draws))
+    Ok(Estimated { process, draws, fit, options, notes })
 }
 
 /// Whether the model chosen for the data has a trend or differences.

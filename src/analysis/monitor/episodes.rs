@@ -12,7 +12,7 @@ use crate::model::{Rule, Statistic};
 const LONGEST_PAUSE: u64 = 5;
 
 /// Signals of one direction and cause with no long pause between them.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct Episode {
     /// The `index` of its first and of its last signal.
     pub from: u64,
@@ -28,12 +28,19 @@ pub struct Episode {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rule: Option<Rule>,
     pub signals: u64,
+    /// For a chart of vectors, the variables that its signals point to. `direction` is that of the first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub variables: Vec<String>,
+    /// The way in which each of those went.
+    #[serde(skip)]
+    pub directions: Vec<Direction>,
 }
 
 impl Episode {
-    /// For vectors: the variables that contribute to at least half of its signals, after the main one, with the way in
-    /// which they went. `points` are those that it was gathered from.
-    pub fn variables(&self, points: &[ChartPoint]) -> Vec<(String, Direction)> {
+    /// For vectors: finds the variables that contribute to at least half of its signals, after the main one. `points` are
+    /// those that it was gathered from.
+    fn blame(&mut self, points: &[ChartPoint]) {
         let own = &points[(self.from - points[0].index) as usize..=(self.to - points[0].index) as usize];
         let mut tallies: BTreeMap<usize, (&Contribution, u64, f64, f64)> = BTreeMap::new();
         for contribution in own.iter().flat_map(|point| &point.contributions) {
@@ -44,7 +51,9 @@ impl Episode {
         let mut tallies: Vec<_> = tallies.into_values().collect();
         tallies.sort_by(|a, b| b.2.total_cmp(&a.2));
         let usual = tallies.iter().enumerate().filter(|(rank, tally)| *rank == 0 || 2 * tally.1 >= self.signals);
-        usual.map(|(_, (contribution, .., excess))| (contribution.label(), Direction::of(*excess))).collect()
+        (self.variables, self.directions) =
+            usual.map(|(_, (own, .., excess))| (own.label(), Direction::of(*excess))).unzip();
+        self.direction = self.directions.first().copied().unwrap_or(self.direction);
     }
 }
 
@@ -71,9 +80,12 @@ pub fn episodes(points: &[ChartPoint]) -> Vec<Episode> {
                     statistic: cause.statistic,
                     rule: cause.rule,
                     signals: 1,
+                    variables: Vec::new(),
+                    directions: Vec::new(),
                 });
             }
         }
     }
+    episodes.iter_mut().for_each(|episode| episode.blame(points));
     episodes
 }

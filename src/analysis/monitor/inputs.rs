@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::kalman::{ArmaTerms, LagCovariance};
 use super::sizes::{self, Sample};
+use crate::analysis::fault::{Fault, Result};
+use crate::analysis::note::Note;
 use crate::control::Control;
-use crate::model::{Chart, Cycle, Input};
+use crate::model::{Chart, ChartKind, ChartSpec, Cycle, Input, PartSpec, Process, Sides};
 use crate::numeric::polynomial::{lagged_terms, remember, weighted};
-use crate::problem::{Error, Result, Warning};
 use crate::series::dataset::Data;
 
 /// A one-step error with this many times the noise's variance tells nothing of the noise.
@@ -34,6 +35,22 @@ pub struct Past {
 
 fn is_zero(steps: &f64) -> bool {
     *steps == 0.0
+}
+
+/// The noise, its mean included, in each of the `later` values or subgroup means, for a process fitted to `earlier`.
+pub fn forecast_errors(
+    process: &Process,
+    subgroup_size: u64,
+    earlier: &Data,
+    later: &Data,
+    control: &dyn Control,
+) -> Result<Vec<Option<f64>>> {
+    let part = PartSpec::new(ChartKind::Shewhart, Sides::Two);
+    let chart = Chart::new(process, &ChartSpec::of_parts(&[part], Input::Residuals, subgroup_size))?;
+    let mut inputs = Inputs::new(&chart);
+    inputs.allow_for_gaps_in(earlier, control)?;
+    let samples = inputs.feed(later, control, &mut Vec::new())?;
+    Ok(samples.into_iter().map(|sample| Some(sample?.scatter.mean)).collect())
 }
 
 pub struct Inputs<'a> {
@@ -85,14 +102,9 @@ impl<'a> Inputs<'a> {
     }
 
     /// One sample for each subgroup that the data complete.
-    pub fn feed(
-        &mut self,
-        data: &Data,
-        control: &dyn Control,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Vec<Option<Sample>>> {
-        self.check_shape(data, warnings)?;
-        self.check_exogenous(data, warnings)?;
+    pub fn feed(&mut self, data: &Data, control: &dyn Control, notes: &mut Vec<Note>) -> Result<Vec<Option<Sample>>> {
+        self.check_shape(data, notes)?;
+        self.check_exogenous(data, notes)?;
         let (size, is_of_means) = (self.chart.subgroup_size as usize, self.chart.assumed.spec.within_sd.is_some());
         let mut inputs = Vec::with_capacity(data.subgroups.len() + data.values.len() / size + 1);
         for row in 0..data.len() {
@@ -115,18 +127,9 @@ impl<'a> Inputs<'a> {
             inputs.push(sample);
         }
         let missing = inputs.iter().filter(|input| input.is_none()).count();
-        if missing > 0 {
-            let message = format!(
-                "{missing} of {} monitored points have a missing value. The chart waits at them.",
-                inputs.len()
-            );
-            warnings.push(Warning::new("missing_values", message));
-        }
-        if !self.past.subgroup.is_empty() {
-            let message =
-                format!("The last {} values wait in `state` for the rest of their subgroup.", self.past.subgroup.len());
-            warnings.push(Warning::new("incomplete_subgroup", message));
-        }
+        notes.extend((missing > 0).then_some(Note::MissingPoints { missing, points: inputs.len() }));
+        let waiting = self.past.subgroup.len();
+        notes.extend((waiting > 0).then_some(Note::IncompleteSubgroup { waiting }));
         Ok(inputs)
     }
 
@@ -139,44 +142,34 @@ impl<'a> Inputs<'a> {
         self.residual(value.map(|value| value - season), self.intercept(data, row))
     }
 
-    fn check_shape(&self, data: &Data, warnings: &mut Vec<Warning>) -> Result<()> {
+    fn check_shape(&self, data: &Data, notes: &mut Vec<Note>) -> Result<()> {
         let (chart, noise) = (self.chart, self.chart.assumed.noise());
         if noise.is_counts() {
             data.check_counts(noise.trials())?;
-            warnings.extend(sizes::check_counts(noise, &data.sizes, chart.parts.len())?);
+            notes.extend(sizes::check_counts(noise, &data.sizes, chart.parts.len())?);
         } else if !data.sizes.is_empty() {
-            let expected = "sizes beside a law of counts only, such as `binomial` or `poisson`";
-            return Err(Error::invalid("/data/sizes", expected, format!("them beside {} noise", noise.name())));
+            return Err(Fault::SizesOfMeasurements(noise));
         }
         if !data.subgroups.is_empty() && !self.past.subgroup.is_empty() {
-            let expected = "`values` that complete the subgroup which waits in `state`";
-            return Err(Error::invalid("/data/subgroups", expected, "new subgroups"));
+            return Err(Fault::SubgroupWaiting);
         }
         let are_consecutive = chart.subgroup_size > 1 || data.subgroups.iter().any(|subgroup| subgroup.len() > 1);
         let is_correlated = chart.input == Input::Observations && chart.assumed.has_memory();
         if are_consecutive && is_correlated && chart.assumed.spec.within_sd.is_none() {
-            let expected = "`residuals`, since consecutive observations of this process are not independent";
-            return Err(Error::invalid("/chart/input", expected, "`observations` in subgroups"));
+            return Err(Fault::CorrelatedSubgroups);
         }
         Ok(())
     }
 
-    fn check_exogenous(&self, data: &Data, warnings: &mut Vec<Warning>) -> Result<()> {
+    fn check_exogenous(&self, data: &Data, notes: &mut Vec<Note>) -> Result<()> {
         let (terms, given) = (self.chart.assumed.spec.exogenous.len(), data.exogenous.len());
         if given != terms && given > 0 {
-            let expected = format!("values for the process's {terms} exogenous terms");
-            return Err(Error::invalid("/data/exogenous", &expected, format!("{given} variables")));
+            return Err(Fault::ExogenousCount { terms, given });
         }
-        let message = match self.chart.input {
-            Input::Residuals if given < terms && data.len() > 0 => {
-                "Without `data.exogenous`, each exogenous term is held at its `value`."
-            }
-            Input::Observations if given > 0 => {
-                "A chart on observations does not use `data.exogenous`. Chart the residuals to allow for it."
-            }
-            _ => return Ok(()),
-        };
-        warnings.push(Warning::new("exogenous_unused", message));
+        notes.extend(match self.chart.input {
+            Input::Residuals => (given < terms && data.len() > 0).then_some(Note::ExogenousHeld),
+            Input::Observations => (given > 0).then_some(Note::ExogenousUnused),
+        });
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use super::point::{Direction, Reading};
 use super::sizes::Fed;
-use super::state::{Recent, StoredPart};
+use super::stored::{Recent, StoredPart};
 use crate::model::band::Band;
 use crate::model::chart_spec::LimitStyle;
 use crate::model::recursion::{Memory, Stepper};

@@ -6,13 +6,15 @@
 
 use std::convert::Infallible;
 
+use crate::analysis::fault::{Fault, Flaw, Input, Result};
+use crate::analysis::note::Note;
 use crate::control::Control;
 use crate::model::counts::{CountLaw, running_sums};
 use crate::model::law::Law;
 use crate::model::statistic::Scatter;
-use crate::model::{Chart, Limits, Noise, Part, PartLimits, Statistic, check};
+use crate::model::{Chart, Limits, Noise, Part, PartLimits, Statistic};
 use crate::numeric::roots::RootSearch;
-use crate::problem::{Error, Result, Warning, show, show_digits};
+use crate::problem::Error;
 use crate::series::dataset::Data;
 
 /// Over the tables of all different sizes: a few seconds of work.
@@ -76,27 +78,21 @@ pub fn nominal(chart: &Chart) -> f64 {
 }
 
 /// Checks the sizes of counts before any work.
-pub fn check_counts(noise: Noise, sizes: &[Option<f64>], parts: usize) -> Result<Option<Warning>> {
+pub fn check_counts(noise: Noise, sizes: &[Option<f64>], parts: usize) -> Result<Option<Note>> {
     let mut given: Vec<(f64, usize)> = sizes.iter().zip(0..).filter_map(|(size, row)| Some(((*size)?, row))).collect();
     given.sort_by(|a, b| a.0.total_cmp(&b.0));
     let Some(&(typical, _)) = given.get(given.len() / 2) else { return Ok(None) };
     given.dedup_by_key(|(size, _)| *size);
     for &(size, row) in &given {
-        noise.at_size(size).check().map_err(|cause| {
-            let found = format!("{}, which gives {cause}", show(size));
-            Error::invalid(&format!("/data/sizes/{row}"), "a size at which the process has a law of counts", found)
-        })?;
+        let refuse = |cause: Error| Fault::Unfit(Input::Sizes(Some(row)), Flaw::NoLawAtSize(size, cause.into()));
+        noise.at_size(size).check().map_err(refuse)?;
     }
     let work = parts as f64 * given.iter().map(|(size, _)| noise.at_size(*size).likely_counts()).sum::<f64>();
-    check::at_most("/data/sizes", work as u64, MOST_TABULATED as u64, "likely counts over all different sizes")?;
-    let field = if noise.trials().is_some() { "`size`" } else { "`exposure`, and the `mean` at it," };
-    let message = format!(
-        "The sizes are typically {}, but the chart is designed for {}. It keeps its false-alarm rate, but would notice a \
-         change sooner with a typical {field} in `process.noise`.",
-        show_digits(typical, 3),
-        show(noise.size())
-    );
-    Ok((typical > FAR_RATIO * noise.size()).then(|| Warning::new("untypical_size", message)))
+    if work > MOST_TABULATED {
+        let flaw = Flaw::TooMuchToTabulate { found: work as u64, most: MOST_TABULATED as u64 };
+        return Err(Fault::Unfit(Input::Sizes(None), flaw));
+    }
+    Ok((typical > FAR_RATIO * noise.size()).then_some(Note::UntypicalSize { typical, noise }))
 }
 
 /// `None` where the part has no value.

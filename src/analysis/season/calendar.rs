@@ -5,12 +5,11 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::model::Cycle;
 use crate::numeric::order::quantile;
 
 const YEAR: f64 = 365.2425;
-/// The seasons that people's lives have, in days.
-const SEASONS: [(f64, &str); 3] = [(1.0, "a daily pattern"), (7.0, "a weekly pattern"), (YEAR, "a yearly pattern")];
+/// In days.
+const SEASONS: [(f64, Season); 3] = [(1.0, Season::Day), (7.0, Season::Week), (YEAR, Season::Year)];
 /// A year is within this share of 52 weeks.
 const PERIOD_TOLERANCE: f64 = 0.004;
 /// In steps. Loggers are a little late or early, and months differ by a tenth.
@@ -21,6 +20,14 @@ pub const MOST_STEPS_PER_ROW: f64 = 8.0;
 const STEP_TOLERANCE: f64 = 0.02;
 /// The largest t that a process takes.
 const LATEST: f64 = 1e15;
+
+/// The seasons that people's lives have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Season {
+    Day,
+    Week,
+    Year,
+}
 
 /// A regular grid of times.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -42,11 +49,11 @@ impl Clock {
     }
 
     /// The periods of a day, a week and a year that are about a whole number of steps, with how far off they are.
-    pub(super) fn periods(self) -> impl Iterator<Item = (u64, f64, &'static str)> {
-        SEASONS.into_iter().filter_map(move |(days, name)| {
+    pub fn periods(self) -> impl Iterator<Item = (u64, f64, Season)> {
+        SEASONS.into_iter().filter_map(move |(days, season)| {
             let steps = days / self.step;
             let error = (steps.round() / steps - 1.0).abs();
-            (steps > 1.5 && error <= PERIOD_TOLERANCE).then_some((steps.round() as u64, error, name))
+            (steps > 1.5 && error <= PERIOD_TOLERANCE).then_some((steps.round() as u64, error, season))
         })
     }
 }
@@ -99,12 +106,4 @@ fn likely_steps(mut gaps: Vec<f64>) -> Vec<f64> {
     let rounded = [1.0, 24.0, 1440.0, 86_400.0, 86_400_000.0].map(|per_day| (usual * per_day).round() / per_day);
     steps.extend(rounded.into_iter().filter(|step| (step / usual - 1.0).abs() <= STEP_TOLERANCE));
     steps
-}
-
-/// A noun phrase, such as "a weekly pattern".
-pub fn describe(cycle: &Cycle, clock: Option<Clock>) -> String {
-    match clock.into_iter().flat_map(Clock::periods).find(|(period, ..)| *period == cycle.period) {
-        Some((.., name)) => name.to_owned(),
-        None => format!("a pattern that repeats every {} values", cycle.period),
-    }
 }

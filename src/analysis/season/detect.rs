@@ -1,25 +1,18 @@
 //! Which seasons a series has: those of its calendar, or else any that its values show.
 
-use super::calendar::{Calendar, Clock, MOST_STEPS_PER_ROW};
+use super::calendar::{Calendar, Clock, MOST_STEPS_PER_ROW, Season};
 use super::evidence::Evidence;
 use super::readings::Readings;
 use super::search;
+use crate::analysis::fault::{Fault, Result};
+use crate::analysis::policy::{CALENDAR_LEVEL, FEWEST_FOR_CYCLES, KNOWN_CYCLES, SEARCH_LEVEL, SEARCHED_CYCLES};
 use crate::control::{Control, Reservation};
 use crate::model::Cycle;
 use crate::model::cycle::LONGEST_CYCLE;
 use crate::numeric::regression::mean_and_sd;
-use crate::problem::{Error, Result};
 
-/// The chance of a false season among the periods of the calendar, and among all others.
-const CALENDAR_LEVEL: f64 = 0.006;
-const SEARCH_LEVEL: f64 = 0.003;
-/// The whole cycles needed where the period is known, and where it has to be found.
-const KNOWN_CYCLES: f64 = 2.0;
-const SEARCHED_CYCLES: f64 = 3.0;
 /// The share of a cycle by which rounding its period may shift it over the whole series.
 const MOST_SLIP: f64 = 0.1;
-/// Fewer cannot tell a season from chance.
-const FEWEST_VALUES: usize = 12;
 /// The most steps from the first value to the last, which is as far as the longest file with a calendar reaches.
 const LONGEST_SPAN: f64 = MOST_STEPS_PER_ROW * crate::series::dataset::MOST_ROWS as f64;
 /// For the copies of a reading, and for the transforms at a step.
@@ -36,7 +29,7 @@ pub fn detect(
 ) -> Result<Vec<Cycle>> {
     let readings = Readings::new(values, &calendar.times);
     let span = readings.span();
-    let is_testable = readings.len() >= FEWEST_VALUES && span <= LONGEST_SPAN;
+    let is_testable = readings.len() >= FEWEST_FOR_CYCLES && span <= LONGEST_SPAN;
     let memory = Reservation::new(control);
     memory.raise_to(
         readings.len() * READING_BYTES + (span.min(LONGEST_SPAN) as usize * STEP_BYTES).min(MOST_TRANSFORM_BYTES),
@@ -44,9 +37,7 @@ pub fn detect(
     if let Some(period) = period {
         Cycle::check_period("/period", period)?;
         if span < KNOWN_CYCLES * period as f64 {
-            let expected =
-                format!("at most {}, so that the values cover two whole seasons", (span / KNOWN_CYCLES).floor());
-            return Err(Error::invalid("/period", &expected, period));
+            return Err(Fault::PeriodTooLong { most: (span / KNOWN_CYCLES).floor(), found: period });
         }
         let shape = if is_testable { Evidence::new(&readings, period, &[]).shape() } else { Cycle::flat(period, None) };
         return Ok(readings.robust_cycles(&[shape]));
@@ -70,7 +61,7 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     fn try_calendar(&mut self, clock: Clock) -> Result<()> {
-        let is_supported = |(period, error, _): &(u64, f64, &str)| {
+        let is_supported = |(period, error, _): &(u64, f64, Season)| {
             let cycles = self.readings.span() / *period as f64;
             *period <= LONGEST_CYCLE && cycles >= KNOWN_CYCLES && cycles * error <= MOST_SLIP
         };

@@ -7,6 +7,6 @@ mod profile;
 mod readings;
 mod search;
 
-pub use calendar::{Calendar, Clock, describe};
+pub use calendar::{Calendar, Clock, Season};
 pub use detect::detect;
 pub use profile::{Estimator, reestimate, remove};

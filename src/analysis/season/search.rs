@@ -3,11 +3,11 @@
 use super::evidence::NEIGHBOURS;
 use super::profile::Estimator;
 use super::readings::Readings;
+use crate::analysis::fault::Result;
 use crate::control::Control;
 use crate::model::Cycle;
 use crate::numeric::order::quantile;
 use crate::numeric::regression::dot;
-use crate::problem::Result;
 
 const CANDIDATES: usize = 4;
 /// Enough for a week within a month of days, or for a sharp daily shape.

@@ -4,17 +4,16 @@ use super::overlap::{old_rows, restore_grown};
 use super::report::{CheckReply, NewData, point_name};
 use super::saved::{Running, Source, columns};
 use super::seen::Rows;
-use super::vectors;
-use crate::analysis::monitor::{Monitor, Monitored, reserve_readings};
+use crate::analysis::monitor::Monitored;
 use crate::analysis::season::Clock;
-use crate::analysis::vectors::VectorMonitor;
-use crate::control::Control;
-use crate::model::chart::MOST_FURTHER_PARTS;
-use crate::model::noise::Support;
-use crate::model::{self, Aim, Process, Setup};
+use crate::api::study::study;
+use crate::control::{Control, Reservation};
+use crate::engine::SolverSpec;
+use crate::model::{self, Setup};
 use crate::problem::{Code, Error, Result, Warning, quote};
+use crate::report::notes;
 use crate::series::dataset::Data;
-use crate::series::{self, Expected, Series, Transform};
+use crate::series::{self, Expected, Series, SeriesOptions, Transform};
 
 /// Which rows at the end of a file are new.
 #[derive(Clone, Copy, Debug)]
@@ -54,12 +53,7 @@ pub fn check(
     let process = running.process.resolve()?;
     let mut raw = read(&running.source, &process, file, control, &mut warnings)?;
     reserve(&raw)?;
-    let _contributions = match &process {
-        model::Source::Vectors(process) => Some(VectorMonitor::reserve(&process.law, raw.values.len(), control)?),
-        model::Source::Values(_) => None,
-    };
-    let _memory =
-        reserve_readings(raw.values.len(), running.chart.also.len().min(MOST_FURTHER_PARTS as usize), control)?;
+    let memory = Reservation::new(control);
     let Source { seen, subgroup_rows, .. } = &running.source;
     // Rows that wait for their values are left for a later run, and so is a subgroup that waits for its rows.
     let (rows, given) = (raw.values.len(), raw.values.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
@@ -107,10 +101,7 @@ pub fn check(
     let mut series = raw.clone();
     series.keep(old..end);
     series::transform_after(previous, transform, &mut series)?;
-    let monitored = match &process {
-        model::Source::Values(process) => run(&running, process, &series, control, &mut warnings)?,
-        model::Source::Vectors(process) => vectors::run(&running, &process.law, &series, control, &mut warnings)?,
-    };
+    let monitored = run(&running, &process, &series, (&memory, control), &mut warnings)?;
 
     // An older file must not turn the chart's memory back.
     let has_moved = old < end || (matches!(new, NewRows::Last(_)) && end > 0);
@@ -124,9 +115,7 @@ pub fn check(
     };
     let reply = CheckReply::new(data, monitored.points, warnings);
     if let Some(next) = next {
-        if let Some(last) = reply.points.iter().rfind(|point| point.input.is_some()) {
-            running.source.was_signalling = last.signal;
-        }
+        running.source.was_signalling = reply.is_signalling;
         (running.state, running.source.seen) = (monitored.state, next);
         if let Some((subgroups, last)) = running.source.subgroup_rows.as_mut().zip(raw.row_counts.last()) {
             subgroups.last = *last;
@@ -155,16 +144,21 @@ fn read(
     control: &dyn Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Series> {
-    let explain =
-        |error: Error| Error { detail: format!("The file cannot be read as the analysed one was. {error}"), ..error };
-    let read = series::read_untransformed(file, &mut source.options.clone(), Expected::AsStated, control, warnings)
-        .map_err(explain)?;
-    let read = match process {
-        model::Source::Vectors(process) => vectors::with_distances(read, &process.law).map_err(explain)?,
-        model::Source::Values(_) => read,
+    let explain = |error: Error| {
+        Error::new(error.code, &error.pointer, format!("The file cannot be read as the analysed one was. {error}"))
     };
-    // The chart warns of those among the new rows.
-    warnings.retain(|warning| warning.code != "missing_values");
+    let mut options =
+        SeriesOptions { are_variables: matches!(process, model::Source::Vectors(_)), ..source.options.clone() };
+    let mut read =
+        series::read_untransformed(file, &mut options, Expected::AsStated, control, warnings).map_err(explain)?;
+    if let model::Source::Vectors(process) = process {
+        let (law, rows) = (&process.law, &read.vectors);
+        if rows.len() != read.values.len() || rows.iter().any(|row| row.len() != law.dimension()) {
+            let expected = format!("the chart's {} variables in each row", law.dimension());
+            return Err(explain(Error::expected(Code::UnreadableFile, "/variables", &expected, "another number")));
+        }
+        read.values = rows.iter().map(|row| law.distance(row)).collect();
+    }
     let differs = |(saved, found): &(&String, String)| saved.to_lowercase() != found.to_lowercase();
     if let Some((saved, found)) = source.columns.iter().zip(columns(&read)).find(differs) {
         return Err(explain(Error::expected(Code::UnreadableFile, "/column", &quote(saved), quote(&found))));
@@ -178,31 +172,36 @@ fn read(
 
 fn run(
     running: &Running,
-    process: &Process,
+    process: &model::Source,
     series: &Series,
-    control: &dyn Control,
+    (memory, control): (&Reservation, &dyn Control),
     warnings: &mut Vec<Warning>,
 ) -> Result<Monitored> {
-    let setup = Setup { chart: &running.chart, limits: Some(&running.limits), target: None };
+    let study = study(process, &mut SolverSpec::default(), None)?;
     // What there is to say of the chart itself was said when it was designed.
-    let (scenario, aim) = setup.resolve(process, false, &mut Vec::new())?;
-    let Aim::Given(limits) = aim else { return Err(Error::invalid("/limits", "the limits of every chart", "too few")) };
-    let time = times(running.source.clock.filter(|_| !process.spec.cycles.is_empty()), series, warnings)?;
-    let is_of_subgroups = running.chart.subgroup_size > 1;
-    if is_of_subgroups == series.subgroups.is_empty() && !series.values.is_empty() {
+    let scheme =
+        study.scheme(Setup { chart: &running.chart, limits: Some(&running.limits), target: None }, &mut Vec::new())?;
+    let limits = scheme.given_limits().expect("there is no target");
+    memory.raise_to(series.values.len() * scheme.point_bytes())?;
+    let of_values = running.process.of_values();
+    let time = times(
+        running.source.clock.filter(|_| of_values.is_some_and(|spec| !spec.cycles.is_empty())),
+        series,
+        warnings,
+    )?;
+    if (running.chart.subgroup_size > 1) == series.subgroups.is_empty() && !series.values.is_empty() {
         let expected = format!("a chart for {}, as the file is read", series.kind.name());
         return Err(Error::invalid("/chart/subgroup_size", &expected, running.chart.subgroup_size));
     }
-    let points = match process.noise().support() {
-        _ if is_of_subgroups => Data { subgroups: series.subgroups.clone(), ..Data::default() },
-        Support::Counts => Data { values: series.values.clone(), sizes: series.sizes.clone(), ..Data::default() },
-        // Counts that no law of counts suited are charted as rates.
-        _ => Data { values: series.rates(), ..Data::default() },
-    };
-    let data = Data { exogenous: series.exogenous.clone(), time, ..points };
-    let mut monitor = Monitor::new(&scenario, &limits, running.reset, 1)?;
+    let mut data = Data { time, ..series.data() };
+    if !of_values.is_some_and(|spec| spec.noise.is_counts()) {
+        data = data.into_rates();
+    }
+    let (mut monitor, mut own) = (scheme.monitor(&limits, running.reset), Vec::new());
     monitor.resume(&running.state)?;
-    monitor.run(&data, control, warnings)
+    let monitored = monitor.run(&data, control, &mut own)?;
+    warnings.extend(notes::warnings(own));
+    Ok(monitored)
 }
 
 /// Each row's place in the seasons. Empty where rows are only counted.

@@ -6,7 +6,6 @@ mod overlap;
 mod report;
 mod saved;
 mod seen;
-mod vectors;
 
 pub use report::CheckReply;
 pub use saved::Running;

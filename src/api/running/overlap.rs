@@ -79,7 +79,7 @@ fn recognise(seen: &Seen, rows: &Rows, warnings: &mut Vec<Warning>) -> Result<us
                  are new, set `--new-rows all`.",
                 counted(count, "row")
             );
-            warnings.push(Warning::new("overlap_guessed", message));
+            warnings.push(Warning::new("overlap_guessed", message).about("/new_rows"));
         }
         return Ok(count);
     }
@@ -115,7 +115,7 @@ fn recognise(seen: &Seen, rows: &Rows, warnings: &mut Vec<Warning>) -> Result<us
              files overlap, give `--new-rows` or add a column of times.",
             counted(longest, "row")
         );
-        warnings.push(Warning::new("overlap_guessed", message));
+        warnings.push(Warning::new("overlap_guessed", message).about("/new_rows"));
     }
     Ok(0)
 }
@@ -184,7 +184,7 @@ fn edited(what: &str) -> Warning {
 fn doubt(cause: &str) -> Error {
     let remedy =
         "Say how many rows at its end are new, with `--new-rows 5` or `--new-rows all`, or run `analyze --save` again.";
-    Error::new(Code::UnreadableFile, "/new_rows", format!("{cause} {remedy}"))
+    Error::new(Code::UnreadableFile, "/new_rows", format!("{cause} {remedy}")).settled_by(["all"])
 }
 
 /// How unlikely it is that rows equal remembered ones by chance, as the negative logarithm of that chance.

@@ -5,9 +5,10 @@ use std::ops::Range;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::analysis::monitor::{ChartPoint, Direction, Episode, episodes};
+use crate::analysis::monitor::{ChartPoint, Direction, Episode, episodes, is_signalling};
 use crate::api::format::wrapped;
 use crate::problem::{Warning, quote, show, show_digits};
+use crate::report::words::signals::blamed;
 use crate::series::Series;
 use crate::series::kind::{DataKind, SizeKind};
 
@@ -47,10 +48,6 @@ struct DatedEpisode {
     from_time: Option<String>,
     #[schema(required)]
     to_time: Option<String>,
-    /// For a chart of vectors, the variables that its signals point to.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    #[schema(required = false)]
-    variables: Vec<String>,
 }
 
 impl CheckReply {
@@ -59,16 +56,11 @@ impl CheckReply {
         let told = Told { data: &data, points: &points };
         let dated = |episode: &Episode| {
             let [from_time, to_time] = [episode.from, episode.to].map(|index| told.time(index).map(str::to_owned));
-            let (variables, directions): (_, Vec<_>) = episode.variables(&points).into_iter().unzip();
-            let direction = directions.first().copied().unwrap_or(episode.direction);
-            DatedEpisode { episode: Episode { direction, ..*episode }, from_time, to_time, variables }
+            DatedEpisode { episode: episode.clone(), from_time, to_time }
         };
         Self {
             signal: !found.is_empty(),
-            is_signalling: points
-                .iter()
-                .rfind(|point| point.input.is_some())
-                .map_or(data.was_signalling, |last| last.signal),
+            is_signalling: is_signalling(&points).unwrap_or(data.was_signalling),
             summary: told.summary(&found),
             new_rows: data.series.values.len(),
             old_rows: data.old_rows,
@@ -135,15 +127,11 @@ impl Told<'_> {
         };
         let is_open = self.points.last().is_some_and(|last| last.index == episode.to);
         let open = if is_open { format!(", the latest {}", point_name(&self.data.series)) } else { String::new() };
-        if !self.data.series.vectors.is_empty() {
-            let tell = |(name, direction): (String, Direction)| {
-                format!("{} ({})", quote(&name), if direction == Direction::Up { "high" } else { "low" })
-            };
-            let variables: Vec<String> = episode.variables(self.points).into_iter().map(tell).collect();
+        if !episode.variables.is_empty() {
             return format!(
                 "Signals {}{open}. They point to {}.",
                 self.span(episode.from, episode.to),
-                variables.join(" and ")
+                blamed(episode)
             );
         }
         format!("{way} {}{open}. {}.", self.span(episode.from, episode.to), self.size(rows, is_of_spread))

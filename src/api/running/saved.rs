@@ -8,12 +8,10 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::seen::{Rows, Seen};
-use crate::analysis::analyze::Analysis;
-use crate::analysis::analyze::vectors::VectorAnalysis;
-use crate::analysis::monitor::MonitorState;
+use crate::analysis::monitor::{MonitorState, is_signalling};
+use crate::analysis::pipeline::Analysis;
 use crate::analysis::season::Clock;
 use crate::api::json;
-use crate::model::noise::Support;
 use crate::model::statistic::Statistic;
 use crate::model::{ChartSpec, LimitsSpec, SourceSpec};
 use crate::problem::{Code, Error, Result};
@@ -65,60 +63,52 @@ pub struct SubgroupRows {
 
 impl Running {
     /// The chart after the last value of `series`, which was read with `options`.
-    pub fn new(analysis: &Analysis, reset: bool, options: &SeriesOptions, series: &Series) -> Self {
+    pub fn new(
+        Analysis { chart, charted, changes, clock, .. }: &Analysis,
+        reset: bool,
+        options: &SeriesOptions,
+        series: &Series,
+    ) -> Self {
         let raw = series.untransformed.as_deref().unwrap_or(series);
-        let (best, monitor) = (&analysis.design.candidates[0], &analysis.monitor);
-        let process = best.settled.0.chart.assumed.spec.clone();
-        let mut options = options.clone();
-        let are_counts = process.noise.support() == Support::Counts;
-        if (are_counts || options.kind == Some(DataKind::Counts)) && options.event.is_none() {
+        let (best, monitor, mut options) = (&chart.design.candidates[0], &charted.later, options.clone());
+        if (changes.is_of_counts || options.kind == Some(DataKind::Counts)) && options.event.is_none() {
             // Later rows must be counts too, and no size is sought for them.
             options.kind = Some(DataKind::Counts);
             options.size.get_or_insert("none".to_owned());
         }
+        if options.are_variables && raw.reading_columns.iter().all(|name| !name.contains(',')) {
+            // By name, the chart finds its columns also in a file that has them in another order.
+            options.columns = Some(raw.reading_columns.join(","));
+        }
         let is_plain = raw.kind == DataKind::Values
-            && !are_counts
             && options.by.is_none()
             && best.chart.parts().iter().all(|part| part.statistic == Statistic::Mean && part.rules.is_empty());
         let mut row_counts = raw.row_counts.clone();
         row_counts.sort_unstable();
-        let subgroup_rows =
-            raw.row_counts.last().map(|last| SubgroupRows { usual: row_counts[row_counts.len() / 2], last: *last });
         let source = Source {
-            version: if is_plain { 1 } else { 2 },
+            version: if options.are_variables { 3 } else { 2 - u64::from(is_plain) },
+            clock: clock.filter(|_| !options.are_variables),
             options,
-            subgroup_rows,
+            subgroup_rows: raw
+                .row_counts
+                .last()
+                .map(|last| SubgroupRows { usual: row_counts[row_counts.len() / 2], last: *last }),
             columns: columns(raw),
             unit: raw.unit.map(str::to_owned),
-            clock: analysis.clock,
             seen: Seen::default().and(&Rows::new(raw), 0),
-            was_signalling: monitor.points.iter().rfind(|point| point.input.is_some()).is_some_and(|last| last.signal),
+            was_signalling: is_signalling(&monitor.points) == Some(true),
         };
+        // Only as widths do a textbook's limits follow its formula at other sizes.
+        let widths = || best.settled.limits.iter().map(|limits| (*limits).into()).collect();
+        let limits = if chart.textbook.is_some() { widths() } else { monitor.limits.clone() };
         Self {
-            process: process.into(),
+            process: chart.process.clone(),
             chart: best.chart.clone(),
-            limits: monitor.limits.clone(),
+            limits,
             reset,
             state: monitor.state.clone(),
             source,
         }
-    }
-
-    /// Likewise for several variables, which `options` read as the `columns` of a subgroup.
-    pub fn of_vectors(analysis: &VectorAnalysis, reset: bool, options: SeriesOptions, series: &Series) -> Self {
-        let (best, monitor) = (&analysis.design.candidates[0], &analysis.monitor);
-        let source = Source {
-            version: 3,
-            options,
-            subgroup_rows: None,
-            columns: columns(series),
-            unit: None,
-            clock: None,
-            seen: Seen::default().and(&Rows::new(series), 0),
-            was_signalling: monitor.points.iter().rfind(|point| point.input.is_some()).is_some_and(|last| last.signal),
-        };
-        let (process, chart) = (analysis.fit.process.clone().into(), best.chart.clone());
-        Self { process, chart, limits: monitor.limits.clone(), reset, state: monitor.state.clone(), source }
     }
 
     /// From what [`Self::to_text`] wrote, or the `running` of a reply.

@@ -76,7 +76,7 @@ impl Engine for Published {
             let root = search.solve(|upper| {
                 control.checkpoint()?;
                 let arl = options.solve(&formula, (lower, upper), 0.0);
-                Ok(if arl >= 1.0 { 1.0 - wanted / arl } else { f64::INFINITY })
+                Result::<_>::Ok(if arl >= 1.0 { 1.0 - wanted / arl } else { f64::INFINITY })
             })?;
             if root.stop == Stop::NoSignChange {
                 return Err(unreachable());

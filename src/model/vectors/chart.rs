@@ -6,7 +6,9 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::model::{ChartKind, ChartSpec, Input, LimitsSpec, PartLimits, PartSpec, Sides, Target, TargetSpec, check};
+use crate::model::{
+    ChartKind, ChartSpec, Input, Limits, LimitsSpec, PartLimits, PartSpec, Sides, Target, TargetSpec, check,
+};
 use crate::problem::{Error, Result};
 
 /// Far beyond any useful limit, and small enough for the noncentral χ² law to keep nine digits.
@@ -26,7 +28,7 @@ pub enum VectorAim {
 }
 
 impl VectorChart {
-    pub fn of_kind(kind: ChartKind, dimension: usize) -> Result<Self> {
+    fn of_kind(kind: ChartKind, dimension: usize) -> Result<Self> {
         let Some(lambda) = kind.vector_weight() else {
             let expected = "`hotelling` or `multivariate_ewma`, since the process has several variables";
             return Err(Error::invalid("/chart/type", expected, format!("`{}`", kind.name())));
@@ -60,6 +62,15 @@ impl VectorChart {
     /// The length of W at which T² reaches `limit`.
     pub fn radius(self, limit: f64) -> f64 {
         (limit / self.statistic_per_square()).sqrt()
+    }
+
+    pub fn limits(limit: f64) -> Vec<Limits> {
+        vec![Limits::Units { lower: None, upper: Some(limit) }]
+    }
+
+    /// The one number of such a chart's limits.
+    pub fn limit(limits: &[Limits]) -> f64 {
+        PartLimits::from(limits[0]).upper.expect("the limit is an upper one")
     }
 
     pub fn stated(limit: f64) -> LimitsSpec {

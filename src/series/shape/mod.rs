@@ -39,6 +39,7 @@ pub fn recognise(
     }
     if let Some(streams) = streams.filter(|streams| stated(&options.subgroup) != Some(streams.name)) {
         warnings.push(streams::warning(&profile, streams));
+        options.has_mixed_streams = true;
     }
     Ok(())
 }
@@ -153,7 +154,7 @@ fn fill_in(
         if !others.is_empty() {
             let message =
                 format!("Read column {}. Set `column` for another: {}.", quote(value.name), list_names(&others));
-            warnings.push(Warning::new("column_guessed", message));
+            warnings.push(Warning::new("column_guessed", message).settled_by("/column", others));
         }
     }
     Ok(())

@@ -108,5 +108,5 @@ pub fn warning(profile: &Profile, streams: &Column) -> Warning {
         names.len(),
         list_names(&names)
     );
-    Warning::new("several_streams", message)
+    Warning::new("several_streams", message).settled_by("/by", [streams.name])
 }

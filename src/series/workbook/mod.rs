@@ -81,12 +81,13 @@ fn choose_sheet(
                 continue;
             }
             let message = format!("Read sheet {} of {}. Choose another with `sheet`.", quote(name), list_names(&names));
-            warnings.push(Warning::new("sheet_guessed", message));
+            warnings.push(Warning::new("sheet_guessed", message).settled_by("/sheet", &names));
         }
         options.sheet = Some(name.clone());
         return Ok(table);
     }
-    Err(unreadable("/sheet", format!("Found no sheet with numbers. Set `sheet` to one of {}.", list_names(&names))))
+    Err(unreadable("/sheet", format!("Found no sheet with numbers. Set `sheet` to one of {}.", list_names(&names)))
+        .settled_by(&names))
 }
 
 /// A cover sheet often has one date or number, so it takes two rows with them.

@@ -137,7 +137,7 @@ impl Search<'_> {
                 let (marks, own) =
                     self.records(first + index, runs, Purpose::Limit).up_to(self.target, complete, most_work)?;
                 let cells = marks.chunk_by(|a, b| cell(a) == cell(b));
-                Ok((
+                Result::<_>::Ok((
                     Vec::from_iter(
                         cells.map(|same| (cell(&same[0]), same.iter().map(|mark| mark.weight).sum::<u64>())),
                     ),

@@ -1,0 +1,209 @@
+//! The parameters that make each type of chart quickest at a given in-control target.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::family::{Family, Parameters};
+use crate::analysis::context::{Context, NoStore};
+use crate::analysis::fault::{Fault, Result};
+use crate::analysis::note::Note;
+use crate::analysis::study::{Curve, Settled, Study, Sweep, curve, mean_over_shifts};
+use crate::control::map_parallel;
+use crate::engine::simulation::SimulationOptions;
+use crate::engine::{Detail, Method, Solver};
+use crate::model::{
+    ChangePoint, ChartKind, ChartSpec, Input, LimitsSpec, PartLimits, PartSpec, Rule, Setup, ShiftType, Sides, Source,
+    Statistic, TargetSpec,
+};
+use crate::numeric::fraction::Fraction;
+use crate::numeric::minimum::minimize;
+use crate::problem::Obstacle;
+
+pub const USUAL_CHANGE: ChangePoint = ChangePoint::At(100);
+/// Runs for each trial. All trials meet the same noise, so they differ by far less than their errors.
+const SEARCH_RUNS: u64 = 8192;
+/// As a share of the allowance, whose optimum is flat.
+const REFERENCE_ROUNDING: f64 = 0.05;
+/// Enough for the optimum, which is flat, and few enough to type.
+const REPORTED_DIGITS: usize = 3;
+
+/// What the charts are designed for.
+#[derive(Clone, Copy, Debug)]
+pub struct DesignGoal<'a> {
+    pub target: TargetSpec,
+    pub shifts: &'a [f64],
+    pub shift_type: ShiftType,
+    pub change_point: ChangePoint,
+    pub sides: Sides,
+    pub statistic: Statistic,
+    /// For the Shewhart candidate.
+    pub rules: &'a [Rule],
+    pub input: Input,
+    pub subgroup_size: u64,
+    /// Charts that run beside each candidate, and what is fixed of their limits.
+    pub also: &'a [PartSpec],
+    pub also_limits: &'a [PartLimits],
+}
+
+/// The best chart of one type.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Candidate {
+    pub chart: ChartSpec,
+    #[serde(flatten)]
+    pub curve: Curve,
+    /// The mean delay over the non-zero shifts. With `estimation` it is `null` where it is infinite.
+    #[schema(value_type = Option<f64>, required)]
+    pub earl: f64,
+    #[serde(skip)]
+    pub settled: Settled,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Design {
+    /// Best first.
+    pub candidates: Vec<Candidate>,
+}
+
+/// The best chart of each type. A type that has none is left out with a note, unless all are.
+pub fn design(
+    goal: DesignGoal,
+    families: &[Family],
+    study: &Study,
+    context: Context,
+    notes: &mut Vec<Note>,
+) -> Result<Design> {
+    if goal.shifts.iter().all(|shift| *shift == 0.0) {
+        return Err(Fault::NoShiftToDesignFor);
+    }
+    let outcomes = map_parallel(context.control, families.len(), |index| {
+        let mut own = Vec::new();
+        match goal.best(families[index], study, context, &mut own) {
+            Err(fault) if fault.obstacle().is_none() => Err(fault),
+            outcome => Ok((outcome, own)),
+        }
+    })?;
+    let (mut candidates, mut first_failure) = (Vec::new(), None);
+    for (family, (outcome, mut own)) in families.iter().zip(outcomes) {
+        match outcome {
+            Ok(candidate) => candidates.push(candidate),
+            Err(cause) => {
+                first_failure.get_or_insert(cause.clone());
+                own = vec![Note::ChartLeftOut { chart: family.chart(family.usual(), REPORTED_DIGITS).name(), cause }];
+            }
+        }
+        own.retain(|note| !notes.contains(note));
+        notes.extend(own);
+    }
+    candidates.sort_by(|a, b| a.earl.total_cmp(&b.earl));
+    let failure = first_failure.filter(|_| candidates.is_empty());
+    failure.map_or(Ok(Design { candidates }), |cause| Err(Fault::NoCandidate(cause.into())))
+}
+
+/// The study for a search's trials.
+pub fn rough<'a>(study: &Study<'a>) -> Study<'a> {
+    let options = study.solver.simulation;
+    let simulation =
+        SimulationOptions { runs: Some(options.runs.map_or(SEARCH_RUNS, |runs| runs.min(SEARCH_RUNS))), ..options };
+    Study { solver: Solver { simulation, is_rough: true, ..study.solver.clone() }, ..*study }
+}
+
+impl DesignGoal<'_> {
+    fn best(self, family: Family, study: &Study, context: Context, notes: &mut Vec<Note>) -> Result<Candidate> {
+        let Some(&(lowest, _)) = family.ranges().first() else {
+            return self.candidate(family.chart(family.usual(), REPORTED_DIGITS), study, context, notes);
+        };
+        let parameters = self.search(family, rough(study), Context { store: &NoStore, ..context })?;
+        let candidate = self.candidate(family.chart(parameters, REPORTED_DIGITS), study, context, notes)?;
+        notes.extend(
+            (parameters[0] < lowest + 0.02).then(|| Note::OptimumAtBound { chart: candidate.chart.kind.name() }),
+        );
+        Ok(candidate)
+    }
+
+    /// One parameter at a time, all by one method, so that the delay is a smooth function of them.
+    fn search(self, family: Family, mut study: Study, context: Context) -> Result<Parameters> {
+        let trial = |parameters: Parameters, study: &Study| match self.candidate(
+            family.chart(parameters, 9),
+            study,
+            context,
+            &mut Vec::new(),
+        ) {
+            Err(fault) if fault.obstacle() == Some(Obstacle::Parameters) => Ok(None),
+            outcome => outcome.map(Some),
+        };
+        let mut parameters = family.usual();
+        let usual = trial(parameters, &study)?;
+        study.solver.method = usual.map_or(study.solver.method, |candidate| candidate.curve.method);
+        let resolution = if study.solver.method == Method::Exact { 0.003 } else { 0.02 };
+
+        let ranges = family.ranges();
+        for (round, parameter) in [0, 1, 0, 1, 0].into_iter().enumerate() {
+            let Some(&(low, high)) = ranges.get(parameter).filter(|_| round < 2 || parameters[1] > 0.0) else { break };
+            // Later rounds only follow the valley.
+            let (reach, scan) = if round < 2 { (high - low, 5) } else { (0.15 * (high - low), 3) };
+            let range = (low.max(parameters[parameter] - reach), high.min(parameters[parameter] + reach));
+            parameters[parameter] = minimize(range, scan, resolution * (high - low), |value| {
+                let tried = if parameter == 0 { [value, parameters[1]] } else { [parameters[0], value] };
+                Ok::<_, Fault>(trial(tried, &study)?.map(|candidate| candidate.earl.ln()).filter(|log| log.is_finite()))
+            })?
+            .unwrap_or(parameters[parameter]);
+        }
+        Ok(parameters)
+    }
+
+    /// A one-sided CUSUM of counts gets a round reference, so that its sum can be kept by hand and its run length is exact.
+    fn on_lattice(self, kind: ChartKind, source: &Source) -> ChartKind {
+        let (ChartKind::Cusum { allowance: Some(allowance), .. }, &[sign], Source::Values(process)) =
+            (kind, self.sides.signs(), source)
+        else {
+            return kind;
+        };
+        let noise = process.noise();
+        if !noise.is_counts() || !self.statistic.is_mean() {
+            return kind;
+        }
+        let wanted = noise.mean() + sign * allowance * noise.unit();
+        let is_near =
+            |fraction: &Fraction| (fraction.value() - wanted).abs() <= REFERENCE_ROUNDING * allowance * noise.unit();
+        let reference = Fraction::convergents(wanted).find(is_near).map_or(wanted, Fraction::value);
+        ChartKind::Cusum { reference: Some(reference), allowance: None }
+    }
+
+    pub(super) fn candidate(
+        self,
+        kind: ChartKind,
+        study: &Study,
+        context: Context,
+        notes: &mut Vec<Note>,
+    ) -> Result<Candidate> {
+        let rules = if kind == ChartKind::Shewhart { self.rules.to_vec() } else { Vec::new() };
+        let tuned = PartSpec {
+            statistic: self.statistic,
+            rules,
+            ..PartSpec::new(self.on_lattice(kind, study.source), self.sides)
+        };
+        // The part that is tuned takes the share that the others leave.
+        let chart = ChartSpec::of_parts(&[&[tuned], self.also].concat(), self.input, self.subgroup_size);
+        let mut limits = LimitsSpec { first: PartLimits::default(), also: self.also_limits.to_vec() };
+        let resolve = |limits: &LimitsSpec, notes: &mut Vec<Note>| {
+            study.scheme(Setup { chart: &chart, limits: Some(limits), target: Some(self.target) }, notes)
+        };
+        let mut scheme = resolve(&limits, notes)?;
+        if scheme.needs_varying_limits() {
+            limits.first.time_varying = Some(true);
+            scheme = resolve(&limits, notes)?;
+        }
+        let change = scheme.change(Some(self.shift_type), self.change_point, self.shifts)?;
+        let settled = scheme.settle(&study.solver, context, notes)?;
+        let sweep = Sweep { change, shifts: self.shifts, detail: Detail::default() };
+        let curve = curve(&*scheme, &settled, sweep, &study.solver, context.control, notes)?;
+        Ok(Candidate::new(scheme.chart(), curve, settled))
+    }
+}
+
+impl Candidate {
+    pub(super) fn new(chart: ChartSpec, curve: Curve, settled: Settled) -> Self {
+        let earl = mean_over_shifts(&curve.points, |_, point| point.arl).unwrap_or(f64::INFINITY);
+        Self { chart, curve, earl, settled }
+    }
+}

@@ -1,0 +1,152 @@
+//! The chart for a fitted process of one variable: one that is designed, or a textbook chart beside that one.
+
+use super::audit::{Audit, Audited};
+use super::choice::{Choice, Search};
+use super::optimum::{Candidate, Design};
+use super::recommendation::{Promise, Recommendation};
+use super::request::ChartRequest;
+use super::requirement::Requirement;
+use super::shift::ShiftSearch;
+use super::tails;
+use super::textbook::Recipe;
+use crate::analysis::context::Context;
+use crate::analysis::fault::{Alternative, Fault, Result, possible};
+use crate::analysis::note::Note;
+use crate::model::noise::Support;
+use crate::model::{Input, Noise, Process, ShiftType};
+use crate::series::dataset::Data;
+
+/// Of these factors on the spread, the first is reported that shows within so many subgroups.
+const SPREAD_FACTORS: [f64; 6] = [1.5, 2.0, 3.0, 5.0, 10.0, 20.0];
+const PROMPT_DELAY: f64 = 20.0;
+
+/// A fitted process, and what it came from.
+pub struct Designer {
+    pub process: Process,
+    /// None without a guarantee.
+    pub draws: Vec<Process>,
+    pub baseline: Data,
+    /// The points that the fit used.
+    pub length: u64,
+    /// The usual one of a subgroup or a sample.
+    pub size: f64,
+    /// 1 for points that are not subgroups.
+    pub subgroup_size: u64,
+    /// The mean and the standard deviation, where they were given.
+    pub known: [Option<f64>; 2],
+}
+
+impl Designer {
+    pub fn recommend(&self, request: &ChartRequest, context: Context, notes: &mut Vec<Note>) -> Result<Recommendation> {
+        let recipe = |chart| Recipe::new(chart, &self.baseline, self.size, self.known, request);
+        let recipe = request.chart.textbook().map(recipe).transpose()?;
+        let mut search =
+            Search { requirement: self.requirement(request)?, draws: &self.draws, baseline: self.length, context };
+        if let Some(recipe) = recipe {
+            return self.audited(&recipe, search, request);
+        }
+        if let Some(run) = request.run_beyond_target() {
+            return Err(Fault::RulesCap { arl0: request.arl0, run });
+        }
+        let (mut shift, mut outcome) = search.run(request.shift)?;
+        let is_useless = match &outcome {
+            Ok(found) => request.shift.is_none() && search.is_slow(found),
+            Err(fault) => fault.obstacle().is_some(),
+        };
+        if let Some(requirement) = search.requirement.of_long_tail().filter(|_| is_useless)
+            && let (own_shift, own) = (Search { requirement, ..search }).run(request.shift)?
+            && let Some(found) = possible(own)?
+            && (outcome.is_err() || !search.is_slow(&found))
+        {
+            (search.requirement, shift, outcome) = (requirement, own_shift, Ok(found));
+            notes.push(Note::OneSideOnly(requirement.sides));
+        }
+        // The engines' advice is about limits, which the caller of an analysis does not set.
+        let other = match request.chart.family() {
+            Some(_) => Alternative::OtherChart,
+            None if search.requirement.is_of_counts() => Alternative::SmallerTarget,
+            None => Alternative::SimplerModel,
+        };
+        let choice = possible(outcome)?.ok_or(Fault::NoChart { rows: self.baseline.len(), other })?;
+        notes.extend(search.is_slow(&choice).then_some(Note::ShiftTooSmall));
+        let Choice { design, arl0_range, delay_if_known } = choice;
+        let (best, requirement) = (&design.candidates[0], Requirement { shift, ..search.requirement });
+        let promise =
+            Promise { delay_if_known, spread_delay: spread_delay(best, requirement), ..promise(best, requirement) };
+        Ok(Recommendation { design, process: self.process.spec.clone().into(), arl0_range, promise, textbook: None })
+    }
+
+    fn requirement<'a>(&'a self, request: &'a ChartRequest) -> Result<Requirement<'a>> {
+        let (process, spec) = (&self.process, &self.process.spec);
+        let is_predictable =
+            process.has_memory() || !process.is_stationary() || !spec.exogenous.is_empty() || !spec.cycles.is_empty();
+        // Exponential values that start at 0 are gaps between events, whether or not the file says so.
+        let look_like_gaps = self.subgroup_size == 1
+            && !is_predictable
+            && process.intercept == 0.0
+            && matches!(spec.noise, Noise::Exponential { .. });
+        let (can_scale, is_of_rate) = match spec.noise.support() {
+            Support::Real => (false, false),
+            Support::Positive => (true, request.are_gaps || (look_like_gaps && request.shift.is_none())),
+            Support::Counts => (true, true),
+        };
+        let shift_type = request.shift_type.unwrap_or(if is_of_rate { ShiftType::Scale } else { ShiftType::Level });
+        if shift_type == ShiftType::Scale && !can_scale {
+            return Err(Fault::NoScale(spec.noise));
+        }
+        Ok(Requirement {
+            process,
+            subgroup_size: self.subgroup_size,
+            arl0: request.arl0,
+            confidence: request.confidence.filter(|_| !self.draws.is_empty()),
+            shift: 1.0,
+            shift_type,
+            sides: request.sides,
+            input: if is_predictable { Input::Residuals } else { Input::Observations },
+            family: request.chart.family(),
+            rules: &request.rules,
+            is_brief: request.is_brief,
+        })
+    }
+
+    /// The textbook chart, and after it the charts that would be designed in its place.
+    fn audited(&self, recipe: &Recipe, search: Search, request: &ChartRequest) -> Result<Recommendation> {
+        let (shift, designed) =
+            Search { requirement: Requirement { rules: &[], ..search.requirement }, ..search }.run(request.shift)?;
+        let (requirement, designed) = (Requirement { shift, ..search.requirement }, possible(designed)?);
+        let sizes =
+            Vec::from_iter(self.baseline.totals().map(|(_, size)| size).filter(|_| recipe.chart.is_of_counts()));
+        let audit = Audit { recipe, requirement, draws: &self.draws, sizes: &sizes, context: search.context };
+        let Audited { candidate, report, arl0_range } = audit.run(request.run_beyond_target())?;
+        let promise = promise(&candidate, requirement);
+        let candidates = [vec![candidate], designed.map_or(Vec::new(), |choice| choice.design.candidates)].concat();
+        let process = recipe.process.spec.clone().into();
+        Ok(Recommendation { design: Design { candidates }, process, arl0_range, promise, textbook: Some(report) })
+    }
+}
+
+fn promise(chart: &Candidate, requirement: Requirement) -> Promise {
+    let Requirement { arl0, confidence, shift, shift_type, sides, .. } = requirement;
+    let (detected, watched, delay) = (requirement.detected(), requirement.watched(), chart.earl);
+    Promise {
+        arl0,
+        confidence,
+        shift,
+        shift_type,
+        sides,
+        detected,
+        watched,
+        delay,
+        delay_if_known: delay,
+        spread_delay: None,
+    }
+}
+
+/// The limit allows for long tails that the baseline cannot rule out, and so may be far wider than a textbook's.
+fn spread_delay(chart: &Candidate, requirement: Requirement) -> Option<(f64, f64)> {
+    let size = Some(requirement.subgroup_size).filter(|size| *size > 1)?;
+    let within = requirement.process.spec.within_sd.unwrap_or(requirement.value_sd());
+    let limit = chart.curve.stated.limits.also.last()?.upper? / within;
+    let delays = SPREAD_FACTORS.map(|factor| (factor, tails::spread_delay(limit / factor, size)));
+    delays.into_iter().find(|(_, delay)| *delay <= PROMPT_DELAY)
+}

@@ -1,0 +1,105 @@
+//! From rows of any kind to what happened in them, and to a running chart.
+//!
+//! The steps are: find the changes, choose the baseline, fit, design and monitor. Whatever depends on the kind of data is
+//! asked of its [`Estimator`], or of the model that it fits.
+
+mod baseline;
+mod signals;
+mod steady;
+
+use std::borrow::Cow;
+
+pub use baseline::{Baseline, BaselineRequest};
+pub use signals::{Signals, Surplus};
+pub use steady::Reason;
+
+use super::changepoint::Changes;
+use super::context::Context;
+use super::design::Recommendation;
+use super::design::request::ChartRequest;
+use super::fault::Result;
+use super::fit::Fit;
+use super::models::{Assumptions, Charted, Dataset, Estimator, Model, PhaseOne, Phases};
+use super::monitor::{self, Bands};
+use super::note::Note;
+use super::policy::POSTERIOR_DRAWS;
+use super::season::Clock;
+use crate::control::Reservation;
+
+/// A checked request.
+pub struct Request {
+    pub baseline: BaselineRequest,
+    pub chart: ChartRequest,
+    /// Whether the chart starts afresh after each signal.
+    pub resets: bool,
+}
+
+pub struct Analysis {
+    /// Over the whole file.
+    pub changes: Changes,
+    pub baseline: Baseline,
+    pub fit: Fit,
+    pub assumptions: Assumptions,
+    pub chart: Recommendation,
+    pub charted: Charted,
+    pub signals: Signals,
+    /// For each row: its measurement, what the model expected of that, and the chart's limits in the same units.
+    pub values: Vec<Option<f64>>,
+    pub expected: Vec<Option<f64>>,
+    pub bands: Bands,
+    /// How the file's times become those of the model's cycles.
+    pub clock: Option<Clock>,
+    pub notes: Vec<Note>,
+}
+
+pub fn analyze(file: &Dataset, estimator: &dyn Estimator, request: &Request, context: Context) -> Result<Analysis> {
+    let (control, length) = (context.control, file.data.len());
+    let changes = estimator.find_changes(file, control)?;
+    let mut kept = Cow::Borrowed(file);
+    request.baseline.excluded.iter().for_each(|point| kept.to_mut().data.leave_out(point - 1));
+    let (mut baseline, rows) = Baseline::choose(&request.baseline, &kept.data, &changes, estimator);
+
+    // A baseline that the caller names is judged alone, so that later rows never move the limits.
+    let is_apart = baseline.reason == Reason::Named && (rows.len() < length || !baseline.excluded.is_empty());
+    let own = is_apart.then(|| estimator.find_changes(&kept.rows(rows.clone()), control)).transpose()?;
+    let (known, skipped) = own.as_ref().map_or((&changes, 0), |own| (own, rows.start));
+    if request.baseline.screens {
+        baseline.screen(known.outlying_points().map(|point| point + skipped), &kept.data, estimator);
+    }
+    let [mut earlier, mut later] = [0..rows.end, rows.end..length].map(|rows| kept.rows(rows));
+    drop(kept);
+    (0..rows.start).chain(baseline.screened.iter().map(|point| point - 1)).for_each(|row| earlier.data.leave_out(row));
+    for part in [&mut earlier, &mut later].into_iter().filter(|_| !known.cycles.is_empty()) {
+        part.data.time.clone_from(&part.calendar.times);
+    }
+
+    let phase = PhaseOne {
+        baseline: earlier.rows(rows.clone()),
+        rows: rows.clone(),
+        changes: known,
+        file: (file, &changes),
+        is_default: !matches!(baseline.reason, Reason::Named | Reason::NotNeeded),
+        is_steady: baseline.reason != Reason::NoSteadyStretch,
+        draws: request.chart.confidence.map_or(0, |_| POSTERIOR_DRAWS),
+    };
+    let (Model { fitted, fit, assumptions, notes: of_fit }, mut notes) = (estimator.fit(phase, control)?, Vec::new());
+    let chart = fitted.design(&request.chart, context, &mut notes)?;
+    notes.extend(of_fit);
+
+    let (best, memory) = (&chart.design.candidates[0], Reservation::new(control));
+    memory.raise_to(length * monitor::point_bytes(best.chart.also.len(), 0, &[]))?;
+    let phases = Phases { earlier: &earlier.data, start: rows.start, later: &later.data };
+    let charted = fitted.run(&chart, phases, request.resets, control, &mut notes)?;
+    // The reader has told of the gaps, by the rows of the file.
+    notes.retain(|note| !matches!(note, Note::MissingPoints { .. } | Note::MissingVariables { .. }));
+    notes.extend(signals::doubts(&baseline, &changes, &chart, &charted.baseline));
+
+    let laws = fitted.predict(phases, control)?.into_iter().map(|law| Some(law?.expected()));
+    let (values, expected) =
+        (fitted.measurements(&file.data), vec![None; rows.start].into_iter().chain(laws).collect());
+    let plain = chart.textbook.as_ref().filter(|textbook| textbook.chart.is_of_plain_counts());
+    let points = charted.baseline.iter().chain(&charted.later.points).map(Some);
+    let bands = Bands::new(&values, (&best.chart, plain.map_or(1.0, |textbook| textbook.size.0)), points);
+    let (signals, clock) = (Signals::new(&charted.later.points, &changes, chart.arl0()), file.calendar.clock);
+    Ok(Analysis { changes, baseline, fit, assumptions, chart, charted, signals, values, expected, bands, clock, notes })
+}

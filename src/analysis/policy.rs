@@ -1,0 +1,165 @@
+//! The constants that decide a verdict, a baseline or a promise, each with its reason.
+
+// Which changes are found. The penalty of each kind of change is in `Penalties`.
+
+/// Fewer values show nothing.
+pub const FEWEST_FOR_FINDINGS: usize = 8;
+/// Of outliers, and of lasting changes. The strongest are kept.
+pub const MOST_FINDINGS: usize = 25;
+/// More changes of spread than this are how the series behaves.
+pub const MOST_SPREAD_CHANGES: usize = 4;
+/// A value that changes no more often than this is a setting, and not a reading.
+pub const MOST_SETTING_CHANGES: usize = 4;
+/// A finding that beats chance by less deviance than this could well be chance.
+pub const FIRM_EVIDENCE: f64 = 3.0;
+/// Fewer values at another level are outliers.
+pub const SHORTEST_LEVEL: usize = 3;
+/// Fewer values cannot tell a slope from a step.
+pub const SHORTEST_SLOPE: usize = 10;
+/// Fewer values say too little about a variance, and a few wild ones are outliers.
+pub const SHORTEST_SPREAD: usize = 8;
+/// In deviance: what a jump must gain over the best bend.
+pub const JUMP_PENALTY: f64 = 10.0;
+/// A series must be this long to be taken as wandering.
+pub const SHORTEST_WANDERING: usize = 25;
+/// In deviance: what a random walk often gains from being given a level, and from each change in that.
+pub const SEEMING_LEVEL: f64 = 5.0;
+pub const SEEMING_CHANGE: f64 = 4.0;
+/// In standard deviations. A value this far out is reported, however long the tails of the others.
+pub const ALWAYS_WILD: f64 = 10.0;
+/// In standard errors: for the pace of a wandering series.
+pub const CLEAR_PACE: f64 = 3.5;
+/// A long series shows smaller changes of spread, which are of no use to anyone.
+pub const LEAST_SPREAD_RATIO: f64 = 1.2;
+/// In a wandering series, a jump that is undone within so many values was an outlier.
+pub const LONGEST_REBOUND: usize = 3;
+/// So few departures from a constant are events. More of them are how the series behaves.
+pub const MOST_LONE_DEPARTURES: usize = 3;
+/// Departures that are typically within so many steps of the gauge are rounding, and the usual account holds.
+pub const ROUNDING_STEPS: f64 = 2.5;
+/// In standard errors: for the mean of a series that is mostly constant.
+pub const CLEAR_MOVE: f64 = 3.0;
+/// One value is to blame for a wild subgroup if the others have less than so many times the usual standard deviation.
+pub const USUAL_SD_RATIO: f64 = 1.8;
+
+// Several variables.
+
+/// In points. Two views may place the start of one change this far apart, beyond their ranges.
+pub const SAME_TIME: usize = 2;
+/// In deviance. Views that are this close to the best cannot be told from it.
+pub const AS_LIKELY: f64 = 4.0;
+/// The deviance of a short series has heavier tails than χ², so at this length the penalty is doubled. Empirical.
+pub const SHORT_ROWS: f64 = 15.0;
+/// The p-value, over all variables, below which a test fails. A warning in every twentieth file would be ignored.
+pub const CORRELATION_LEVEL: f64 = 0.02;
+/// Lower, since the skewness of a short sample has longer tails than the normal law that it is judged by.
+pub const SKEWNESS_LEVEL: f64 = 0.005;
+/// In standard errors of Mardia's kurtosis, whose own law has a long upper tail.
+pub const HEAVY_TAILS: f64 = 3.0;
+/// As a share of a variable's standard deviation. A weaker season does the chart little harm, and may be chance.
+pub const STRONG_SEASON: f64 = 0.5;
+/// Of a variable's variance. With less of its own, what is left of it is usually rounding.
+pub const LEAST_OWN_SHARE: f64 = 1e-4;
+
+// Seasons.
+
+/// The chance of a false season among the periods of the calendar, and among all others.
+pub const CALENDAR_LEVEL: f64 = 0.006;
+pub const SEARCH_LEVEL: f64 = 0.003;
+/// The whole cycles needed where the period is known, and where it has to be found.
+pub const KNOWN_CYCLES: f64 = 2.0;
+pub const SEARCHED_CYCLES: f64 = 3.0;
+/// Fewer cannot tell a season from chance.
+pub const FEWEST_FOR_CYCLES: usize = 12;
+
+// Whether whole numbers are counts.
+
+/// In standard errors. Independent counts are taken as measurements about once in a hundred files.
+pub const CLEARLY_NOT_COUNTS: f64 = 2.8;
+/// A long series shows smaller departures from independent counts, which a chart hardly feels.
+pub const SLIGHT_CORRELATION: f64 = 0.1;
+pub const SLIGHT_INFLATION: f64 = 0.25;
+/// Counts of a lower mean take too few values for a continuous law.
+pub const RARE_MEAN: f64 = 2.0;
+/// Beyond these means a continuous law fits about as well: for a column that is named as counts, and for any other.
+pub const MOST_NAMED_MEAN: f64 = 100.0;
+pub const MOST_UNNAMED_MEAN: f64 = 25.0;
+/// Whole minutes or grams can look like overdispersed counts. So unnamed ones must be small, and not wildly dispersed.
+pub const MOST_OVERDISPERSED_MEAN: f64 = 5.0;
+pub const MOST_UNNAMED_VARIANCE_RATIO: f64 = 10.0;
+/// Points with events. Fewer of them can be evenly spaced by chance, which the test for a season does not allow for.
+pub const FEWEST_FOR_SEASON: usize = 16;
+
+// The baseline and its model.
+
+/// A fit needs 10 values. A default baseline has so many, beside its outliers, if the series has.
+pub const SHORTEST_BASELINE: usize = 10;
+/// A default baseline without any event is lengthened to hold so many, if the series has them.
+pub const FEWEST_EVENTS: f64 = 3.0;
+/// A shorter baseline rules out so little that limits wide enough for every model would never signal.
+pub const SHORTEST_FOR_DOUBT: usize = 30;
+
+// The chart and its promise.
+
+/// Their 90 % point then has a coverage within 1.5 % of that.
+pub const POSTERIOR_DRAWS: usize = 400;
+/// A long tail is known only through the family that was fitted, and the posterior draws understate it. With all of
+/// the doubt used up, a promise of 90 % held for 86 % of lognormal baselines.
+pub const DOUBT_USED_IF_SKEWED: f64 = 0.8;
+/// Of the false alarms. With a fifth, a wild point needs about 4 standard deviations, and a small shift takes 4 % longer.
+pub const SHEWHART_SHARE: f64 = 0.2;
+/// Of the false alarms, for the spread within subgroups.
+pub const SPREAD_SHARE: f64 = 0.2;
+/// The search for a shift that a chart can notice ends here. Any chart that works at all sees it at once.
+pub const LARGEST_SHIFT: f64 = 16.0;
+/// In standard errors of the baseline's mean. The limits that allow for that error hide a smaller shift.
+pub const LEAST_SHIFT_IN_ERRORS: f64 = 5.3;
+/// So many signals are put down to chance unless it gives them less often than this.
+pub const CHANCE_LEVEL: f64 = 0.05;
+/// A chart with a memory may go on signalling for fewer points than this after one false alarm.
+pub const FEWEST_STEADY_SIGNALS: usize = 10;
+
+/// What each part of an explanation costs, in deviance.
+///
+/// Whatever can happen at any of n points costs 2·ln n, which keeps its chance in a stable series the same at every
+/// length. The constants share about 5 % among the kinds; `cargo bench --bench stories` measures it.
+#[derive(Clone, Copy)]
+pub struct Penalties {
+    /// A boundary between levels.
+    pub step: f64,
+    /// Of the first segment, and of one whose start is already paid for.
+    pub first_slope: f64,
+    pub slope: f64,
+    pub outlier: f64,
+    /// More, since it can have any of several lengths.
+    pub burst: f64,
+    pub spread: f64,
+    /// A parameter of the noise: a correlation, or the length of its tails.
+    pub parameter: f64,
+    /// More, since it has a side and a degree to choose.
+    pub skew: f64,
+    /// Variation of counts beyond what the sizes explain. It is cheap, since it is common and would else be told as findings.
+    pub dispersion: f64,
+    /// Variation of subgroup means beyond what the values within the subgroups explain.
+    pub lots: f64,
+}
+
+impl Penalties {
+    pub fn new(length: usize) -> Self {
+        let (length, log) = (length as f64, (length as f64).ln());
+        // The deviance of a short series has heavier tails than χ².
+        let short = 1.0 + 2.0 / length;
+        Self {
+            step: short * (2.0 * log + 4.5),
+            first_slope: short * (log + 4.5),
+            slope: log + 1.5,
+            outlier: short * (2.0 * log + 5.0),
+            burst: short * (2.0 * log + 9.0),
+            spread: short * (2.0 * log + 5.0),
+            parameter: log,
+            skew: log + 2.0,
+            dispersion: 2.0,
+            lots: 3.0,
+        }
+    }
+}
