@@ -40,7 +40,7 @@ mod series;
 pub mod benchmarks;
 
 use analysis::Context;
-use analysis::context::NoStore;
+use analysis::NoStore;
 use api::api;
 use api::format::Format;
 use control::{Unattended, available_threads};

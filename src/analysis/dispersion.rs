@@ -7,7 +7,7 @@
 use libm::lgamma;
 
 use crate::numeric::minimum::on_interval;
-use crate::numeric::regression::{mean_and_sd, weighted_mean};
+use crate::numeric::{mean_and_sd, weighted_mean};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::design::request::TextbookChart;
+use super::design::TextbookChart;
 use crate::model::Noise;
 use crate::problem::{Code, Error, Obstacle};
 
@@ -10,118 +10,64 @@ pub type Result<T, E = Fault> = std::result::Result<T, E>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Fault {
-    /// Of the model, an engine or the caller's `Control`.
+    // Of the model, an engine or the caller's `Control`.
     Lower(Box<Error>),
 
     // Run lengths.
     PublishedWithEstimation,
     NoMeanToEstimate,
-    BaselineTooLongToRefit {
-        values: u64,
-    },
-    NoRefit {
-        values: u64,
-        cause: Box<Fault>,
-    },
-    TruthOfOtherKind {
-        expects_vectors: bool,
-    },
-    TruthOfOtherDimension {
-        expected: usize,
-        found: usize,
-    },
-    TruthBesideShift {
-        index: usize,
-        shift: f64,
-    },
+    BaselineTooLongToRefit { values: u64 },
+    NoRefit { values: u64, cause: Box<Fault> },
+    TruthOfOtherKind { expects_vectors: bool },
+    TruthOfOtherDimension { expected: usize, found: usize },
+    TruthBesideShift { index: usize, shift: f64 },
     TruthTooFar,
-    InChart {
-        index: usize,
-        name: String,
-        cause: Box<Fault>,
-    },
+    InChart { index: usize, name: String, cause: Box<Fault> },
     NoShiftToDesignFor,
-    /// No type of chart has a candidate. The cause is that of the first.
+    // No type of chart has a candidate. The cause is that of the first.
     NoCandidate(Box<Fault>),
 
     // Fitting.
     Unfit(Input, Flaw),
     TrendInExogenous,
     FractionBesideD(f64),
-    OrderTooLarge {
-        work: u64,
-        most: u64,
-    },
-    /// The field asks for terms that independent counts lack.
+    OrderTooLarge { work: u64, most: u64 },
+    // The field asks for terms that independent counts lack.
     TermsOfCounts(&'static str),
-    OtherCountFamily {
-        are_trials: bool,
-    },
+    OtherCountFamily { are_trials: bool },
     SeasonalCounts,
     SizesWithoutCounts,
-    PeriodTooLong {
-        most: f64,
-        found: u64,
-    },
+    PeriodTooLong { most: f64, found: u64 },
 
     // Monitoring.
     DamagedState,
-    StateVersion {
-        found: u64,
-        expects_vectors: bool,
-    },
-    OtherState {
-        expects_vectors: bool,
-        holds_vectors: bool,
-    },
-    ResidualOverflow {
-        point: u64,
-    },
-    DistanceOverflow {
-        row: usize,
-    },
+    StateVersion { found: u64, expects_vectors: bool },
+    OtherState { expects_vectors: bool, holds_vectors: bool },
+    ResidualOverflow { point: u64 },
+    DistanceOverflow { row: usize },
     SizesOfMeasurements(Noise),
     SubgroupWaiting,
     CorrelatedSubgroups,
-    ExogenousCount {
-        terms: usize,
-        given: usize,
-    },
-    TooManyReadings {
-        found: u64,
-        most: u64,
-    },
+    ExogenousCount { terms: usize, given: usize },
+    TooManyReadings { found: u64, most: u64 },
 
     // The analysis of a file.
     NotCounts,
-    /// The option has no meaning for the counts that another one asks for.
+    // The option has no meaning for the counts that another one asks for.
     OptionOfMeasurements(&'static str),
     KnownBesideExogenous,
-    /// The process cannot hold such values.
+    // The process cannot hold such values.
     BeyondModel(Box<Error>),
-    /// The rows of the baseline, from 0, have a rate of 0 or of 100 %.
-    WithoutEvents {
-        rows: Range<usize>,
-        are_all_events: bool,
-    },
-    TooFewVectors {
-        variables: usize,
-        needed: usize,
-        found: usize,
-    },
+    // The rows of the baseline, from 0, have a rate of 0 or of 100 %.
+    WithoutEvents { rows: Range<usize>, are_all_events: bool },
+    TooFewVectors { variables: usize, needed: usize, found: usize },
     SingularCovariance(String),
     NoSigma(TextbookChart),
     NoScale(Noise),
-    /// A run of so many points on one side signals sooner than the target allows.
-    RulesCap {
-        arl0: f64,
-        run: u32,
-    },
+    // A run of so many points on one side signals sooner than the target allows.
+    RulesCap { arl0: f64, run: u32 },
     NoRareCount,
-    NoChart {
-        rows: usize,
-        other: Alternative,
-    },
+    NoChart { rows: usize, other: Alternative },
 }
 
 /// A part of the data.

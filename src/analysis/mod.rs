@@ -1,17 +1,19 @@
 //! What users ask for, built from the engines: facts and typed notes, without words.
 
 pub mod changepoint;
-pub mod context;
+mod context;
 pub mod design;
 pub mod dispersion;
-pub mod fault;
+mod fault;
 pub mod fit;
 pub mod models;
 pub mod monitor;
-pub mod note;
+mod note;
 pub mod pipeline;
 pub mod policy;
 pub mod season;
 pub mod study;
 
-pub use context::Context;
+pub use context::{Calibrator, Context, Found, LimitStore, NoStore};
+pub use fault::{Alternative, Fault, Flaw, Input, Result, possible};
+pub use note::{Mixup, Note};

@@ -4,28 +4,18 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::analyze_options::AnalyzeOptions;
-use super::format::{Presentable, Presentation, Rendered};
-use super::operation::Call;
-use super::problem::Failure;
 use super::running::Running;
-use crate::analysis::Context;
+use super::{Call, Failure, Presentable, Presentation, Rendered};
 use crate::analysis::changepoint::Verdict;
 use crate::analysis::fit::NoiseChoice;
 use crate::analysis::models::{Dataset, Hints, Kind, ModelRequest, recognise};
-use crate::analysis::pipeline;
 use crate::analysis::season::Calendar;
+use crate::analysis::{Context, pipeline};
 use crate::model::ShiftType;
 use crate::problem::{Result, Warning, show, show_digits};
-use crate::report::analysis::Report;
-use crate::report::faults::explain;
-use crate::report::figure::Figure;
-use crate::report::labels::Labels;
-use crate::report::page::Page;
-use crate::report::table::Table;
 use crate::report::words::phrases::textbook_name;
-use crate::report::{charts, findings, notes, pages};
-use crate::series::kind::DataKind;
-use crate::series::{Series, SeriesOptions, Transform};
+use crate::report::{Figure, Labels, Page, Report, Table, charts, explain, findings, notes, pages};
+use crate::series::{DataKind, Series, SeriesOptions, Transform};
 
 /// The options of reading the file, and those of analysing it.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -165,14 +155,9 @@ impl Presentable for AnalyzeReply {
             .into_iter()
             .filter(|_| textbook.is_none());
         let noise = fit.process.of_values().map(|process| process.noise);
-        let scale = noise.filter(|noise| textbook.is_none() && noise.is_counts() && !self.series.sizes.is_empty()).map(
-            |noise| {
-                format!(
-                    "These are counts at a size of {}. The chart adjusts to each point's own size.",
-                    show(noise.size())
-                )
-            },
-        );
+        let sized = noise.filter(|noise| textbook.is_none() && noise.is_counts() && !self.series.sizes.is_empty());
+        let tell = |size| format!("These are counts at a size of {size}. The chart adjusts to each point's own size.");
+        let scale = sized.map(|noise| tell(show(noise.size())));
         summary.iter().cloned().chain([format!("Model: {}", fit.equation)]).chain(chart).chain(scale).collect()
     }
 

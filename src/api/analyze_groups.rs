@@ -8,24 +8,17 @@ use utoipa::ToSchema;
 
 use super::analyze::{AnalyzeReply, AnalyzeSettings, Read, of_series};
 use super::analyze_options::AnalyzeOptions;
-use super::footprint;
-use super::format::{Presentable, Presentation, Rendered};
-use super::operation::Call;
 use super::problem::{Failure, Problem, internal_error};
 use super::running::Running;
-use crate::analysis::Context;
+use super::{Call, Presentable, Presentation, Rendered, footprint};
 use crate::analysis::changepoint::{Finding, Verdict};
-use crate::analysis::context::NoStore;
 use crate::analysis::monitor::Episode;
 use crate::analysis::pipeline::Baseline;
+use crate::analysis::{Context, NoStore};
 use crate::control::{Portion, Reservation, map_parallel};
 use crate::problem::{Code, Error, Result, Warning, quote};
-use crate::report::analysis::Topic;
-use crate::report::figure::Figure;
-use crate::report::findings;
 use crate::report::overview::Overview;
-use crate::report::page::{Page, Section};
-use crate::report::table::{Cell, Table};
+use crate::report::{Cell, Figure, Page, Section, Table, Topic, findings};
 use crate::series::{self, Cells, Groups, SeriesOptions};
 
 const MOST_REPLY_BYTES: usize = 32 << 20;
@@ -181,14 +174,8 @@ fn analyse(
 impl Group {
     fn failed(error: Error) -> Self {
         let story = format!("It could not be analysed. {error}");
-        Self {
-            headline: story.clone(),
-            reason: story.clone(),
-            summary: vec![story.clone()],
-            story,
-            error: Some(error.into()),
-            ..Self::default()
-        }
+        let (summary, error) = (vec![story.clone()], Some(error.into()));
+        Self { headline: story.clone(), reason: story.clone(), summary, story, error, ..Self::default() }
     }
 
     fn urgency(&self) -> f64 {

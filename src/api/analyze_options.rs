@@ -3,19 +3,18 @@
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
 
-use crate::analysis::design::Family;
-use crate::analysis::design::request::{ChartChoice, ChartRequest, TextbookChart};
+use crate::analysis::design::{ChartChoice, ChartRequest, Family, TextbookChart};
 use crate::analysis::fit::{D_RANGE, MOST_TERMS, NoiseChoice};
 use crate::analysis::models::{Kind, ModelRequest};
 use crate::analysis::pipeline::{Analysis, BaselineRequest, Request};
 use crate::model::{Rule, ShiftType, Sides, check};
 use crate::problem::{Error, Result, quote, show};
-use crate::report::labels::Labels;
+use crate::report::Labels;
 use crate::report::words::phrases::textbook_name;
-use crate::series::Expected;
-use crate::series::dataset::Data;
+use crate::series::{Data, Expected};
 
 const MOST_EXCLUSIONS: u64 = 200;
 const RULE_SETS: [(&str, Rule); 3] =
@@ -151,24 +150,12 @@ impl AnalyzeOptions {
             return Err(out_of_range(0, labels));
         }
         let (&Self { shift, shift_type, .. }, sides) = (self, self.sides.unwrap_or(Sides::Two));
+        let screens = self.screen.unwrap_or(chart.textbook().is_none());
+        let (are_gaps, is_brief) = (false, false);
+        let chart = ChartRequest { chart, rules, arl0, confidence, shift, shift_type, sides, are_gaps, is_brief };
         Ok(Request {
-            baseline: BaselineRequest {
-                start,
-                end,
-                excluded,
-                screens: self.screen.unwrap_or(chart.textbook().is_none()),
-            },
-            chart: ChartRequest {
-                chart,
-                rules,
-                arl0,
-                confidence,
-                shift,
-                shift_type,
-                sides,
-                are_gaps: false,
-                is_brief: false,
-            },
+            baseline: BaselineRequest { start, end, excluded, screens },
+            chart,
             resets: self.reset == Some(true),
         })
     }
@@ -204,25 +191,31 @@ impl AnalyzeOptions {
     fn check_beside_variables(&self) -> Result<()> {
         let is_of_vectors =
             |chart: ChartChoice| chart.family().is_some_and(|family| Family::OF_VECTORS.contains(&family));
-        if self.chart.is_some_and(|chart| chart != ChartChoice::Auto && !is_of_vectors(chart)) {
-            let error = Error::invalid(
-                "/chart",
-                "`auto`, `hotelling` or `multivariate_ewma` beside `variables`",
-                "a chart of one variable",
-            );
-            return Err(error.settled_by(["auto", "hotelling", "multivariate_ewma"]));
+        if let Some(chart) = self.chart.filter(|chart| *chart != ChartChoice::Auto && !is_of_vectors(*chart)) {
+            let expected = "`auto`, `hotelling` or `multivariate_ewma` beside `variables`";
+            return Err(Error::invalid("/chart", expected, json!(chart)).settled_by([
+                "auto",
+                "hotelling",
+                "multivariate_ewma",
+            ]));
         }
         let misplaced = [
-            ("/rules", self.rules.is_some()),
-            ("/mean", self.mean.is_some()),
-            ("/sd", self.sd.is_some()),
-            ("/shift_type", self.shift_type.is_some_and(|kind| kind != ShiftType::Level)),
-            ("/sides", self.sides.is_some_and(|sides| sides != Sides::Two)),
-            ("/noise", self.noise.is_some_and(|noise| !matches!(noise, NoiseChoice::Auto | NoiseChoice::Normal))),
+            ("/rules", json!(self.rules)),
+            ("/mean", json!(self.mean)),
+            ("/sd", json!(self.sd)),
+            ("/shift_type", json!(self.shift_type.filter(|kind| *kind != ShiftType::Level))),
+            ("/sides", json!(self.sides.filter(|sides| *sides != Sides::Two))),
+            ("/noise", json!(self.noise.filter(|noise| !matches!(noise, NoiseChoice::Auto | NoiseChoice::Normal)))),
+            ("/p", json!(self.p.filter(|p| *p > 0))),
+            ("/d", json!(self.d.filter(|d| *d != 0.0))),
+            ("/q", json!(self.q.filter(|q| *q > 0))),
+            ("/period", json!(self.period.filter(|period| *period > 1))),
+            ("/trend", json!(self.trend.filter(|trend| *trend))),
         ];
-        let term = self.model().first_term().map(|pointer| (pointer, true));
+
         let expected = "none beside `variables`, which are charted as independent normal rows, in every direction";
-        check::none_given(misplaced.into_iter().chain(term), expected)
+        let given = misplaced.into_iter().find(|(_, value)| !value.is_null());
+        given.map_or(Ok(()), |(pointer, value)| Err(Error::invalid(pointer, expected, value)))
     }
 
     fn check_chart(&self, chart: ChartChoice, has_rules: bool) -> Result<()> {
@@ -259,10 +252,8 @@ impl AnalyzeOptions {
             self.model().first_term().is_some() || self.noise.is_some_and(|noise| !PLAIN_FAMILIES.contains(&noise));
         let known =
             [("/mean", self.mean), ("/sd", self.sd)].map(|(pointer, value)| (pointer, has_model && value.is_some()));
-        check::none_given(
-            known,
-            "no other model beside it, since it is that of independent normal values or plain counts",
-        )
+        let expected = "no other model beside it, since it is that of independent normal values or plain counts";
+        check::none_given(known, expected)
     }
 
     /// From names that are separated by commas. Each set is given once.
@@ -292,11 +283,8 @@ impl AnalyzeOptions {
                 return Err(out_of_range(count, labels));
             }
             if let Some(end) = named_end.filter(|end| *end as u64 != count) {
-                return Err(Error::invalid(
-                    "/baseline_to",
-                    &format!("point {count} as `baseline` says, or no `baseline`"),
-                    format!("point {end}"),
-                ));
+                let expected = format!("point {count} as `baseline` says, or no `baseline`");
+                return Err(Error::invalid("/baseline_to", &expected, format!("point {end}")));
             }
         }
         match (start, named_end.or(self.baseline.map(|count| count as usize))) {
@@ -371,12 +359,8 @@ fn check_textbook(chart: TextbookChart, kind: Kind, data: &Data) -> Result<()> {
             refuse("/subgroup", "samples of several outcomes, as `subgroup=50` makes them,", "single outcomes")
         }
         Some((first, other)) => {
-            let found = format!(
-                "sizes {} and {}. The {} allows for that",
-                show(first),
-                show(other),
-                textbook_name(usual_textbook(kind, data))
-            );
+            let name = textbook_name(usual_textbook(kind, data));
+            let found = format!("sizes {} and {}. The {} allows for that", show(first), show(other), name);
             refuse("/chart", "samples of one size", &found)
         }
         None if !data.exogenous.is_empty() => refuse("/exogenous", "none", "some"),

@@ -3,22 +3,17 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::defaults::{no_shift, zero_state};
-use super::footprint;
 use super::format::{Presentable, Presentation, Rendered, View};
-use super::operation::Call;
-use super::problem::Failure;
-use super::spec::example;
-use super::study::{run_on_truth, study};
+use super::study::{no_shift, run_on_truth, study, zero_state};
+use super::{Call, Failure, example, footprint};
 use crate::analysis::Context;
-use crate::analysis::study::{Curve, Sweep, curve, curve_with_distribution};
+use crate::analysis::study::{Curve, Figures, Sweep};
 use crate::engine::{Detail, SolverSpec};
 use crate::model::{ChangePoint, ChartSpec, Estimation, LimitsSpec, Setup, ShiftType, SourceSpec, TargetSpec};
 use crate::problem::{Result, Warning};
 use crate::report::curves::{self, Shifts};
-use crate::report::figure::Figure;
 use crate::report::notes::warnings;
-use crate::report::table::Table;
+use crate::report::{Figure, Table};
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct ArlRequest {
@@ -93,7 +88,7 @@ fn present(call: &Call, context: Context) -> Result<ArlReply> {
 
 fn answer(mut request: ArlRequest, view: View, context: Context) -> Result<ArlReply> {
     let (source, mut notes) = (request.process.resolve()?, Vec::new());
-    let study = study(&source, &mut request.solver, request.estimation)?;
+    let study = study(&source, &mut request.solver, request.estimation, context)?;
     let setup = Setup { chart: &request.chart, limits: request.limits.as_ref(), target: request.target };
     let mut scheme = study.scheme(setup, &mut notes)?;
     let true_process = run_on_truth(&mut *scheme, request.true_process.as_ref())?;
@@ -103,17 +98,12 @@ fn answer(mut request: ArlRequest, view: View, context: Context) -> Result<ArlRe
 
     let settled = scheme.settle(&study.solver, context, &mut notes)?;
     let sweep = Sweep { change, shifts: &request.shifts, detail };
-    let compute = if view == View::Distribution && request.survival == 0 { curve_with_distribution } else { curve };
-    let curve = compute(&*scheme, &settled, sweep, &study.solver, context.control, &mut notes)?;
-    let resolved = ArlRequest {
-        equation: Some(source.equation()),
-        process: source.spec(),
-        true_process,
-        chart: scheme.chart(),
-        limits: scheme.fixed_limits(),
-        shift_type: Some(change.kind),
-        ..request
-    };
+    let compute =
+        if view == View::Distribution && request.survival == 0 { Figures::distribution } else { Figures::curve };
+    let curve = compute(study.figures(&*scheme, &settled), sweep, &mut notes)?;
+    let (equation, chart, limits) = (Some(source.equation()), scheme.chart(), scheme.fixed_limits());
+    let (process, shift_type) = (source.spec(), Some(change.kind));
+    let resolved = ArlRequest { equation, process, true_process, chart, limits, shift_type, ..request };
     Ok(ArlReply { curve, warnings: warnings(notes), resolved, view })
 }
 
@@ -142,11 +132,8 @@ impl Presentable for ArlReply {
 
     fn headline(&self) -> Vec<String> {
         let equation = self.resolved.equation.as_deref().unwrap_or_default();
-        let chart = format!(
-            "{} with {} on {equation}",
-            self.resolved.chart,
-            curves::describe_limits(&self.curve.stated.limits)
-        );
+        let limits = curves::describe_limits(&self.curve.stated.limits);
+        let chart = format!("{} with {} on {equation}", self.resolved.chart, limits);
         [chart]
             .into_iter()
             .chain(curves::describe_truth(self.resolved.true_process.as_ref()))

@@ -8,9 +8,8 @@ use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
 use super::format::{Format, Rendered};
-use super::operation::{Api, Call};
 use super::problem::{Failure, Problem, internal_error};
-use super::spec::example;
+use super::{Api, Call, example};
 use crate::analysis::Context;
 use crate::model::check;
 use crate::problem::{Code, Error, Result};

@@ -4,19 +4,15 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::format::{Format, Presentable, Presentation, Rendered};
-use super::operation::Call;
-use super::problem::Failure;
-use super::spec::example;
 use super::study::study;
+use super::{Call, Failure, example};
 use crate::analysis::Context;
-use crate::analysis::study::{CalibratedLimits, Curve, curve_with_distribution};
+use crate::analysis::study::{CalibratedLimits, Curve};
 use crate::engine::SolverSpec;
 use crate::model::{ChartSpec, Estimation, LimitsSpec, Setup, SourceSpec, TargetSpec};
 use crate::problem::{Result, Warning};
-use crate::report::curves;
-use crate::report::figure::Figure;
 use crate::report::notes::warnings;
-use crate::report::table::{Cell, Table};
+use crate::report::{Cell, Figure, Table, curves};
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct CalibrateRequest {
@@ -64,23 +60,17 @@ pub fn calibrate(call: &Call, context: Context) -> Result<Rendered> {
 }
 
 fn answer(mut request: CalibrateRequest, format: Format, context: Context) -> Result<CalibrateReply> {
-    let (source, mut notes, control) = (request.process.resolve()?, Vec::new(), context.control);
-    let study = study(&source, &mut request.solver, request.estimation)?;
+    let (source, mut notes) = (request.process.resolve()?, Vec::new());
+    let study = study(&source, &mut request.solver, request.estimation, context)?;
     let setup = Setup { chart: &request.chart, limits: request.limits.as_ref(), target: Some(request.target) };
     let (scheme, solver) = (study.scheme(setup, &mut notes)?, &study.solver);
 
     let settled = scheme.settle(solver, context, &mut notes)?;
-    let calibrated =
-        CalibratedLimits::new(&*scheme, &settled, solver, control, &mut notes)?.expect("there is a target");
-    let draw = || curve_with_distribution(&*scheme, &settled, scheme.in_control()?, solver, control, &mut Vec::new());
+    let calibrated = study.figures(&*scheme, &settled).calibrated(&mut notes)?.expect("there is a target");
+    let draw = || study.figures(&*scheme, &settled).distribution(scheme.in_control()?, &mut Vec::new());
     let in_control = format.has_figure().then(draw).transpose()?;
-    let resolved = CalibrateRequest {
-        equation: Some(source.equation()),
-        process: source.spec(),
-        chart: scheme.chart(),
-        limits: scheme.fixed_limits(),
-        ..request
-    };
+    let (equation, chart, limits) = (Some(source.equation()), scheme.chart(), scheme.fixed_limits());
+    let resolved = CalibrateRequest { equation, process: source.spec(), chart, limits, ..request };
     Ok(CalibrateReply { calibrated, warnings: warnings(notes), resolved, in_control })
 }
 

@@ -6,22 +6,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::footprint;
-use super::format::{Presentable, Presentation, Rendered};
-use super::operation::Call;
-use super::problem::Failure;
 use super::running::check::{Checked, NewRows, check as run_check};
 use super::running::{CheckReply, Running};
-use super::spec::example;
+use super::{Call, Failure, Presentable, Presentation, Rendered, example, footprint};
 use crate::analysis::Context;
 use crate::analysis::monitor::{Bands, ChartPoint};
 use crate::problem::{Error, Result, Warning, quote};
-use crate::report::figure::Figure;
-use crate::report::labels::Labels;
 use crate::report::measurements::Measurements;
-use crate::report::page::Page;
-use crate::report::table::Table;
-use crate::report::{charts, measurements, pages};
+use crate::report::{Figure, Labels, Page, Table, charts, measurements, pages};
 use crate::series::{self, Series};
 
 #[derive(Deserialize, ToSchema)]
@@ -106,10 +98,7 @@ impl Presentable for Continued {
         table.column("index", Vec::<f64>::new()).column("time", series.time.iter().flatten().map(String::as_str));
         table.column("value", series.values.iter().copied());
         charts::add_points(&mut table, points);
-        table.column(
-            "causes",
-            points.iter().map(|point| crate::report::table::Cell::Text(charts::describe_causes(point))),
-        );
+        table.column("causes", points.iter().map(|point| crate::report::Cell::Text(charts::describe_causes(point))));
         table
     }
 
@@ -133,10 +122,7 @@ impl Presentable for Continued {
     }
 
     fn page(&self) -> Page {
-        pages::of_check(
-            measurements::without_statistics(self.figure(), &self.running.chart),
-            &self.found.summary,
-            self.found.signal || self.found.is_signalling,
-        )
+        let figure = measurements::without_statistics(self.figure(), &self.running.chart);
+        pages::of_check(figure, &self.found.summary, self.found.signal || self.found.is_signalling)
     }
 }

@@ -3,15 +3,10 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::defaults::{no_shift, zero_state};
-use super::format::{Presentable, Presentation, Rendered};
-use super::operation::Call;
-use super::problem::Failure;
-use super::spec::example;
-use super::study::{run_on_truth, study};
-use crate::analysis::fault::Fault;
+use super::study::{no_shift, run_on_truth, study, zero_state};
+use super::{Call, Failure, Presentable, Presentation, Rendered, example};
 use crate::analysis::study::{ComparedChart, Comparison, Sweep};
-use crate::analysis::{self, Context};
+use crate::analysis::{self, Context, Fault};
 use crate::engine::{Detail, SolverSpec};
 use crate::model::chart_spec::LimitStyle;
 use crate::model::{
@@ -20,9 +15,8 @@ use crate::model::{
 };
 use crate::problem::{Error, Result, Warning, quote, show};
 use crate::report::curves::{self, Shifts};
-use crate::report::figure::Figure;
 use crate::report::notes::warnings;
-use crate::report::table::{Cell, Table};
+use crate::report::{Cell, Figure, Table};
 
 const MOST_CHARTS: u64 = 32;
 const MOST_POINTS: u64 = 4000;
@@ -91,7 +85,7 @@ pub fn compare(call: &Call, context: Context) -> Result<Rendered> {
 
 fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply> {
     let (source, mut notes) = (request.process.resolve()?, Vec::new());
-    let study = study(&source, &mut request.solver, request.estimation)?;
+    let study = study(&source, &mut request.solver, request.estimation, context)?;
     request.target.map(TargetSpec::resolve).transpose()?;
     let names = names(&request.charts)?;
 
@@ -111,13 +105,9 @@ fn answer(mut request: CompareRequest, context: Context) -> Result<CompareReply>
     schemes.iter().try_for_each(|(_, scheme)| scheme.check_size(&study.solver, points, change.point))?;
 
     let sweep = Sweep { change, shifts: &request.shifts, detail: Detail::default() };
-    let comparison = analysis::study::compare(&schemes, sweep, &study.solver, context, &mut notes)?;
-    let resolved = CompareRequest {
-        equation: Some(source.equation()),
-        process: source.spec(),
-        shift_type: Some(change.kind),
-        ..request
-    };
+    let comparison = analysis::study::compare(&schemes, sweep, &study, &mut notes)?;
+    let (equation, process) = (Some(source.equation()), source.spec());
+    let resolved = CompareRequest { equation, process, shift_type: Some(change.kind), ..request };
     Ok(CompareReply { comparison, warnings: warnings(notes), resolved })
 }
 

@@ -3,11 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::format::{Presentable, Presentation, Rendered};
-use super::operation::Call;
-use super::problem::Failure;
-use super::spec::example;
 use super::study::study;
+use super::{Call, Failure, Presentable, Presentation, Rendered, example};
 use crate::analysis::design::{Candidate, DesignGoal, Family, USUAL_CHANGE};
 use crate::analysis::{self, Context};
 use crate::engine::SolverSpec;
@@ -17,9 +14,8 @@ use crate::model::{
 };
 use crate::problem::{Error, Result, Warning};
 use crate::report::curves::{self, Shifts};
-use crate::report::figure::Figure;
 use crate::report::notes::warnings;
-use crate::report::table::{Cell, Table};
+use crate::report::{Cell, Figure, Table};
 
 /// Each is computed for every one of dozens of trials.
 const MOST_SHIFTS: u64 = 50;
@@ -101,7 +97,7 @@ pub fn design(call: &Call, context: Context) -> Result<Rendered> {
 
 fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
     let (source, mut notes) = (request.process.resolve()?, Vec::new());
-    let study = study(&source, &mut request.solver, request.estimation)?;
+    let study = study(&source, &mut request.solver, request.estimation, context)?;
     if study.solver.is_published() {
         return Err(Error::not_applicable(
             "A design needs actual run lengths: the published formulas would rank charts that alarm at once.",
@@ -136,7 +132,7 @@ fn answer(mut request: DesignRequest, context: Context) -> Result<DesignReply> {
         also: request.chart.as_ref().map_or(&[], |chart| &chart.also),
         also_limits: request.limits.as_ref().map_or(&[], |limits| &limits.also),
     };
-    let candidates = analysis::design::design(goal, families, &study, context, &mut notes)?.candidates;
+    let candidates = analysis::design::design(goal, families, &study, &mut notes)?.candidates;
     let resolved = DesignRequest { equation: Some(source.equation()), process: source.spec(), ..request };
     Ok(DesignReply { candidates, warnings: warnings(notes), resolved })
 }
@@ -199,14 +195,9 @@ impl Presentable for DesignReply {
     fn figure(&self) -> Figure {
         let named: Vec<_> =
             self.candidates.iter().map(|candidate| (candidate.chart.to_string(), &candidate.curve)).collect();
-        curves::comparison(
-            &named,
-            Shifts {
-                kind: self.resolved.shift_type,
-                change_point: self.resolved.change_point.unwrap_or(USUAL_CHANGE),
-                are_of_vectors: self.resolved.process.is_of_vectors(),
-            },
-        )
+        let (change_point, are_of_vectors) =
+            (self.resolved.change_point.unwrap_or(USUAL_CHANGE), self.resolved.process.is_of_vectors());
+        curves::comparison(&named, Shifts { kind: self.resolved.shift_type, change_point, are_of_vectors })
     }
 
     fn headline(&self) -> Vec<String> {

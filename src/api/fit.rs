@@ -3,18 +3,13 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::format::{Presentable, Presentation, Rendered};
-use super::operation::Call;
-use super::problem::Failure;
-use super::spec::example;
-use crate::analysis::fit::{Estimated, Fit, FitOptions};
+use super::{Call, Failure, Presentable, Presentation, Rendered, example};
+use crate::analysis::fit::{Estimated, Fit, FitOptions, Fitting};
 use crate::analysis::season::{self, Calendar};
 use crate::analysis::{self, Context};
 use crate::problem::{Result, Warning, show_digits};
-use crate::report::figure::Figure;
-use crate::report::table::Table;
-use crate::report::{charts, notes};
-use crate::series::dataset::Data;
+use crate::report::{Figure, Table, charts, notes};
+use crate::series::Data;
 
 #[derive(Deserialize, ToSchema)]
 pub struct FitRequest {
@@ -56,7 +51,8 @@ fn answer(FitRequest { data, options }: FitRequest, context: Context) -> Result<
     } else {
         Vec::new()
     };
-    let Estimated { mut fit, options, notes, .. } = analysis::fit::fit(&data, &options, &cycles, 0, context.control)?;
+    let Estimated { mut fit, options, notes, .. } =
+        analysis::fit::fit(&data, Fitting { options: &options, cycles: &cycles, draws: 0 }, context.control)?;
     warnings.extend(notes::warnings(notes));
     fit.candidates.iter_mut().for_each(|candidate| candidate.options.find_seasons = find_seasons);
     Ok(FitReply { fit, warnings, resolved: FitOptions { find_seasons, ..options } })

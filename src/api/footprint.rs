@@ -4,8 +4,7 @@
 
 use super::json::Census;
 use crate::analysis::monitor::point_bytes;
-use crate::series::Series;
-use crate::series::dataset::MOST_ROWS;
+use crate::series::{MOST_ROWS, Series};
 
 /// A chart's point, its row in a table or a figure, and its text.
 const ROW_BYTES: usize = 500;

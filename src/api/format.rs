@@ -5,9 +5,7 @@ use utoipa::IntoParams;
 
 use crate::model::check;
 use crate::problem::{Error, Result, Warning};
-use crate::report::figure::Figure;
-use crate::report::page::{Page, Section};
-use crate::report::table::{Table, printable};
+use crate::report::{Figure, Page, Section, Table, printable};
 
 const USUAL_PLOT_WIDTH: u64 = 800;
 const TEXT_WIDTH: usize = 100;

@@ -8,7 +8,7 @@ mod batch;
 mod calibrate;
 pub mod check;
 mod compare;
-mod defaults;
+
 mod design;
 mod fit;
 mod footprint;
@@ -27,9 +27,10 @@ mod study;
 
 use std::sync::OnceLock;
 
-use operation::{Api, Operation};
-use problem::Problem;
-use spec::Spec;
+use format::{Presentable, Presentation, Rendered};
+use operation::{Api, Call, Operation};
+use problem::{Failure, Problem};
+use spec::{Spec, example};
 use utoipa::OpenApi;
 
 use crate::model::vectors::VectorNoise;

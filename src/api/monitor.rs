@@ -3,24 +3,18 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::format::{Presentable, Presentation, Rendered};
-use super::operation::Call;
-use super::problem::Failure;
-use super::spec::example;
 use super::study::study;
-use crate::analysis::Context;
+use super::{Call, Failure, Presentable, Presentation, Rendered, example};
 use crate::analysis::monitor::{MonitorState, Monitored, check_readings};
-use crate::analysis::note::Note;
 use crate::analysis::study::CalibratedLimits;
+use crate::analysis::{Context, Note};
 use crate::control::Reservation;
 use crate::engine::{Basis, SolverSpec};
 use crate::model::{ChartSpec, Estimation, LimitsSpec, Setup, Source, SourceSpec, TargetSpec};
 use crate::problem::{Result, Warning};
-use crate::report::figure::Figure;
 use crate::report::notes::warnings;
-use crate::report::table::{Cell, Table};
-use crate::report::{charts, curves};
-use crate::series::dataset::Data;
+use crate::report::{Cell, Figure, Table, charts, curves};
+use crate::series::Data;
 
 #[derive(Deserialize, ToSchema)]
 pub struct MonitorRequest {
@@ -84,7 +78,7 @@ fn answer(request: MonitorRequest, memory: &Reservation, context: Context) -> Re
     let (MonitorRequest { mut settings, data, state, .. }, mut of_data, mut notes) = (request, Vec::new(), Vec::new());
     check_readings(data.len(), settings.chart.also.len())?;
     let source = settings.process.resolve()?;
-    let study = study(&source, &mut settings.solver, settings.estimation)?;
+    let study = study(&source, &mut settings.solver, settings.estimation, context)?;
     let data = match &source {
         Source::Values(_) => data.resolve(&mut of_data)?,
         Source::Vectors(process) => data.check_vectors(process.law.dimension()).map(|()| data)?,
@@ -96,17 +90,12 @@ fn answer(request: MonitorRequest, memory: &Reservation, context: Context) -> Re
     notes.retain(|note| *note != Note::IndependentSubgroups);
 
     let settled = scheme.settle(&study.solver, context, &mut notes)?;
-    let calibration = CalibratedLimits::new(&*scheme, &settled, &study.solver, context.control, &mut notes)?;
+    let calibration = study.figures(&*scheme, &settled).calibrated(&mut notes)?;
     let mut monitor = scheme.monitor(&settled.limits, settings.reset);
     state.map_or(Ok(()), |state| monitor.resume(&state))?;
     let monitored = monitor.run(&data, context.control, &mut notes)?;
-    let resolved = MonitorSettings {
-        equation: Some(source.equation()),
-        process: source.spec(),
-        chart: scheme.chart(),
-        limits: scheme.fixed_limits(),
-        ..settings
-    };
+    let (equation, chart, limits) = (Some(source.equation()), scheme.chart(), scheme.fixed_limits());
+    let resolved = MonitorSettings { equation, process: source.spec(), chart, limits, ..settings };
     Ok(MonitorReply { monitored, calibration, warnings: [of_data, warnings(notes)].concat(), resolved })
 }
 

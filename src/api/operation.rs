@@ -5,8 +5,7 @@ use utoipa::ToSchema;
 
 use super::format::{Format, Presentable, Presentation, Rendered};
 use super::query::Query;
-use super::spec::Spec;
-use super::{footprint, json, shape};
+use super::{Spec, footprint, json, shape};
 use crate::analysis::Context;
 use crate::control::{Control, Reservation};
 use crate::problem::{Code, Error, Result, Warning, quote};

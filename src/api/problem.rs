@@ -18,15 +18,21 @@ pub struct Problem {
     pub detail: String,
     /// A JSON pointer to the field at fault; empty for the request as a whole.
     pub pointer: String,
+    #[serde(flatten)]
+    remedy: Box<Remedy>,
+    /// For a chart that practically never alarms, the lower bound reached.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    arl_at_least: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+struct Remedy {
     /// `detail` without the field or the chart that it begins with, to show beside that field.
     reason: String,
     /// Values of the field that would settle it; at most 100.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     choices: Vec<String>,
-    /// For a chart that practically never alarms, the lower bound reached.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    arl_at_least: Option<f64>,
 }
 
 /// The HTTP status and its reason phrase.
@@ -53,17 +59,8 @@ fn status(code: Code) -> (u16, &'static str) {
 impl From<Error> for Problem {
     fn from(Error { code, pointer, place, reason, choices, arl_at_least, .. }: Error) -> Self {
         let ((status, title), detail) = (status(code), place + &reason);
-        Self {
-            kind: "about:blank",
-            title,
-            status,
-            code,
-            detail,
-            pointer,
-            reason,
-            choices: choices.into(),
-            arl_at_least,
-        }
+        let remedy = Box::new(Remedy { reason, choices: choices.into() });
+        Self { kind: "about:blank", title, status, code, detail, pointer, remedy, arl_at_least }
     }
 }
 

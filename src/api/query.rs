@@ -3,8 +3,7 @@
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
-use super::shape;
-use super::spec::Spec;
+use super::{Spec, shape};
 use crate::problem::{Code, Error, Result};
 
 /// As much as the head of an HTTP request can hold. Only a batch could send more.

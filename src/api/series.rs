@@ -3,16 +3,11 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::format::{Presentable, Presentation, Rendered};
-use super::operation::Call;
-use super::problem::Failure;
+use super::{Call, Failure, Presentable, Presentation, Rendered};
 use crate::analysis::Context;
 use crate::problem::{Result, Warning};
-use crate::report::charts;
-use crate::report::figure::Figure;
-use crate::report::table::Table;
-use crate::series::kind::DataKind;
-use crate::series::{Expected, Series, SeriesOptions};
+use crate::report::{Figure, Table, charts};
+use crate::series::{DataKind, Expected, Series, SeriesOptions};
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]

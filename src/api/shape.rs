@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use super::spec::Spec;
+use super::Spec;
 use crate::problem::{Code, Error, Result, quote};
 
 /// Reads a request. `null` counts as absent, and `1e5` as a whole number.
@@ -101,11 +101,8 @@ fn check_members(spec: &Spec, schema: &Value, object: &mut Map<String, Value>, p
     object.retain(|_, member| !member.is_null());
     let mut required = schema["required"].as_array().into_iter().flatten().filter_map(Value::as_str);
     if let Some(missing) = required.find(|name| !object.contains_key(*name)) {
-        return Err(Error::invalid(
-            &Path::Field(path, missing).pointer(),
-            &expectation(spec, &properties[missing]),
-            "nothing",
-        ));
+        let expected = expectation(spec, &properties[missing]);
+        return Err(Error::invalid(&Path::Field(path, missing).pointer(), &expected, "nothing"));
     }
     object.iter_mut().try_for_each(|(name, member)| check(spec, &properties[name], member, &Path::Field(path, name)))
 }

@@ -3,8 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::problem::Problem;
-use super::spec::Spec;
+use super::{Problem, Spec};
 use crate::problem::{Code, Error, Result};
 
 #[derive(Serialize, ToSchema)]

@@ -9,12 +9,11 @@ use super::progress::Progress;
 use super::save::{is_same_file, save};
 use super::streams::{escaped, failure, print, read};
 use super::{flags, help};
-use crate::analysis::Context;
-use crate::analysis::context::NoStore;
+use crate::analysis::{Context, NoStore};
 use crate::api::analyze::analyze_to_save;
 use crate::api::api;
 use crate::api::format::{Format, Rendered};
-use crate::report::table::printable;
+use crate::report::printable;
 
 /// With `analyze` first, since it is the place to start.
 pub fn subcommands() -> impl Iterator<Item = Command> {

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::report::table::printable;
+use crate::report::printable;
 
 pub fn save(path: &Path, text: &str) -> Result<(), String> {
     replace(path, text)

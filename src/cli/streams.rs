@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::api::problem::Problem;
 use crate::problem::Error;
-use crate::report::table::{printable, steers_terminal};
+use crate::report::{printable, steers_terminal};
 
 pub fn read(path: Option<&Path>, subcommand: &str) -> Result<Vec<u8>, String> {
     let Some(path) = path.filter(|path| *path != Path::new("-")) else {

@@ -8,7 +8,7 @@ use axum::body::Bytes;
 use moka::sync::Cache;
 
 use super::pool::{Job, OnDrop, POLL};
-use crate::analysis::context::{Calibrator, Found, LimitStore};
+use crate::analysis::{Calibrator, Found, LimitStore};
 use crate::api::problem::internal_error;
 use crate::control::{Control, locked};
 use crate::problem::{Code, Result};

@@ -8,8 +8,8 @@ use utoipa::ToSchema;
 use super::input::InputProcess;
 use super::law::Law;
 use super::noise::Noise;
+use crate::numeric::mean_and_sd;
 use crate::numeric::polynomial::{Filter, multiply, steps_to_forget, variance_gain};
-use crate::numeric::regression::mean_and_sd;
 use crate::numeric::simd::greater;
 
 /// Where the values are not normal, a spread's moments come from so many seeded draws, which gives about two

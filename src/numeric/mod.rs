@@ -7,13 +7,16 @@ pub mod fourier;
 pub mod fraction;
 pub mod lobatto;
 pub mod minimum;
-pub mod order;
+mod order;
 pub mod polygon;
 pub mod polynomial;
 pub mod quadrature;
 pub mod quasi_newton;
 pub mod range;
-pub mod regression;
+mod regression;
 pub mod roots;
 pub mod simd;
 pub mod single;
+
+pub use order::{RisingQuantile, median, quantile, resolution};
+pub use regression::{Regression, dot, mean_and_sd, skewness, weighted_mean};

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::labels::Labels;
+use super::Labels;
 use super::measurements::Measurements;
 use super::words::textbook::Told;
 use super::words::{baseline, findings, promise, signals};
@@ -13,8 +13,8 @@ use crate::analysis::fit::Fit;
 use crate::analysis::monitor::{ChartPoint, Episode, Monitored};
 use crate::analysis::pipeline::{Analysis, Baseline, Surplus};
 use crate::model::Source;
-use crate::series::Series;
-use crate::series::kind::DataKind;
+use crate::model::vectors::Normal;
+use crate::series::{DataKind, Series};
 
 const AS_MEASUREMENTS: &str = " They are modelled as measurements that all count alike, as an option asks or as suits \
                                counts that are seasonal, correlated or very large. `kind=counts` without `noise` takes \
@@ -167,12 +167,12 @@ impl Report {
 fn variables(alone: Vec<Changes>, fit: &Fit) -> Vec<Variable> {
     let source = (!alone.is_empty()).then(|| fit.process.resolve());
     let Some(Ok(Source::Vectors(process))) = source else { return Vec::new() };
-    let (law, levels) = (process.law, alone.into_iter().map(|changes| changes.levels));
-    let variable = |(own, levels): (usize, _)| Variable {
-        name: law.names[own].clone(),
-        mean: law.mean[own],
-        sd: law.sds[own],
-        levels,
+    let Normal { names, mean, sds, .. } = &process.law;
+    let variable = |(at, own): (usize, Changes)| Variable {
+        name: names[at].clone(),
+        mean: mean[at],
+        sd: sds[at],
+        levels: own.levels,
     };
-    levels.enumerate().map(variable).collect()
+    alone.into_iter().enumerate().map(variable).collect()
 }

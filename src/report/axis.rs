@@ -21,11 +21,8 @@ impl Axis {
         let digits = ((low.abs().max(high.abs()) / step).log10().ceil() as usize + 1).clamp(2, 16);
         let ticks =
             (0..40).map(|index| ((low / step).ceil() + f64::from(index)) * step).take_while(|tick| *tick <= high);
-        Self {
-            range: (low, high),
-            is_logarithmic: false,
-            ticks: ticks.map(|tick| (tick, show_digits(tick, digits))).collect(),
-        }
+        let ticks = ticks.map(|tick| (tick, show_digits(tick, digits))).collect();
+        Self { range: (low, high), is_logarithmic: false, ticks }
     }
 
     /// For positive values.

@@ -1,8 +1,7 @@
 //! Series and control charts as figures and tables.
 
 use super::curves::describe_limits;
-use super::figure::{Figure, Line, Style};
-use super::table::{Cell, Table, of_part};
+use super::{Cell, Figure, Line, Style, Table, of_part};
 use crate::analysis::monitor::{Cause, ChartPoint, Direction};
 use crate::model::chart_spec::LimitStyle;
 use crate::model::{ChartKind, ChartSpec, Input, LimitsSpec, PartLimits, PartSpec, Sides};
@@ -13,14 +12,8 @@ const FURTHEST_SHOWN: f64 = 5.0;
 
 pub fn series(title: String, name: &str, values: &[Option<f64>], times: Option<Vec<String>>) -> Figure {
     let line = Line::new("", Style::Trace(0), values.iter().enumerate().map(|(row, value)| (row as f64 + 1.0, *value)));
-    Figure {
-        title,
-        x_label: x_label(times.is_some()),
-        y_label: name.to_owned(),
-        x_names: times,
-        lines: vec![line],
-        ..Figure::default()
-    }
+    let (x_label, y_label) = (x_label(times.is_some()), name.to_owned());
+    Figure { title, x_label, y_label, x_names: times, lines: vec![line], ..Figure::default() }
 }
 
 fn x_label(has_times: bool) -> String {
@@ -78,13 +71,10 @@ fn panel(part: usize, centre: f64, stretches: &[&[ChartPoint]]) -> Figure {
         }
     };
 
+    let name = if has_arms { "Upward sum" } else { "Statistic" };
     let mut lines = vec![
         Line::new("", Style::Centre, level(&|_| Some(centre))),
-        Line::new(
-            if has_arms { "Upward sum" } else { "Statistic" },
-            Style::Trace(0),
-            trace(&|point| point.reading(part).statistic),
-        ),
+        Line::new(name, Style::Trace(0), trace(&|point| point.reading(part).statistic)),
     ];
     lines.extend(has_arms.then(|| Line::new("Downward sum", Style::Trace(2), trace(&lower_arm))));
     lines.push(Line::new("Limits", Style::Limit, level(&|point| point.reading(part).upper)));
@@ -106,13 +96,9 @@ fn panel(part: usize, centre: f64, stretches: &[&[ChartPoint]]) -> Figure {
             .flat_map(|point| [point.reading(part).statistic, point.reading(part).lower_statistic])
             .flatten()
             .any(|value| (value - centre).abs() > reach);
-    Figure {
-        y_label: "Statistic".to_owned(),
-        y_bounds: is_cut.then_some((centre - reach, centre + reach)),
-        notes: is_cut.then(|| "Points far beyond the limits are drawn at the edge.".to_owned()).into_iter().collect(),
-        lines,
-        ..Figure::default()
-    }
+    let notes = is_cut.then(|| "Points far beyond the limits are drawn at the edge.".to_owned()).into_iter().collect();
+    let y_bounds = is_cut.then_some((centre - reach, centre + reach));
+    Figure { y_label: "Statistic".to_owned(), y_bounds, notes, lines, ..Figure::default() }
 }
 
 pub fn add_points(table: &mut Table, points: &[ChartPoint]) {

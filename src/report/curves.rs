@@ -1,7 +1,6 @@
 //! Run lengths as figures and tables. The label `actual` or `published` goes wherever the numbers go.
 
-use super::figure::{Figure, Line, Style};
-use super::table::{Cell, Table, of_part};
+use super::{Cell, Figure, Line, Style, Table, of_part};
 use crate::analysis::study::{Curve, StatedLimits};
 use crate::engine::{Basis, Method, Point};
 use crate::model::{ChangePoint, CusumParameters, LimitsSpec, PartLimits, ShiftType, SourceSpec};
@@ -109,14 +108,8 @@ fn mean_line(name: &str, colour: usize, curve: &Curve) -> Line {
     let points = by_shift(curve);
     let errors =
         points.iter().map(|point| point.std_error.map(|error| 2.0 * error).or(point.error).unwrap_or(0.0)).collect();
-    Line {
-        errors,
-        ..Line::new(
-            name,
-            Style::Curve(colour),
-            points.iter().map(|point| (point.shift, Some(point.arl).filter(|arl| arl.is_finite()))),
-        )
-    }
+    let means = points.iter().map(|point| (point.shift, Some(point.arl).filter(|arl| arl.is_finite())));
+    Line { errors, ..Line::new(name, Style::Curve(colour), means) }
 }
 
 /// One chart's ARL, SDRL and MRL.

@@ -1,11 +1,11 @@
 //! Faults as errors, each at the field that the caller can change.
 
-use super::labels::Labels;
+use super::Labels;
 use super::words::phrases;
-use crate::analysis::fault::{Alternative, Fault, Flaw, Input};
 use crate::analysis::monitor::{NEWEST_VERSION, VECTOR_VERSION};
+use crate::analysis::{Alternative, Fault, Flaw, Input};
 use crate::problem::{Code, Error, quote, show};
-use crate::series::dataset::MOST_ROWS;
+use crate::series::MOST_ROWS;
 
 impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
@@ -94,12 +94,8 @@ pub fn explain(fault: Fault, file: Option<Labels>) -> Error {
         Fault::SizesWithoutCounts => {
             let expected = "`binomial` or `beta_binomial` if `data.sizes` are numbers inspected, and `poisson` or \
                             `negative_binomial` if they are exposures";
-            invalid("/noise", expected, "no family of counts").settled_by([
-                "binomial",
-                "beta_binomial",
-                "poisson",
-                "negative_binomial",
-            ])
+            let families = ["binomial", "beta_binomial", "poisson", "negative_binomial"];
+            invalid("/noise", expected, "no family of counts").settled_by(families)
         }
         Fault::PeriodTooLong { most, found } => {
             Error::invalid("/period", &format!("at most {most}, so that the values cover two whole seasons"), found)

@@ -1,9 +1,6 @@
 //! An analysis as a figure and a table: the measurements, with what was found in them, and then the chart.
 
-use super::analysis::Report;
-use super::figure::{Figure, Line, Mark, Style};
-use super::table::{Cell, Table};
-use super::{charts, measurements, variables};
+use super::{Cell, Figure, Line, Mark, Report, Style, Table, charts, measurements, variables};
 use crate::analysis::changepoint::{Finding, FindingKind};
 use crate::analysis::monitor::Direction;
 use crate::analysis::pipeline::Baseline;

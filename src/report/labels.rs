@@ -5,8 +5,7 @@ use std::ops::RangeInclusive;
 use jiff::civil::DateTime;
 
 use crate::problem::{Error, Result, quote, show_digits};
-use crate::series::kind::{DataKind, SizeKind};
-use crate::series::{Series, SeriesOptions, Transform};
+use crate::series::{DataKind, Series, SeriesOptions, SizeKind, Transform};
 
 #[derive(Clone, Copy, Default)]
 pub struct Labels<'a> {

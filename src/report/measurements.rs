@@ -3,9 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::charts;
-use super::figure::{Figure, Line, Style};
-use super::labels::Labels;
+use super::{Figure, Labels, Line, Style, charts};
 use crate::analysis::monitor::{Bands, ChartPoint};
 use crate::model::{ChartKind, ChartSpec, PartSpec};
 

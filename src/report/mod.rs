@@ -1,37 +1,28 @@
 //! Facts as sentences, figures (SVG), tables (CSV and plain text) and pages (HTML).
 
-pub mod analysis;
+mod analysis;
 mod axis;
 pub mod charts;
 pub mod curves;
-pub mod faults;
-pub mod figure;
+mod faults;
+mod figure;
 pub mod findings;
-pub mod labels;
+mod labels;
 pub mod measurements;
 pub mod notes;
 pub mod overview;
-pub mod page;
+mod page;
 pub mod pages;
 mod svg;
-pub mod table;
+mod table;
+mod text;
 mod variables;
 pub mod words;
 
-/// Lines of at most `room` characters, broken between words. A longer word has a line to itself.
-pub fn wrap(text: &str, room: usize) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < room) {
-            Some(line) => *line += &format!(" {word}"),
-            None => lines.push(word.to_owned()),
-        }
-    }
-    lines
-}
-
-/// Users' text stays text. XML has no way to write most control characters, so they become blanks.
-fn escape(text: &str) -> String {
-    let printable = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
-    printable.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
+pub use analysis::{Report, Topic};
+pub use faults::explain;
+pub use figure::{Figure, Line, Mark, Style};
+pub use labels::{Labels, Quantity};
+pub use page::{Page, Section};
+pub use table::{Cell, Table, of_part, printable, steers_terminal};
+pub use text::wrap;

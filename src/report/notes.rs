@@ -1,11 +1,10 @@
 //! Notes as warnings.
 
-use super::faults::explain;
-use super::labels::Labels;
 use super::words::phrases;
-use crate::analysis::note::{Mixup, Note};
+use super::{Labels, explain};
 use crate::analysis::policy::SHORTEST_BASELINE;
 use crate::analysis::study::EARLY_STEPS;
+use crate::analysis::{Mixup, Note};
 use crate::model::Sides;
 use crate::problem::{Warning, quote, show, show_digits};
 

@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::analysis::Report;
-use super::figure::{Figure, Line, Mark, Style};
+use super::{Figure, Line, Mark, Report, Style};
 use crate::analysis::changepoint::Finding;
 use crate::analysis::pipeline::Baseline;
 use crate::series::Series;

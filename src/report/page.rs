@@ -1,8 +1,7 @@
 //! A report as one HTML page, which needs no other file and runs no script.
 
-use super::escape;
-use super::figure::Figure;
-use super::table::{Table, printable};
+use super::text::escape;
+use super::{Figure, Table, printable};
 
 /// That of the text on a sheet of A4 or Letter.
 const FIGURE_WIDTH: f64 = 720.0;

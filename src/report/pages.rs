@@ -1,13 +1,8 @@
 //! What the report of an analysis, or of a check, tells a manager.
 
-use super::analysis::{Report, Topic};
-use super::figure::Figure;
-use super::findings;
-use super::labels::Labels;
 use super::measurements::without_statistics;
-use super::page::{Page, Section};
-use super::table::{Cell, Table};
 use super::words::findings::own_labels;
+use super::{Cell, Figure, Labels, Page, Report, Section, Table, Topic, findings};
 use crate::analysis::changepoint::{Finding, FindingKind, Measure, Verdict};
 use crate::analysis::monitor::Direction;
 use crate::problem::quote;
@@ -21,11 +16,9 @@ pub fn of_analysis(analysis: &Report, series: &Series, labels: Labels) -> Page {
         None => String::new(),
     };
     let count = analysis.variables.len();
-    let figure = findings::figure(
-        analysis,
-        series,
-        if count > 0 { format!("{count} variables") } else { labels.name() } + &group,
-    );
+    let title = if count > 0 { format!("{count} variables") } else { labels.name() } + &group;
+    let figure = findings::figure(analysis, series, title);
+    let figure = if count > 0 { figure } else { without_statistics(figure, &analysis.design.candidates[0].chart) };
     // The verdict tells of a single finding well enough.
     let table = (analysis.findings.len() > 1).then(|| finding_table(&analysis.findings, labels));
     Page {
@@ -36,11 +29,7 @@ pub fn of_analysis(analysis: &Report, series: &Series, labels: Labels) -> Page {
             section("What the control chart signals", &[Topic::Signals]),
             section("How the chart was set up", &[Topic::Reading, Topic::Baseline, Topic::Chart]),
         ],
-        ..Page::around(if count > 0 {
-            figure
-        } else {
-            without_statistics(figure, &analysis.design.candidates[0].chart)
-        })
+        ..Page::around(figure)
     }
 }
 
@@ -52,13 +41,8 @@ fn finding_table(findings: &[Finding], labels: Labels) -> Table {
             FindingKind::Spread => format!("SD {}", labels.amount(value)),
             _ => labels.level(value, finding.after - finding.before),
         };
-        let cells = [
-            describe(finding),
-            labels.when(finding.from),
-            labels.when(finding.to),
-            level(finding.before),
-            level(finding.after),
-        ];
+        let (before, after) = (level(finding.before), level(finding.after));
+        let cells = [describe(finding), labels.when(finding.from), labels.when(finding.to), before, after];
         for (name, cell) in ["Finding", "From", "To", "Before", "After"].into_iter().zip(cells) {
             table.column(name, [Cell::Text(cell)]);
         }

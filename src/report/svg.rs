@@ -6,8 +6,8 @@
 use std::fmt::Write;
 
 use super::axis::Axis;
-use super::escape;
-use super::figure::{Figure, Line, Mark, Style};
+use super::text::escape;
+use super::{Figure, Line, Mark, Style};
 
 const STYLE: &str = "svg{--paper:#fff;--ink:#1b2430;--faint:#566273;--grid:#e5e9ef;--shade:#f1f4f8;--alarm:#c9271e;--caution:#9a4b00;\
 --c0:#1763c6;--c1:#d1690a;--c2:#0d8a6a;--c3:#9a45b8;--c4:#c2356f;--c5:#6b7a12;--c6:#0a8db0;--c7:#7a5a3c}\
@@ -140,12 +140,8 @@ impl Figure {
         };
         let label_width = 34.0 + 1.5 * CHARACTER * name(1.0).map_or(4, |name| name.chars().count()) as f64;
         let is_whole = points().all(|point| point.0.fract() == 0.0);
-        let mut x = Axis::linear(
-            points().map(|point| point.0),
-            0.015,
-            ((canvas.width - left) / label_width).max(2.0),
-            is_whole,
-        );
+        let labels = ((canvas.width - left) / label_width).max(2.0);
+        let mut x = Axis::linear(points().map(|point| point.0), 0.015, labels, is_whole);
         if self.has_logarithmic_x {
             x = Axis::logarithmic(points().map(|point| point.0));
             let is_crowded = x.ticks.len() as f64 * 40.0 > canvas.width - left;
@@ -156,15 +152,8 @@ impl Figure {
                 x.ticks.iter().filter_map(|tick| name(tick.0.max(1.0)).map(|name| (tick.0.max(1.0), name))).collect();
         }
         let top = canvas.cursor + 6.0;
-        Frame {
-            x,
-            y,
-            left,
-            right: canvas.width - MARGIN - 4.0,
-            head: top,
-            top,
-            bottom: top + (height * (0.4 * canvas.width).clamp(220.0, 380.0)).round(),
-        }
+        let bottom = top + (height * (0.4 * canvas.width).clamp(220.0, 380.0)).round();
+        Frame { x, y, left, right: canvas.width - MARGIN - 4.0, head: top, top, bottom }
     }
 }
 
@@ -271,11 +260,8 @@ impl Canvas {
             self.add(format_args!(r#"<path {FAINT} stroke="currentColor" d="M{x:.1} {bottom:.1}v4"/>"#));
             self.text((x.max(half).min(self.width - half - 2.0), bottom + 18.0), &centred, label);
         }
-        self.text(
-            (0.5 * (left + right), bottom + 37.0),
-            &centred,
-            &shorten(&figure.x_label, (self.width / CHARACTER) as usize - 6),
-        );
+        let label = shorten(&figure.x_label, (self.width / CHARACTER) as usize - 6);
+        self.text((0.5 * (left + right), bottom + 37.0), &centred, &label);
     }
 
     fn marks(&mut self, marks: &[Mark], labels: &[(usize, f64)], frame: &Frame) {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::escape;
+use super::text::escape;
 use crate::problem::show_digits;
 
 /// A terminal gets the first and last rows of a longer table.

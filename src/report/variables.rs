@@ -1,8 +1,6 @@
 //! The figure of several variables: the chart, and below it the variables.
 
-use super::analysis::Report;
-use super::charts;
-use super::figure::{Figure, Line, Style};
+use super::{Figure, Line, Report, Style, charts};
 use crate::series::Series;
 
 /// More would not fit a sheet. Those that changed or signalled come first.

@@ -1,6 +1,6 @@
 //! The options on a file's shape, checked against each other and turned into columns.
 
-use super::kind::DataKind;
+use super::DataKind;
 use super::names::{find, find_all};
 use super::options::{SeriesOptions, Transform, stated};
 use super::subgroups::Gathering;

@@ -1,13 +1,12 @@
 //! Which column holds the values, which the times, and which the exogenous variables.
 
 use super::arrangement::Arrangement;
-use super::dataset::MOST_EXOGENOUS;
 use super::layout::Layout;
 use super::message::{list_names, unreadable};
 use super::names::{find, find_all, is_among};
 use super::options::{DateOrder, SeriesOptions, Transform};
 use super::table::{self, Kind};
-use super::{date, duration, number};
+use super::{MOST_EXOGENOUS, date, duration, number};
 use crate::model::check;
 use crate::problem::{Error, Result, Warning, quote};
 

@@ -1,9 +1,8 @@
 //! Counts and their sizes: which kind of size it is, and the rows that cannot be right.
 
-use super::data::Series;
 use super::header::{Header, Meaning};
-use super::kind::{Countable, SizeKind};
 use super::message::unreadable;
+use super::{Countable, Series, SizeKind};
 use crate::problem::{Result, quote, show};
 
 /// Beyond this, a float no longer tells whole numbers apart.
@@ -63,13 +62,8 @@ pub fn check(series: &mut Series) -> Result<()> {
                 return refuse("/column", &name, "a count, which is whole and not negative", count, remedy);
             }
             (_, Some(Some(size))) if size <= 0.0 => {
-                return refuse(
-                    "/size",
-                    &size_name,
-                    "a size above 0",
-                    size,
-                    "Correct it, or empty it to pass the row over.",
-                );
+                let remedy = "Correct it, or empty it to pass the row over.";
+                return refuse("/size", &size_name, "a size above 0", size, remedy);
             }
             (_, Some(Some(size))) if are_inspected && !is_count(size) => {
                 return refuse("/size", &size_name, "a whole number inspected", size, as_exposure);

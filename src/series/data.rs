@@ -5,9 +5,8 @@ use std::ops::Range;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::dataset::Data;
-use super::kind::{Countable, DataKind, SizeKind};
 use super::message::{list_names, list_rows, unreadable};
+use super::{Countable, Data, DataKind, SizeKind};
 use crate::model::vectors::LONGEST_NAME;
 use crate::problem::{Error, Result, Warning, quote};
 

@@ -140,11 +140,8 @@ impl Data {
     /// Checks that the values are counts; with `trials`, out of that many unless there are sizes.
     pub fn check_counts(&self, trials: Option<u64>) -> Result<()> {
         if !self.subgroups.is_empty() {
-            return Err(Error::invalid(
-                "/data/subgroups",
-                "`values` for counts, with `sizes` if they vary",
-                "subgroups",
-            ));
+            let expected = "`values` for counts, with `sizes` if they vary";
+            return Err(Error::invalid("/data/subgroups", expected, "subgroups"));
         }
         for (row, count) in self.values.iter().enumerate().filter_map(|(row, count)| Some((row, (*count)?))) {
             let refuse = |list: &str, expected: &str, found| {
@@ -164,11 +161,8 @@ impl Data {
 
     fn check_time(&self) -> Result<()> {
         if !self.time.is_empty() && self.time.len() != self.len() {
-            return Err(Error::invalid(
-                "/data/time",
-                &format!("{} times, one for each value", self.len()),
-                self.time.len(),
-            ));
+            let expected = format!("{} times, one for each value", self.len());
+            return Err(Error::invalid("/data/time", &expected, self.time.len()));
         }
         check::each("/data/time", &self.time, |pointer, t| {
             check::require(t.fract() == 0.0 && t.abs() < 1e15, pointer, "a whole number of at most 15 digits", t)
@@ -227,18 +221,11 @@ impl Data {
         let is_by_step = self.exogenous.len() == rows && width != rows;
         let wanted = if is_by_step { width } else { rows };
         if let Some(index) = self.exogenous.iter().position(|list| list.len() != wanted) {
-            return Err(Error::invalid(
-                &format!("/data/exogenous/{index}"),
-                &format!("{wanted} values"),
-                self.exogenous[index].len(),
-            ));
+            let found = self.exogenous[index].len();
+            return Err(Error::invalid(&format!("/data/exogenous/{index}"), &format!("{wanted} values"), found));
         }
-        check::at_most(
-            "/data/exogenous",
-            if is_by_step { width } else { self.exogenous.len() } as u64,
-            MOST_EXOGENOUS,
-            "variables",
-        )?;
+        let variables = if is_by_step { width } else { self.exogenous.len() };
+        check::at_most("/data/exogenous", variables as u64, MOST_EXOGENOUS, "variables")?;
         if is_by_step {
             self.exogenous =
                 (0..width).map(|variable| self.exogenous.iter().map(|step| step[variable]).collect()).collect();

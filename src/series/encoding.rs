@@ -2,9 +2,8 @@
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::code_page;
 use super::message::unreadable;
-use super::options::SeriesOptions;
+use super::{SeriesOptions, code_page};
 use crate::problem::{Error, Result, Warning, quote};
 
 const SNIFFED_BYTES: usize = 1 << 16;

@@ -4,16 +4,13 @@ use std::ops::Range;
 
 use super::arrangement::Arrangement;
 use super::columns::Selection;
-use super::data::Series;
-use super::kind::{Countable, DataKind};
 use super::layout::Layout;
 use super::memory::Room;
 use super::message::unreadable;
-use super::options::{SeriesOptions, Transform};
 use super::subgroups::{self, Gathering};
 use super::timeline::Timeline;
 use super::values::{self, Numbers};
-use super::{caveats, counts, outcomes};
+use super::{Countable, DataKind, Series, SeriesOptions, Transform, caveats, counts, outcomes};
 use crate::problem::{Result, Warning};
 
 /// What was taken from the cells. The cells can go before its values grow to their final size.

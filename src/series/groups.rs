@@ -2,16 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::data::Series;
 use super::extract::Extract;
 use super::layout::Layout;
 use super::memory::Room;
 use super::message::list_names;
 use super::names::{find, fold, shorten};
-use super::options::{Expected, SeriesOptions};
 use super::table::{ROWS_PER_CHECKPOINT, Row};
 use super::timeline::Timeline;
-use super::{shape, subgroups, values};
+use super::{Expected, Series, SeriesOptions, shape, subgroups, values};
 use crate::problem::{Code, Error, Result, Warning, quote};
 
 pub const MOST_GROUPS: usize = 1000;

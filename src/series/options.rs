@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::kind::{DataKind, SizeKind};
+use super::{DataKind, SizeKind};
 use crate::model::check;
 use crate::model::vectors::MOST_VARIABLES;
 use crate::problem::{Error, Result, quote};
@@ -101,13 +101,8 @@ impl SeriesOptions {
             ("/event", self.event.is_some()),
         ];
         check::none_given(misplaced, "none beside `variables`, which are read as they are, a row at a time")?;
-        Ok(Self {
-            columns: Some(variables.to_owned()),
-            exogenous: None,
-            kind: None,
-            are_variables: true,
-            ..self.clone()
-        })
+        let columns = Some(variables.to_owned());
+        Ok(Self { columns, exogenous: None, kind: None, are_variables: true, ..self.clone() })
     }
 
     /// The option by which the caller gave `columns`.

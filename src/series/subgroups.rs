@@ -3,11 +3,10 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::data::Series;
-use super::kind::{DataKind, SizeKind};
 use super::layout::Layout;
 use super::message::{require_at_most, unreadable};
 use super::names::find;
+use super::{DataKind, Series, SizeKind};
 use crate::problem::{Code, Error, Result, quote};
 
 pub const MOST_IN_SUBGROUP: usize = 1000;

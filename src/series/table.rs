@@ -1,11 +1,10 @@
 //! The cells of a file, whatever its format.
 
-use super::dataset::MOST_ROWS;
 use super::memory::Room;
 use super::message::require_at_most;
 use super::names::shorten;
 use super::options::Decimal;
-use super::{date, duration, number};
+use super::{MOST_ROWS, date, duration, number};
 use crate::problem::Result;
 
 pub const MOST_COLUMNS: usize = 1000;

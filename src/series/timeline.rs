@@ -45,12 +45,8 @@ impl Timeline {
             && texts().any(|text| duration::is_duration(text) && !date::is_date(text))
         {
             let positions = texts().map(|text| Some(duration::seconds(text, true)? / date::SECONDS_PER_DAY)).collect();
-            return Ok(Self {
-                labels: read_labels(layout, column, warnings),
-                positions,
-                counts_days: true,
-                is_clock: false,
-            });
+            let labels = read_labels(layout, column, warnings);
+            return Ok(Self { labels, positions, counts_days: true, is_clock: false });
         }
         if !layout.mostly(column, date::is_date) {
             let are_numbers = layout.mostly(column, |text| Kind::of(text) == Kind::Number);
@@ -62,12 +58,8 @@ impl Timeline {
                 warnings.push(Warning::new("order_unchecked", message));
             }
             let positions = texts().map(|text| number::parse_either(text).filter(|_| are_numbers)).collect();
-            return Ok(Self {
-                labels: read_labels(layout, column, warnings),
-                positions,
-                counts_days: false,
-                is_clock: false,
-            });
+            let labels = read_labels(layout, column, warnings);
+            return Ok(Self { labels, positions, counts_days: false, is_clock: false });
         }
         let mut moments = read_dates(layout, column, options)?;
         if moments.iter().flatten().any(|moment| moment.is_buddhist) {
@@ -183,12 +175,8 @@ fn read_dates(layout: &Layout, column: usize, options: &mut SeriesOptions) -> Re
             _ => row.cell(column).text.contains(['/', '-']),
         };
         if is_plausible {
-            return Err(refuse(
-                "/date_order",
-                row,
-                "can be read as two dates. Set `date_order` to `dmy`, `mdy` or `ymd`.",
-            )
-            .settled_by(["dmy", "mdy", "ymd"]));
+            let fault = "can be read as two dates. Set `date_order` to `dmy`, `mdy` or `ymd`.";
+            return Err(refuse("/date_order", row, fault).settled_by(["dmy", "mdy", "ymd"]));
         }
     }
     if !is_order_free {

@@ -1,9 +1,7 @@
 //! Logarithms, differences and the gaps between events.
 
-use super::data::Series;
 use super::message::unreadable;
-use super::options::{SeriesOptions, Transform};
-use super::subgroups;
+use super::{Series, SeriesOptions, Transform, subgroups};
 use crate::model::check::LARGEST;
 use crate::problem::{Result, show};
 

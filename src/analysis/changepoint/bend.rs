@@ -4,7 +4,7 @@
 
 use super::levels::{LevelFit, Segment, whiten};
 use crate::analysis::policy::JUMP_PENALTY;
-use crate::numeric::regression::Regression;
+use crate::numeric::Regression;
 
 /// In deviance: bends that fit within this of the best are plausible.
 const PLACE_DEVIANCE: f64 = 4.5;

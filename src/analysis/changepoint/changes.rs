@@ -1,19 +1,17 @@
 //! The findings of a series, and how it behaves between them.
 
-use super::anomalies;
 use super::contest::Winner;
-use super::finding::{Finding, FindingKind, Verdict};
-use super::mostly_constant;
 use super::reading::Reader;
 use super::scatter::{Sampling, Scatter};
+use super::{Finding, FindingKind, Verdict, anomalies, mostly_constant};
+use crate::analysis::Result;
 use crate::analysis::dispersion::Sample;
-use crate::analysis::fault::Result;
-use crate::analysis::policy::Penalties;
-use crate::analysis::policy::{FEWEST_FOR_FINDINGS, MOST_FINDINGS, MOST_SETTING_CHANGES, MOST_SPREAD_CHANGES};
+use crate::analysis::policy::{
+    FEWEST_FOR_FINDINGS, MOST_FINDINGS, MOST_SETTING_CHANGES, MOST_SPREAD_CHANGES, Penalties,
+};
 use crate::control::{Control, Reservation};
 use crate::model::Cycle;
-use crate::numeric::order::{median, quantile, resolution};
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::{mean_and_sd, median, quantile, resolution};
 
 /// The accounts that are worked on at once, and their running sums.
 const VALUE_BYTES: usize = 400;

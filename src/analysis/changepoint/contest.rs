@@ -4,13 +4,11 @@ use super::anomalies::Anomaly;
 use super::explanation::{Explanation, Subject};
 use super::scatter::Scatter;
 use super::transform::Transform;
+use crate::analysis::Result;
 use crate::analysis::dispersion::{Family, Sample};
-use crate::analysis::fault::Result;
-use crate::analysis::policy::Penalties;
-use crate::analysis::policy::{ALWAYS_WILD, SEEMING_CHANGE, SEEMING_LEVEL, SHORTEST_WANDERING};
+use crate::analysis::policy::{ALWAYS_WILD, Penalties, SEEMING_CHANGE, SEEMING_LEVEL, SHORTEST_WANDERING};
 use crate::control::{Control, map_parallel};
-use crate::numeric::order::quantile;
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::{mean_and_sd, quantile};
 
 /// As a share of the squared resolution. A reading one step off a constant is then 2.4 standard deviations away.
 pub const GAUGE_VARIANCE: f64 = 1.0 / 6.0;
@@ -35,16 +33,8 @@ impl<'a> Winner<'a> {
     fn new(subject: Subject, scatter: Scatter<'a>) -> Result<Self> {
         let Subject { values, least_variance, allows_slopes, allows_anomalies, .. } = subject;
         let (values, explanation) = (values.to_vec(), subject.explain()?);
-        Ok(Self {
-            wanders: false,
-            is_skewed: false,
-            values,
-            scatter,
-            least_variance,
-            allows_slopes,
-            allows_anomalies,
-            explanation,
-        })
+        let (wanders, is_skewed) = (false, false);
+        Ok(Self { wanders, is_skewed, values, scatter, least_variance, allows_slopes, allows_anomalies, explanation })
     }
 
     pub fn subject<'s>(&'s self, control: &'s dyn Control) -> Subject<'s> {
@@ -104,14 +94,8 @@ impl<'a> Winner<'a> {
             let least_variance =
                 (GAUGE_VARIANCE * resolution * resolution).max(LEAST_VARIANCE) * transform.slope(median).powi(2);
             let scatter = if is_skewed || wanders { Scatter::Free } else { scatter };
-            let subject = Subject {
-                values: &explained,
-                scatter,
-                least_variance,
-                allows_slopes: !wanders,
-                allows_anomalies: true,
-                control,
-            };
+            let (values, allows_slopes) = (&explained[..], !wanders);
+            let subject = Subject { values, scatter, least_variance, allows_slopes, allows_anomalies: true, control };
             let account = Self { wanders, is_skewed, ..Self::new(subject, scatter)? };
             Result::<_>::Ok((account.explanation.score + charge, account))
         })?;

@@ -1,15 +1,15 @@
 //! What happened in counts, and whether whole numbers are best taken as counts at all.
 
 use super::changes::{self, Behaviour, Changes};
+use crate::analysis::Result;
 use crate::analysis::dispersion::Sample;
-use crate::analysis::fault::Result;
 use crate::analysis::policy::{
     CLEARLY_NOT_COUNTS, FEWEST_FOR_SEASON, MOST_NAMED_MEAN, MOST_OVERDISPERSED_MEAN, MOST_UNNAMED_MEAN,
     MOST_UNNAMED_VARIANCE_RATIO, RARE_MEAN, SLIGHT_CORRELATION, SLIGHT_INFLATION,
 };
 use crate::analysis::season::{self, Calendar};
 use crate::control::Control;
-use crate::numeric::regression::dot;
+use crate::numeric::dot;
 
 /// Of counts with sizes. It leaves the plausible processes room below the largest that the model allows.
 const MOST_SD: f64 = 2000.0;

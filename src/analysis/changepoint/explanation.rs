@@ -6,11 +6,10 @@ use super::anomalies::{self, Anomaly};
 use super::levels::{self, LevelFit, Segment};
 use super::scatter::{self, Noise, Sampling, Scatter};
 use super::spreads::SpreadFit;
-use crate::analysis::fault::Result;
+use crate::analysis::Result;
 use crate::analysis::policy::Penalties;
 use crate::control::Control;
-use crate::numeric::order::quantile;
-use crate::numeric::regression::{Regression, dot, mean_and_sd};
+use crate::numeric::{Regression, dot, mean_and_sd, quantile};
 
 const MOST_ROUNDS: usize = 5;
 /// Beyond these a series is better taken as wandering, or as alternating.

@@ -7,8 +7,7 @@ use std::ops::Range;
 
 use super::partition::Partition;
 use crate::analysis::dispersion::Family;
-use crate::analysis::policy::Penalties;
-use crate::analysis::policy::{SHORTEST_LEVEL, SHORTEST_SLOPE};
+use crate::analysis::policy::{Penalties, SHORTEST_LEVEL, SHORTEST_SLOPE};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Segment {

@@ -1,14 +1,13 @@
 //! A series that sits on one value for most of the time, such as a count of errors or a gauge that is stuck.
 
 use super::contest::Winner;
-use super::finding::{Finding, FindingKind};
 use super::reading::Reader;
-use crate::analysis::fault::Result;
+use super::{Finding, FindingKind};
+use crate::analysis::Result;
 use crate::analysis::monitor::Direction;
 use crate::analysis::policy::{CLEAR_MOVE, MOST_LONE_DEPARTURES, ROUNDING_STEPS};
 use crate::control::Control;
-use crate::numeric::order::quantile;
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::{mean_and_sd, quantile};
 
 /// The value and its share, if the series is of this kind.
 pub fn usual_value(values: &[f64], resolution: f64, is_setting: bool) -> Option<(f64, f64)> {
@@ -26,13 +25,8 @@ pub fn findings(values: &[f64], usual: f64, control: &dyn Control) -> Result<(Ve
     let others: Vec<usize> = (0..values.len()).filter(|index| values[*index] != usual).collect();
     if others.len() <= MOST_LONE_DEPARTURES {
         let event = |run: &[usize]| {
-            Finding::new(
-                FindingKind::Outlier,
-                run[0]..run[run.len() - 1] + 1,
-                [run[0]; 2],
-                [usual, values[run[0]]],
-                f64::MAX,
-            )
+            let range = run[0]..run[run.len() - 1] + 1;
+            Finding::new(FindingKind::Outlier, range, [run[0]; 2], [usual, values[run[0]]], f64::MAX)
         };
         return Ok((others.chunk_by(|a, b| a + 1 == *b).map(event).collect(), vec![usual; values.len()]));
     }
@@ -43,13 +37,8 @@ pub fn findings(values: &[f64], usual: f64, control: &dyn Control) -> Result<(Ve
         let [before, after] = [0, 1].map(|side| mean_and_sd(&values[pair[side].range.clone()]).1);
         let error = (before * before / pair[0].range.len() as f64 + after * after / pair[1].range.len() as f64).sqrt();
         if (finding.after - finding.before).abs() < CLEAR_MOVE * error {
-            *finding = Finding {
-                kind: FindingKind::Spread,
-                direction: Direction::of(after - before),
-                before,
-                after,
-                ..finding.clone()
-            };
+            let direction = Direction::of(after - before);
+            *finding = Finding { kind: FindingKind::Spread, direction, before, after, ..finding.clone() };
         }
     }
     Ok((findings, levels))

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
+use super::FindingKind::{Drift, Level, Outlier, Spread};
 use super::anomalies::Anomaly;
-use super::bend;
 use super::contest::Winner;
-use super::finding::{Finding, FindingKind};
 use super::levels::{self, LevelFit, Segment};
 use super::spreads::SpreadFit;
+use super::{Finding, bend};
 use crate::analysis::policy::{CLEAR_PACE, LEAST_SPREAD_RATIO, LONGEST_REBOUND};
 use crate::control::Control;
-use crate::numeric::regression::{Regression, mean_and_sd};
+use crate::numeric::{Regression, mean_and_sd};
 
 pub struct Reader<'a> {
     winner: &'a Winner<'a>,
@@ -53,13 +53,8 @@ impl<'a> Reader<'a> {
         let (path, mut findings) = (levels::path(&lines), Vec::new());
         for (index, (line, (jumps, evidence, places))) in lines.iter().zip(starts).enumerate() {
             if jumps {
-                findings.push(Finding::new(
-                    FindingKind::Level,
-                    line.range.clone(),
-                    places,
-                    [lines[index - 1].last(), line.level],
-                    evidence,
-                ));
+                let ends = [lines[index - 1].last(), line.level];
+                findings.push(Finding::new(Level, line.range.clone(), places, ends, evidence));
             }
             if line.slope.is_some() {
                 let own = fit.slope_support(&explanation.segments[index]);
@@ -69,21 +64,13 @@ impl<'a> Reader<'a> {
                 let own = || self.raw[line.range.start.saturating_sub(1)..line.range.end].iter().copied();
                 let (lowest, highest) = (own().fold(f64::MAX, f64::min), own().fold(f64::MIN, f64::max));
                 let ends = [before, line.last()].map(|end| end.clamp(lowest, highest));
-                findings.push(Finding::new(FindingKind::Drift, line.range.clone(), places, ends, evidence));
+                findings.push(Finding::new(Drift, line.range.clone(), places, ends, evidence));
             }
         }
         let outlier = |anomaly: &Anomaly| {
-            let (range, level) = (
-                anomaly.range.clone(),
-                self.line(&Vec::from_iter(anomaly.range.clone()), anomaly.range.start, false)[0],
-            );
-            Finding::new(
-                FindingKind::Outlier,
-                range.clone(),
-                [range.start; 2],
-                [path[range.start], level],
-                anomaly.evidence,
-            )
+            let Anomaly { range, evidence, .. } = anomaly;
+            let level = self.line(&Vec::from_iter(range.clone()), range.start, false)[0];
+            Finding::new(Outlier, range.clone(), [range.start; 2], [path[range.start], level], *evidence)
         };
         findings.extend(self.wild.iter().map(outlier));
         (findings, path)
@@ -100,21 +87,9 @@ impl<'a> Reader<'a> {
             match (range.end + 1..raw.len()).take(LONGEST_REBOUND).find(is_back) {
                 Some(back) => {
                     while jumps.next_if(|rebound| rebound.range.start < back).is_some() {}
-                    findings.push(Finding::new(
-                        FindingKind::Outlier,
-                        from..back,
-                        [from; 2],
-                        [before, after],
-                        *evidence,
-                    ));
+                    findings.push(Finding::new(Outlier, from..back, [from; 2], [before, after], *evidence));
                 }
-                None => findings.push(Finding::new(
-                    FindingKind::Level,
-                    from..range.end + 1,
-                    [from; 2],
-                    [before, after],
-                    *evidence,
-                )),
+                None => findings.push(Finding::new(Level, from..range.end + 1, [from; 2], [before, after], *evidence)),
             }
         }
         let fit = self.level_fit();
@@ -124,13 +99,8 @@ impl<'a> Reader<'a> {
                 index.checked_sub(1).map_or([0; 2], |earlier| fit.support(&explanation.segments[earlier], segment).1);
             if pace.abs() > CLEAR_PACE {
                 let evidence = pace * pace - CLEAR_PACE * CLEAR_PACE;
-                findings.push(Finding::new(
-                    FindingKind::Drift,
-                    range.start..range.end + 1,
-                    places,
-                    [raw[range.start], raw[range.end]],
-                    evidence,
-                ));
+                let ends = [raw[range.start], raw[range.end]];
+                findings.push(Finding::new(Drift, range.start..range.end + 1, places, ends, evidence));
             }
         }
         findings
@@ -139,13 +109,9 @@ impl<'a> Reader<'a> {
     /// `departures` are in the data's units, one for each of the winner's values.
     pub fn of_spread(&self, departures: &[f64]) -> Vec<Finding> {
         let (subject, explanation) = (self.winner.subject(self.control), &self.winner.explanation);
-        let fit = SpreadFit::new(
-            &subject
-                .scatter
-                .evened(&subject.innovations(explanation, &explanation.anomalies), explanation.noise.dispersion),
-            subject.least_variance,
-            subject.penalties(),
-        );
+        let innovations = subject.innovations(explanation, &explanation.anomalies);
+        let evened = subject.scatter.evened(&innovations, explanation.noise.dispersion);
+        let fit = SpreadFit::new(&evened, subject.least_variance, subject.penalties());
         let shift = usize::from(self.winner.wanders);
         // A short segment of correlated values shows its spread only in its innovations.
         let (phi, calm) =
@@ -155,13 +121,8 @@ impl<'a> Reader<'a> {
         let change = |edges: &[usize]| {
             let (evidence, places) = fit.support(edges);
             let sds = [edges[0]..edges[1], edges[1]..edges[2]].map(|range| self.own_sd(departures, range));
-            Finding::new(
-                FindingKind::Spread,
-                edges[1] + shift..edges[2] + shift,
-                places.map(|place| place + shift),
-                sds,
-                evidence,
-            )
+            let places = places.map(|place| place + shift);
+            Finding::new(Spread, edges[1] + shift..edges[2] + shift, places, sds, evidence)
         };
         explanation.noise.spread_edges.windows(3).map(change).filter(spread_matters).collect()
     }

@@ -5,7 +5,7 @@ use super::levels::{self, Segment};
 use super::spreads::SpreadFit;
 use crate::analysis::dispersion::{Family, Sample};
 use crate::analysis::policy::Penalties;
-use crate::numeric::regression::{dot, weighted_mean};
+use crate::numeric::{dot, weighted_mean};
 
 /// A segment without events is given this many over the whole series, so that an event in it is not impossible.
 const LEAST_EVENTS: f64 = 0.1;
@@ -49,14 +49,8 @@ pub struct Noise {
 impl Noise {
     /// Of one spread, and not yet judged.
     pub fn new(phi: f64, precisions: Vec<f64>, dispersion: f64) -> Self {
-        Self {
-            phi,
-            spread_edges: vec![0, precisions.len()],
-            precisions,
-            dispersion,
-            is_law_known: false,
-            deviance: f64::INFINITY,
-        }
+        let spread_edges = vec![0, precisions.len()];
+        Self { phi, spread_edges, precisions, dispersion, is_law_known: false, deviance: f64::INFINITY }
     }
 
     /// `inflation` is as in [`Sample::dispersion_at`].

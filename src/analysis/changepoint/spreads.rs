@@ -1,8 +1,7 @@
 //! Segments of innovations with a variance of their own.
 
 use super::partition::Partition;
-use crate::analysis::policy::Penalties;
-use crate::analysis::policy::SHORTEST_SPREAD;
+use crate::analysis::policy::{Penalties, SHORTEST_SPREAD};
 
 pub struct SpreadFit {
     /// Of the squares before each point.

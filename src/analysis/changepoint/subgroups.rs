@@ -2,17 +2,15 @@
 
 use super::changes::{self, Changes};
 use super::contest::GAUGE_VARIANCE;
-use super::finding::{Finding, FindingKind, Measure};
 use super::reading::spread_matters;
 use super::scatter::Sampling;
+use super::{Finding, FindingKind, Measure};
+use crate::analysis::Result;
 use crate::analysis::dispersion::{Sample, Summary};
-use crate::analysis::fault::Result;
 use crate::analysis::monitor::Direction;
-use crate::analysis::policy::MOST_SPREAD_CHANGES;
-use crate::analysis::policy::USUAL_SD_RATIO;
+use crate::analysis::policy::{MOST_SPREAD_CHANGES, USUAL_SD_RATIO};
 use crate::control::Control;
-use crate::numeric::order::resolution;
-use crate::numeric::regression::{mean_and_sd, weighted_mean};
+use crate::numeric::{mean_and_sd, resolution, weighted_mean};
 
 /// Each subgroup is one point, and the levels are those of the means. Missing values are passed over.
 pub fn of_subgroups(subgroups: &[Vec<Option<f64>>], control: &dyn Control) -> Result<Changes> {
@@ -103,20 +101,11 @@ impl Within {
         let lasting = findings.iter().filter(|found| found.is_lasting()).count();
         let is_restless = lasting > MOST_SPREAD_CHANGES;
         findings.retain(|found| !(is_restless && found.is_lasting()));
-        Ok(Some(Self {
-            findings,
-            unlisted: changes.unlisted,
-            is_restless,
-            variances,
-            is_normal: !changes.is_overdispersed,
-            rounding,
-            degrees_of_freedom: 2.0 * sample.total_size() / (lasting + 1) as f64,
-            sd: weighted_mean(
-                &read,
-                if usual_sizes.iter().any(|size| *size > 0.0) { &usual_sizes } else { &sample.sizes },
-            )
-            .sqrt(),
-        }))
+        let weights = if usual_sizes.iter().any(|size| *size > 0.0) { &usual_sizes } else { &sample.sizes };
+        let (sd, is_normal, unlisted) =
+            (weighted_mean(&read, weights).sqrt(), !changes.is_overdispersed, changes.unlisted);
+        let degrees_of_freedom = 2.0 * sample.total_size() / (lasting + 1) as f64;
+        Ok(Some(Self { findings, unlisted, is_restless, variances, is_normal, rounding, degrees_of_freedom, sd }))
     }
 }
 
@@ -129,11 +118,6 @@ fn wild_value(found: &Finding, subgroups: &[Vec<Option<f64>>]) -> Option<Finding
     let others = Summary::new(&values);
     let before =
         others.mean.filter(|_| others.size > 1.0 && others.variance.sqrt() <= USUAL_SD_RATIO * found.before)?;
-    Some(Finding {
-        direction: Direction::of(after - before),
-        before,
-        after,
-        measure: Some(Measure::Value),
-        ..found.clone()
-    })
+    let direction = Direction::of(after - before);
+    Some(Finding { direction, before, after, measure: Some(Measure::Value), ..found.clone() })
 }

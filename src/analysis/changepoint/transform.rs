@@ -2,7 +2,7 @@
 //!
 //! They are anchored in the values themselves and come in mirrored pairs, so neither units nor signs matter.
 
-use crate::numeric::order::{median, quantile};
+use crate::numeric::{median, quantile};
 
 /// How far the pole of the logarithm is beyond the values' edge, in distances from that edge to the median.
 const POLE_DISTANCES: [f64; 3] = [0.12, 0.4, 1.5];

@@ -1,14 +1,12 @@
 //! What a textbook chart really does on the process of its baseline, and the limits that would meet the target.
 
 use super::limits::LimitSetter;
-use super::optimum::Candidate;
-use super::recommendation::{Panel, Textbook, Unreachable, Widened};
 use super::requirement::Requirement;
 use super::textbook::Recipe;
-use crate::analysis::context::Context;
-use crate::analysis::fault::{Fault, Result, possible};
+use super::{Candidate, Panel, Textbook, Unreachable, Widened};
 use crate::analysis::policy::SPREAD_SHARE;
 use crate::analysis::study::{Curve, Scheme, UnivariateScheme};
+use crate::analysis::{Context, Fault, Result, possible};
 use crate::engine::{Detail, Method, Point, Question};
 use crate::model::search::Free;
 use crate::model::{Change, ChangePoint, Goal, Limits, Part, Process, ProcessSpec, Scenario, Search, Slot, Target};
@@ -144,13 +142,8 @@ impl Audit<'_> {
         let delays = self.requirement.shifts().into_iter().map(|shift| self.point(&real, &limits, shift, &setter));
         let (methods, points): (Vec<Method>, Vec<Point>) = delays.collect::<Result<_>>()?;
         let (scheme, settled) = UnivariateScheme::with_limits(assumed, limits);
-        let curve = Curve {
-            method: methods[0],
-            basis: methods[0].basis(),
-            stated: settled.stated.clone(),
-            points,
-            actual: None,
-        };
+        let (method, stated) = (methods[0], settled.stated.clone());
+        let curve = Curve { method, basis: methods[0].basis(), stated, points, actual: None };
         Ok(Candidate::new(scheme.chart(), curve, settled))
     }
 

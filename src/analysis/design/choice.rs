@@ -1,14 +1,11 @@
 //! Chooses the chart of an analysis by its delay under the guarantee, and sets its limits.
 
-use super::family::Family;
 use super::limits::{Companion, Layout, LimitSetter};
-use super::optimum::{Candidate, Design};
-use super::parts;
 use super::requirement::Requirement;
 use super::shift::{ShiftSearch, slow_delay};
-use crate::analysis::context::{Context, NoStore};
-use crate::analysis::fault::{Result, possible};
+use super::{Candidate, Design, Family, parts};
 use crate::analysis::policy::LEAST_SHIFT_IN_ERRORS;
+use crate::analysis::{Context, NoStore, Result, possible};
 use crate::model::{ChartKind, Input, Noise, PartSpec, Process};
 
 /// Enough to rank charts, since all meet the same processes and noise.

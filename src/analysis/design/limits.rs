@@ -3,14 +3,11 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use super::optimum::Candidate;
-use super::parts;
 use super::requirement::Requirement;
-use super::tails;
-use crate::analysis::context::Context;
-use crate::analysis::fault::{Fault, Result};
+use super::{Candidate, parts, tails};
 use crate::analysis::policy::{DOUBT_USED_IF_SKEWED, SHEWHART_SHARE, SPREAD_SHARE};
-use crate::analysis::study::{Scheme, Settled, Sweep, UnivariateScheme, curve};
+use crate::analysis::study::{Figures, Scheme, Settled, Sweep, UnivariateScheme};
+use crate::analysis::{Context, Fault, Result};
 use crate::control::Control;
 use crate::engine::estimated::{Baselines, Draw, NormalBaseline, confidence_at_edge};
 use crate::engine::simulation::SimulationOptions;
@@ -129,12 +126,8 @@ impl<'a> LimitSetter<'a> {
     ) -> Result<(UnivariateScheme, Settled)> {
         let Requirement { process, input, subgroup_size, .. } = self.requirement;
         let chart = ChartSpec::of_parts(parts, input, subgroup_size);
-        let scheme = UnivariateScheme::new(
-            process,
-            Setup { chart: &chart, limits: Some(limits), target },
-            false,
-            &mut Vec::new(),
-        )?;
+        let setup = Setup { chart: &chart, limits: Some(limits), target };
+        let scheme = UnivariateScheme::new(process, setup, false, &mut Vec::new())?;
         let settled = scheme.settle(&self.limits, self.context, &mut Vec::new())?;
         Ok((scheme, settled))
     }
@@ -244,7 +237,8 @@ impl<'a> LimitSetter<'a> {
         let sweep = Sweep { change, shifts: &shifts, detail: Detail::default() };
         let is_wide = settled.stated.width.is_some_and(|width| width > WIDEST_EXACT);
         let delays = Solver { method: if is_wide { Method::Simulation } else { Method::Auto }, ..self.delays.clone() };
-        let curve = curve(&scheme, &settled, sweep, &delays, self.context.control, &mut Vec::new())?;
+        let figures = Figures { scheme: &scheme, settled: &settled, solver: &delays, control: self.context.control };
+        let curve = figures.curve(sweep, &mut Vec::new())?;
         Ok(Candidate::new(scheme.chart(), curve, settled))
     }
 

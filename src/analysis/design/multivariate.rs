@@ -1,15 +1,11 @@
 //! The multivariate chart to run, and its limit under the guarantee.
 
-use super::limits::longest_delay;
 use super::optimum::{Candidate, Design, DesignGoal, USUAL_CHANGE, rough};
-use super::recommendation::{Detected, Promise, Recommendation, Watched};
-use super::request::{ChartChoice, ChartRequest};
 use super::shift::{ShiftSearch, slow_delay};
-use crate::analysis::context::Context;
-use crate::analysis::fault::{Alternative, Fault, Result, possible};
-use crate::analysis::note::Note;
+use super::{ChartChoice, ChartRequest, Detected, Promise, Recommendation, Watched, longest_delay};
 use crate::analysis::policy::{LEAST_SHIFT_IN_ERRORS, POSTERIOR_DRAWS};
 use crate::analysis::study::Study;
+use crate::analysis::{Alternative, Context, Fault, Note, Result, possible};
 use crate::engine::{Solver, SolverSpec};
 use crate::model::vectors::VectorProcess;
 use crate::model::{ChartKind, Estimation, Input, ShiftType, Sides, Source, Statistic, TargetSpec};
@@ -28,8 +24,8 @@ pub fn recommend_multivariate(
     let (source, mut solver) = (Source::Vectors(process.clone().into()), SolverSpec::default().resolve()?);
     solver.simulation.runs = Some(POSTERIOR_DRAWS as u64 * RUNS_FOR_BASELINE);
     solver.simulation.longest_arl = Some(longest_delay(request.arl0));
-    let study = Study { source: &source, solver, estimation: request.confidence.map(|_| estimation) };
-    let search = Search { study, dimension: process.law.dimension(), request, context };
+    let study = Study { source: &source, solver, estimation: request.confidence.map(|_| estimation), context };
+    let search = Search { study, dimension: process.law.dimension(), request };
     let (shift, outcome) = search.run(request.shift)?;
     let no_chart = Fault::NoChart { rows: estimation.baseline as usize, other: Alternative::FewerVariables };
     let design = possible(outcome)?.ok_or(no_chart)?;
@@ -39,18 +35,10 @@ pub fn recommend_multivariate(
     let known = Study { estimation: None, ..rough(&search.study) };
     let if_known = confidence.map(|_| possible(search.ranked(&[best.chart.kind], shift, &known))).transpose()?;
     let (delay, range) = (usual_delay(best), best.settled.calibration.as_ref().and_then(|(_, found)| found.arl0_range));
-    let promise = Promise {
-        arl0,
-        confidence,
-        shift,
-        shift_type: ShiftType::Level,
-        sides,
-        detected: Detected::Distance,
-        watched: Watched::Observations,
-        delay,
-        delay_if_known: if_known.flatten().map_or(delay, |found| found[0].earl),
-        spread_delay: None,
-    };
+    let (shift_type, detected, watched) = (ShiftType::Level, Detected::Distance, Watched::Observations);
+    let (delay_if_known, spread_delay) = (if_known.flatten().map_or(delay, |found| found[0].earl), None);
+    let promise =
+        Promise { arl0, confidence, shift, shift_type, sides, detected, watched, delay, delay_if_known, spread_delay };
     // Without a range under a guarantee, most baselines give an ARL that is too long to compute.
     let arl0_range = range.unwrap_or([confidence.map_or(arl0, |_| f64::INFINITY); 3]);
     Ok(Recommendation { design, process: source.spec(), arl0_range, promise, textbook: None })
@@ -66,7 +54,6 @@ struct Search<'a> {
     study: Study<'a>,
     dimension: usize,
     request: &'a ChartRequest,
-    context: Context<'a>,
 }
 
 impl Search<'_> {
@@ -88,7 +75,7 @@ impl Search<'_> {
         };
         let (mut found, mut failure) = (Vec::new(), None);
         for kind in kinds {
-            match goal.candidate(*kind, study, self.context, &mut Vec::new()) {
+            match goal.candidate(*kind, study, &mut Vec::new()) {
                 Err(fault) if fault.obstacle().is_some() => failure = Some(fault),
                 outcome => found.push(outcome?),
             }

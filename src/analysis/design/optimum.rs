@@ -4,10 +4,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::family::{Family, Parameters};
-use crate::analysis::context::{Context, NoStore};
-use crate::analysis::fault::{Fault, Result};
-use crate::analysis::note::Note;
-use crate::analysis::study::{Curve, Settled, Study, Sweep, curve, mean_over_shifts};
+use crate::analysis::study::{Curve, Settled, Study, Sweep, mean_over_shifts};
+use crate::analysis::{Context, Fault, NoStore, Note, Result};
 use crate::control::map_parallel;
 use crate::engine::simulation::SimulationOptions;
 use crate::engine::{Detail, Method, Solver};
@@ -65,19 +63,13 @@ pub struct Design {
 }
 
 /// The best chart of each type. A type that has none is left out with a note, unless all are.
-pub fn design(
-    goal: DesignGoal,
-    families: &[Family],
-    study: &Study,
-    context: Context,
-    notes: &mut Vec<Note>,
-) -> Result<Design> {
+pub fn design(goal: DesignGoal, families: &[Family], study: &Study, notes: &mut Vec<Note>) -> Result<Design> {
     if goal.shifts.iter().all(|shift| *shift == 0.0) {
         return Err(Fault::NoShiftToDesignFor);
     }
-    let outcomes = map_parallel(context.control, families.len(), |index| {
+    let outcomes = map_parallel(study.context.control, families.len(), |index| {
         let mut own = Vec::new();
-        match goal.best(families[index], study, context, &mut own) {
+        match goal.best(families[index], study, &mut own) {
             Err(fault) if fault.obstacle().is_none() => Err(fault),
             outcome => Ok((outcome, own)),
         }
@@ -108,12 +100,13 @@ pub fn rough<'a>(study: &Study<'a>) -> Study<'a> {
 }
 
 impl DesignGoal<'_> {
-    fn best(self, family: Family, study: &Study, context: Context, notes: &mut Vec<Note>) -> Result<Candidate> {
+    fn best(self, family: Family, study: &Study, notes: &mut Vec<Note>) -> Result<Candidate> {
         let Some(&(lowest, _)) = family.ranges().first() else {
-            return self.candidate(family.chart(family.usual(), REPORTED_DIGITS), study, context, notes);
+            return self.candidate(family.chart(family.usual(), REPORTED_DIGITS), study, notes);
         };
-        let parameters = self.search(family, rough(study), Context { store: &NoStore, ..context })?;
-        let candidate = self.candidate(family.chart(parameters, REPORTED_DIGITS), study, context, notes)?;
+        let parameters =
+            self.search(family, Study { context: Context { store: &NoStore, ..study.context }, ..rough(study) })?;
+        let candidate = self.candidate(family.chart(parameters, REPORTED_DIGITS), study, notes)?;
         notes.extend(
             (parameters[0] < lowest + 0.02).then(|| Note::OptimumAtBound { chart: candidate.chart.kind.name() }),
         );
@@ -121,16 +114,12 @@ impl DesignGoal<'_> {
     }
 
     /// One parameter at a time, all by one method, so that the delay is a smooth function of them.
-    fn search(self, family: Family, mut study: Study, context: Context) -> Result<Parameters> {
-        let trial = |parameters: Parameters, study: &Study| match self.candidate(
-            family.chart(parameters, 9),
-            study,
-            context,
-            &mut Vec::new(),
-        ) {
-            Err(fault) if fault.obstacle() == Some(Obstacle::Parameters) => Ok(None),
-            outcome => outcome.map(Some),
-        };
+    fn search(self, family: Family, mut study: Study) -> Result<Parameters> {
+        let trial =
+            |parameters, study: &Study| match self.candidate(family.chart(parameters, 9), study, &mut Vec::new()) {
+                Err(fault) if fault.obstacle() == Some(Obstacle::Parameters) => Ok(None),
+                outcome => outcome.map(Some),
+            };
         let mut parameters = family.usual();
         let usual = trial(parameters, &study)?;
         study.solver.method = usual.map_or(study.solver.method, |candidate| candidate.curve.method);
@@ -169,19 +158,10 @@ impl DesignGoal<'_> {
         ChartKind::Cusum { reference: Some(reference), allowance: None }
     }
 
-    pub(super) fn candidate(
-        self,
-        kind: ChartKind,
-        study: &Study,
-        context: Context,
-        notes: &mut Vec<Note>,
-    ) -> Result<Candidate> {
+    pub(super) fn candidate(self, kind: ChartKind, study: &Study, notes: &mut Vec<Note>) -> Result<Candidate> {
         let rules = if kind == ChartKind::Shewhart { self.rules.to_vec() } else { Vec::new() };
-        let tuned = PartSpec {
-            statistic: self.statistic,
-            rules,
-            ..PartSpec::new(self.on_lattice(kind, study.source), self.sides)
-        };
+        let kind = self.on_lattice(kind, study.source);
+        let tuned = PartSpec { statistic: self.statistic, rules, ..PartSpec::new(kind, self.sides) };
         // The part that is tuned takes the share that the others leave.
         let chart = ChartSpec::of_parts(&[&[tuned], self.also].concat(), self.input, self.subgroup_size);
         let mut limits = LimitsSpec { first: PartLimits::default(), also: self.also_limits.to_vec() };
@@ -194,9 +174,9 @@ impl DesignGoal<'_> {
             scheme = resolve(&limits, notes)?;
         }
         let change = scheme.change(Some(self.shift_type), self.change_point, self.shifts)?;
-        let settled = scheme.settle(&study.solver, context, notes)?;
+        let settled = scheme.settle(&study.solver, study.context, notes)?;
         let sweep = Sweep { change, shifts: self.shifts, detail: Detail::default() };
-        let curve = curve(&*scheme, &settled, sweep, &study.solver, context.control, notes)?;
+        let curve = study.figures(&*scheme, &settled).curve(sweep, notes)?;
         Ok(Candidate::new(scheme.chart(), curve, settled))
     }
 }

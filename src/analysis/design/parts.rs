@@ -1,6 +1,6 @@
 //! The parts that the chart of an analysis is made of, before they have limits.
 
-use super::family::Family;
+use super::Family;
 use super::rate_change::RateChange;
 use super::requirement::Requirement;
 use crate::model::{ChartKind, PartSpec, ShiftType, Sides, Statistic};

@@ -3,8 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::optimum::Design;
-use super::request::TextbookChart;
+use super::{Design, TextbookChart};
 use crate::engine::Point;
 use crate::model::{LimitsSpec, ShiftType, Sides, SourceSpec, Statistic};
 

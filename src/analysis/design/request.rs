@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::family::Family;
+use super::Family;
 use crate::model::{Rule, ShiftType, Sides};
 
 #[derive(Clone, Debug)]

@@ -1,9 +1,7 @@
 //! What the chart of an analysis is designed for.
 
-use super::family::Family;
-use super::optimum::USUAL_CHANGE;
 use super::rate_change::{self, RateChange};
-use super::recommendation::{Detected, Watched};
+use super::{Detected, Family, USUAL_CHANGE, Watched};
 use crate::model::{ChangePoint, Input, Process, Rule, ShiftType, Sides};
 
 /// Residuals that keep less than this share of a level shift show it only at first.

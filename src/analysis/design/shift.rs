@@ -1,7 +1,7 @@
 //! The shift that a chart is designed for where the caller names none.
 
-use crate::analysis::fault::{Result, possible};
 use crate::analysis::policy::LARGEST_SHIFT;
+use crate::analysis::{Result, possible};
 
 /// What the search asks of a kind of chart.
 pub trait ShiftSearch {

@@ -5,7 +5,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use crate::model::counts::CountLaw;
 use crate::model::{PartLimits, Process, Sides};
-use crate::numeric::order::quantile;
+use crate::numeric::quantile;
 
 /// The limit that the standard deviation of `size` values passes with at most this chance, for a share `confidence` of the
 /// processes. `None` unless they all state their spread within subgroups.

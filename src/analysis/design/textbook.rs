@@ -4,13 +4,13 @@
 
 use std::collections::HashMap;
 
-use super::request::{ChartRequest, TextbookChart};
-use crate::analysis::fault::{Fault, Result};
+use super::{ChartRequest, TextbookChart};
+use crate::analysis::{Fault, Result};
 use crate::model::statistic::Scatter;
 use crate::model::{
     Chart, ChartKind, ChartSpec, Input, Limits, Noise, PartSpec, Process, ProcessSpec, Scenario, Sides, Statistic,
 };
-use crate::series::dataset::{Data, mean_of};
+use crate::series::{Data, mean_of};
 
 pub const SIGMAS: f64 = 3.0;
 
@@ -67,12 +67,8 @@ impl Recipe {
         };
         let subgroup_size = if chart.spread().is_some_and(Statistic::is_within) { size as u64 } else { 1 };
         let spec = ChartSpec::of_parts(&parts, Input::Observations, subgroup_size);
-        Ok(Self {
-            chart,
-            process: Process::new(process).map_err(|error| Fault::BeyondModel(error.into()))?,
-            spec,
-            sigma_z,
-        })
+        let process = Process::new(process).map_err(|error| Fault::BeyondModel(error.into()))?;
+        Ok(Self { chart, process, spec, sigma_z })
     }
 
     /// For `assumed`, which is its own process or that at another size.

@@ -2,19 +2,14 @@
 
 use super::audit::{Audit, Audited};
 use super::choice::{Choice, Search};
-use super::optimum::{Candidate, Design};
-use super::recommendation::{Promise, Recommendation};
-use super::request::ChartRequest;
 use super::requirement::Requirement;
 use super::shift::ShiftSearch;
-use super::tails;
 use super::textbook::Recipe;
-use crate::analysis::context::Context;
-use crate::analysis::fault::{Alternative, Fault, Result, possible};
-use crate::analysis::note::Note;
+use super::{Candidate, ChartRequest, Design, Promise, Recommendation, tails};
+use crate::analysis::{Alternative, Context, Fault, Note, Result, possible};
 use crate::model::noise::Support;
 use crate::model::{Input, Noise, Process, ShiftType};
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 /// Of these factors on the spread, the first is reported that shows within so many subgroups.
 const SPREAD_FACTORS: [f64; 6] = [1.5, 2.0, 3.0, 5.0, 10.0, 20.0];
@@ -128,18 +123,8 @@ impl Designer {
 fn promise(chart: &Candidate, requirement: Requirement) -> Promise {
     let Requirement { arl0, confidence, shift, shift_type, sides, .. } = requirement;
     let (detected, watched, delay) = (requirement.detected(), requirement.watched(), chart.earl);
-    Promise {
-        arl0,
-        confidence,
-        shift,
-        shift_type,
-        sides,
-        detected,
-        watched,
-        delay,
-        delay_if_known: delay,
-        spread_delay: None,
-    }
+    let (delay_if_known, spread_delay) = (delay, None);
+    Promise { arl0, confidence, shift, shift_type, sides, detected, watched, delay, delay_if_known, spread_delay }
 }
 
 /// The limit allows for long tails that the baseline cannot rule out, and so may be far wider than a textbook's.

@@ -1,9 +1,9 @@
 //! What the caller should know before charting a fitted process.
 
+use super::Fit;
 use super::noise::Choice;
-use super::report::Fit;
 use super::structure::{MA, SEASONAL_MA};
-use crate::analysis::note::Note;
+use crate::analysis::Note;
 use crate::model::Process;
 use crate::model::law::Law;
 use crate::numeric::polynomial::steps_to_forget;
@@ -27,13 +27,10 @@ pub fn caveats(fit: &Fit, process: &Process, choice: &Choice) -> Vec<Note> {
     let (rows, found, advisable) =
         (series.len(), series.observed_from(0), SHORT_BASELINE.max(10 * estimate.parameters()));
     let outliers = outliers(fit, process);
+    let noise = process.noise();
     let notes = [
         (estimate.stop != Stop::Converged).then_some(Note::NotConverged),
-        ljung_box.or(kolmogorov_smirnov).map(|_| Note::PoorFit {
-            ljung_box,
-            kolmogorov_smirnov,
-            noise: process.noise(),
-        }),
+        ljung_box.or(kolmogorov_smirnov).map(|_| Note::PoorFit { ljung_box, kolmogorov_smirnov, noise }),
         match process.is_stationary() {
             true => (!structure.is_fractional() && forgets_slowly()).then_some(Note::NearUnitRoot),
             false => Some(Note::NoFixedMean { model: fit.model.clone() }),

@@ -8,8 +8,8 @@ use utoipa::ToSchema;
 
 use super::estimate::Estimate;
 use super::structure::{MA, SEASONAL_MA};
-use crate::analysis::fault::Result;
-use crate::numeric::regression::dot;
+use crate::analysis::Result;
+use crate::numeric::dot;
 
 const FACTOR_NAMES: [&str; 4] = ["ar", "ma", "seasonal_ar", "seasonal_ma"];
 const NUDGE: f64 = 2e-4;

@@ -4,18 +4,15 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::caveats::POOR_FIT_LEVEL;
-use super::coefficients::Coefficient;
-use super::diagnostics::{Diagnostics, KolmogorovSmirnov, LjungBox};
-use super::options::{FitOptions, NoiseChoice, Order};
 use super::overdispersion::{self, Estimate, POOR_FIT_GAIN};
 use super::report::{Candidate, Estimated, Fit};
+use super::{Coefficient, Diagnostics, FitOptions, KolmogorovSmirnov, LjungBox, NoiseChoice, Order};
 use crate::analysis::dispersion::{Family, Sample};
-use crate::analysis::fault::{Fault, Flaw, Input, Result};
-use crate::analysis::note::Note;
+use crate::analysis::{Fault, Flaw, Input, Note, Result};
 use crate::control::Control;
 use crate::model::{Estimation, Noise, Process, ProcessSpec, name};
-use crate::numeric::regression::dot;
-use crate::series::dataset::Data;
+use crate::numeric::dot;
+use crate::series::Data;
 
 const FEWEST_COUNTS: usize = 5;
 /// With fewer, the rate is uncertain by more than a tenth.

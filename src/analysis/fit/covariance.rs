@@ -4,8 +4,8 @@
 
 use super::series::Availability;
 use super::structure::extend;
+use crate::numeric::dot;
 use crate::numeric::polynomial::Filter;
-use crate::numeric::regression::dot;
 
 /// The gain has settled once the past adds less than this to the state's variance.
 const SETTLED: f64 = 1e-11;

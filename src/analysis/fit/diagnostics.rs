@@ -6,13 +6,13 @@ use serde::Serialize;
 use statrs::function::gamma::gamma_ur;
 use utoipa::ToSchema;
 
+use super::NoiseChoice;
 use super::family::FittedNoise;
 use super::noise::Choice;
-use super::options::NoiseChoice;
-use crate::analysis::fault::Result;
+use crate::analysis::Result;
 use crate::control::Control;
 use crate::model::law::Law;
-use crate::numeric::regression::{dot, mean_and_sd};
+use crate::numeric::{dot, mean_and_sd};
 
 /// The scaled statistic's law hardly changes with more values than this.
 const BOOTSTRAP_SIZE: usize = 200;

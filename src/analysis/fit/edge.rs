@@ -4,9 +4,9 @@
 //! limit can bear. The likelihood of gamma noise is consistent for any positive noise, and errs by about 1/n.
 
 use super::estimate::Estimate;
-use crate::analysis::fault::Result;
+use crate::analysis::Result;
 use crate::control::Control;
-use crate::numeric::regression::{Regression, dot, mean_and_sd};
+use crate::numeric::{Regression, dot, mean_and_sd};
 
 /// A residual counts as ε itself once the unknown past adds at most this share to its variance.
 pub const SETTLED_SLACK: f64 = 1e-7;

@@ -3,11 +3,11 @@
 use super::kalman::{Likelihood, Pass, Step};
 use super::series::deterministic;
 use super::structure::{AR, MA, Structure, extend};
-use crate::analysis::fault::Result;
+use crate::analysis::Result;
 use crate::model::name::Orders;
 use crate::numeric::polynomial::Filter;
 use crate::numeric::quasi_newton::{Stop, quasi_newton};
-use crate::numeric::regression::{dot, mean_and_sd};
+use crate::numeric::{dot, mean_and_sd};
 
 /// Gains in deviance too small to change a ranking, and too small to change an estimate.
 pub const ROUGH: f64 = 1e-2;
@@ -52,15 +52,8 @@ impl<'a> Likelihood<'a> {
 
     fn estimate(&self, angles: &[f64], linear: Vec<f64>, pass: &Pass, refitted: usize) -> Estimate<'a> {
         let (deviance, variance) = (pass.deviance(refitted), pass.variance(refitted));
-        Estimate {
-            likelihood: *self,
-            angles: angles.to_vec(),
-            linear,
-            deviance,
-            variance,
-            observations: pass.observations,
-            stop: Stop::Converged,
-        }
+        let (angles, observations) = (angles.to_vec(), pass.observations);
+        Estimate { likelihood: *self, angles, linear, deviance, variance, observations, stop: Stop::Converged }
     }
 
     /// The best of the local maxima reached from the starts.

@@ -5,12 +5,12 @@ use std::f64::consts::{PI, TAU};
 use libm::lgamma;
 use statrs::function::gamma::digamma;
 
-use super::options::NoiseChoice;
-use crate::analysis::fault::{Fault, Result};
+use super::NoiseChoice;
+use crate::analysis::{Fault, Result};
 use crate::control::Control;
 use crate::model::Noise;
+use crate::numeric::mean_and_sd;
 use crate::numeric::minimum::on_interval;
-use crate::numeric::regression::mean_and_sd;
 use crate::numeric::roots::RootSearch;
 
 const SMALLEST_SHAPE: f64 = 0.5;

@@ -9,11 +9,11 @@ use std::f64::consts::TAU;
 use super::covariance::Covariance;
 use super::series::{Availability, Series};
 use super::structure::{Factors, Structure};
-use crate::analysis::fault::Result;
+use crate::analysis::Result;
 use crate::control::Control;
 use crate::numeric::polynomial::multiply;
-use crate::numeric::regression::{Regression, dot};
-use crate::series::dataset::MOST_EXOGENOUS;
+use crate::numeric::{Regression, dot};
+use crate::series::MOST_EXOGENOUS;
 
 const WORK_PER_CHECKPOINT: usize = 2_000_000;
 const MOST_COLUMNS: usize = MOST_EXOGENOUS as usize + 3;
@@ -142,11 +142,8 @@ impl Likelihood<'_> {
         }
         let lane = |column: usize| if column == linear.len() { last } else { column };
         let regression = Regression::from_products(linear.len() + 1, |i, j| products[lane(i)][lane(j)]);
-        Ok((log_variances + products[last][last]).is_finite().then_some(Pass {
-            regression,
-            observations,
-            log_variances,
-        }))
+        let is_finite = (log_variances + products[last][last]).is_finite();
+        Ok(is_finite.then_some(Pass { regression, observations, log_variances }))
     }
 
     /// Each linear term as a base plus either a slope times the row or a column of values.

@@ -2,14 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use super::diagnostics::{Diagnostics, KolmogorovSmirnov, LjungBox};
-use super::options::FitOptions;
-use super::report::{Estimated, Fit};
+use super::{Diagnostics, Estimated, Fit, FitOptions, KolmogorovSmirnov, LjungBox};
 use crate::analysis::dispersion::Sample;
 use crate::model::{Estimation, Noise, Process, ProcessSpec, name};
-use crate::numeric::regression::dot;
+use crate::numeric::dot;
 use crate::problem::Result;
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 impl Estimated {
     /// Independent normal values. Nothing is estimated or tested, so the diagnostics of tests are `null`.

@@ -28,34 +28,28 @@ mod values;
 pub use coefficients::Coefficient;
 pub use counts::counts;
 pub use diagnostics::{Diagnostics, KolmogorovSmirnov, LjungBox};
-pub use options::{D_RANGE, FitOptions, LONGEST_PERIOD, MOST_TERMS, NoiseChoice, Order, SeasonalOrder};
+pub use options::{D_RANGE, FitOptions, Fitting, LONGEST_PERIOD, MOST_TERMS, NoiseChoice, Order, SeasonalOrder};
 pub use report::{Estimated, Fit};
 pub use seasons::values_for_cycles;
 
-use crate::analysis::fault::{Fault, Result};
+use crate::analysis::{Fault, Result};
 use crate::control::Control;
-use crate::model::{Cycle, ProcessSpec};
-use crate::series::dataset::Data;
+use crate::model::ProcessSpec;
+use crate::series::Data;
 
 /// The process that `fit` gives at the order, with the cycles and in the noise family of `like`, without its report.
 pub fn refit(data: &Data, like: &ProcessSpec, control: &dyn Control) -> Result<ProcessSpec> {
     if like.noise.is_counts() { counts::refit(data, like.noise) } else { values::refit(data, like, control) }
 }
 
-/// Fits data that went through [`Data::resolve`], with about so many posterior `draws`. The profiles of `cycles` are
-/// estimated again.
-pub fn fit(
-    data: &Data,
-    options: &FitOptions,
-    cycles: &[Cycle],
-    draws: usize,
-    control: &dyn Control,
-) -> Result<Estimated> {
+/// Fits data that went through [`Data::resolve`].
+pub fn fit(data: &Data, request: Fitting, control: &dyn Control) -> Result<Estimated> {
+    let Fitting { options, cycles, draws } = request;
     match options.noise.and_then(NoiseChoice::are_trials) {
         Some(_) if !cycles.is_empty() => Err(Fault::SeasonalCounts),
         Some(are_trials) => counts(data, are_trials, options, draws, control),
         None if !data.sizes.is_empty() => Err(Fault::SizesWithoutCounts),
-        None if data.subgroups.is_empty() => values::fit(data, options, cycles, draws, control),
-        None => subgroups::fit(data, options, cycles, draws, control),
+        None if data.subgroups.is_empty() => values::fit(data, request, control),
+        None => subgroups::fit(data, request, control),
     }
 }

@@ -1,12 +1,12 @@
 //! The choice of noise family: normal, unless BIC clearly prefers another.
 
+use super::NoiseChoice;
 use super::edge::{SETTLED_SLACK, sharpen};
 use super::estimate::Estimate;
 use super::family::FittedNoise;
-use super::options::NoiseChoice;
-use crate::analysis::fault::Result;
+use crate::analysis::Result;
 use crate::model::noise::{Noise, Support};
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::mean_and_sd;
 
 const POSITIVE: [NoiseChoice; 4] =
     [NoiseChoice::Exponential, NoiseChoice::Gamma, NoiseChoice::Weibull, NoiseChoice::Lognormal];

@@ -5,16 +5,16 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{ChiSquared, Distribution};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::NoiseChoice;
 use super::family::{FittedNoise, distances};
 use super::noise::Choice;
-use super::options::NoiseChoice;
-use crate::analysis::fault::Result;
+use crate::analysis::Result;
 use crate::control::{Control, map_parallel};
 use crate::model::Noise;
 use crate::model::law::Law;
 use crate::model::noise::Support;
 use crate::numeric::double::log;
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::mean_and_sd;
 use crate::numeric::simd::{WIDTH, tabulate, total, vectorized};
 
 /// The normal law is met more often than any other, and four of the others have it as a limit.

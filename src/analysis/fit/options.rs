@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::structure::Structure;
-use crate::analysis::fault::{Fault, Result};
-use crate::model::{Noise, ProcessSpec, check};
+use crate::analysis::{Fault, Result};
+use crate::model::{Cycle, Noise, ProcessSpec, check};
 
 pub const MOST_TERMS: u64 = 12;
 pub const D_RANGE: (f64, f64) = (-0.5, 2.0);
@@ -27,6 +27,15 @@ pub struct FitOptions {
     /// Look for patterns that repeat, and fit them as `process.cycles`. False by default.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub find_seasons: Option<bool>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Fitting<'a> {
+    pub options: &'a FitOptions,
+    /// Their profiles are estimated again.
+    pub cycles: &'a [Cycle],
+    /// About how many posterior draws are wanted.
+    pub draws: usize,
 }
 
 /// Each of p, d and q is chosen where it is left out.
@@ -164,13 +173,9 @@ impl FitOptions {
     pub(super) fn like(process: &ProcessSpec) -> Self {
         let count = |terms: &[f64]| Some(terms.len() as u64);
         let is_fractional = process.d.fract() != 0.0;
-        let order = Order {
-            p: count(&process.ar),
-            d: (!is_fractional).then_some(process.d),
-            q: count(&process.ma),
-            fractional: Some(is_fractional),
-            fractional_terms: is_fractional.then_some(process.fractional_terms),
-        };
+        let (fractional_terms, fractional) = (is_fractional.then_some(process.fractional_terms), Some(is_fractional));
+        let d = (!is_fractional).then_some(process.d);
+        let order = Order { p: count(&process.ar), d, q: count(&process.ma), fractional, fractional_terms };
         let seasonal = process.seasonal.as_ref().filter(|season| season.period > 1);
         let is_differenced = (process.d >= 1.0 && !is_fractional) || seasonal.is_some_and(|season| season.d > 0);
         let drift = process.constant + process.noise.mean() * process.polynomials().1.iter().sum::<f64>();
@@ -190,20 +195,16 @@ impl FitOptions {
 
     pub(super) fn describing(structure: &Structure, noise: NoiseChoice) -> Self {
         let [p, q, seasonal_p, seasonal_q] = structure.terms.map(|count| Some(count as u64));
+        let fractional_terms = structure.is_fractional().then_some(structure.fractional_terms as u64);
         let order = Order {
             p,
             d: (!structure.estimates_d).then_some(structure.d),
             q,
             fractional: structure.estimates_d.then_some(true),
-            fractional_terms: structure.is_fractional().then_some(structure.fractional_terms as u64),
+            fractional_terms,
         };
         let (period, d) = (structure.period as u64, Some(structure.seasonal_d as u64));
-        Self {
-            order: Some(order),
-            seasonal: (period > 1).then_some(SeasonalOrder { period, p: seasonal_p, d, q: seasonal_q }),
-            trend: Some(structure.trend),
-            noise: Some(noise),
-            find_seasons: None,
-        }
+        let seasonal = (period > 1).then_some(SeasonalOrder { period, p: seasonal_p, d, q: seasonal_q });
+        Self { order: Some(order), seasonal, trend: Some(structure.trend), noise: Some(noise), find_seasons: None }
     }
 }

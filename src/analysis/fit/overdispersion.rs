@@ -5,10 +5,10 @@ use rand_distr::{Distribution, Gamma};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::noise_posterior::apportion;
+use crate::analysis::Result;
 use crate::analysis::dispersion::{Family, Sample, inverse_gamma};
-use crate::analysis::fault::Result;
 use crate::control::Control;
-use crate::numeric::regression::weighted_mean;
+use crate::numeric::weighted_mean;
 
 /// The prior weight of each unit of inflation, which is the logarithm of the factor on the variance, beside a weight of
 /// 1 for none at all. So a variance of up to twice the family's is about as likely as the family's own.
@@ -152,7 +152,7 @@ mod tests {
                 let drawn = draws(&sample, Estimate::best(&sample), 100, rng, &Unattended(1)).unwrap();
                 let mut limits =
                     Vec::from_iter(drawn.into_iter().map(|(mean, dispersion)| limit(law(mean, dispersion))));
-                crate::numeric::order::quantile(&mut limits, 0.9) >= limit(truth)
+                crate::numeric::quantile(&mut limits, 0.9) >= limit(truth)
             };
             let share = (0..BASELINES).filter(holds).count() as f64 / BASELINES as f64;
             assert!(share >= least, "{truth:?}: {share}");

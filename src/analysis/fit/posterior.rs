@@ -8,19 +8,19 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::NoiseChoice;
 use super::estimate::Estimate;
 use super::kalman::Pass;
 use super::noise::Choice;
 use super::noise_posterior::{self, NoiseDraw, apportion};
-use super::options::NoiseChoice;
 use super::process::spec_of;
 use super::search::Ranking;
 use super::seasons::Seasons;
-use crate::analysis::fault::Result;
+use crate::analysis::Result;
 use crate::control::map_parallel;
 use crate::model::process::{Initial, PastValues};
 use crate::model::{Process, ProcessSpec};
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::mean_and_sd;
 
 /// The prior standard deviation of a partial autocorrelation that the chosen model lacks. It sets the penalty of a term.
 const PRIOR_SD: f64 = 0.3;

@@ -4,7 +4,7 @@ use super::coefficients::LinearTerms;
 use super::estimate::Estimate;
 use super::noise::Choice;
 use super::series::Availability;
-use crate::analysis::fault::{Fault, Flaw, Input, Result};
+use crate::analysis::{Fault, Flaw, Input, Result};
 use crate::model::process::{Exogenous, Initial, PastValues, Seasonal};
 use crate::model::{Noise, Process, ProcessSpec};
 

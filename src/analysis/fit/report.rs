@@ -3,10 +3,8 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::coefficients::Coefficient;
-use super::diagnostics::Diagnostics;
-use super::options::FitOptions;
-use crate::analysis::note::Note;
+use super::{Coefficient, Diagnostics, FitOptions};
+use crate::analysis::Note;
 use crate::model::{Estimation, Process, SourceSpec};
 
 /// A process of single values, subgroups or counts, and all that is known of it.

@@ -3,13 +3,13 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
+use super::FitOptions;
 use super::estimate::{Estimate, FINE, ROUGH};
 use super::kalman::{Likelihood, is_conditional};
-use super::options::FitOptions;
 use super::series::{Availability, FEWEST_VALUES, Series, deterministic};
 use super::stationarity::{Verdict, differenced, follows_recurrence, has_strong_season, judge};
 use super::structure::{AR, MA, SEASONAL_AR, SEASONAL_MA, Structure};
-use crate::analysis::fault::{Fault, Flaw, Input, Result};
+use crate::analysis::{Fault, Flaw, Input, Result};
 use crate::control::{Control, map_parallel};
 
 /// The largest p, q, P and Q that the search tries.

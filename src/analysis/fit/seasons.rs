@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::analysis::fault::{Fault, Flaw, Input, Result};
 use crate::analysis::season::{Estimator, remove};
+use crate::analysis::{Fault, Flaw, Input, Result};
 use crate::model::cycle::MOST_HARMONICS;
 use crate::model::process::PastValues;
 use crate::model::{Cycle, Process, ProcessSpec};
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 /// With fewer values for each number in the profiles, the residuals say little about the noise.
 const VALUES_PER_PARAMETER: usize = 2;

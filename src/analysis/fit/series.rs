@@ -1,8 +1,8 @@
 //! The data, checked and standardised so that neither units nor level affect a fit.
 
-use crate::analysis::fault::{Fault, Flaw, Input, Result};
-use crate::numeric::regression::{Regression, mean_and_sd};
-use crate::series::dataset::Data;
+use crate::analysis::{Fault, Flaw, Input, Result};
+use crate::numeric::{Regression, mean_and_sd};
+use crate::series::Data;
 
 pub const FEWEST_VALUES: usize = 10;
 

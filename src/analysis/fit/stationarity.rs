@@ -1,7 +1,7 @@
 //! How often to difference: the KPSS and augmented Dickey–Fuller tests, and the strength of a season.
 
 use super::estimate::autocorrelations;
-use crate::numeric::regression::{Regression, mean_and_sd};
+use crate::numeric::{Regression, mean_and_sd};
 
 /// The 5 % point of the KPSS statistic about a level.
 const KPSS_CRITICAL: f64 = 0.463;

@@ -10,19 +10,15 @@ use rand_distr::{Distribution, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use statrs::distribution::{Beta, ContinuousCDF, Gamma};
 
-use super::coefficients::Coefficient;
-use super::options::{FitOptions, NoiseChoice, Order};
 use super::overdispersion::{self, CLEAR_GAIN, Estimate, INFLATION_PRIOR, POOR_FIT_GAIN};
-use super::report::Estimated;
 use super::series::FEWEST_VALUES;
-use super::values;
+use super::{Coefficient, Estimated, FitOptions, Fitting, NoiseChoice, Order, values};
 use crate::analysis::dispersion::{Sample, Summary, inverse_gamma};
-use crate::analysis::fault::{Fault, Flaw, Input, Result};
-use crate::analysis::note::Note;
+use crate::analysis::{Fault, Flaw, Input, Note, Result};
 use crate::control::Control;
-use crate::model::{Cycle, Noise, Process, ProcessSpec, name};
-use crate::numeric::regression::{self, mean_and_sd, weighted_mean};
-use crate::series::dataset::Data;
+use crate::model::{Noise, Process, ProcessSpec, name};
+use crate::numeric::{mean_and_sd, weighted_mean};
+use crate::series::Data;
 
 /// In deviance. Means that are steadier than this allows come from subgroups whose values differ by design, such as one
 /// from each cavity of a mould.
@@ -35,20 +31,15 @@ const SLIGHT_SKEWNESS: f64 = 0.6;
 const SPREAD_TAIL: f64 = 1e-3;
 
 /// The process has a `within_sd`, and describes the means of `subgroup_size` values, which is the mean size.
-pub fn fit(
-    data: &Data,
-    options: &FitOptions,
-    cycles: &[Cycle],
-    draws: usize,
-    control: &dyn Control,
-) -> Result<Estimated> {
+pub fn fit(data: &Data, request: Fitting, control: &dyn Control) -> Result<Estimated> {
+    let Fitting { options, cycles, draws } = request;
     let summaries: Vec<Summary> = data.subgroups.iter().map(|subgroup| Summary::new(subgroup)).collect();
     let anova = Anova::new(&summaries)?;
     let means = Data { values: anova.evened_means(&summaries), subgroups: Vec::new(), ..data.clone() };
     let is_stratified = anova.between < anova.within && anova.gain() > STRATIFIED_GAIN;
     let seem_alike = !is_stratified && (anova.between < anova.within || anova.gain() < CLEAR_GAIN);
     let fit_means = |options: &FitOptions, draws| {
-        values::fit(&means, options, cycles, draws, control).map_err(|fault| match fault {
+        values::fit(&means, Fitting { options, cycles, draws }, control).map_err(|fault| match fault {
             Fault::Unfit(Input::Values, flaw) => Fault::Unfit(Input::Subgroups, flaw),
             other => other,
         })
@@ -128,7 +119,7 @@ pub fn fit(
 
 /// Of all the values together.
 fn skewness(subgroups: &[Vec<Option<f64>>]) -> f64 {
-    regression::skewness(&Vec::from_iter(subgroups.iter().flatten().flatten().copied()))
+    crate::numeric::skewness(&Vec::from_iter(subgroups.iter().flatten().flatten().copied()))
 }
 
 /// How much higher the upper [`SPREAD_TAIL`] point of a subgroup's variance is than for normal values.
@@ -213,7 +204,7 @@ impl Anova {
 mod tests {
     use super::*;
     use crate::control::Unattended;
-    use crate::numeric::order::quantile;
+    use crate::numeric::quantile;
 
     /// The references are SciPy's `f.ppf` and `chi2.ppf`, at 4 degrees of freedom and a shape of 6.
     #[test]
@@ -234,7 +225,7 @@ mod tests {
                 let rows = lots.iter().map(|lot| (0..5).map(|_| Some(lot + normal())).collect());
                 let data = Data { subgroups: rows.collect(), ..Data::default() };
                 let options = &FitOptions { noise: Some(NoiseChoice::Normal), ..FitOptions::default() };
-                let draws = fit(&data, options, &[], 100, &Unattended(1)).unwrap().draws;
+                let draws = fit(&data, Fitting { options, cycles: &[], draws: 100 }, &Unattended(1)).unwrap().draws;
                 let mut sds = Vec::from_iter(draws.iter().map(|draw| draw.noise().unit()));
                 quantile(&mut sds, 0.9) >= (0.2 + between_lots * between_lots).sqrt()
             };

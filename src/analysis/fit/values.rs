@@ -1,15 +1,14 @@
 //! The fit of single values: their seasons, structure and coefficients by Gaussian likelihood, then their noise.
 
-use super::diagnostics::Diagnostics;
-use super::options::{FitOptions, NoiseChoice};
 use super::report::{Candidate, Estimated, Fit};
 use super::seasons::Seasons;
-use super::{caveats, coefficients, noise, posterior, process, search, series};
-use crate::analysis::fault::Result;
-use crate::analysis::note::Note;
+use super::{
+    Diagnostics, FitOptions, Fitting, NoiseChoice, caveats, coefficients, noise, posterior, process, search, series,
+};
+use crate::analysis::{Note, Result};
 use crate::control::Control;
-use crate::model::{Cycle, Estimation, ProcessSpec};
-use crate::series::dataset::Data;
+use crate::model::{Estimation, ProcessSpec};
+use crate::series::Data;
 
 const CANDIDATES_SHOWN: usize = 10;
 
@@ -22,13 +21,8 @@ pub fn refit(data: &Data, like: &ProcessSpec, control: &dyn Control) -> Result<P
     Ok(seasons.restore(process::process(&choice, &seasons.rest.values)?)?.spec)
 }
 
-pub fn fit(
-    data: &Data,
-    options: &FitOptions,
-    cycles: &[Cycle],
-    draws: usize,
-    control: &dyn Control,
-) -> Result<Estimated> {
+pub fn fit(data: &Data, request: Fitting, control: &dyn Control) -> Result<Estimated> {
+    let Fitting { options, cycles, draws } = request;
     let smallest = options.smallest_structure()?;
     let mut seasons = Seasons::new(data, cycles, false)?;
     if !cycles.is_empty() && drifts(&seasons.rest, options, control)? {

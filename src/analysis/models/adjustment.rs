@@ -1,12 +1,11 @@
 //! What happened in measurements once their seasons and regressors are taken out.
 
-use super::estimator::{Dataset, ModelRequest};
+use super::{Dataset, ModelRequest};
 use crate::analysis::changepoint::{Behaviour, Changes, Finding, FindingKind, Measure};
-use crate::analysis::fault::Result;
-use crate::analysis::season;
+use crate::analysis::{Result, season};
 use crate::control::Control;
-use crate::numeric::regression::{Regression, mean_and_sd};
-use crate::series::dataset::Data;
+use crate::numeric::{Regression, mean_and_sd};
+use crate::series::Data;
 
 /// `find` is given the adjusted measurements. The levels that come back include the seasons and the regressors.
 pub fn changes(

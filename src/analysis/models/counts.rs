@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use super::estimator::{Assumptions, Dataset, Estimator, Model, ModelRequest, PhaseOne};
 use super::univariate::{Univariate, mean_size};
+use super::{Assumptions, Dataset, Estimator, Model, ModelRequest, PhaseOne};
 use crate::analysis::changepoint::{self, Changes};
-use crate::analysis::fault::{Fault, Result};
 use crate::analysis::fit::{self, Estimated, FitOptions};
 use crate::analysis::policy::FEWEST_EVENTS;
+use crate::analysis::{Fault, Result};
 use crate::control::Control;
 use crate::model::Noise;
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 pub struct Counts {
     pub request: ModelRequest,

@@ -4,16 +4,13 @@ use std::ops::Range;
 
 use super::predictive::Predictive;
 use crate::analysis::changepoint::Changes;
-use crate::analysis::context::Context;
-use crate::analysis::design::Recommendation;
-use crate::analysis::design::request::ChartRequest;
-use crate::analysis::fault::Result;
+use crate::analysis::design::{ChartRequest, Recommendation};
 use crate::analysis::fit::{Fit, NoiseChoice};
 use crate::analysis::monitor::{ChartPoint, Monitored};
-use crate::analysis::note::Note;
 use crate::analysis::season::Calendar;
+use crate::analysis::{Context, Note, Result};
 use crate::control::Control;
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 /// One for each kind of data. Fitting never changes it.
 pub trait Estimator {
@@ -53,16 +50,8 @@ pub trait Fitted {
 
     fn design(&self, request: &ChartRequest, context: Context, notes: &mut Vec<Note>) -> Result<Recommendation>;
 
-    /// Over the baseline, where the chart starts afresh at each signal so that they can be counted, and then over the later
-    /// rows, where it does so if it `resets`.
-    fn run(
-        &self,
-        chart: &Recommendation,
-        rows: Phases,
-        resets: bool,
-        control: &dyn Control,
-        notes: &mut Vec<Note>,
-    ) -> Result<Charted>;
+    /// Over the baseline, where the chart starts afresh at each signal so that they can be counted, and then over the rest.
+    fn run(&self, chart: &Recommendation, rows: Phases, control: &dyn Control) -> Result<Charted>;
 }
 
 /// Rows, and where they fall in time.
@@ -159,9 +148,12 @@ pub struct Phases<'a> {
     pub earlier: &'a Data,
     pub start: usize,
     pub later: &'a Data,
+    /// Whether a chart starts afresh after each signal in the later rows.
+    pub resets: bool,
 }
 
 pub struct Charted {
     pub baseline: Vec<ChartPoint>,
     pub later: Monitored,
+    pub notes: Vec<Note>,
 }

@@ -1,17 +1,16 @@
 //! Measurements on a continuous scale: single values, or subgroups of them.
 
-use super::adjustment;
-use super::estimator::{Assumptions, Dataset, Estimator, Model, ModelRequest, PhaseOne};
 use super::univariate::{Univariate, mean_size};
+use super::{Assumptions, Dataset, Estimator, Model, ModelRequest, PhaseOne, adjustment};
 use crate::analysis::changepoint::{self, Behaviour, Changes};
-use crate::analysis::fault::{Fault, Result};
-use crate::analysis::fit::{self, Estimated, FitOptions, LONGEST_PERIOD, NoiseChoice, Order, SeasonalOrder};
+use crate::analysis::fit::{self, Estimated, FitOptions, Fitting, LONGEST_PERIOD, NoiseChoice, Order, SeasonalOrder};
 use crate::analysis::policy::SHORTEST_FOR_DOUBT;
+use crate::analysis::{Fault, Result};
 use crate::control::Control;
 use crate::model::process::{Initial, Seasonal};
 use crate::model::{Noise, Process, ProcessSpec};
 use crate::problem::Error;
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 /// As a share of the constant, or absolute for 0: a chart with this standard deviation signals any other reading.
 const CONSTANT_SD: f64 = 1e-9;
@@ -82,7 +81,8 @@ fn estimate(
         return Ok((known, Assumptions { is_known: true, constant, ..assumptions }));
     }
     let options = fit_options(request, phase.changes.behaviour);
-    let mut estimated = fit::fit(data, &options, &phase.changes.cycles, phase.draws, control)?;
+    let asked = Fitting { options: &options, cycles: &phase.changes.cycles, draws: phase.draws };
+    let mut estimated = fit::fit(data, asked, control)?;
     if let Some(period) = request.period.filter(|period| (2..=LONGEST_PERIOD).contains(period)) {
         // The season is in `cycles`, but programs that name a period also read it from `seasonal`.
         let seasonal = Some(Seasonal { period, ar: Vec::new(), ma: Vec::new(), d: 0 });
@@ -112,13 +112,8 @@ fn simplified(request: ModelRequest, phase: &PhaseOne) -> Option<ModelRequest> {
     let is_uncorrelated = matches!(of_file, Behaviour::AboutLevel { is_correlated: false, .. });
     let is_simple = !phase.is_steady || (is_uncorrelated && phase.rows.len() < SHORTEST_FOR_DOUBT);
     let is_normal = !phase.is_steady || matches!(of_file, Behaviour::AboutLevel { is_skewed: false, .. });
-    (is_free && phase.is_default && is_simple).then(|| ModelRequest {
-        p: Some(0),
-        d: request.d.or(Some(0.0)),
-        q: Some(0),
-        noise: request.noise.or(is_normal.then_some(NoiseChoice::Normal)),
-        ..request
-    })
+    let (d, noise) = (request.d.or(Some(0.0)), request.noise.or(is_normal.then_some(NoiseChoice::Normal)));
+    (is_free && phase.is_default && is_simple).then_some(ModelRequest { p: Some(0), d, q: Some(0), noise, ..request })
 }
 
 /// A trend or a unit root is a part of "in control" only on request, or where the series plainly wanders.
@@ -126,18 +121,10 @@ fn fit_options(request: ModelRequest, behaviour: Behaviour) -> FitOptions {
     let is_known = request.has_known_value();
     let wanders = behaviour == Behaviour::Wandering && !is_known;
     let terms = |given: Option<u64>| given.or(is_known.then_some(0));
-    let order = Order {
-        p: terms(request.p),
-        d: request.d.or((!wanders).then_some(0.0)),
-        q: terms(request.q),
-        ..Order::default()
-    };
-    FitOptions {
-        order: Some(order),
-        trend: request.trend.or((!wanders).then_some(false)),
-        noise: if is_known { Some(NoiseChoice::Normal) } else { request.noise },
-        ..FitOptions::default()
-    }
+    let (d, trend) = (request.d.or((!wanders).then_some(0.0)), request.trend.or((!wanders).then_some(false)));
+    let order = Order { p: terms(request.p), d, q: terms(request.q), ..Order::default() };
+    let noise = if is_known { Some(NoiseChoice::Normal) } else { request.noise };
+    FitOptions { order: Some(order), trend, noise, ..FitOptions::default() }
 }
 
 fn with_known(spec: &ProcessSpec, request: ModelRequest) -> Result<Process> {

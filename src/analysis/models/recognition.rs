@@ -3,16 +3,14 @@
 use std::ops::Range;
 
 use super::counts::Counts;
-use super::estimator::{Dataset, Estimator, ModelRequest};
 use super::measurements::{Subgroups, Values};
 use super::vectors::Vectors;
-use crate::analysis::changepoint;
-use crate::analysis::design::request::TextbookChart;
-use crate::analysis::fault::{Fault, Result};
+use super::{Dataset, Estimator, ModelRequest};
+use crate::analysis::design::TextbookChart;
 use crate::analysis::fit::NoiseChoice;
+use crate::analysis::{Fault, Result, changepoint};
 use crate::control::Control;
-use crate::series::Series;
-use crate::series::kind::{Countable, DataKind, SizeKind};
+use crate::series::{Countable, DataKind, Series, SizeKind};
 
 /// How the rows are modelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

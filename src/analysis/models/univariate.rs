@@ -2,16 +2,13 @@
 
 use super::estimator::{Assumptions, Charted, Fitted, Model, PhaseOne, Phases};
 use super::predictive::Predictive;
-use crate::analysis::context::Context;
-use crate::analysis::design::request::ChartRequest;
-use crate::analysis::design::{Designer, Recommendation};
-use crate::analysis::fault::Result;
+use crate::analysis::design::{ChartRequest, Designer, Recommendation};
 use crate::analysis::fit::Estimated;
 use crate::analysis::monitor::{self, Monitor};
-use crate::analysis::note::Note;
+use crate::analysis::{Context, Note, Result};
 use crate::control::Control;
 use crate::model::{Chart, ChartSpec, Input, Process, ProcessSpec, Scenario, Source};
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 pub struct Univariate {
     designer: Designer,
@@ -47,11 +44,8 @@ impl Univariate {
 }
 
 impl Fitted for Univariate {
-    fn predict(
-        &self,
-        Phases { earlier, start, later }: Phases,
-        control: &dyn Control,
-    ) -> Result<Vec<Option<Predictive>>> {
+    fn predict(&self, rows: Phases, control: &dyn Control) -> Result<Vec<Option<Predictive>>> {
+        let Phases { earlier, start, later, .. } = rows;
         let (process, baseline) = (&self.designer.process, earlier.rows(start..earlier.len()));
         let (noise, both) = (process.noise(), [&baseline, later]);
         if noise.is_counts() {
@@ -69,15 +63,8 @@ impl Fitted for Univariate {
         self.designer.recommend(request, context, notes)
     }
 
-    fn run(
-        &self,
-        chart: &Recommendation,
-        rows: Phases,
-        resets: bool,
-        control: &dyn Control,
-        notes: &mut Vec<Note>,
-    ) -> Result<Charted> {
-        let (Phases { earlier, start, later }, best) = (rows, &chart.design.candidates[0]);
+    fn run(&self, chart: &Recommendation, rows: Phases, control: &dyn Control) -> Result<Charted> {
+        let (Phases { earlier, start, later, resets }, best) = (rows, &chart.design.candidates[0]);
         let Source::Values(process) = chart.process.resolve()? else { unreachable!("it was designed by this model") };
         let (scenario, limits) = (Scenario::as_assumed(Chart::new(&process, &best.chart)?), &best.settled.limits);
         let textbook = chart.textbook.as_ref().map(|textbook| textbook.chart);
@@ -104,7 +91,8 @@ impl Fitted for Univariate {
             Some(_) => monitor.resume(&baseline.state)?,
             None => monitor = monitor.after(&self.designer.baseline, control)?,
         }
-        let mut charted = Charted { baseline: baseline.points, later: run(monitor, later, notes)? };
+        let mut notes = Vec::new();
+        let mut charted = Charted { baseline: baseline.points, later: run(monitor, later, &mut notes)?, notes };
         if let Some(textbook) = textbook {
             raise_to_zero(&mut charted, textbook.is_of_counts());
         }

@@ -1,6 +1,6 @@
 //! A chart's Shewhart limits in the units of the measurements.
 
-use super::point::ChartPoint;
+use super::ChartPoint;
 use crate::model::{ChartKind, ChartSpec, Input};
 
 /// An entry for every point.

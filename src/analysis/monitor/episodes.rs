@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::point::{ChartPoint, Contribution, Direction};
+use super::point::{Cause, ChartPoint, Contribution, Direction};
 use crate::model::{Rule, Statistic};
 
 /// A statistic that hovers at its limit for so many points has not started a new episode.
@@ -72,16 +72,18 @@ pub fn episodes(points: &[ChartPoint]) -> Vec<Episode> {
             }
             None => {
                 *open = Some(episodes.len());
+                let (&Cause { direction, chart, statistic, rule, .. }, [from, to]) = (cause, [point.index; 2]);
+                let (variables, directions) = Default::default();
                 episodes.push(Episode {
-                    from: point.index,
-                    to: point.index,
-                    direction: cause.direction,
-                    chart: cause.chart,
-                    statistic: cause.statistic,
-                    rule: cause.rule,
+                    from,
+                    to,
+                    direction,
+                    chart,
+                    statistic,
+                    rule,
                     signals: 1,
-                    variables: Vec::new(),
-                    directions: Vec::new(),
+                    variables,
+                    directions,
                 });
             }
         }

@@ -6,12 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::kalman::{ArmaTerms, LagCovariance};
 use super::sizes::{self, Sample};
-use crate::analysis::fault::{Fault, Result};
-use crate::analysis::note::Note;
+use crate::analysis::{Fault, Note, Result};
 use crate::control::Control;
 use crate::model::{Chart, ChartKind, ChartSpec, Cycle, Input, PartSpec, Process, Sides};
 use crate::numeric::polynomial::{lagged_terms, remember, weighted};
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 /// A one-step error with this many times the noise's variance tells nothing of the noise.
 const USELESS_VARIANCE: f64 = 1e8;
@@ -63,14 +62,8 @@ impl<'a> Inputs<'a> {
     pub fn new(chart: &'a Chart) -> Self {
         let process = &chart.assumed;
         let (observations, noise) = (process.past_observations.clone().into(), process.past_noise.clone().into());
-        let past = Past {
-            observations,
-            noise,
-            time: process.first_time,
-            skipped: 0.0,
-            covariance: LagCovariance::default(),
-            subgroup: Vec::new(),
-        };
+        let (time, covariance) = (process.first_time, LagCovariance::default());
+        let past = Past { observations, noise, time, skipped: 0.0, covariance, subgroup: Vec::new() };
         let lengths = (past.observations.len(), past.noise.len());
         Self { chart, lags: ArmaTerms { ar: lagged_terms(&process.ar), ma: lagged_terms(&process.ma), lengths }, past }
     }

@@ -1,7 +1,7 @@
 //! What a chart's points take in memory, until the reply is rendered.
 
 use super::contributions::MOST_CONTRIBUTIONS;
-use crate::analysis::fault::{Fault, Result};
+use crate::analysis::{Fault, Result};
 
 /// A further chart's reading at one point: in the point, in a table or a figure, and as text.
 const READING_BYTES: usize = 400;

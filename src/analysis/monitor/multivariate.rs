@@ -4,14 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::contributions::contributions;
 use super::point::{Cause, ChartPoint, Reading};
-use super::run::{Monitor, Monitored};
 use super::state::{MOST_POINTS, MonitorState, VECTOR_VERSION};
-use crate::analysis::fault::{Fault, Result};
-use crate::analysis::note::Note;
+use super::{Monitor, Monitored};
+use crate::analysis::{Fault, Note, Result};
 use crate::control::Control;
 use crate::model::Statistic;
 use crate::model::vectors::{Normal, VectorChart};
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 /// Rows with gaps in 50 variables take some 30 µs each.
 const ROWS_PER_CHECKPOINT: usize = 128;

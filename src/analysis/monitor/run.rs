@@ -3,13 +3,11 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::point::ChartPoint;
-use super::state::MonitorState;
-use crate::analysis::fault::Result;
-use crate::analysis::note::Note;
+use super::{ChartPoint, MonitorState};
+use crate::analysis::{Note, Result};
 use crate::control::Control;
 use crate::model::{CusumParameters, LimitsSpec};
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 pub trait Monitor {
     fn resume(&mut self, state: &MonitorState) -> Result<()>;

@@ -6,8 +6,7 @@
 
 use std::convert::Infallible;
 
-use crate::analysis::fault::{Fault, Flaw, Input, Result};
-use crate::analysis::note::Note;
+use crate::analysis::{Fault, Flaw, Input, Note, Result};
 use crate::control::Control;
 use crate::model::counts::{CountLaw, running_sums};
 use crate::model::law::Law;
@@ -15,7 +14,7 @@ use crate::model::statistic::Scatter;
 use crate::model::{Chart, Limits, Noise, Part, PartLimits, Statistic};
 use crate::numeric::roots::RootSearch;
 use crate::problem::Error;
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 /// Over the tables of all different sizes: a few seconds of work.
 const MOST_TABULATED: f64 = 3e8;
@@ -149,21 +148,15 @@ impl Sized {
                 let sums = [running_sums(terms()), running_sums(terms().rev()).into_iter().rev().collect()];
                 Shape::Counts(law, sums)
             });
-            return Some(Self {
-                mean: noise.mean(),
-                sd: noise.unit(),
-                shape: if has_shape { tabulate(noise) } else { Shape::Fixed },
-            });
+            let shape = if has_shape { tabulate(noise) } else { Shape::Fixed };
+            return Some(Self { mean: noise.mean(), sd: noise.unit(), shape });
         }
         if let Some(of_one) = statistic.normal_law(usual as u32, 1.0) {
             let mean = chart.parts.iter().find(|part| part.statistic == statistic)?.feed.mean?;
             let law =
                 statistic.normal_law(size as u32, (mean / of_one.mean).powf(1.0 / f64::from(statistic.power())))?;
-            return Some(Self {
-                mean: law.mean,
-                sd: law.sd,
-                shape: if has_shape { Shape::Spread(law) } else { Shape::Fixed },
-            });
+            let (mean, sd) = (law.mean, law.sd);
+            return Some(Self { mean, sd, shape: if has_shape { Shape::Spread(law) } else { Shape::Fixed } });
         }
         let (mean, variance) = (chart.means.mean?, chart.means.sd?.powi(2));
         // What varies between subgroups is the same at every size.

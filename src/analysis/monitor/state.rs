@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::analysis::fault::{Fault, Result};
+use crate::analysis::{Fault, Result};
 
 /// Of charts of single values. Those of vectors count from 101.
 pub const NEWEST_VERSION: u64 = 3;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::inputs::Past;
 use super::state::{MOST_POINTS, MonitorState, NEWEST_VERSION};
-use crate::analysis::fault::{Fault, Result};
+use crate::analysis::{Fault, Result};
 use crate::model::chart_spec::Form;
 use crate::model::recursion::Memory;
 use crate::model::{Chart, Input, Limits, Part, Rule, Statistic};

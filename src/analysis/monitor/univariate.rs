@@ -2,16 +2,14 @@
 
 use super::inputs::Inputs;
 use super::point::{AlsoPoint, Cause, ChartPoint};
-use super::run::{Monitor, Monitored};
 use super::running_part::{Outcome, RunningPart};
 use super::sizes::{self, Fed, Sample};
-use super::state::{MonitorState, VECTOR_VERSION};
 use super::stored::{self, Stored};
-use crate::analysis::fault::{Fault, Result};
-use crate::analysis::note::Note;
+use super::{Monitor, MonitorState, Monitored, VECTOR_VERSION};
+use crate::analysis::{Fault, Note, Result};
 use crate::control::Control;
 use crate::model::{CusumParameters, Limits, Part, Scenario};
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 pub struct Univariate<'a> {
     scenario: &'a Scenario,
@@ -83,29 +81,16 @@ impl<'a> Univariate<'a> {
                 Some(_) => also.push(AlsoPoint { reading, signal: !signals.is_empty() }),
             }
             let (chart, statistic) = (running.part.kind.name(), running.part.statistic);
-            causes.extend(signals.into_iter().map(|(direction, rule)| Cause {
-                chart,
-                position,
-                direction,
-                statistic,
-                rule,
-            }));
+            let cause = |(direction, rule)| Cause { chart, position, direction, statistic, rule };
+            causes.extend(signals.into_iter().map(cause));
         }
         let signal = !causes.is_empty();
         if signal && self.resets {
             (self.steps, self.parts) = (0, fresh_parts(self.scenario, self.limits));
         }
         causes.shrink_to_fit();
-        Ok(ChartPoint {
-            index: self.index,
-            input,
-            size,
-            first: first.expect("a chart has a part"),
-            signal,
-            also,
-            causes,
-            contributions: Vec::new(),
-        })
+        let first = first.expect("a chart has a part");
+        Ok(ChartPoint { index: self.index, input, size, first, signal, also, causes, contributions: Vec::new() })
     }
 }
 

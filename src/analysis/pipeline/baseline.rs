@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use super::steady::{Reason, Steady};
 use crate::analysis::changepoint::Changes;
 use crate::analysis::models::Estimator;
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 /// What the caller has named of it.
 pub struct BaselineRequest {

@@ -15,8 +15,7 @@ pub use steady::Reason;
 
 use super::changepoint::Changes;
 use super::context::Context;
-use super::design::Recommendation;
-use super::design::request::ChartRequest;
+use super::design::{ChartRequest, Recommendation};
 use super::fault::Result;
 use super::fit::Fit;
 use super::models::{Assumptions, Charted, Dataset, Estimator, Model, PhaseOne, Phases};
@@ -88,8 +87,9 @@ pub fn analyze(file: &Dataset, estimator: &dyn Estimator, request: &Request, con
 
     let (best, memory) = (&chart.design.candidates[0], Reservation::new(control));
     memory.raise_to(length * monitor::point_bytes(best.chart.also.len(), 0, &[]))?;
-    let phases = Phases { earlier: &earlier.data, start: rows.start, later: &later.data };
-    let charted = fitted.run(&chart, phases, request.resets, control, &mut notes)?;
+    let phases = Phases { earlier: &earlier.data, start: rows.start, later: &later.data, resets: request.resets };
+    let mut charted = fitted.run(&chart, phases, control)?;
+    notes.append(&mut charted.notes);
     // The reader has told of the gaps, by the rows of the file.
     notes.retain(|note| !matches!(note, Note::MissingPoints { .. } | Note::MissingVariables { .. }));
     notes.extend(signals::doubts(&baseline, &changes, &chart, &charted.baseline));

@@ -2,11 +2,11 @@
 
 use statrs::function::gamma::gamma_lr;
 
-use super::baseline::Baseline;
+use super::Baseline;
+use crate::analysis::Note;
 use crate::analysis::changepoint::{Changes, Finding, FindingKind, Verdict};
 use crate::analysis::design::Recommendation;
 use crate::analysis::monitor::{ChartPoint, Episode, episodes};
-use crate::analysis::note::Note;
 use crate::analysis::policy::{CHANCE_LEVEL, FEWEST_STEADY_SIGNALS};
 
 /// Those after the baseline.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::numeric::order::quantile;
+use crate::numeric::quantile;
 
 const YEAR: f64 = 365.2425;
 /// In days.

@@ -4,17 +4,17 @@ use super::calendar::{Calendar, Clock, MOST_STEPS_PER_ROW, Season};
 use super::evidence::Evidence;
 use super::readings::Readings;
 use super::search;
-use crate::analysis::fault::{Fault, Result};
 use crate::analysis::policy::{CALENDAR_LEVEL, FEWEST_FOR_CYCLES, KNOWN_CYCLES, SEARCH_LEVEL, SEARCHED_CYCLES};
+use crate::analysis::{Fault, Result};
 use crate::control::{Control, Reservation};
 use crate::model::Cycle;
 use crate::model::cycle::LONGEST_CYCLE;
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::mean_and_sd;
 
 /// The share of a cycle by which rounding its period may shift it over the whole series.
 const MOST_SLIP: f64 = 0.1;
 /// The most steps from the first value to the last, which is as far as the longest file with a calendar reaches.
-const LONGEST_SPAN: f64 = MOST_STEPS_PER_ROW * crate::series::dataset::MOST_ROWS as f64;
+const LONGEST_SPAN: f64 = MOST_STEPS_PER_ROW * crate::series::MOST_ROWS as f64;
 /// For the copies of a reading, and for the transforms at a step.
 const READING_BYTES: usize = 120;
 const STEP_BYTES: usize = 230;

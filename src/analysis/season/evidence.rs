@@ -11,7 +11,7 @@ use super::profile::Circle;
 use super::readings::Readings;
 use crate::model::Cycle;
 use crate::model::cycle::MOST_HARMONICS;
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::mean_and_sd;
 
 /// Two lags flatten the broad peak of a process that swings without keeping time.
 const WHITENING_LAGS: usize = 2;
@@ -50,13 +50,9 @@ impl Evidence {
             let phase = seen.phase(*t);
             seen.profile[phase] = 1.0;
         }
-        Self {
-            period,
-            harmonics: (1..=MOST_LINES.min(period / 2)).filter(is_new).collect(),
-            filled: mean_and_sd(&seen.profile).0,
-            is_rounding: mean_and_sd(&whitened.values).1 <= ROUNDING * mean_and_sd(&readings.values).1,
-            whitened,
-        }
+        let harmonics = (1..=MOST_LINES.min(period / 2)).filter(is_new).collect();
+        let is_rounding = mean_and_sd(&whitened.values).1 <= ROUNDING * mean_and_sd(&readings.values).1;
+        Self { period, harmonics, filled: mean_and_sd(&seen.profile).0, is_rounding, whitened }
     }
 
     /// The chance of such lines without a cycle. A smooth cycle shows in the first harmonics and a sharp one in all, so
@@ -101,9 +97,9 @@ impl Evidence {
         if self.period <= LONGEST_UNSMOOTHED {
             return means;
         }
-        let (price, mut gain, mut best) = ((self.whitened.len() as f64).ln(), 0.0, (f64::NEG_INFINITY, 1));
+        let (penalty, mut gain, mut best) = ((self.whitened.len() as f64).ln(), 0.0, (f64::NEG_INFINITY, 1));
         for line in self.lines(&self.whitened.clipped_by_phase(self.period)) {
-            gain += line.ratio - price;
+            gain += line.ratio - penalty;
             let is_offered = line.harmonic <= MOST_HARMONICS || Some(&line.harmonic) == self.harmonics.last();
             if is_offered && gain > best.0 {
                 best = (gain, line.harmonic);

@@ -8,7 +8,7 @@ use std::f64::consts::TAU;
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use crate::model::Cycle;
-use crate::numeric::regression::{Regression, dot, mean_and_sd};
+use crate::numeric::{Regression, dot, mean_and_sd};
 
 const MOST_SWEEPS: usize = 20;
 /// A sweep that removes less than this share of one value's squared error is the last.

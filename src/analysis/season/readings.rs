@@ -1,10 +1,9 @@
 //! The values that are present, and views of them that steps, trends and outliers hardly affect.
 
-use super::profile::Estimator;
+use super::Estimator;
 use crate::model::Cycle;
 use crate::numeric::fourier::periodogram;
-use crate::numeric::order::quantile;
-use crate::numeric::regression::{Regression, mean_and_sd};
+use crate::numeric::{Regression, mean_and_sd, quantile};
 
 /// Three standard deviations of normal values, in median absolute deviations.
 const CLIP_IN_MADS: f64 = 4.45;

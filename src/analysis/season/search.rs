@@ -1,19 +1,18 @@
 //! Periods worth testing where no calendar suggests one, from the peaks of the periodogram.
 
+use super::Estimator;
 use super::evidence::NEIGHBOURS;
-use super::profile::Estimator;
 use super::readings::Readings;
-use crate::analysis::fault::Result;
+use crate::analysis::Result;
 use crate::control::Control;
 use crate::model::Cycle;
-use crate::numeric::order::quantile;
-use crate::numeric::regression::dot;
+use crate::numeric::{dot, quantile};
 
 const CANDIDATES: usize = 4;
 /// Enough for a week within a month of days, or for a sharp daily shape.
 const HARMONICS: u64 = 16;
 /// What a harmonic's power must exceed, as a multiple of the background, to count for its period.
-const HARMONIC_PRICE: f64 = 3.0;
+const HARMONIC_PENALTY: f64 = 3.0;
 /// Frequencies for each independent one, so that a line between two loses little.
 const PADDING: usize = 4;
 /// It bounds the memory, at 50 MB.
@@ -28,7 +27,7 @@ pub fn candidates(readings: &Readings, longest: u64, control: &dyn Control) -> R
     let ratios = over_background(readings.whitened(1, None).clipped().spectrum(size), size as f64 / span);
     let score = |period: u64| {
         let gains = (1..=HARMONICS.min(period / 2)).scan(0.0, |gain, harmonic| {
-            *gain += ratios[(size as f64 * harmonic as f64 / period as f64).round() as usize] - HARMONIC_PRICE;
+            *gain += ratios[(size as f64 * harmonic as f64 / period as f64).round() as usize] - HARMONIC_PENALTY;
             Some(*gain)
         });
         (gains.fold(f64::MIN, f64::max) - (period as f64).ln(), period)

@@ -6,8 +6,7 @@ use rand::SeedableRng;
 use rand_distr::{ChiSquared, Distribution};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::analysis::fault::{Fault, Result};
-use crate::analysis::fit;
+use crate::analysis::{Fault, Result, fit};
 use crate::control::{Control, locked, map_parallel_sized};
 use crate::engine::estimated::{Baselines, Draw, NormalBaseline};
 use crate::engine::{Method, Solver};
@@ -15,7 +14,7 @@ use crate::model::process::Initial;
 use crate::model::{Cycle, Estimation, Input, Noise, Process, ProcessSpec, Scenario, check};
 use crate::numeric::polynomial::steps_to_forget;
 use crate::problem::{Code, Error};
-use crate::series::dataset::{Data, MOST_ROWS};
+use crate::series::{Data, MOST_ROWS};
 
 /// Their 90 % point then has a coverage within 1 % of that.
 const BASELINES: u64 = 1000;

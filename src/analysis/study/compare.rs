@@ -3,13 +3,10 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::curve::{Curve, curve};
-use super::scheme::{Scheme, Sweep};
-use super::verify;
-use crate::analysis::context::Context;
-use crate::analysis::fault::{Fault, Result};
-use crate::analysis::note::Note;
-use crate::engine::{Point, Solver};
+use super::figures::differ;
+use super::{Curve, Scheme, Study, Sweep};
+use crate::analysis::{Fault, Note, Result};
+use crate::engine::Point;
 use crate::model::{ChangePoint, Target};
 use crate::problem::Code;
 
@@ -51,18 +48,17 @@ pub struct Comparison {
     pub best: Option<String>,
 }
 
-pub fn compare(
-    named: &[(String, Box<dyn Scheme + '_>)],
-    sweep: Sweep,
-    solver: &Solver,
-    context: Context,
-    notes: &mut Vec<Note>,
-) -> Result<Comparison> {
+type Named<'a> = (String, Box<dyn Scheme + 'a>);
+
+pub fn compare(named: &[Named], sweep: Sweep, study: &Study, notes: &mut Vec<Note>) -> Result<Comparison> {
     let (mut charts, mut in_control, mut contenders) = (Vec::new(), Vec::new(), Vec::new());
-    for (index, (name, scheme)) in named.iter().enumerate() {
+    for (index, (name, _)) in named.iter().enumerate() {
         let mut own = Vec::new();
-        let (chart, arl0) = measure(name, &**scheme, sweep, solver, context, &mut own)
-            .map_err(|cause| Fault::InChart { index, name: name.clone(), cause: cause.into() })?;
+        let (chart, arl0) = measure(&named[index], sweep, study, &mut own).map_err(|cause| Fault::InChart {
+            index,
+            name: name.clone(),
+            cause: cause.into(),
+        })?;
         if !own.iter().any(|note| matches!(note, Note::AlarmsInControl { .. })) {
             contenders.push(chart.clone());
         }
@@ -72,9 +68,7 @@ pub fn compare(
     }
     let (lowest, highest) =
         in_control.iter().fold((f64::INFINITY, 0.0_f64), |(low, high), arl| (low.min(*arl), high.max(*arl)));
-    notes.extend(
-        (in_control.len() > 1 && verify::differ(lowest, highest)).then_some(Note::UnequalArl0 { lowest, highest }),
-    );
+    notes.extend((in_control.len() > 1 && differ(lowest, highest)).then_some(Note::UnequalArl0 { lowest, highest }));
     notes.extend(sweep.shifts.iter().all(|shift| *shift == 0.0).then_some(Note::NoShifts));
     add_relative_indices(&mut charts);
     add_relative_indices(&mut contenders);
@@ -85,20 +79,18 @@ pub fn compare(
 
 /// A chart with the indices that need no other chart, and the in-control ARL by which to judge whether the comparison is fair.
 fn measure(
-    name: &str,
-    scheme: &dyn Scheme,
+    (name, scheme): &Named,
     sweep: Sweep,
-    solver: &Solver,
-    context: Context,
+    study: &Study,
     notes: &mut Vec<Note>,
 ) -> Result<(ComparedChart, Option<f64>)> {
-    let settled = scheme.settle(solver, context, notes)?;
-    let curve = curve(scheme, &settled, sweep, solver, context.control, notes)?;
+    let settled = scheme.settle(&study.solver, study.context, notes)?;
+    let curve = study.figures(&**scheme, &settled).curve(sweep, notes)?;
     let unshifted =
         curve.points.iter().find(|point| point.shift == 0.0 && sweep.change.point == ChangePoint::ZERO_STATE);
     let (arl0, bound) = match settled.arl0().filter(|_| scheme.is_as_assumed()).or(unshifted.map(|point| point.arl)) {
         Some(arl0) => (Some(arl0), None),
-        None => match verify::in_control(scheme, &settled.limits, solver, context.control) {
+        None => match study.figures(&**scheme, &settled).in_control() {
             Ok(figure) => (figure.arl0, figure.arl0_at_least),
             Err(fault) if fault.is(Code::FormulaOutOfRange) => (None, None),
             Err(fault) => return Err(fault),
@@ -112,17 +104,9 @@ fn measure(
 impl ComparedChart {
     fn new(name: &str, curve: Curve, arl0: Option<f64>) -> Self {
         let mean = |of: fn(&Point) -> f64| mean_over_shifts(&curve.points, |_, point| of(point));
-        Self {
-            name: name.to_owned(),
-            arl0,
-            rmi: None,
-            aeql: mean(|point| point.shift * point.shift * point.arl),
-            pci: None,
-            earl: mean(|point| point.arl),
-            esdrl: mean(|point| point.sdrl),
-            emrl: mean(|point| point.mrl),
-            curve,
-        }
+        let (name, aeql) = (name.to_owned(), mean(|point| point.shift * point.shift * point.arl));
+        let (earl, esdrl, emrl) = (mean(|point| point.arl), mean(|point| point.sdrl), mean(|point| point.mrl));
+        Self { name, arl0, rmi: None, aeql, pci: None, earl, esdrl, emrl, curve }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Notices given limits that alarm at once on good data, which is nearly always a mix-up of units.
 
-use crate::analysis::note::{Mixup, Note};
+use crate::analysis::{Mixup, Note};
 use crate::engine::simulation;
 use crate::model::fold::Fold;
 use crate::model::recursion::Recursion;

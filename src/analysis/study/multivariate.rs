@@ -2,14 +2,12 @@
 
 use nalgebra::DVector;
 
-use super::early_alarms::EARLY_STEPS;
-use super::scheme::{Scheme, Settled, StatedLimits, Sweep};
-use crate::analysis::context::Context;
-use crate::analysis::fault::{Fault, Result};
+use super::EARLY_STEPS;
+use super::scheme::{Evaluated, Scheme, Settled, StatedLimits, Sweep};
 use crate::analysis::monitor::{self, Monitor};
-use crate::analysis::note::{Mixup, Note};
+use crate::analysis::{Context, Fault, Mixup, Note, Result};
 use crate::control::Control;
-use crate::engine::{Axes, Method, Point, Solver, VectorQuestion, VectorSolver, simulation};
+use crate::engine::{Axes, Point, Solver, VectorQuestion, VectorSolver, simulation};
 use crate::model::vectors::{Normal, VectorAim, VectorChart};
 use crate::model::{Change, ChangePoint, ChartSpec, Estimation, Limits, LimitsSpec, Setup, ShiftType, Source, Target};
 use crate::problem::Warning;
@@ -106,13 +104,7 @@ impl Scheme for MultivariateScheme<'_> {
         Ok(Settled { limits: VectorChart::limits(limit), stated, calibration })
     }
 
-    fn evaluate(
-        &self,
-        limits: &[Limits],
-        sweep: Sweep,
-        solver: &Solver,
-        control: &dyn Control,
-    ) -> Result<(Method, Vec<Point>)> {
+    fn evaluate(&self, limits: &[Limits], sweep: Sweep, solver: &Solver, control: &dyn Control) -> Result<Evaluated> {
         let (Sweep { change, shifts, detail }, limit) = (sweep, VectorChart::limit(limits));
         let question = VectorQuestion { chart: self.chart, truth: self.truth.as_ref(), limit, change, shifts, detail };
         Ok(self.solver(solver)?.evaluate(&question, control)?)

@@ -3,10 +3,8 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::analysis::context::{Context, Found};
-use crate::analysis::fault::Result;
 use crate::analysis::monitor::Monitor;
-use crate::analysis::note::Note;
+use crate::analysis::{Context, Found, Note, Result};
 use crate::control::Control;
 use crate::engine::{Detail, Method, Point, Solver};
 use crate::model::{Change, ChangePoint, ChartSpec, CusumParameters, Limits, LimitsSpec, ShiftType, Source, Target};
@@ -43,13 +41,7 @@ pub trait Scheme {
 
     fn settle(&self, solver: &Solver, context: Context, notes: &mut Vec<Note>) -> Result<Settled>;
 
-    fn evaluate(
-        &self,
-        limits: &[Limits],
-        sweep: Sweep,
-        solver: &Solver,
-        control: &dyn Control,
-    ) -> Result<(Method, Vec<Point>)>;
+    fn evaluate(&self, limits: &[Limits], sweep: Sweep, solver: &Solver, control: &dyn Control) -> Result<Evaluated>;
 
     /// What the standard errors of these points do not tell.
     fn caveats(&self, limits: &[Limits], sweep: Sweep, points: &[Point]) -> Vec<Warning>;
@@ -62,13 +54,12 @@ pub trait Scheme {
 
     /// From the zero-state.
     fn in_control(&self) -> Result<Sweep<'static>> {
-        Ok(Sweep {
-            change: self.change(None, ChangePoint::ZERO_STATE, &[0.0])?,
-            shifts: &[0.0],
-            detail: Detail::default(),
-        })
+        let change = self.change(None, ChangePoint::ZERO_STATE, &[0.0])?;
+        Ok(Sweep { change, shifts: &[0.0], detail: Detail::default() })
     }
 }
+
+pub type Evaluated = (Method, Vec<Point>);
 
 /// The shifts, and what is wanted at each.
 #[derive(Clone, Copy, Debug)]

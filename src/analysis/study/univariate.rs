@@ -1,13 +1,11 @@
 //! A chart of single values, subgroups or counts.
 
 use super::early_alarms;
-use super::scheme::{Scheme, Settled, StatedLimits, Sweep};
-use crate::analysis::context::{Context, Found};
-use crate::analysis::fault::{Fault, Result};
+use super::scheme::{Evaluated, Scheme, Settled, StatedLimits, Sweep};
 use crate::analysis::monitor::{self, Monitor};
-use crate::analysis::note::{self, Note};
+use crate::analysis::{Context, Fault, Found, Note, Result};
 use crate::control::Control;
-use crate::engine::{Method, Point, Question, Solver, simulation};
+use crate::engine::{Point, Question, Solver, simulation};
 use crate::model::{
     Aim, Change, ChangePoint, ChartSpec, CusumParameters, Limits, LimitsSpec, Process, Scenario, Setup, ShiftType,
     Source, Target,
@@ -27,7 +25,7 @@ impl UnivariateScheme {
         let mut warnings = Vec::new();
         let (assumed, aim) = setup.resolve(process, is_published, &mut warnings)?;
         let are_copies = assumed.chart.nominal.subgroup_size > 1 && process.has_memory();
-        let own = note::lower(warnings).chain(are_copies.then_some(Note::IndependentSubgroups));
+        let own = Note::lower(warnings).chain(are_copies.then_some(Note::IndependentSubgroups));
         notes.extend(Vec::from_iter(own.filter(|note| !notes.contains(note))));
         Ok(Self { assumed, real: None, aim })
     }
@@ -42,11 +40,8 @@ impl UnivariateScheme {
         let chart = &self.assumed.chart;
         let mut also_widths = self.aim.widths(chart, &limits);
         let (width, cusum) = (also_widths.remove(0), CusumParameters::new(chart, &limits));
-        Settled {
-            stated: StatedLimits { limits: chart.stated(&limits), width, also_widths, cusum },
-            limits,
-            calibration,
-        }
+        let stated = StatedLimits { limits: chart.stated(&limits), width, also_widths, cusum };
+        Settled { stated, limits, calibration }
     }
 
     fn scenario(&self) -> &Scenario {
@@ -119,13 +114,7 @@ impl Scheme for UnivariateScheme {
         Ok(self.settled(found.1.limits.clone(), Some(found)))
     }
 
-    fn evaluate(
-        &self,
-        limits: &[Limits],
-        sweep: Sweep,
-        solver: &Solver,
-        control: &dyn Control,
-    ) -> Result<(Method, Vec<Point>)> {
+    fn evaluate(&self, limits: &[Limits], sweep: Sweep, solver: &Solver, control: &dyn Control) -> Result<Evaluated> {
         Ok(solver.evaluate(&self.question(limits, sweep), control)?)
     }
 

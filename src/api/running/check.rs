@@ -6,14 +6,14 @@ use super::saved::{Running, Source, columns};
 use super::seen::Rows;
 use crate::analysis::monitor::Monitored;
 use crate::analysis::season::Clock;
+use crate::analysis::{Context, NoStore};
 use crate::api::study::study;
 use crate::control::{Control, Reservation};
 use crate::engine::SolverSpec;
 use crate::model::{self, Setup};
 use crate::problem::{Code, Error, Result, Warning, quote};
 use crate::report::notes;
-use crate::series::dataset::Data;
-use crate::series::{self, Expected, Series, SeriesOptions, Transform};
+use crate::series::{self, Data, Expected, Series, SeriesOptions, Transform};
 
 /// Which rows at the end of a file are new.
 #[derive(Clone, Copy, Debug)]
@@ -106,13 +106,8 @@ pub fn check(
     // An older file must not turn the chart's memory back.
     let has_moved = old < end || (matches!(new, NewRows::Last(_)) && end > 0);
     let next = has_moved.then(|| seen.and(&Rows::new(&raw), old));
-    let data = NewData {
-        name: transform.describe(&series.column),
-        series,
-        old_rows: old,
-        last_seen: seen.time.clone(),
-        was_signalling: running.source.was_signalling,
-    };
+    let (name, was_signalling) = (transform.describe(&series.column), running.source.was_signalling);
+    let data = NewData { name, series, old_rows: old, last_seen: seen.time.clone(), was_signalling };
     let reply = CheckReply::new(data, monitored.points, warnings);
     if let Some(next) = next {
         running.source.was_signalling = reply.is_signalling;
@@ -177,18 +172,15 @@ fn run(
     (memory, control): (&Reservation, &dyn Control),
     warnings: &mut Vec<Warning>,
 ) -> Result<Monitored> {
-    let study = study(process, &mut SolverSpec::default(), None)?;
+    let study = study(process, &mut SolverSpec::default(), None, Context { control, store: &NoStore })?;
     // What there is to say of the chart itself was said when it was designed.
     let scheme =
         study.scheme(Setup { chart: &running.chart, limits: Some(&running.limits), target: None }, &mut Vec::new())?;
     let limits = scheme.given_limits().expect("there is no target");
     memory.raise_to(series.values.len() * scheme.point_bytes())?;
     let of_values = running.process.of_values();
-    let time = times(
-        running.source.clock.filter(|_| of_values.is_some_and(|spec| !spec.cycles.is_empty())),
-        series,
-        warnings,
-    )?;
+    let clock = running.source.clock.filter(|_| of_values.is_some_and(|spec| !spec.cycles.is_empty()));
+    let time = times(clock, series, warnings)?;
     if (running.chart.subgroup_size > 1) == series.subgroups.is_empty() && !series.values.is_empty() {
         let expected = format!("a chart for {}, as the file is read", series.kind.name());
         return Err(Error::invalid("/chart/subgroup_size", &expected, running.chart.subgroup_size));

@@ -9,8 +9,7 @@ use crate::analysis::monitor::{ChartPoint, Direction, Episode, episodes, is_sign
 use crate::api::format::wrapped;
 use crate::problem::{Warning, quote, show, show_digits};
 use crate::report::words::signals::blamed;
-use crate::series::Series;
-use crate::series::kind::{DataKind, SizeKind};
+use crate::series::{DataKind, Series, SizeKind};
 
 /// The summary names so many episodes, and counts the rest.
 const MOST_TOLD: usize = 5;
@@ -92,12 +91,8 @@ impl Told<'_> {
             let still = if *was_signalling { " The chart was signalling at the last value." } else { "" };
             return vec![format!("Nothing new. {name} has no values{since} to check.{still}")];
         };
-        let rows = format!(
-            "{} of {}, {}",
-            counted(self.points.len(), &format!("new {noun}")),
-            name,
-            self.span(first.index, last.index)
-        );
+        let span = self.span(first.index, last.index);
+        let rows = format!("{} of {}, {}", counted(self.points.len(), &format!("new {noun}")), name, span);
         let mut summary = vec![match episodes.len() {
             0 => format!("No signal in {rows}."),
             count => format!("Signal. {} in {rows}.", counted(count, "episode")),
@@ -128,11 +123,8 @@ impl Told<'_> {
         let is_open = self.points.last().is_some_and(|last| last.index == episode.to);
         let open = if is_open { format!(", the latest {}", point_name(&self.data.series)) } else { String::new() };
         if !episode.variables.is_empty() {
-            return format!(
-                "Signals {}{open}. They point to {}.",
-                self.span(episode.from, episode.to),
-                blamed(episode)
-            );
+            let span = self.span(episode.from, episode.to);
+            return format!("Signals {}{open}. They point to {}.", span, blamed(episode));
         }
         format!("{way} {}{open}. {}.", self.span(episode.from, episode.to), self.size(rows, is_of_spread))
     }
@@ -164,11 +156,8 @@ impl Told<'_> {
                     format!("The count was {total} of {size}, or {} %", show_digits(100.0 * total / size, 3))
                 }
                 SizeKind::Exposure => {
-                    format!(
-                        "The count was {total} in an exposure of {}, a rate of {}",
-                        show(size),
-                        show_digits(total / size, 3)
-                    )
+                    let rate = show_digits(total / size, 3);
+                    format!("The count was {total} in an exposure of {}, a rate of {}", show(size), rate)
                 }
             };
         }

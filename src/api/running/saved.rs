@@ -15,8 +15,7 @@ use crate::api::json;
 use crate::model::statistic::Statistic;
 use crate::model::{ChartSpec, LimitsSpec, SourceSpec};
 use crate::problem::{Code, Error, Result};
-use crate::series::kind::DataKind;
-use crate::series::{Series, SeriesOptions};
+use crate::series::{DataKind, Series, SeriesOptions};
 
 /// Version 2 added subgroups, counts, outcomes, groups, charts of spread and runs rules. A chart with none of these is
 /// still saved as version 1, which earlier releases open. Version 3 is for charts of vectors, and for no other.
@@ -101,14 +100,8 @@ impl Running {
         // Only as widths do a textbook's limits follow its formula at other sizes.
         let widths = || best.settled.limits.iter().map(|limits| (*limits).into()).collect();
         let limits = if chart.textbook.is_some() { widths() } else { monitor.limits.clone() };
-        Self {
-            process: chart.process.clone(),
-            chart: best.chart.clone(),
-            limits,
-            reset,
-            state: monitor.state.clone(),
-            source,
-        }
+        let (process, state) = (chart.process.clone(), monitor.state.clone());
+        Self { process, chart: best.chart.clone(), limits, reset, state, source }
     }
 
     /// From what [`Self::to_text`] wrote, or the `running` of a reply.

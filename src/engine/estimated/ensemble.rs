@@ -11,9 +11,8 @@ use crate::engine::simulation::{Simulation, check_runs};
 use crate::engine::{trials, unbiased};
 use crate::model::search::Free;
 use crate::model::{ChangePoint, Input, Limits, Noise, Scenario, Search};
-use crate::numeric::order::{RisingQuantile, quantile};
-use crate::numeric::regression::mean_and_sd;
 use crate::numeric::roots::{RootSearch, Stop};
+use crate::numeric::{RisingQuantile, mean_and_sd, quantile};
 use crate::problem::{Error, Result, show};
 
 /// For each baseline. Its own ARL then errs by 9 %, which adds little to how much baselines differ.

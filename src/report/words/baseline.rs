@@ -5,7 +5,7 @@ use crate::analysis::fit::Fit;
 use crate::analysis::pipeline::{Analysis, Baseline, Reason};
 use crate::model::{Noise, ProcessSpec, SourceSpec};
 use crate::problem::{quote, show_digits};
-use crate::report::labels::{Labels, Quantity};
+use crate::report::{Labels, Quantity};
 
 /// Counts, and the means of subgroups, are said to vary more than chance explains beyond these ratios of standard deviations.
 const PLAIN_RATIO: f64 = 1.05;

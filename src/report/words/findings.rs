@@ -4,7 +4,7 @@ use super::phrases::{self, capital};
 use crate::analysis::changepoint::{Behaviour, Changes, Finding, FindingKind, Measure};
 use crate::analysis::monitor::Direction;
 use crate::problem::{quote, show_digits};
-use crate::report::labels::{Labels, Quantity};
+use crate::report::{Labels, Quantity};
 
 const MOST_TOLD: usize = 4;
 
@@ -47,12 +47,8 @@ pub fn headline(changes: &Changes, labels: Labels) -> (&'static str, String) {
 
 /// Those of the variable that a finding is about, among several.
 pub fn own_labels<'a>(finding: &'a Finding, labels: Labels<'a>) -> Labels<'a> {
-    finding.variables.first().map_or(labels, |column| Labels {
-        column,
-        quantity: Quantity::Value,
-        unit: None,
-        ..labels
-    })
+    let own = |column| Labels { column, quantity: Quantity::Value, unit: None, ..labels };
+    finding.variables.first().map(String::as_str).map_or(labels, own)
 }
 
 /// Of a finding that is not simply about the level of what the file measures.
@@ -151,11 +147,8 @@ fn changed(changes: &Changes, labels: Labels) -> Vec<String> {
             sentences.push("Otherwise it wanders without a fixed level, which is taken as normal.".to_owned())
         }
         Behaviour::MostlyConstant { value, share } => {
-            sentences.push(format!(
-                "It is {} in {} % of the rows.",
-                labels.level(value, 0.0),
-                show_digits((1000.0 * share).floor() / 10.0, 3)
-            ));
+            let percent = show_digits((1000.0 * share).floor() / 10.0, 3);
+            sentences.push(format!("It is {} in {} % of the rows.", labels.level(value, 0.0), percent));
         }
         Behaviour::AboutLevel { .. } => {}
     }
@@ -183,24 +176,19 @@ fn event(finding: &Finding, has_range: bool, labels: Labels) -> String {
         [from, ..] => format!("around {from}"),
     };
     let word = |up, down| if is_up { up } else { down };
+    let (way, height, until) = (word("up", "down"), word("high", "low"), labels.when(to));
     match finding.kind {
-        FindingKind::Level if wanders => {
-            format!("jumped {} by {size} {when}, from {before} to {after}", word("up", "down"))
-        }
+        FindingKind::Level if wanders => format!("jumped {way} by {size} {when}, from {before} to {after}"),
         FindingKind::Level => format!("{} by about {size} {when}, from {before} to {after}", word("rose", "fell")),
         FindingKind::Drift => format!(
-            "drifted {} by about {size}, from {before} to {after}, starting {when} and lasting until {}",
-            word("up", "down"),
-            labels.when(to)
+            "drifted {way} by about {size}, from {before} to {after}, starting {when} and lasting until {until}"
         ),
         FindingKind::Outlier if from == to => {
-            format!("was unusually {} {when}: {after}, against the usual {before}", word("high", "low"))
+            format!("was unusually {height} {when}: {after}, against the usual {before}")
         }
         FindingKind::Outlier => format!(
-            "was unusually {} from {} to {}: about {after}, against the usual {before}",
-            word("high", "low"),
-            labels.when(from),
-            labels.when(to)
+            "was unusually {height} from {} to {until}: about {after}, against the usual {before}",
+            labels.when(from)
         ),
         FindingKind::Spread => format!(
             "{} {when}: the standard deviation{} went from {} to {}",
@@ -209,5 +197,19 @@ fn event(finding: &Finding, has_range: bool, labels: Labels) -> String {
             labels.amount(finding.before),
             labels.amount(finding.after)
         ),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_step_is_found_and_told_without_a_file_or_a_fit() {
+        let values = Vec::from_iter((0..40).map(|row| Some(f64::from(row * 7 % 5 + row / 20 * 10))));
+        let changes = crate::analysis::changepoint::of_values(&values, &crate::control::Unattended(1)).unwrap();
+        assert!(matches!(changes.findings[..], [Finding { kind: FindingKind::Level, from: 21, to: 40, .. }]));
+        let told = tell(&changes, Labels { column: "Depth (mm)", rows: 40, ..Labels::default() });
+        assert_eq!(told, "Changed. Depth rose by about 10 mm at value 21, from 2 mm to 12 mm.");
     }
 }

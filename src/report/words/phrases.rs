@@ -1,9 +1,9 @@
 //! Parts of sentences that several paragraphs use.
 
-use crate::analysis::design::request::{TextbookChart, wait_for_run};
+use crate::analysis::design::{TextbookChart, wait_for_run};
 use crate::analysis::season::{Clock, Season};
 use crate::problem::{quote, show_digits};
-use crate::report::labels::Labels;
+use crate::report::Labels;
 
 /// A sentence lists so many items, and counts the rest.
 const MOST_LISTED: usize = 6;

@@ -7,7 +7,7 @@ use crate::analysis::pipeline::Analysis;
 use crate::engine::Point;
 use crate::model::{ChartKind, ChartSpec, Sides};
 use crate::problem::{show, show_digits};
-use crate::report::labels::{Labels, Quantity};
+use crate::report::{Labels, Quantity};
 
 /// The extra delay falls with the square root of the baseline, or faster, so this many times the values win back over half.
 const LONGER_BASELINE: f64 = 5.0;
@@ -143,11 +143,8 @@ pub fn describe_delay(points: &[Point], promise: Promise, labels: Labels) -> Str
     let size = match promise.detected {
         Detected::Level(size) => labels.amount(size),
         Detected::Distance => {
-            return format!(
-                "notices a lasting shift by a Mahalanobis distance of {} {}",
-                show(promise.shift),
-                after(promise.delay)
-            );
+            let shift = show(promise.shift);
+            return format!("notices a lasting shift by a Mahalanobis distance of {} {}", shift, after(promise.delay));
         }
         Detected::Scale => {
             let one = |point: &Point| {
@@ -158,11 +155,8 @@ pub fn describe_delay(points: &[Point], promise: Promise, labels: Labels) -> Str
         Detected::Rate(rate) => {
             let one = |point: &Point| {
                 let way = if point.shift > 0.0 { "rise" } else { "fall" };
-                format!(
-                    "a {way} to {} {}",
-                    labels.level(rate * (1.0 + point.shift), rate * point.shift),
-                    after(point.arl)
-                )
+                let level = labels.level(rate * (1.0 + point.shift), rate * point.shift);
+                format!("a {way} to {} {}", level, after(point.arl))
             };
             return format!("notices {}", each(&one));
         }

@@ -4,7 +4,7 @@ use super::phrases::{self, and_list};
 use crate::analysis::monitor::{Direction, Episode};
 use crate::analysis::pipeline::{Analysis, Signals, Surplus};
 use crate::problem::{quote, show_digits};
-use crate::report::labels::Labels;
+use crate::report::Labels;
 
 /// Those of a textbook chart, which an auditor expects to be explained one by one.
 pub fn in_baseline(Analysis { baseline, chart, charted, .. }: &Analysis, labels: Labels) -> Option<String> {

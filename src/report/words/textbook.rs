@@ -5,7 +5,7 @@ use super::promise;
 use crate::analysis::design::{Panel, Recommendation, SIGMAS, Textbook, Unreachable, Widened};
 use crate::model::{ChartSpec, Rule};
 use crate::problem::{show, show_digits};
-use crate::report::labels::Labels;
+use crate::report::Labels;
 
 /// Limits are told with enough digits to show this share of a sigma, for an auditor who checks them by hand.
 const DETAIL: f64 = 0.1;

@@ -1,8 +1,7 @@
 //! Subgroups in a row: several columns that are readings of one thing.
 
 use super::profile::{Column, Profile};
-use crate::numeric::order::quantile;
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::{mean_and_sd, quantile};
 use crate::series::header::{CALENDAR, Meaning, STREAMS};
 
 const ORDINALS: &str = "first second third fourth fifth sixth seventh eighth ninth tenth";

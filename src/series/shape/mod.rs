@@ -20,7 +20,7 @@ use super::options::{Expected, SeriesOptions, Transform, stated};
 use super::outcomes;
 use super::subgroups::Gathering;
 use crate::problem::{Result, Warning, quote};
-use crate::series::kind::{DataKind, SizeKind};
+use crate::series::{DataKind, SizeKind};
 
 pub fn recognise(
     layout: &Layout,

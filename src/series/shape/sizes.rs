@@ -4,7 +4,7 @@
 //! so that a change of the rate spoils only one comparison.
 
 use super::profile::{Column, Profile};
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::mean_and_sd;
 use crate::problem::Result;
 use crate::series::columns::Role;
 use crate::series::counts::{are_slips, is_count};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::profile::{Column, Profile};
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::mean_and_sd;
 use crate::problem::{Result, Warning, quote};
 use crate::series::columns::Role;
 use crate::series::counts::is_count;

@@ -6,13 +6,13 @@
 
 use super::moments::Row;
 use super::relations;
+use crate::analysis::Result;
 use crate::analysis::changepoint::{Changes, Finding, FindingKind};
-use crate::analysis::fault::Result;
 use crate::analysis::models::estimator::{Dataset, Estimator, ModelRequest};
 use crate::analysis::models::measurements::Values;
 use crate::analysis::policy::{AS_LIKELY, SAME_TIME, SHORT_ROWS};
 use crate::control::{Control, Portion, map_parallel};
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 /// The strongest are kept.
 const MOST_EVENTS: usize = 50;

@@ -1,16 +1,16 @@
 //! What about a file breaks the promise of a chart that takes its rows as independent and normal.
 
 use super::moments::{Row, is_complete};
+use crate::analysis::Note;
 use crate::analysis::changepoint::{Behaviour, Changes};
 use crate::analysis::fit::LjungBox;
 use crate::analysis::models::estimator::Dataset;
-use crate::analysis::note::Note;
 use crate::analysis::policy::{CORRELATION_LEVEL, HEAVY_TAILS, LEAST_OWN_SHARE, SKEWNESS_LEVEL, STRONG_SEASON};
 use crate::analysis::season::Clock;
 use crate::model::Cycle;
 use crate::model::vectors::Normal;
 use crate::numeric::chi::Chi;
-use crate::numeric::regression::{mean_and_sd, skewness};
+use crate::numeric::{mean_and_sd, skewness};
 
 /// `variables` has what happened in each over the whole file, and `test` is that of the `most_correlated` one.
 pub fn all(

@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 
 use super::moments::{Row, complete, is_complete, mean_and_covariance};
-use crate::analysis::fault::{Fault, Result};
 use crate::analysis::fit::{Coefficient, Diagnostics, Fit, KolmogorovSmirnov, LjungBox};
+use crate::analysis::{Fault, Result};
 use crate::model::vectors::{Normal, VectorProcess, shortest_baseline};
 use crate::model::{Estimation, name};
 

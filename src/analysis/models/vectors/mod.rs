@@ -9,16 +9,13 @@ mod relations;
 use super::estimator::{Assumptions, Charted, Dataset, Estimator, Fitted, Model, ModelRequest, PhaseOne, Phases};
 use super::predictive::Predictive;
 use crate::analysis::changepoint::Changes;
-use crate::analysis::context::Context;
-use crate::analysis::design::request::ChartRequest;
-use crate::analysis::design::{Recommendation, recommend_multivariate};
-use crate::analysis::fault::Result;
+use crate::analysis::design::{ChartRequest, Recommendation, recommend_multivariate};
 use crate::analysis::monitor::{self, Monitor};
-use crate::analysis::note::Note;
+use crate::analysis::{Context, Note, Result};
 use crate::control::Control;
 use crate::model::Estimation;
 use crate::model::vectors::{VectorChart, VectorProcess, shortest_baseline};
-use crate::series::dataset::Data;
+use crate::series::Data;
 
 pub struct Vectors {
     pub request: ModelRequest,
@@ -67,19 +64,13 @@ impl Fitted for Multivariate {
         recommend_multivariate(&self.process, self.estimation, request, context, notes)
     }
 
-    fn run(
-        &self,
-        chart: &Recommendation,
-        rows: Phases,
-        resets: bool,
-        control: &dyn Control,
-        notes: &mut Vec<Note>,
-    ) -> Result<Charted> {
+    fn run(&self, chart: &Recommendation, rows: Phases, control: &dyn Control) -> Result<Charted> {
         let (law, best) = (&self.process.law, &chart.design.candidates[0]);
         let (chart, limit) =
             (VectorChart::new(&best.chart, law.dimension())?, VectorChart::limit(&best.settled.limits));
         let monitor = |resets, seen: usize| monitor::Multivariate::new(law, chart, limit, resets, seen as u64 + 1);
         let baseline = monitor(true, 0).run(rows.earlier, control, &mut Vec::new())?.points;
-        Ok(Charted { baseline, later: monitor(resets, rows.earlier.len()).run(rows.later, control, notes)? })
+        let (mut monitor, mut notes) = (monitor(rows.resets, rows.earlier.len()), Vec::new());
+        Ok(Charted { baseline, later: monitor.run(rows.later, control, &mut notes)?, notes })
     }
 }

@@ -7,7 +7,7 @@ use crate::analysis::changepoint::{Behaviour, Changes};
 use crate::model::check;
 use crate::model::vectors::{Normal, shortest_baseline};
 use crate::numeric::chi::Chi;
-use crate::numeric::order::median;
+use crate::numeric::median;
 
 /// A row is left out if a variable departs by this many times its median departure, which is 5 standard deviations; or,
 /// after that, if chance gives so large a distance less often than this.

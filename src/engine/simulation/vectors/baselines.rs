@@ -14,7 +14,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::cohort::Workshop;
 use crate::control::map_parallel;
 use crate::engine::vector_question::Axes;
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::mean_and_sd;
 use crate::problem::Result;
 
 /// These three are as for single values.

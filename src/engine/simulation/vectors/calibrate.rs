@@ -12,7 +12,7 @@ use crate::engine::simulation::budget::MOST_WORK;
 use crate::engine::vector_question::Axes;
 use crate::model::Target;
 use crate::model::vectors::{LARGEST_LIMIT, VectorChart};
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::mean_and_sd;
 use crate::problem::{Error, Result, show};
 
 /// A probability is placed by at least so many runs on its rarer side.

@@ -9,7 +9,7 @@ use crate::engine::simulation::budget::MOST_WORK;
 use crate::engine::simulation::tally::Tally;
 use crate::engine::vector_question::{Axes, VectorQuestion};
 use crate::model::ShiftType;
-use crate::numeric::regression::mean_and_sd;
+use crate::numeric::mean_and_sd;
 use crate::problem::Result;
 
 /// So many that the idle lanes at a cohort's end hardly count, and few enough for its state to stay in the cache.

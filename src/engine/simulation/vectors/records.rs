@@ -66,7 +66,7 @@ impl<'a> Records<'a> {
             let (marks, mut lengths) = (self.marks(), vec![0.0; self.runs]);
             let passed = marks.iter().take_while(|mark| mark.square <= top);
             passed.for_each(|mark| lengths[mark.run as usize] += mark.weight as f64);
-            let (mean, sd) = crate::numeric::regression::mean_and_sd(&lengths);
+            let (mean, sd) = crate::numeric::mean_and_sd(&lengths);
             (marks, -wanted * (-sd / mean / runs.sqrt()).exp_m1())
         };
         let [square, lower] = [wanted, wanted - error].map(|weight| f64::from(square_at(&marks, weight)));
