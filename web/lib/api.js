@@ -20,12 +20,12 @@ const LONGEST_WAIT_SECONDS = 30;
 /** A failure that the user can act on. */
 export class Problem extends Error {
   /**
-   * @param {string} detail
+   * @param {string} reason What is wrong, without the field.
    * @param {string} [pointer] The field at fault.
    * @param {string} [code]
    */
-  constructor(detail, pointer = "", code = "") {
-    super(detail);
+  constructor(reason, pointer = "", code = "") {
+    super(reason);
     this.pointer = pointer;
     this.code = code;
     /** @type {{label: string, action: () => void} | undefined} What the user can do in place of trying again. */
@@ -99,5 +99,5 @@ async function problemOf(response) {
   // A proxy in front of the service may answer with something other than JSON.
   const problem = await response.json().catch(() => null);
   const code = response.status === 401 ? "unauthorized" : problem?.code;
-  return new Problem(problem?.detail ?? `The service answered with status ${response.status}.`, problem?.pointer, code);
+  return new Problem(problem?.reason ?? `The service answered with status ${response.status}.`, problem?.pointer, code);
 }

@@ -27,14 +27,8 @@ import { Status } from "./status.js";
 
 const TYPING_PAUSE_MS = 400;
 
-/**
- * Beside its field, an error need not begin with the chart and the path that it is about.
- * @param {string} detail
- */
-function withoutPlace(detail) {
-  const rest = detail.replace(/^(Chart "[^"]*": )?([a-z][\w.[\]]*: )?/, "");
-  return rest.charAt(0).toUpperCase() + rest.slice(1) + (/[.?]$/.test(rest) ? "" : ".");
-}
+/** @param {string} reason Of an error, which may be less than a sentence. */
+const asSentence = (reason) => reason.charAt(0).toUpperCase() + reason.slice(1) + (/[.?]$/.test(reason) ? "" : ".");
 
 export class View {
   #spec;
@@ -211,8 +205,8 @@ export class View {
     const { form } = this.#spec;
     const field = form.fieldAt(error.pointer);
     const { label, action } = error.remedy ?? { label: "Try again", action: retry };
-    if (!field || error.remedy) return this.#status.set("failed", form.plain(withoutPlace(error.message)), label, action);
-    const message = form.plain(withoutPlace(error.message));
+    if (!field || error.remedy) return this.#status.set("failed", form.plain(asSentence(error.message)), label, action);
+    const message = form.plain(asSentence(error.message));
     field.setError(message);
     this.#status.set("failed", `Check “${field.spec.label}”. ${message}`, "Go to field", () => field.control.focus());
   }

@@ -75,7 +75,7 @@ export function fixed(value, decimals = 1) {
 /** @param {Chart} chart */
 export function describeChart(chart) {
   const parameters = Object.entries(SYMBOLS).flatMap(([name, symbol]) => {
-    const value = chart[name];
+    const value = /** @type {Record<string, unknown>} */ (chart)[name];
     return typeof value === "number" ? [`${symbol}\u00a0=\u00a0${short(value, 3)}`] : [];
   });
   return [CHART_NAMES[chart.type] ?? chart.type, ...parameters].join(", ");

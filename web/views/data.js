@@ -17,7 +17,7 @@ import { Settings } from "./data/settings.js";
  * @import { Call, Job } from "../lib/api.js"
  * @import { Outcome } from "../lib/view.js"
  * @import { SavedChart } from "./data/files.js"
- * @import { Analysis, Check, Groups } from "./data/types.js"
+ * @import { Analysis, Check, Groups } from "../lib/types.js"
  */
 
 const WELCOME = "You learn whether your process has changed, when and by how much, and get a control chart to run on it.";
@@ -165,7 +165,7 @@ export function dataView() {
     /** @type {Check} */
     const reply = await fetchJson(call, job).catch((error) => {
       if (!(error instanceof Problem) || !error.code) throw error;
-      const isAboutRows = error.message.includes("new-rows");
+      const isAboutRows = error.pointer === "/new_rows";
       error.remedy = isAboutRows ? { label: "Take all rows as new", action: takeAll } : { label: "Analyse without the saved chart", action: startAfresh };
       throw error;
     });

@@ -4,17 +4,7 @@ import { writeLink } from "../lib/link.js";
 import { nameParts } from "./design-charts.js";
 import { asValues, chartParts, processSettings, rounded } from "./design-values.js";
 
-/**
- * @import { Chart, Curve, Limits, Process } from "../lib/types.js"
- *
- * @typedef {object} Analysis The parts of a reply of /v1/analyze that the link needs.
- * @property {{process: Process, estimation?: {baseline: number}}} fit
- * @property {{process: Process, chart: Chart, limits: Limits}} running
- * @property {{candidates: Curve[]}} design
- * @property {object} [textbook]
- * @property {{arl0: number, shift_type: string, confidence?: number, estimated?: boolean, column?: string,
- *   transform?: string}} resolved
- */
+/** @import { Analysis, Curve } from "../lib/types.js" */
 
 /** `analyze` times its delays from this step, or from the target if that is below `SHORT_TARGET`. */
 const [USUAL_CHANGE, SHORT_TARGET] = [100, 50];

@@ -59,7 +59,7 @@ export function comparisonBlocks({ reply, ifExact, lacksBand }, image, plotChoic
         button("Compute it anyway", waitForBand),
       ),
     precisionNote(known.charts, known.resolved),
-    warnings(merged(reply.warnings, charts.length), form),
+    warnings(merged(reply.warnings, charts), form),
     card(
       "How soon a shift is noticed",
       plotChoice,
@@ -82,18 +82,18 @@ export function comparisonBlocks({ reply, ifExact, lacksBand }, image, plotChoic
 /**
  * One warning for all the charts that it is about.
  * @param {Warning[]} list
- * @param {number} count Of the charts. A single one needs no name.
+ * @param {ComparedChart[]} charts A single one needs no name.
  */
-function merged(list, count) {
+function merged(list, charts) {
   /** @type {Map<string, {code: string, names: string[]}>} */
   const byText = new Map();
-  for (const { code, message } of list) {
-    const [, name, text] = message.match(/^(?:Chart "([^"]*)": )?(.*)$/s) ?? [];
-    byText.set(text, { code, names: [...(byText.get(text)?.names ?? []), ...(name ? [`“${name}”`] : [])] });
+  for (const { code, message, reason, pointer } of list) {
+    const [text, named] = [reason ?? message, charts.filter((_, at) => pointer === `/charts/${at}`)];
+    byText.set(text, { code, names: [...(byText.get(text)?.names ?? []), ...named.map(({ name }) => `“${name}”`)] });
   }
   return [...byText].map(([text, { code, names }]) => ({
     code,
-    message: names.length > 0 && count > 1 ? `${[...new Set(names)].join(" and ")}: ${text}` : text,
+    message: names.length > 0 && charts.length > 1 ? `${[...new Set(names)].join(" and ")}: ${text}` : text,
   }));
 }
 

@@ -21,11 +21,11 @@ export function readRules(text) {
 function readRule(text) {
   const words = text.toLowerCase();
   const set = words.replace(" ", "_");
-  if (Object.hasOwn(RULE_SETS, set)) return { type: set };
+  if (Object.hasOwn(RULE_SETS, set)) return /** @type {Rule} */ ({ type: set });
   const zone = words.match(/^(\d+) of (\d+) beyond (\d+(?:\.\d+)?)$/);
   if (zone) return { type: "zone", count: Number(zone[1]), of: Number(zone[2]), beyond: Number(zone[3]) };
   const run = words.match(/^(trend|alternating|within|outside) (\d+)$/);
-  if (run) return { type: run[1], points: Number(run[2]) };
+  if (run) return /** @type {Rule} */ ({ type: run[1], points: Number(run[2]) });
   throw new Problem(`Expected a rule such as “2 of 3 beyond 2” or “trend 6”, found “${text}”.`);
 }
 

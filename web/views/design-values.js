@@ -72,7 +72,7 @@ export function processSettings(process, isChartedAsItIs) {
     seasonal_ma: seasonal?.ma?.map(tidy),
     seasonal_d: seasonal?.d || undefined,
     cycles: cycles.map(writeCycle).join("; "),
-    exogenous: process.exogenous?.map(({ coefficient, value }) => coefficient * value),
+    exogenous: process.exogenous?.map(({ coefficient, value = 1 }) => coefficient * value),
     within_sd: within && rounded(within),
     "initial.observation": [initial?.observation ?? []].flat().map(place),
     "initial.noise": [initial?.noise ?? []].flat().map(place),
@@ -89,7 +89,7 @@ export function processSettings(process, isChartedAsItIs) {
 export function chartParts(chart, limits, process) {
   const place = rounderFor(process);
   const bounds = [limits, ...(limits.also ?? [])];
-  return [chart, ...(chart.also ?? [])].map((part, at) => {
+  return /** @type {import("../lib/types.js").Part[]} */ ([chart, ...(chart.also ?? [])]).map((part, at) => {
     const { lower, upper, width, time_varying: isVarying, fast_start } = bounds[at] ?? {};
     const { parameters, takes } = CHARTS[part.type];
     if (isOfVectors(part)) return asValues({ type: part.type, lambda: part.lambda, t2: upper && rounded(upper) });
@@ -99,7 +99,7 @@ export function chartParts(chart, limits, process) {
     const inUnits = (value) => (typeof value === "number" ? place(value) : undefined);
     return asValues({
       type: part.type,
-      ...Object.fromEntries(parameters.map((key) => [key, part[key]])),
+      ...Object.fromEntries(parameters.map((key) => [key, /** @type {Record<string, unknown>} */ (part)[key]])),
       reference: inUnits(part.reference),
       statistic: part.statistic === "mean" ? undefined : part.statistic,
       subgroup_size: part.subgroup_size === 1 ? undefined : part.subgroup_size,

@@ -13,7 +13,7 @@ import { TEXTBOOK_CHARTS, capitalised, measurementWriter, nameFinding, roughly, 
 
 /**
  * @import { Desk } from "./blocks.js"
- * @import { Analysis } from "./types.js"
+ * @import { Analysis } from "../../lib/types.js"
  */
 
 /**
@@ -74,10 +74,9 @@ function scene({ measurements, series, running, baseline, baseline_points, monit
 }
 
 /** @type {(desk: Desk, reply: Analysis) => HTMLElement | undefined} */
-function groupButton(desk, { warnings: list, series }) {
-  const message = list.find(({ code }) => code === "several_streams")?.message;
-  const by = series.columns.find((name) => message?.startsWith(`Column ${JSON.stringify(name)}`));
-  return by === undefined ? undefined : button(`Analyse each “${by}” apart`, () => desk.set({ by }), "primary");
+function groupButton(desk, { warnings: list }) {
+  const [by] = list.find(({ code }) => code === "several_streams")?.choices ?? [];
+  return typeof by !== "string" ? undefined : button(`Analyse each “${by}” apart`, () => desk.set({ by }), "primary");
 }
 
 /** @param {Analysis} reply */
@@ -92,12 +91,10 @@ function promiseLine(reply) {
 }
 
 /** @type {(desk: Desk, reply: Analysis) => HTMLElement} */
-function readingLine({ form }, { summary, summary_topics: topics, series }) {
-  const told = summary.find((text, at) => topics[at] === "reading" && text.includes("`"));
-  const plain = `The file was read as ${series.values.length} single values of "${series.column}".`;
+function readingLine({ form }, { reading, series }) {
   const change = button("Change", () => form.field(series.vectors ? "variables" : "kind").control.focus(), "quiet");
   change.ariaLabel = "Change how the file is read";
-  return el("p", { class: "note reading" }, form.plain(told?.replace(/ If that is wrong, set [^.]*\./, "") ?? plain), change);
+  return el("p", { class: "note reading" }, reading, change);
 }
 
 /** @type {(desk: Desk, reply: Analysis) => import("../../lib/dom.js").Child[]} */

@@ -61,7 +61,7 @@ export function stretches({ explorer }, title, head, rows) {
 
 /**
  * @param {Desk} desk
- * @param {import("./types.js").Episode[]} episodes With the points counted as in the plot.
+ * @param {import("../../lib/types.js").Episode[]} episodes With the points counted as in the plot.
  * @param {string[] | undefined} time
  */
 export function signalCard(desk, episodes, time) {

@@ -9,7 +9,7 @@ import { vectorScene } from "./vector-scene.js";
 
 /**
  * @param {import("./blocks.js").Desk} desk
- * @param {import("./types.js").Check} reply
+ * @param {import("../../lib/types.js").Check} reply
  * @param {{call: import("../../lib/api.js").Call, name: string, chartName: string, startAfresh: () => void}} origin
  */
 export function continuedBlocks(desk, reply, { call, name, chartName, startAfresh }) {
@@ -27,7 +27,7 @@ export function continuedBlocks(desk, reply, { call, name, chartName, startAfres
     areOutcomes: series.kind === "outcomes",
   };
   const { vectors } = series;
-  const names = /** @type {string[]} */ (reply.running.process.noise.names);
+  const names = /** @type {import("../../lib/types.js").Process} */ (reply.running.process).noise.names ?? [];
   const rows = measurements.values.map((_, index) => vectors?.[index - old]);
   const scene = vectors ? vectorScene(charted, { names, rows, levels: [] }) : sceneOf(charted);
   // The chart counts its points from its own start, and the plot from the file's.

@@ -16,7 +16,7 @@ function listOf(points) {
 
 /**
  * @param {import("./blocks.js").Desk} desk
- * @param {import("./types.js").Analysis} reply
+ * @param {import("../../lib/types.js").Analysis} reply
  * @returns {import("../../plot/explorer.js").Edits}
  */
 export function plotEdits(desk, { baseline }) {

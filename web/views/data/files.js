@@ -3,7 +3,7 @@
 import { Problem, fetchAsset } from "../../lib/api.js";
 import { save } from "../../lib/share.js";
 
-/** @typedef {{name: string, running: import("./types.js").Running}} SavedChart */
+/** @typedef {{name: string, running: import("../../lib/types.js").Running}} SavedChart */
 
 export const EXAMPLE = { name: "fill-weight.csv", baseline: "150" };
 /** No saved chart comes near this. */
@@ -36,7 +36,7 @@ export async function asChart(file) {
 
 /**
  * The same file as `runlength analyze --save` writes.
- * @param {import("./types.js").Running} running
+ * @param {import("../../lib/types.js").Running} running
  * @param {string} name
  */
 export const saveChart = (running, name) =>

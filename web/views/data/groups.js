@@ -8,18 +8,19 @@ import { capitalised } from "./words.js";
 
 /**
  * @param {import("./blocks.js").Desk} desk
- * @param {import("./types.js").Groups} reply
+ * @param {import("../../lib/types.js").Groups} reply
  * @param {{call: import("../../lib/api.js").Call, name: string}} origin
  */
 export function groupBlocks(desk, { summary: [headline, ...rest], groups, warnings: list }, { call, name }) {
-  /** @param {import("./types.js").Group} group */
-  function tile({ name: group, verdict = "failed", headline: told, overview, baseline }) {
+  /** @param {import("../../lib/types.js").Group} group */
+  function tile({ name: group, verdict: found, reason, overview, baseline }) {
+    const verdict = found ?? "failed";
     const choice = el(
       "button",
       { type: "button", class: `group ${verdict}` },
       el("span", { class: "title" }, el("strong", {}, group), el("span", { class: "state" }, capitalised(verdict))),
       overview && baseline && sparkline(overview, baseline),
-      el("span", {}, capitalised(desk.form.plain(told.replace(/^(Changed|Stable): /, "")))),
+      el("span", {}, capitalised(desk.form.plain(reason))),
     );
     choice.addEventListener("click", () => desk.set({ group }));
     return el("li", {}, choice);

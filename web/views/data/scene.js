@@ -5,9 +5,8 @@ import { column, hasValues } from "../../plot/scene.js";
 import { SPREADS, capitalised, measurementWriter, nameCause, nameFinding, timeOf } from "./words.js";
 
 /**
- * @import { Chart, Part } from "../../lib/types.js"
  * @import { Panel, Scene, Trace } from "../../plot/scene.js"
- * @import { ChartPoint, Finding, Measurements, Numbers } from "./types.js"
+ * @import { Chart, ChartPoint, Finding, Measurements, Numbers, Part } from "../../lib/types.js"
  *
  * @typedef {object} Charted
  * @property {Measurements} measurements
@@ -69,7 +68,7 @@ function measurementPanel({ measurements, points, findings, leftOut, areOutcomes
   return { title: unit ? `${name} (${unit})` : name, traces: traces.filter(hasValues), band: [lower, upper] };
 }
 
-/** @type {(point: ChartPoint | undefined, part: number) => import("./types.js").Reading | undefined} */
+/** @type {(point: ChartPoint | undefined, part: number) => import("../../lib/types.js").Reading | undefined} */
 const readingOf = (point, part) => (part === 0 ? point : point?.also?.[part - 1]);
 
 /**
@@ -79,7 +78,7 @@ const readingOf = (point, part) => (part === 0 ? point : point?.also?.[part - 1]
  * @returns {Panel}
  */
 function partPanel({ points, chart }, part, at) {
-  const of = (/** @type {keyof import("./types.js").Reading} */ name) => column(points.length, (index) => readingOf(points[index], at)?.[name]);
+  const of = (/** @type {keyof import("../../lib/types.js").Reading} */ name) => column(points.length, (index) => readingOf(points[index], at)?.[name]);
   // As is usual, a CUSUM's sum of falls is drawn downwards.
   const [statistic, falls, upper] = [of("statistic"), of("lower_statistic").map((sum) => -sum), of("upper")];
   const hasArms = !falls.every(Number.isNaN);
@@ -138,7 +137,7 @@ function describer({ measurements, time, chart, points, findings, leftOut, shade
 
 /**
  * The readings of a subgroup, or a count and its size.
- * @param {import("./types.js").Series} series
+ * @param {import("../../lib/types.js").Series} series
  * @param {number} index
  */
 export function detailOf({ subgroups, values, sizes, size_kind }, index) {

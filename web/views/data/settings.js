@@ -47,7 +47,7 @@ export class Settings {
     this.#sayAutomatic("kind", "");
   }
 
-  /** @type {(series: import("./types.js").Series, resolved: Record<string, any>) => void} */
+  /** @type {(series: import("../../lib/types.js").Series, resolved: Record<string, any>) => void} */
   follow({ kind, column, columns }, resolved) {
     /** @type {Choices} */
     const choices = columns.map((name) => [name, name]);
@@ -65,7 +65,7 @@ export class Settings {
     this.form.tidy();
   }
 
-  /** @param {import("./types.js").Analysis} reply */
+  /** @param {import("../../lib/types.js").Analysis} reply */
   followAnalysis({ series, resolved, measurements, baseline }) {
     this.#points = `${measurements.point}s`;
     const unit = resolved.shift_type === "scale" ? "relative; 1 doubles the rate" : "standard deviations";
@@ -77,7 +77,7 @@ export class Settings {
     this.follow(series, resolved);
   }
 
-  /** @param {import("./types.js").Groups} reply */
+  /** @param {import("../../lib/types.js").Groups} reply */
   followGroups({ groups }) {
     /** @type {Choices} */
     const choices = groups.map(({ name }) => [name, name]);

@@ -7,7 +7,7 @@ import { nameFinding, timeOf } from "./words.js";
 /**
  * @import { Panel, Scene, Trace } from "../../plot/scene.js"
  * @import { Charted } from "./scene.js"
- * @import { Numbers } from "./types.js"
+ * @import { Numbers } from "../../lib/types.js"
  *
  * @typedef {object} Variables
  * @property {string[]} names

@@ -2,7 +2,7 @@
 
 import { CHART_NAMES, short } from "../../lib/words.js";
 
-/** @import { Cause, Finding, Measurements, Rule } from "./types.js" */
+/** @import { Cause, Finding, Measurements, Rule } from "../../lib/types.js" */
 
 /** @type {Record<string, {name: string, kinds: string[]}>} */
 export const TEXTBOOK_CHARTS = {
