@@ -54,6 +54,6 @@ fn main() {
         let changed = (0..baselines).filter(is_changed).count();
         println!("{size} variables, {length} stable rows: a finding in {changed} of {baselines} files");
     }
-    let kept = vectors::share_kept(baselines, 100, 2000, analyze);
+    let kept = vectors::keeping(baselines, 2000, 1.0, analyze) as f64 / baselines as f64;
     println!("4 variables, {baselines} baselines of 100: the promise is kept for {:.1} %", 100.0 * kept);
 }

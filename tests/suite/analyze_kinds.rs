@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
 use crate::support::study::{
-    PLANTS, Plant, Rng, analyze, analyze_file, exponential, independent, median, normal, share_kept,
+    PLANTS, Plant, Rng, analyze, analyze_file, assert_promise_kept, exponential, independent, median, normal,
 };
 use crate::support::{answer, assert_near, has_warning, number, with};
 
@@ -19,12 +19,11 @@ fn column(name: &str, counts: impl IntoIterator<Item = u32>) -> String {
 #[test]
 fn the_guarantee_holds_in_a_closed_loop() {
     let names = ["subgroups of 5", "subgroups, lots differ", "counts, Poisson 0.7", "rejects, 3 % of 50 to 400"];
-    let outcomes = names.map(|name| Plant::named(name).run(8, ""));
-    // Of 32 baselines that each keep it with a chance of 90 %, fewer than 25 do so about once in a hundred.
-    assert!(share_kept(&outcomes.concat()) >= 25.0 / 32.0, "{outcomes:?}");
-    // Limits that never signal would keep it too.
-    for (own, longest) in outcomes.iter().zip([8.0, 40.0, 40.0, 8.0]) {
-        assert!(median(own.iter().map(|outcome| outcome.1)) < longest, "{own:?}");
+    for (name, longest) in names.into_iter().zip([8.0, 40.0, 40.0, 8.0]) {
+        let outcomes = Plant::named(name).run(40, "");
+        assert_promise_kept(&outcomes, name);
+        // Limits that never signal would keep it too.
+        assert!(median(outcomes.iter().map(|own| own.delay)) < longest, "{name}");
     }
 }
 
@@ -243,4 +242,30 @@ fn most_of_a_volume_is_a_proportion_of_it_and_never_the_reverse() {
         let reply = analyze_file("estimated=false", &format!("{header}\n{rows}"));
         assert!(header.starts_with(reply["resolved"]["size"].as_str().unwrap()), "{}", reply["resolved"]);
     }
+}
+
+#[test]
+fn an_error_gives_its_reason_and_the_values_that_settle_it_as_data() {
+    let file = Plant::named("counts, Poisson 0.7").file(1, 60, 0);
+    let problem = refusal("rules=wesgard", &file);
+    assert_eq!(problem["detail"], format!("rules: {}", problem["reason"].as_str().unwrap()));
+    assert_eq!(problem["choices"], json!(["western_electric", "westgard", "nelson"]));
+    for choice in problem["choices"].as_array().unwrap() {
+        assert!(analyze_file(&format!("rules={}", choice.as_str().unwrap()), &file)["textbook"].is_object());
+    }
+}
+
+#[test]
+fn each_row_is_expected_at_its_forecast_or_its_rate() {
+    let values = crate::support::study::arma(&mut Rng::seed_from_u64(1), 150, (0.7, 0.0), normal);
+    let reply = crate::support::study::analyze("baseline=100&p=1&q=0&noise=normal&estimated=false", &values);
+    let (constant, phi) = (number(&reply["fit"]["process"]["constant"]), number(&reply["fit"]["process"]["ar"][0]));
+    for row in 1..150 {
+        let expected = number(&reply["measurements"]["expected"][row]);
+        assert!((expected - constant - phi * values[row - 1]).abs() < 1e-5, "{row}");
+    }
+    let reply =
+        analyze_file("baseline=30&screen=false&noise=poisson", &Plant::named("counts in exposures").file(1, 40, 0));
+    let total = |list: &str| (0..30).map(|row| number(&reply["series"][list][row])).sum::<f64>();
+    assert_near(number(&reply["measurements"]["expected"][35]), total("values") / total("sizes"), 1e-9);
 }

@@ -219,14 +219,12 @@ fn a_bad_estimation_is_named() {
 #[test]
 fn analyze_keeps_its_promise_where_plain_estimates_do_not() {
     let is_chosen = |promise: &&study::Promise| promise.baseline == 100 && promise.name != "exponential";
-    let study =
-        |query| -> Vec<_> { PROMISES.iter().filter(is_chosen).flat_map(|promise| promise.run(20, query)).collect() };
-    let (guaranteed, plain) = (study(""), study("estimated=false"));
-    assert!(
-        share_kept(&guaranteed) >= 0.8 && share_kept(&plain) <= 0.5,
-        "{} and {}",
-        share_kept(&guaranteed),
-        share_kept(&plain)
-    );
-    assert!(median(guaranteed[..20].iter().map(|own| own.1)) < 19.0);
+    let chosen = || PROMISES.iter().filter(is_chosen);
+    let guaranteed = Vec::from_iter(chosen().map(|promise| promise.run(70, "")));
+    chosen().zip(&guaranteed).for_each(|(promise, own)| study::assert_promise_kept(own, promise.name));
+    // Together they tell 90 % from 85 %.
+    study::assert_promise_kept(&guaranteed.concat(), "all");
+    assert!(median(guaranteed[0].iter().map(|own| own.delay)) < 19.0);
+    let plain = share_kept(&Vec::from_iter(chosen().flat_map(|promise| promise.run(20, "estimated=false"))));
+    assert!(plain <= 0.5, "{plain}");
 }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::command_line::runlength;
 use crate::shapes::{Maker, count_to, cycle, days, each, query, send, table, words};
-use crate::support::{has_warning, project_file};
+use crate::support::project_file;
 
 const QUICK: &str = "estimated=false";
 
@@ -121,7 +121,11 @@ fn the_examples_ward_with_more_falls_is_found() {
     let reply = send(&format!("/v1/analyze-groups?by=ward&{QUICK}"), &file);
     assert_eq!(field(&reply, "verdict"), json!(["changed", "stable", "stable", "stable"]));
     assert_eq!((&reply["groups"][0]["name"], &reply["resolved"]["size"]), (&json!("East"), &json!("patient days")));
-    assert!(has_warning(&send(&format!("/v1/analyze?{QUICK}"), &file), "several_streams"));
+    let warning = send(&format!("/v1/analyze?{QUICK}"), &file)["warnings"][0].take();
+    assert_eq!(
+        json!([warning["code"], warning["pointer"], warning["choices"]]),
+        json!(["several_streams", "/by", ["ward"]])
+    );
 }
 
 #[test]

@@ -13,6 +13,7 @@ type Graph = BTreeMap<Segments, BTreeSet<Segments>>;
 
 #[derive(Default)]
 struct Source {
+    text: String,
     tokens: Vec<String>,
     /// Every path that the file writes, in a `use` or elsewhere.
     paths: Vec<Segments>,
@@ -31,7 +32,7 @@ impl Source {
                 _ => after,
             };
         }
-        Self { tokens, ..source }
+        Self { tokens, text: text.to_owned(), ..source }
     }
 
     /// Reads `a::b`, `a::b as c` or `a::{b, c::d}`, and gives the tokens after it.
@@ -70,8 +71,12 @@ fn is_word(token: &str) -> bool {
     token.starts_with(|c: char| c.is_alphanumeric() || c == '_')
 }
 
-/// Words, `::` and single signs, without comments, strings and characters.
 fn tokens(text: &str) -> Vec<String> {
+    tokens_and_strings(text).into_iter().filter(|token| !token.starts_with('"')).collect()
+}
+
+/// Words, `::`, single signs and plain strings, without comments and characters.
+fn tokens_and_strings(text: &str) -> Vec<String> {
     let (mut tokens, mut rest) = (Vec::new(), text.trim_start());
     while let Some(first) = rest.chars().next() {
         let past = |end: &str, from: usize| rest[from..].find(end).map_or(rest.len(), |at| from + at + end.len());
@@ -90,7 +95,9 @@ fn tokens(text: &str) -> Vec<String> {
                     c == '"'
                 }
             };
-            2 + rest[1..].find(is_end).unwrap()
+            let length = 2 + rest[1..].find(is_end).unwrap();
+            tokens.push(rest[..length].to_owned());
+            length
         } else if rest.starts_with("'\\") {
             past("'", 3)
         } else if first == '\'' && rest.chars().nth(2) == Some('\'') {
@@ -233,5 +240,26 @@ fn a_circle_is_found_through_a_parent_and_not_through_comments_strings_or_re_exp
     }
     for child in ["use super::C;", "// super::A", r#"const S: &str = "\" super::A";"#, "mod tests { use super::*; }"] {
         assert_eq!(count(child), 0, "{child}");
+    }
+}
+
+/// Messages of `expect` and the like are for whoever finds a bug, and no user sees them.
+#[test]
+fn analysis_holds_no_sentence() {
+    let is_prose = |token: &String| token.starts_with('"') && token.split(' ').filter(|word| is_word(word)).count() > 1;
+    let phrases = |text: &str| -> Vec<String> {
+        let tokens = without_tests(tokens_and_strings(text));
+        let is_for_bugs =
+            |before: &[String]| before.iter().any(|own| ["expect", "unreachable"].contains(&own.as_str()));
+        tokens
+            .windows(4)
+            .filter(|four| is_prose(&four[3]) && !is_for_bugs(&four[..3]))
+            .map(|four| four[3].clone())
+            .collect()
+    };
+    let none = Vec::<String>::new();
+    assert_ne!(phrases(r#"fn f() { g("Too few values here") }"#), none);
+    for (file, source) in Crate::read().0.iter().filter(|(file, _)| layer(file) == "analysis") {
+        assert_eq!(phrases(&source.text), none, "in {}", file.join("/"));
     }
 }

@@ -3,7 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 use serde_json::{Value, json};
 
-use crate::support::vectors::{PlainChart, Rows, csv, process, share_kept};
+use crate::support::study::{TOO_TIGHT, is_credible};
+use crate::support::vectors::{PlainChart, Rows, csv, keeping, process};
 use crate::support::{Server, answer, assert_near, has_warning, number, project_file, refusal, with};
 
 const ABCD: &str = "variables=a,b,c,d&estimated=false";
@@ -277,6 +278,7 @@ fn the_guarantee_holds_in_a_closed_loop() {
     let analyze = |path: &str, file: String| {
         server.send("POST", &format!("{path}&chart=multivariate_ewma"), &[], file.as_bytes()).json()
     };
-    let kept = share_kept(40, 100, 200, analyze);
-    assert!(kept >= 0.85, "{kept}");
+    let [kept, if_tight] = [1.0, TOO_TIGHT].map(|tightness| keeping(80, 200, tightness, analyze));
+    println!("vectors: {kept} of 80 keep the promise, and {if_tight} with a tighter limit");
+    assert!(is_credible(kept, 80) && !is_credible(if_tight, 80));
 }

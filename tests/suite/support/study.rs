@@ -5,6 +5,7 @@ use rand_distr::{Beta, Binomial, Distribution, Exp1, Gamma, Poisson, StandardNor
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use statrs::distribution::DiscreteCDF;
 
 pub type Rng = Xoshiro256PlusPlus;
 pub type Maker = fn(&mut Rng, usize) -> Vec<f64>;
@@ -78,16 +79,36 @@ pub const PROMISES: &[Promise] = &[
 const IN_CONTROL: usize = 12_000;
 const SHIFTED: usize = 2000;
 
-/// The mean number of points between signals, in control and after the shift, of the chart from a file's first rows.
-fn spacings(query: &str, file: &str, (headers, baseline): (usize, usize)) -> (f64, f64) {
+/// A limit that is too tight on purpose is at this share of its distance from the centre.
+pub const TOO_TIGHT: f64 = 0.7;
+
+/// The mean number of points between the signals of one baseline's chart.
+#[derive(Clone, Copy, Debug)]
+pub struct Outcome {
+    pub arl0: f64,
+    pub delay: f64,
+    /// In control, with the limits of its first part [`TOO_TIGHT`].
+    pub arl0_if_tight: f64,
+}
+
+/// For the chart from a file's first rows.
+fn outcome(query: &str, file: &str, (headers, baseline): (usize, usize)) -> Outcome {
     // Seeking findings in the long rest would take most of the time, and the limits do not depend on it.
     let first: String = file.split_inclusive('\n').take(headers + baseline).collect();
-    let running = analyze_file(&format!("baseline={baseline}&reset=true&{query}"), &first)["running"].take();
-    let request = json!({"running": running, "file": file, "new_rows": (IN_CONTROL + SHIFTED).to_string()});
-    let signals = signals("/v1/check", &request);
+    let reply = analyze_file(&format!("baseline={baseline}&reset=true&{query}"), &first);
+    let mut request =
+        json!({"running": reply["running"], "file": file, "new_rows": (IN_CONTROL + SHIFTED).to_string()});
+    let as_set = signals("/v1/check", &request);
+    let centre = reply["monitor"]["centre"].as_f64().unwrap();
+    for (name, centre) in [("lower", centre), ("upper", centre), ("width", 0.0)] {
+        if let Some(limit) = request["running"]["limits"].get_mut(name) {
+            *limit = json!(centre + TOO_TIGHT * (limit.as_f64().unwrap() - centre));
+        }
+    }
     let spacing =
         |signals: &[bool]| signals.len() as f64 / signals.iter().filter(|signal| **signal).count().max(1) as f64;
-    (spacing(&signals[..IN_CONTROL]), spacing(&signals[IN_CONTROL..]))
+    let arl0_if_tight = spacing(&signals("/v1/check", &request)[..IN_CONTROL]);
+    Outcome { arl0: spacing(&as_set[..IN_CONTROL]), delay: spacing(&as_set[IN_CONTROL..]), arl0_if_tight }
 }
 
 /// Whether each of a reply's points signals. Reading all of a long reply would take longer than computing it.
@@ -109,15 +130,15 @@ pub fn spacing(points: &[Value]) -> f64 {
 }
 
 impl Promise {
-    /// For each of so many baselines, the real in-control ARL, and the delay at a shift of 1 up or down.
-    pub fn run(&self, baselines: u64, query: &str) -> Vec<(f64, f64)> {
+    /// For each of so many baselines, with a shift of 1 up or down.
+    pub fn run(&self, baselines: u64, query: &str) -> Vec<Outcome> {
         let one = |seed: u64| {
             // Processes made from the same noise would keep or break the promise together.
             let rng = &mut Rng::seed_from_u64(u64::from(crc32fast::hash(self.name.as_bytes())) << 32 | seed);
             let mut values = (self.make)(rng, self.baseline + IN_CONTROL + SHIFTED);
             let shift = if rng.random() { 1.0 } else { -1.0 };
             values[self.baseline + IN_CONTROL..].iter_mut().for_each(|value| *value += shift);
-            spacings(query, &file_of(&values), (0, self.baseline))
+            outcome(query, &file_of(&values), (0, self.baseline))
         };
         (0..baselines).map(one).collect()
     }
@@ -238,14 +259,28 @@ impl Plant {
     }
 
     /// As [`Promise::run`], with a shift upwards.
-    pub fn run(&self, baselines: u64, query: &str) -> Vec<(f64, f64)> {
-        let one = |seed| spacings(query, &self.file(seed, self.baseline + IN_CONTROL, SHIFTED), (1, self.baseline));
+    pub fn run(&self, baselines: u64, query: &str) -> Vec<Outcome> {
+        let one = |seed| outcome(query, &self.file(seed, self.baseline + IN_CONTROL, SHIFTED), (1, self.baseline));
         (0..baselines).map(one).collect()
     }
 }
 
-pub fn share_kept(outcomes: &[(f64, f64)]) -> f64 {
-    outcomes.iter().filter(|(arl, _)| *arl >= 370.0).count() as f64 / outcomes.len() as f64
+pub fn share_kept(outcomes: &[Outcome]) -> f64 {
+    outcomes.iter().filter(|own| own.arl0 >= 370.0).count() as f64 / outcomes.len() as f64
+}
+
+/// Whether so many baselines keep the promise that a chance of 90 % for each is credible: with that chance, this test
+/// fails once in a hundred.
+pub fn is_credible(kept: usize, baselines: usize) -> bool {
+    statrs::distribution::Binomial::new(0.9, baselines as u64).unwrap().cdf(kept as u64) > 0.01
+}
+
+/// The charts keep their promise, and the same test finds that they would not with tighter limits.
+pub fn assert_promise_kept(outcomes: &[Outcome], name: &str) {
+    let kept = |arl0: fn(&Outcome) -> f64| outcomes.iter().filter(|own| arl0(own) >= 370.0).count();
+    let (as_set, if_tight, all) = (kept(|own| own.arl0), kept(|own| own.arl0_if_tight), outcomes.len());
+    println!("{name}: {as_set} of {all} keep the promise, and {if_tight} with tighter limits");
+    assert!(is_credible(as_set, all) && !is_credible(if_tight, all), "{name}");
 }
 
 pub fn median(values: impl Iterator<Item = f64>) -> f64 {

@@ -103,12 +103,13 @@ impl PlainChart {
     }
 }
 
-/// The share of baselines of four variables for which the chart that `analyze` gives has an ARL0 of at least 370.
-pub fn share_kept(baselines: u64, length: usize, most_runs: usize, analyze: impl Fn(&str, String) -> Value) -> f64 {
+/// How many baselines of 100 rows give a chart that keeps its promise, with its limit times `tightness`.
+pub fn keeping(baselines: u64, most_runs: usize, tightness: f64, analyze: impl Fn(&str, String) -> Value) -> usize {
     let keeps = |seed: &u64| {
         let mut rows = Rows::new(4, *seed);
-        let reply = analyze(&format!("/v1/analyze?variables=a,b,c,d&baseline={length}"), csv(&rows.take(length)));
-        PlainChart::new(&reply["running"]).keeps(370.0, &mut rows, most_runs)
+        let reply = analyze("/v1/analyze?variables=a,b,c,d&baseline=100", csv(&rows.take(100)));
+        let chart = PlainChart::new(&reply["running"]);
+        PlainChart { limit: tightness * chart.limit, ..chart }.keeps(370.0, &mut rows, most_runs)
     };
-    (0..baselines).filter(keeps).count() as f64 / baselines as f64
+    (0..baselines).filter(keeps).count()
 }
