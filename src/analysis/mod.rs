@@ -13,7 +13,8 @@ pub mod pipeline;
 pub mod policy;
 pub mod season;
 pub mod study;
+mod ties;
 
 pub use context::{Calibrator, Context, Found, LimitStore, NoStore};
 pub use fault::{Alternative, Fault, Flaw, Input, Result, possible};
-pub use note::{Mixup, Note};
+pub use note::{Misfit, Mixup, Note};

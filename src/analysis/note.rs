@@ -20,6 +20,7 @@ pub enum Note {
     PublishedDiffers { published: Option<f64>, actual: Result<f64, f64> },
     UnequalArl0 { lowest: f64, highest: f64 },
     NoShifts,
+    FewerRuns { rel_error: f64 },
     OfChart { index: usize, name: String, note: Box<Note> },
     ChartLeftOut { chart: &'static str, cause: Fault },
     OptimumAtBound { chart: &'static str },
@@ -51,6 +52,10 @@ pub enum Note {
     // The analysis of a file.
     OneSideOnly(Sides),
     ShiftTooSmall,
+    // Limits that kept the promise would have been blind.
+    WeakerPromise { promised: f64, asked: f64 },
+    NoPromise,
+    FailedCheck(Misfit),
     BaselineChanged { point: usize },
     BaselineSignals { first: usize },
     SeasonalVariable { name: String, period: u64, clock: Option<Clock> },
@@ -58,6 +63,14 @@ pub enum Note {
     SkewedVariable(String),
     RedundantVariable(String),
     HeavyTailedRows,
+}
+
+/// How the rows of a baseline contradict their model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Misfit {
+    Shape,
+    Memory,
+    RestlessSpread,
 }
 
 /// The likely cause of limits that alarm at once.

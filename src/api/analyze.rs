@@ -6,14 +6,14 @@ use utoipa::ToSchema;
 use super::analyze_options::AnalyzeOptions;
 use super::running::Running;
 use super::{Call, Failure, Presentable, Presentation, Rendered};
-use crate::analysis::changepoint::Verdict;
 use crate::analysis::fit::NoiseChoice;
 use crate::analysis::models::{Dataset, Hints, Kind, ModelRequest, recognise};
+use crate::analysis::pipeline::Standing;
 use crate::analysis::season::Calendar;
 use crate::analysis::{Context, pipeline};
 use crate::model::ShiftType;
 use crate::problem::{Result, Warning, show, show_digits};
-use crate::report::words::phrases::textbook_name;
+use crate::report::words::phrases::{self, textbook_name};
 use crate::report::{Figure, Labels, Page, Report, Table, charts, explain, findings, notes, pages};
 use crate::series::{DataKind, Series, SeriesOptions, Transform};
 
@@ -143,7 +143,10 @@ impl Presentable for AnalyzeReply {
             0 => self.resolved.file.transform.unwrap_or(Transform::None).describe(&self.series.column),
             count => format!("{count} variables"),
         };
-        let verdict = if self.analysis.verdict == Verdict::Changed { "changed" } else { "no change found" };
+        let verdict = match self.analysis.standing {
+            Standing::Stable => "no change found",
+            other => phrases::standing(other),
+        };
         let figure = findings::figure(&self.analysis, &self.series, format!("{name}: {verdict}"));
         Figure { subtitle: self.promise(), ..figure }
     }
@@ -181,7 +184,10 @@ impl AnalyzeReply {
             };
             return format!("The textbook {} gives {rate} on this process.", textbook_name(textbook.chart));
         }
-        match self.resolved.analysis.confidence {
+        match self.analysis.promise.confidence {
+            _ if self.analysis.promise.is_withheld => {
+                "No false-alarm rate is promised for the chart's limits.".to_owned()
+            }
             Some(confidence) => format!(
                 "The chart's limits are set for at most one false alarm in {arl0} {noun}s on average, with {} % confidence.",
                 show(100.0 * confidence)

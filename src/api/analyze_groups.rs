@@ -13,13 +13,14 @@ use super::running::Running;
 use super::{Call, Presentable, Presentation, Rendered, footprint};
 use crate::analysis::changepoint::{Finding, Verdict};
 use crate::analysis::monitor::Episode;
-use crate::analysis::pipeline::Baseline;
+use crate::analysis::pipeline::{Baseline, Standing};
+use crate::analysis::policy::penalty_of_tries;
 use crate::analysis::{Context, NoStore};
 use crate::control::{Portion, Reservation, map_parallel};
 use crate::problem::{Code, Error, Result, Warning, quote};
 use crate::report::overview::Overview;
-use crate::report::{Cell, Figure, Page, Section, Table, Topic, findings};
-use crate::series::{self, Cells, Groups, SeriesOptions};
+use crate::report::{Cell, Figure, Page, Section, Table, Tone, Topic, findings};
+use crate::series::{self, Cells, Groups, SeriesOptions, SizeKind};
 
 const MOST_REPLY_BYTES: usize = 32 << 20;
 /// An entry is held as data, and then as text.
@@ -29,14 +30,13 @@ const MOST_DRAWN: usize = 240;
 const MOST_TOLD: usize = 20;
 /// So many fill a printed sheet.
 const MOST_PRINTED: usize = 15;
-/// The chance of a finding in a stable series.
-const FALSE_FINDINGS: f64 = 0.05;
 
 #[derive(Serialize, ToSchema)]
 pub struct GroupsReply {
     /// How many groups changed, in plain sentences.
     summary: Vec<String>,
-    /// The changed ones, the clearest first; then those that failed; then the stable ones.
+    /// Those that signal now; then those whose `adjusted_verdict` is `changed`, the clearest first; then those that failed;
+    /// then the rest.
     groups: Vec<Group>,
     /// About the file as a whole.
     warnings: Vec<Warning>,
@@ -52,6 +52,16 @@ pub struct Group {
     rows: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     verdict: Option<Verdict>,
+    /// Its verdict when the whole file shares one chance of a false `changed`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    adjusted_verdict: Option<Verdict>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    standing: Option<Standing>,
+    /// Whether its chart signals at its last point.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    is_signalling: Option<bool>,
+    /// Where it stands among the groups.
+    state: State,
     /// The verdict and its main reason in one sentence, or why the group failed.
     headline: String,
     /// The same without the verdict.
@@ -71,6 +81,33 @@ pub struct Group {
     /// What happened, without how the file was read and which chart to run.
     #[serde(skip)]
     story: String,
+}
+
+/// The first of these that holds. Groups are listed in this order.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = GroupState)]
+enum State {
+    Signalling,
+    /// By its `adjusted_verdict`.
+    Changed,
+    #[default]
+    Failed,
+    /// It has a finding that chance explains among so many groups, or its `standing` is no all-clear.
+    Doubtful,
+    Stable,
+}
+
+impl State {
+    fn word(self) -> &'static str {
+        match self {
+            Self::Signalling => "signalling",
+            Self::Changed => "changed",
+            Self::Failed => "failed",
+            Self::Doubtful => "in doubt",
+            Self::Stable => "stable",
+        }
+    }
 }
 
 /// One analysis for each machine, ward or host in a file
@@ -106,6 +143,12 @@ fn answer(call: &Call, Context { control, .. }: Context) -> Result<GroupsReply> 
     let rows: usize = (0..count).map(|index| streams.rows(index)).sum();
     call.memory.raise_to(file_bytes + COPIES_OF_ENTRY * footprint::of_groups(count, rows).min(MOST_REPLY_BYTES))?;
 
+    if file.size_kind == Some(SizeKind::Exposure) {
+        let read = |index| streams.read(index, &mut file.clone(), &mut Vec::new()).ok();
+        let totals = (0..count).filter_map(read).map(|series| series.totals());
+        file.totals = totals.reduce(|sums, own| [sums[0] + own[0], sums[1] + own[1]]);
+    }
+
     // So many limits would only push those of other requests out of a cache.
     let context = Context { control: &Portion::new(control, count), store: &NoStore };
     let (done, reply_bytes) = (AtomicUsize::new(0), AtomicUsize::new(0));
@@ -137,7 +180,7 @@ fn answer(call: &Call, Context { control, .. }: Context) -> Result<GroupsReply> 
         ..outcome.unwrap_or_else(Group::failed)
     };
     let mut groups: Vec<Group> = outcomes.into_iter().enumerate().map(entry).collect();
-    groups.sort_by(|one, other| other.urgency().total_cmp(&one.urgency()));
+    groups.sort_by(|one, other| one.state.cmp(&other.state).then(other.evidence().total_cmp(&one.evidence())));
     let summary = summary(&groups, file.by.as_deref().unwrap_or_default());
     Ok(GroupsReply { summary, groups, warnings, resolved: AnalyzeSettings { analysis: asked.analysis, file } })
 }
@@ -155,9 +198,22 @@ fn analyse(
     memory.raise_to(footprint::of_series(&series))?;
     let AnalyzeReply { analysis, running, series, warnings, .. } =
         of_series(Read { series, file, warnings }, asked, true, context)?;
+    let penalty = penalty_of_tries(streams.names.len(), series.values.len());
+    let has_changed = analysis.findings.iter().any(|finding| finding.evidence >= penalty);
+    let state = match analysis.standing {
+        _ if analysis.is_signalling => State::Signalling,
+        _ if has_changed => State::Changed,
+        Standing::Stable => State::Stable,
+        _ => State::Doubtful,
+    };
+    let topics: &[Topic] = if analysis.is_signalling { &[Topic::Findings, Topic::Signals] } else { &[Topic::Findings] };
     Ok(Group {
+        adjusted_verdict: Some(if has_changed { Verdict::Changed } else { Verdict::Stable }),
+        standing: Some(analysis.standing),
+        is_signalling: Some(analysis.is_signalling),
+        state,
         overview: Some(Overview::new(&analysis, &series)),
-        story: analysis.about(&[Topic::Findings]).concat(),
+        story: analysis.about(topics).join(" "),
         reason: analysis.reason,
         headline: analysis.headline,
         verdict: Some(analysis.verdict),
@@ -178,15 +234,11 @@ impl Group {
         Self { headline: story.clone(), reason: story.clone(), summary, story, error, ..Self::default() }
     }
 
-    fn urgency(&self) -> f64 {
-        match self.verdict {
-            Some(Verdict::Changed) => self.findings.iter().map(|finding| finding.evidence).fold(0.0, f64::max),
-            None => -1.0,
-            Some(Verdict::Stable) => -2.0,
-        }
+    fn evidence(&self) -> f64 {
+        self.findings.iter().map(|finding| finding.evidence).fold(f64::MIN, f64::max)
     }
 
-    fn state(&self) -> &'static str {
+    fn verdict_word(&self) -> &'static str {
         match self.verdict {
             Some(Verdict::Changed) => "changed",
             Some(Verdict::Stable) => "stable",
@@ -195,7 +247,7 @@ impl Group {
     }
 
     fn tile(&self) -> Figure {
-        let title = format!("{}: {}", self.name, self.state());
+        let title = format!("{}: {}", self.name, self.state.word());
         let shown = self.overview.as_ref().zip(self.baseline.as_ref());
         Figure {
             title,
@@ -205,22 +257,29 @@ impl Group {
 }
 
 fn summary(groups: &[Group], by: &str) -> Vec<String> {
-    let having = |verdict| groups.iter().filter(|group| group.verdict == verdict).count();
-    let (changed, failed, all) = (having(Some(Verdict::Changed)), having(None), groups.len());
+    let having = |test: &dyn Fn(&Group) -> bool| groups.iter().filter(|group| test(group)).count();
+    let [signalling, failed, doubtful] =
+        [State::Signalling, State::Failed, State::Doubtful].map(|state| having(&|group| group.state == state));
+    let (changed, all) = (having(&|group| group.adjusted_verdict == Some(Verdict::Changed)), groups.len());
     let mut counts = format!("{} has {all} {}. ", quote(by), if all == 1 { "group" } else { "groups" });
+    if signalling > 0 {
+        counts += &format!("The chart of {signalling} is signalling at its last point. ");
+    }
+    let none = if signalling + doubtful > 0 { "No clear change" } else { "No change" };
     counts += &match (changed, failed) {
         _ if failed == all => "None could be analysed.".to_owned(),
-        (0, 0) => "No change was found in any.".to_owned(),
+        (0, 0) if signalling > 0 => "No clear change stands out in the file as a whole.".to_owned(),
+        (0, 0) => format!("{none} was found in any."),
         (_, 0) => format!("A change was found in {changed}."),
-        (0, _) => format!("{failed} could not be analysed, and no change was found in the rest."),
+        (0, _) => format!("{failed} could not be analysed, and {} was found in the rest.", none.to_lowercase()),
         _ => format!("A change was found in {changed}, and {failed} could not be analysed."),
     };
-    let by_chance = (FALSE_FINDINGS * (all - failed) as f64).round();
+    let by_chance = having(&|group| group.verdict != group.adjusted_verdict);
     let caution = format!(
-        "Up to one stable group in twenty shows a change by chance, which is about {by_chance} of these. The clearest \
-         changes come first."
+        "Taken alone, {by_chance}{} would count as changed, but chance explains that among {all} groups.",
+        if changed > 0 { " more" } else { "" }
     );
-    [counts].into_iter().chain((changed > 0 && by_chance > 0.0).then_some(caution)).collect()
+    [counts].into_iter().chain((by_chance > 0).then_some(caution)).collect()
 }
 
 impl Presentable for GroupsReply {
@@ -240,7 +299,7 @@ impl Presentable for GroupsReply {
                 table
                     .column("group", [group.name.as_str()])
                     .column("rows", [group.rows as u64])
-                    .column("verdict", [group.state()])
+                    .column("verdict", [group.verdict_word()])
                     .column("finding", cell(&|finding| Cell::Text(findings::name(finding))))
                     .column("from", cell(&|finding| (finding.from as u64).into()))
                     .column("to", cell(&|finding| (finding.to as u64).into()))
@@ -249,7 +308,8 @@ impl Presentable for GroupsReply {
                     .column("after", cell(&|finding| finding.after.into()))
                     .column("episodes", [group.episodes.len() as u64])
                     .column("warnings", [Cell::Text(codes.join(" "))])
-                    .column("error", [group.error.as_ref().map_or("", |error| &error.detail)]);
+                    .column("error", [group.error.as_ref().map_or("", |error| &error.detail)])
+                    .column("state", [group.state.word()]);
             }
         }
         table
@@ -276,16 +336,23 @@ impl Presentable for GroupsReply {
             .groups
             .iter()
             .find(|group| group.error.is_none())
-            .and_then(|group| group.summary.first().filter(|first| **first != group.story));
+            .and_then(|group| group.summary.first().filter(|first| !group.story.starts_with(*first)));
         paragraphs.extend(reading.map(|reading| format!("All groups were read alike. {reading}")));
-        for verdict in [Some(Verdict::Changed), None, Some(Verdict::Stable)] {
-            let groups: Vec<&Group> = self.groups.iter().filter(|group| group.verdict == verdict).collect();
-            let (told, named) =
-                groups.split_at(if verdict == Some(Verdict::Stable) { 0 } else { groups.len().min(MOST_TOLD) });
-            paragraphs.extend(told.iter().map(|group| format!("{}: {}", quote(&group.name), group.story)));
-            if let Some(first) = named.first() {
+        for groups in self.groups.chunk_by(|one, other| one.state == other.state) {
+            let state = groups[0].state;
+            let (told, named) = groups.split_at(if state == State::Stable { 0 } else { groups.len().min(MOST_TOLD) });
+            let doubt = |group: &Group| {
+                if state == State::Doubtful && group.verdict == Some(Verdict::Changed) {
+                    " (perhaps by chance)"
+                } else {
+                    ""
+                }
+            };
+            paragraphs
+                .extend(told.iter().map(|group| format!("{}{}: {}", quote(&group.name), doubt(group), group.story)));
+            if !named.is_empty() {
                 let names: Vec<String> = named.iter().map(|group| quote(&group.name)).collect();
-                let state = if told.is_empty() { "Stable".to_owned() } else { format!("Also {}", first.state()) };
+                let state = if told.is_empty() { "Stable".to_owned() } else { format!("Also {}", state.word()) };
                 paragraphs.push(format!("{state}: {}.", names.join(", ")));
             }
         }
@@ -308,16 +375,20 @@ impl Presentable for GroupsReply {
             .notes
             .extend((self.groups.len() > MOST_PRINTED).then(|| format!("The first {MOST_PRINTED} groups are drawn.")));
         let (stable, others): (Vec<&Group>, Vec<_>) =
-            self.groups.iter().partition(|group| group.verdict == Some(Verdict::Stable));
+            self.groups.iter().partition(|group| group.state == State::Stable);
         let mut table = Table::default();
         table.column("Group", others.iter().map(|group| group.name.as_str()));
         table.column("What happened", others.iter().map(|group| group.headline.as_str()));
         let mut names: Vec<String> = stable.iter().take(MOST_TOLD).map(|group| quote(&group.name)).collect();
         names.extend((stable.len() > MOST_TOLD).then(|| format!("and {} more", stable.len() - MOST_TOLD)));
         let stable = (!names.is_empty()).then(|| format!("No change was found in {}.", names.join(", ")));
-        let has_changed = self.groups.iter().any(|group| group.verdict == Some(Verdict::Changed));
+        let tone = match self.groups[0].state {
+            State::Signalling | State::Changed => Tone::Alarm,
+            State::Failed | State::Doubtful => Tone::Doubtful,
+            State::Stable => Tone::Calm,
+        };
         Page {
-            verdict: Some((self.summary.join(" "), has_changed)),
+            verdict: Some((self.summary.join(" "), tone)),
             sections: vec![Section { heading: "The groups", table: Some(table), paragraphs: Vec::from_iter(stable) }],
             subtitle: String::new(),
             ..Page::around(figure)

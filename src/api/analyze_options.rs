@@ -12,8 +12,8 @@ use crate::analysis::models::{Kind, ModelRequest};
 use crate::analysis::pipeline::{Analysis, BaselineRequest, Request};
 use crate::model::{Rule, ShiftType, Sides, check};
 use crate::problem::{Error, Result, quote, show};
-use crate::report::Labels;
 use crate::report::words::phrases::textbook_name;
+use crate::report::{Labels, Quantity};
 use crate::series::{Data, Expected};
 
 const MOST_EXCLUSIONS: u64 = 200;
@@ -157,6 +157,7 @@ impl AnalyzeOptions {
             baseline: BaselineRequest { start, end, excluded, screens },
             chart,
             resets: self.reset == Some(true),
+            possible: possible(data, labels),
         })
     }
 
@@ -318,6 +319,20 @@ impl AnalyzeOptions {
             is_excluded[first..=last].fill(true);
         }
         Ok((1..=labels.rows).filter(|point| is_excluded[*point]).collect())
+    }
+}
+
+/// The range of the measurements, as far as their kind tells it.
+fn possible(data: &Data, labels: Labels) -> (f64, f64) {
+    let are_per_cents = labels.name_and_unit().1 == "%" || labels.column.contains('%');
+    match labels.quantity {
+        Quantity::Proportion { .. } => (0.0, 1.0),
+        Quantity::Count | Quantity::Rate { .. } | Quantity::Distance => (0.0, f64::INFINITY),
+        // Growth and load are in per cent too, and then pass these.
+        _ if are_per_cents && data.measurements().iter().flatten().all(|own| (0.0..=100.0).contains(own)) => {
+            (0.0, 100.0)
+        }
+        Quantity::Value | Quantity::Mean { .. } => (f64::NEG_INFINITY, f64::INFINITY),
     }
 }
 

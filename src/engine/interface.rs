@@ -176,3 +176,10 @@ pub fn change_is_never_reached() -> Error {
                   measure. Widen the limits or move the change earlier.";
     Error::out_of_reach("/change_point", detail)
 }
+
+impl Point {
+    /// For a chart that practically never signals at this shift.
+    pub fn never(shift: f64) -> Self {
+        Self { shift, arl: f64::INFINITY, sdrl: f64::INFINITY, mrl: f64::INFINITY, ..Self::default() }
+    }
+}

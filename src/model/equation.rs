@@ -1,6 +1,6 @@
 //! A process written out, so that users can check the signs.
 
-use super::noise::Noise;
+use super::noise::{Bound, Noise};
 use super::process::Process;
 use crate::numeric::polynomial::{box_jenkins, lagged_terms};
 use crate::problem::show;
@@ -66,6 +66,11 @@ fn law(noise: Noise) -> String {
         Noise::Gamma { shape, scale } | Noise::Weibull { shape, scale } => &[("shape", shape), ("scale", scale)],
         Noise::Lognormal { meanlog, sdlog } => &[("meanlog", meanlog), ("sdlog", sdlog)],
         Noise::StudentT { df, scale } => &[("df", df), ("scale", scale)],
+        Noise::Bounded { bound, mass, distance, shape, scale } => {
+            let sign = if bound == Bound::Upper { "-" } else { "" };
+            let zeros = if mass > 0.0 { format!(", or 0 with the chance {}", show(mass)) } else { String::new() };
+            return format!("{sign}{}{zeros}", law(distance.with(shape, scale)));
+        }
         Noise::Poisson { mean, .. } => &[("mean", mean)],
         Noise::Binomial { size, probability } => &[("size", size as f64), ("probability", probability)],
         Noise::NegativeBinomial { mean, shape, .. } => &[("mean", mean), ("shape", shape)],

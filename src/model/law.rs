@@ -57,7 +57,7 @@ pub struct Edge {
 }
 
 impl Law {
-    /// `None` for counts, and for extreme shapes.
+    /// `None` for counts, for bounded noise and for extreme shapes.
     pub fn new(noise: Noise) -> Option<Self> {
         let half_log_two_pi = 0.5 * (2.0 * PI).ln();
         let (family, scale, log_factor) = match noise {
@@ -72,7 +72,7 @@ impl Law {
             Noise::StudentT { df, scale } => {
                 (Family::StudentT { df }, scale, lgamma(0.5 * df + 0.5) - lgamma(0.5 * df) - 0.5 * (df * PI).ln())
             }
-            Noise::Poisson { .. } | Noise::Binomial { .. } => return None,
+            Noise::Bounded { .. } | Noise::Poisson { .. } | Noise::Binomial { .. } => return None,
             Noise::NegativeBinomial { .. } | Noise::BetaBinomial { .. } => return None,
         };
         Some(Self { family, mean: noise.mean(), sd: noise.unit(), scale, log_factor })

@@ -27,6 +27,7 @@ pub mod process;
 pub mod recursion;
 pub mod rules;
 pub mod scenario;
+mod scores;
 pub mod search;
 mod setup;
 mod shape;

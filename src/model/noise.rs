@@ -1,7 +1,7 @@
 //! The noise families.
 
 use libm::{exp, expm1, lgamma};
-use rand::Rng;
+use rand::{Rng, RngExt};
 use rand_distr::{Beta, Binomial, Distribution, Exp1, Gamma, Poisson, StandardNormal, StudentT};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -47,6 +47,19 @@ pub enum Noise {
         #[schema(default = 1)]
         scale: f64,
     },
+    /// Values that cannot pass a bound at 0, such as downtime, or a yield less 100 %. Each lies on the bound with the chance
+    /// `mass`. Otherwise its distance from the bound follows the law of `distance`.
+    Bounded {
+        bound: Bound,
+        #[serde(default)]
+        #[schema(default = 0)]
+        mass: f64,
+        distance: DistanceLaw,
+        /// For a lognormal distance, the standard deviation of its logarithm.
+        shape: f64,
+        /// For a lognormal distance, its median.
+        scale: f64,
+    },
     /// Counts of events.
     Poisson {
         mean: f64,
@@ -75,11 +88,45 @@ pub enum Noise {
     },
 }
 
+/// `upper` gives values of 0 or less, which are skewed to the left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Bound {
+    Lower,
+    Upper,
+}
+
+impl Bound {
+    /// Of the values.
+    pub fn sign(self) -> f64 {
+        if self == Self::Lower { 1.0 } else { -1.0 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum DistanceLaw {
+    Gamma,
+    Weibull,
+    Lognormal,
+}
+
+impl DistanceLaw {
+    pub fn with(self, shape: f64, scale: f64) -> Noise {
+        match self {
+            Self::Gamma => Noise::Gamma { shape, scale },
+            Self::Weibull => Noise::Weibull { shape, scale },
+            Self::Lognormal => Noise::Lognormal { meanlog: scale.ln(), sdlog: shape },
+        }
+    }
+}
+
 /// The values that a law can take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Support {
     Real,
     Positive,
+    Negative,
     /// 0, 1, 2, …
     Counts,
 }
@@ -97,6 +144,18 @@ impl Noise {
         }
     }
 
+    /// This positive law as that of the distance from a bound. Any other law stays as it is.
+    pub fn bounded(self, bound: Bound, mass: f64) -> Self {
+        let (distance, shape, scale) = match self {
+            Self::Exponential { mean } => (DistanceLaw::Weibull, 1.0, mean),
+            Self::Gamma { shape, scale } => (DistanceLaw::Gamma, shape, scale),
+            Self::Weibull { shape, scale } => (DistanceLaw::Weibull, shape, scale),
+            Self::Lognormal { meanlog, sdlog } => (DistanceLaw::Lognormal, sdlog, meanlog.exp()),
+            other => return other,
+        };
+        Self::Bounded { bound, mass, distance, shape, scale }
+    }
+
     pub fn check(self) -> Result<()> {
         let positive = |field: &str, value| check::positive(&format!("/process/noise/{field}"), value);
         let ranged = |field: &str, value, low, high| {
@@ -112,6 +171,11 @@ impl Noise {
                 check::between("/process/noise/meanlog", meanlog, -200.0, 200.0).and(ranged("sdlog", sdlog, 1e-6, 5.0))
             }
             Self::StudentT { df, scale } => ranged("df", df, 0.5, 1e8).and(positive("scale", scale)),
+            Self::Bounded { mass, distance, shape, scale, .. } => {
+                let (least, most) = if distance == DistanceLaw::Lognormal { (1e-6, 5.0) } else { (0.1, 1e4) };
+                check::between("/process/noise/mass", mass, 0.0, 0.9999)?;
+                ranged("shape", shape, least, most).and(ranged("scale", scale, 1e-80, 1e80))
+            }
             Self::Poisson { mean, exposure } => {
                 ranged("mean", mean, 1e-9, 1e12).and(positive("exposure", exposure.unwrap_or(1.0)))
             }
@@ -130,6 +194,11 @@ impl Noise {
         let expected = "counts with a standard deviation of at most 10,000 (take larger ones as normal)";
         check::require(self.unit() <= LARGEST_COUNT_SD, "/process/noise", expected, self.unit().round())?;
         check::at_most("/process/noise", self.likely_counts() as u64, MOST_TABULATED_COUNTS, "different likely counts")
+    }
+
+    /// Whether continuous values often lie on their bound.
+    pub fn has_mass(self) -> bool {
+        matches!(self, Self::Bounded { mass, .. } if mass > 0.0)
     }
 
     pub fn is_counts(self) -> bool {
@@ -192,6 +261,7 @@ impl Noise {
             Self::Weibull { .. } => "weibull",
             Self::Lognormal { .. } => "lognormal",
             Self::StudentT { .. } => "student_t",
+            Self::Bounded { .. } => "bounded",
             Self::Poisson { .. } => "poisson",
             Self::Binomial { .. } => "binomial",
             Self::NegativeBinomial { .. } => "negative_binomial",
@@ -203,7 +273,7 @@ impl Noise {
         match self {
             Self::Normal { .. } | Self::StudentT { .. } => true,
             Self::Exponential { .. } | Self::Gamma { .. } | Self::Weibull { .. } | Self::Lognormal { .. } => false,
-            Self::Poisson { .. } | Self::Binomial { .. } => false,
+            Self::Bounded { .. } | Self::Poisson { .. } | Self::Binomial { .. } => false,
             Self::NegativeBinomial { .. } | Self::BetaBinomial { .. } => false,
         }
     }
@@ -214,6 +284,8 @@ impl Noise {
             Self::Exponential { .. } | Self::Gamma { .. } | Self::Weibull { .. } | Self::Lognormal { .. } => {
                 Support::Positive
             }
+            Self::Bounded { bound: Bound::Lower, .. } => Support::Positive,
+            Self::Bounded { bound: Bound::Upper, .. } => Support::Negative,
             Self::Poisson { .. } | Self::Binomial { .. } => Support::Counts,
             Self::NegativeBinomial { .. } | Self::BetaBinomial { .. } => Support::Counts,
         }
@@ -227,6 +299,9 @@ impl Noise {
             Self::Weibull { shape, scale } => scale * exp(lgamma(1.0 + 1.0 / shape)),
             Self::Lognormal { meanlog, sdlog } => exp(meanlog + 0.5 * sdlog * sdlog),
             Self::StudentT { .. } => 0.0,
+            Self::Bounded { bound, mass, distance, shape, scale } => {
+                bound.sign() * (1.0 - mass) * distance.with(shape, scale).mean()
+            }
             Self::Poisson { mean, .. } | Self::NegativeBinomial { mean, .. } => mean,
             Self::Binomial { size, probability } | Self::BetaBinomial { size, probability, .. } => {
                 size as f64 * probability
@@ -245,6 +320,10 @@ impl Noise {
             }
             Self::Lognormal { sdlog, .. } => self.mean() * expm1(sdlog * sdlog).sqrt(),
             Self::StudentT { df, scale } => (df > 2.0).then(|| scale * (df / (df - 2.0)).sqrt())?,
+            Self::Bounded { mass, distance, shape, scale, .. } => {
+                let law = distance.with(shape, scale);
+                ((1.0 - mass) * (law.unit().powi(2) + mass * law.mean().powi(2))).sqrt()
+            }
             Self::Poisson { mean, .. } => mean.sqrt(),
             Self::NegativeBinomial { mean, shape, .. } => (mean + mean * mean / shape).sqrt(),
             Self::Binomial { probability, .. } => (self.mean() * (1.0 - probability)).sqrt(),
@@ -282,6 +361,9 @@ impl Noise {
             Self::Weibull { shape, scale } => Self::Weibull { shape, scale: scale * factor },
             Self::Lognormal { meanlog, sdlog } => Self::Lognormal { meanlog: meanlog + factor.ln(), sdlog },
             Self::StudentT { df, scale } => Self::StudentT { df, scale: scale * factor },
+            Self::Bounded { bound, mass, distance, shape, scale } => {
+                Self::Bounded { bound, mass, distance, shape, scale: scale * factor }
+            }
             Self::Poisson { .. } | Self::Binomial { .. } => self,
             Self::NegativeBinomial { .. } | Self::BetaBinomial { .. } => self,
         }
@@ -313,6 +395,10 @@ impl Noise {
             Self::Weibull { shape, scale } => scale * exponential(rng).powf(1.0 / shape),
             Self::Lognormal { meanlog, sdlog } => (meanlog + sdlog * normal(rng)).exp(),
             Self::StudentT { df, scale } => scale * StudentT::new(df).expect(CHECKED).sample(rng),
+            Self::Bounded { mass, .. } if rng.random::<f64>() < mass => 0.0,
+            Self::Bounded { bound, distance, shape, scale, .. } => {
+                bound.sign() * distance.with(shape, scale).sample(rng)
+            }
             Self::Poisson { mean, .. } => Poisson::new(mean).map_or(0.0, |law| law.sample(rng)),
             Self::NegativeBinomial { mean, shape, exposure } => {
                 Self::Poisson { mean: Self::Gamma { shape, scale: mean / shape }.sample(rng), exposure }.sample(rng)

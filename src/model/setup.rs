@@ -5,6 +5,7 @@ use super::chart_spec::{ChartKind, ChartSpec, Input, LimitStyle, PartSpec};
 use super::check;
 use super::fold::Fold;
 use super::limits::{Limits, LimitsSpec, PartLimits};
+use super::noise::Support;
 use super::part::Part;
 use super::process::Process;
 use super::scenario::Scenario;
@@ -165,6 +166,17 @@ fn given(part: &Part, limits: PartLimits) -> Result<Limits> {
 fn slot(part: &Part, fixed: PartLimits, process: &Process) -> Result<Slot> {
     if fixed.width.is_some() || fixed.sides() == Some(part.limited_sides()) {
         return given(part, fixed).map(Slot::Fixed);
+    }
+    let noise = process.noise();
+    let (is_watched, limit) = match noise.support() {
+        Support::Negative => (part.limited_sides().has_upper(), fixed.upper),
+        Support::Real | Support::Positive | Support::Counts => (part.limited_sides().has_lower(), fixed.lower),
+    };
+    if noise.has_mass() && part.recursion.memoryless_gain().is_some() && is_watched && limit.is_none() {
+        return Err(Error::unreachable(
+            "No limit beside the bound gives a few false alarms, since the noise is often on the bound itself. Fix that \
+             limit in `limits`, or watch the other side only.",
+        ));
     }
     Ok(Slot::Free(match (fixed.lower, fixed.upper) {
         (Some(lower), _) => Free::UpperAbove(lower),

@@ -32,7 +32,7 @@ impl ShiftType {
     pub fn usual_for(noise: Noise, statistic: Statistic) -> Self {
         match noise.support() {
             Support::Real if statistic.is_mean() => Self::Level,
-            Support::Real | Support::Positive | Support::Counts => Self::Scale,
+            Support::Real | Support::Positive | Support::Negative | Support::Counts => Self::Scale,
         }
     }
 

@@ -18,5 +18,5 @@ pub mod roots;
 pub mod simd;
 pub mod single;
 
-pub use order::{RisingQuantile, median, quantile, resolution};
+pub use order::{RisingQuantile, median, normal_score, quantile, resolution};
 pub use regression::{Regression, dot, mean_and_sd, skewness, weighted_mean};

@@ -41,6 +41,12 @@ pub fn median(values: &mut [f64]) -> f64 {
     0.5 * (quantile(values, 0.5) + upper)
 }
 
+/// The standard normal value with these chances below and above it, by the smaller of the two.
+pub fn normal_score((below, above): (f64, f64)) -> f64 {
+    let size = std::f64::consts::SQRT_2 * statrs::function::erf::erfc_inv(2.0 * below.min(above).clamp(1e-300, 0.5));
+    if below < above { -size } else { size }
+}
+
 /// The smallest step between the values, or infinity if they are all equal. Leaves them sorted.
 pub fn resolution(values: &mut [f64]) -> f64 {
     values.sort_by(f64::total_cmp);

@@ -11,7 +11,7 @@ use crate::analysis::changepoint::{Changes, Finding, Verdict};
 use crate::analysis::design::{Design, Promise, Textbook};
 use crate::analysis::fit::Fit;
 use crate::analysis::monitor::{ChartPoint, Episode, Monitored};
-use crate::analysis::pipeline::{Analysis, Baseline, Surplus};
+use crate::analysis::pipeline::{Analysis, Baseline, Standing, Surplus};
 use crate::model::Source;
 use crate::model::vectors::Normal;
 use crate::series::{DataKind, Series};
@@ -25,6 +25,12 @@ const SEVERAL_STREAMS: &str = "The file seems to hold several streams, which wer
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Report {
     pub verdict: Verdict,
+    /// The verdict together with what the chart and the check of the model say. Show an all-clear only for `stable`.
+    pub standing: Standing,
+    /// Whether the chart signals at its last point.
+    pub is_signalling: bool,
+    /// Whether a rate of false alarms is stated for the chart.
+    pub is_promised: bool,
     /// The verdict and its main reason, in one sentence.
     pub headline: String,
     /// What happened, what was assumed and which chart to run, in plain sentences.
@@ -117,7 +123,7 @@ impl Report {
             signals::in_baseline(&analysis, labels).into_iter().chain([signals::after_baseline(&analysis, labels)]);
         let topics = [
             (Topic::Reading, of_file.into_iter().flatten().collect()),
-            (Topic::Findings, vec![findings::tell(&analysis.changes, labels)]),
+            (Topic::Findings, vec![findings::tell(&analysis.changes, analysis.standing, labels)]),
             (Topic::Baseline, vec![baseline::tell(&analysis, labels)]),
             (Topic::Chart, told.map_or_else(|| promise::paragraphs(&analysis, labels), Told::paragraphs)),
             (Topic::Signals, of_signals.collect()),
@@ -125,15 +131,18 @@ impl Report {
         let (summary_topics, summary) =
             topics.into_iter().flat_map(|(topic, own)| own.into_iter().map(move |text| (topic, text))).unzip();
         let (unreachable, (word, mut reason)) =
-            (told.and_then(Told::obstacle), findings::headline(&analysis.changes, labels));
+            (told.and_then(Told::obstacle), findings::headline(&analysis.changes, analysis.standing, labels));
         if let Some(Surplus::OffCentre { signals }) = analysis.signals.surplus {
-            reason +=
-                &format!(" But the chart signals at {signals} of the {}.", labels.count(analysis.signals.watched));
+            reason += &format!(" It signals at {signals} of the {}.", labels.count(analysis.signals.watched));
         }
 
-        let Analysis { changes, baseline, fit, chart, charted, signals, values, expected, bands, .. } = analysis;
+        let Analysis { standing, changes, baseline, fit, chart, charted, signals, values, expected, bands, .. } =
+            analysis;
         Self {
             verdict: changes.verdict(),
+            standing,
+            is_signalling: signals.is_signalling,
+            is_promised: !chart.promise.is_withheld,
             headline: format!("{word}{reason}"),
             summary,
             summary_topics,

@@ -84,7 +84,7 @@ impl<'a> Labels<'a> {
             (DataKind::Counts, Some(SizeKind::Inspected)) => Quantity::Proportion { event, is_of_outcomes: false },
             (DataKind::Counts, _) => {
                 // A small rate is told for a round exposure, as "3 per 1000 days".
-                let [events, exposure] = [&series.values, &series.sizes].map(|list| list.iter().flatten().sum::<f64>());
+                let [events, exposure] = file.totals.unwrap_or_else(|| series.totals());
                 let per = [1.0, 100.0, 1e3, 1e4, 1e5].into_iter().find(|per| per * events >= 0.5 * exposure);
                 Quantity::Rate {
                     per: per.unwrap_or(1e6),

@@ -23,6 +23,6 @@ pub use analysis::{Report, Topic};
 pub use faults::explain;
 pub use figure::{Figure, Line, Mark, Style};
 pub use labels::{Labels, Quantity};
-pub use page::{Page, Section};
+pub use page::{Page, Section, Tone};
 pub use table::{Cell, Table, of_part, printable, steers_terminal};
 pub use text::wrap;

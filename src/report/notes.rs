@@ -4,7 +4,7 @@ use super::words::phrases;
 use super::{Labels, explain};
 use crate::analysis::policy::SHORTEST_BASELINE;
 use crate::analysis::study::EARLY_STEPS;
-use crate::analysis::{Mixup, Note};
+use crate::analysis::{Misfit, Mixup, Note};
 use crate::model::Sides;
 use crate::problem::{Warning, quote, show, show_digits};
 
@@ -28,6 +28,14 @@ pub fn warning(note: Note, labels: Labels) -> Warning {
              values of one copy.",
         ),
         Note::AlarmsInControl { share, mixup } => new("alarms_in_control", &alarms_in_control(share, mixup)).about("/limits"),
+        Note::FewerRuns { rel_error } => {
+            let message = format!(
+                "This process is slow to simulate, so the figures have a standard error of {} %. For finer ones, set \
+                 `simulation.runs`, or send the chosen chart to `calibrate`.",
+                show_digits(100.0 * rel_error, 2)
+            );
+            new("fewer_runs", &message).about("/simulation/runs")
+        }
         Note::Arl0Unknown => {
             new("arl0_unknown", "The limits meet the target, but some runs practically never alarm, so their mean is out of reach.")
         }
@@ -154,10 +162,33 @@ pub fn warning(note: Note, labels: Labels) -> Warning {
         Note::OneSideOnly(side) => {
             let (watched, other) = if side == Sides::Upper { ("rises", "fall") } else { ("falls", "rise") };
             let message = format!(
-                "The chart watches for {watched} only. This baseline is too short for limits that would also show a {other}, so \
+                "The chart watches for lasting {watched} only. This baseline is too short for limits that would also show a {other}, so \
                  set the chart up again when there are more rows. The findings cover both directions."
             );
             new("one_side_only", &message).about("/baseline")
+        }
+        Note::WeakerPromise { promised, asked } => {
+            let [promised, asked] = [promised, asked].map(|share| show_digits(100.0 * share, 3));
+            let message = format!(
+                "The false-alarm rate is promised with {promised} % confidence, and not {asked} %. This baseline cannot rule \
+                 out values far beyond its own, and limits that allowed for those would miss plain faults. A longer baseline \
+                 helps."
+            );
+            new("weaker_promise", &message).about("/baseline")
+        }
+        Note::NoPromise => new(
+            "no_promise",
+            "No false-alarm rate is promised. This baseline varies so erratically that limits wide enough for one would \
+             miss plain faults, so the limits are set to see those. A longer or steadier baseline helps.",
+        )
+        .about("/baseline"),
+        Note::FailedCheck(misfit) => {
+            let fault = match misfit {
+                Misfit::Shape => "are not spread as the model expects",
+                Misfit::Memory => "follow their neighbours more closely than the model expects",
+                Misfit::RestlessSpread => "have calm and restless spells, which the model does not expect",
+            };
+            poor_fit(&format!("baseline's {}s", labels.noun()), [Some(fault.to_owned()), None])
         }
         Note::ShiftTooSmall => new(
             "shift_too_small",

@@ -2,6 +2,7 @@
 
 use super::text::escape;
 use super::{Figure, Table, printable};
+use crate::analysis::pipeline::Standing;
 
 /// That of the text on a sheet of A4 or Letter.
 const FIGURE_WIDTH: f64 = 720.0;
@@ -14,10 +15,28 @@ pub struct Page {
     pub title: String,
     pub subtitle: String,
     /// A sentence, and whether it calls for action.
-    pub verdict: Option<(String, bool)>,
+    pub verdict: Option<(String, Tone)>,
     pub cautions: Vec<String>,
     pub figure: Figure,
     pub sections: Vec<Section>,
+}
+
+/// The colour of a verdict.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tone {
+    Calm,
+    Doubtful,
+    Alarm,
+}
+
+impl Tone {
+    pub fn of(standing: Standing) -> Self {
+        match standing {
+            Standing::Stable => Self::Calm,
+            _ if standing.is_alarming() => Self::Alarm,
+            _ => Self::Doubtful,
+        }
+    }
 }
 
 pub struct Section {
@@ -46,8 +65,13 @@ impl Page {
                 paragraphs("text", texts) + &table.as_ref().map_or(String::new(), |table| table.to_html(MOST_ROWS));
             if content.is_empty() { content } else { format!("<section><h2>{heading}</h2>\n{content}</section>\n") }
         };
-        let verdict = self.verdict.as_ref().map_or(String::new(), |(text, is_alarm)| {
-            element("p", if *is_alarm { "verdict act" } else { "verdict" }, text)
+        let verdict = self.verdict.as_ref().map_or(String::new(), |(text, tone)| {
+            let class = match tone {
+                Tone::Calm => "verdict",
+                Tone::Doubtful => "verdict doubt",
+                Tone::Alarm => "verdict act",
+            };
+            element("p", class, text)
         });
         let (shown, hidden) = self.cautions.split_at(self.cautions.len().min(MOST_CAUTIONS));
         let hidden = (!hidden.is_empty()).then(|| format!("There are {} more warnings.", hidden.len()));

@@ -2,8 +2,8 @@
 
 use super::measurements::without_statistics;
 use super::words::findings::own_labels;
-use super::{Cell, Figure, Labels, Page, Report, Section, Table, Topic, findings};
-use crate::analysis::changepoint::{Finding, FindingKind, Measure, Verdict};
+use super::{Cell, Figure, Labels, Page, Report, Section, Table, Tone, Topic, findings};
+use crate::analysis::changepoint::{Finding, FindingKind, Measure};
 use crate::analysis::monitor::Direction;
 use crate::problem::quote;
 use crate::series::Series;
@@ -23,7 +23,7 @@ pub fn of_analysis(analysis: &Report, series: &Series, labels: Labels) -> Page {
     let table = (analysis.findings.len() > 1).then(|| finding_table(&analysis.findings, labels));
     Page {
         subtitle: labels.count(labels.rows) + &period,
-        verdict: Some((analysis.headline.clone(), analysis.verdict == Verdict::Changed)),
+        verdict: Some((analysis.headline.clone(), Tone::of(analysis.standing))),
         sections: vec![
             Section { table, ..section("What was found", &[Topic::Findings]) },
             section("What the control chart signals", &[Topic::Signals]),
@@ -68,7 +68,7 @@ fn describe(finding: &Finding) -> String {
 pub fn of_check(figure: Figure, summary: &[String], has_signal: bool) -> Page {
     Page {
         subtitle: "The limits were set earlier, and have not moved.".to_owned(),
-        verdict: Some((summary[0].clone(), has_signal)),
+        verdict: Some((summary[0].clone(), if has_signal { Tone::Alarm } else { Tone::Calm })),
         sections: vec![Section { heading: "The new rows", paragraphs: summary[1..].to_vec(), table: None }],
         ..Page::around(figure)
     }

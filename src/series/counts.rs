@@ -8,6 +8,9 @@ use crate::problem::{Result, quote, show};
 /// Beyond this, a float no longer tells whole numbers apart.
 const LARGEST: f64 = 1e15;
 
+/// These can be the size behind another count, and are counts where they are charted themselves.
+const CASES: &str = "cases fälle casos";
+
 pub fn is_count(value: f64) -> bool {
     (0.0..=LARGEST).contains(&value) && value.fract() == 0.0
 }
@@ -24,7 +27,7 @@ pub fn countable(series: &Series) -> Countable {
         || !series.values.iter().flatten().all(|value| is_count(*value))
     {
         Countable::No
-    } else if header.names_a_count() {
+    } else if header.names_a_count() || header.has(CASES) {
         Countable::Plainly
     } else {
         Countable::Perhaps
@@ -76,4 +79,11 @@ pub fn check(series: &mut Series) -> Result<()> {
         }
     }
     Ok(())
+}
+
+impl Series {
+    /// Of the counts and of their sizes.
+    pub fn totals(&self) -> [f64; 2] {
+        [&self.values, &self.sizes].map(|list| list.iter().flatten().sum())
+    }
 }

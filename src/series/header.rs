@@ -38,7 +38,8 @@ const MEANINGS: [(Meaning, &str); 11] = [
         Meaning::Measure,
         "time duration between since until age weight mass temp temperature pressure flow speed humidity voltage current power \
         diameter width height depth thickness density viscosity ph hardness strength torque level price cost sales revenue \
-        open high low close score latency mm cm µm um kg mg ml ms sec seconds minutes rpm bpm psi kpa systolic diastolic \
+        open high low close score latency mm cm µm um kg mg ml ms sec secs seconds mins minutes minuten minutos wait waits delay downtime \
+        uptime elapsed turnaround stay rpm bpm psi kpa systolic diastolic \
         *gewicht temperatur* *druck dauer durchmesser preis poids température pression prix peso presión precio",
     ),
     (

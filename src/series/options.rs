@@ -78,6 +78,9 @@ pub struct SeriesOptions {
     /// Whether several streams were found, and read as one.
     #[serde(skip)]
     pub has_mixed_streams: bool,
+    /// The events and the exposure of a whole file of groups, whose rates are told in one unit.
+    #[serde(skip)]
+    pub totals: Option<[f64; 2]>,
 }
 
 impl SeriesOptions {

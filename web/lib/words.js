@@ -28,6 +28,7 @@ export const NOISE_NAMES = {
   weibull: "Weibull",
   lognormal: "Lognormal",
   student_t: "Student t",
+  bounded: "Below a bound, or often on one",
   poisson: "Counts of events (Poisson)",
   negative_binomial: "Counts that vary more (negative binomial)",
   binomial: "Rejects in a sample (binomial)",

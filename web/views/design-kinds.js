@@ -5,6 +5,7 @@
  * @property {string} label
  * @property {string} unit `DATA` stands for the unit of the user's data.
  * @property {string} value At first.
+ * @property {[string, string][]} [choices] For a word, and not a number.
  */
 
 export const DATA = "data units";
@@ -18,6 +19,26 @@ export const NOISE_PARAMETERS = {
   scale: { label: "Scale", unit: DATA, value: "1" },
   meanlog: { label: "Mean of log", unit: "natural log", value: "0" },
   sdlog: { label: "SD of log", unit: "natural log", value: "0.5" },
+  bound: {
+    label: "The bound at 0 is",
+    unit: "",
+    value: "lower",
+    choices: [
+      ["lower", "The lowest value"],
+      ["upper", "The highest value"],
+    ],
+  },
+  distance: {
+    label: "Distance from it",
+    unit: "",
+    value: "gamma",
+    choices: [
+      ["gamma", "Gamma"],
+      ["weibull", "Weibull"],
+      ["lognormal", "Lognormal"],
+    ],
+  },
+  mass: { label: "Share on the bound", unit: "0–1", value: "0.3" },
   size: { label: "Inspected", unit: "items", value: "100" },
   probability: { label: "Reject rate", unit: "0–1", value: "0.05" },
   correlation: { label: "Correlation in a lot", unit: "0–1", value: "0.01" },
@@ -36,6 +57,7 @@ export const NOISES = {
   weibull: { parameters: ["shape", "scale"] },
   lognormal: { parameters: ["meanlog", "sdlog"] },
   student_t: { parameters: ["df", "scale"], isCentred: true },
+  bounded: { parameters: ["bound", "distance", "mass", "shape", "scale"] },
   poisson: { parameters: ["mean"], counts: "events" },
   negative_binomial: { parameters: ["mean", "shape"], counts: "events" },
   binomial: { parameters: ["size", "probability"], counts: "rejects" },

@@ -60,9 +60,10 @@ export function processFields(prefix, base, applies) {
   };
   const list = { parse: numbers, placeholder: "none" };
   const lags = { parse: readLags, placeholder: "in-control mean" };
-  const parameters = Object.entries(NOISE_PARAMETERS).map(([key, { label, unit, value }]) =>
+  const parameters = Object.entries(NOISE_PARAMETERS).map(([key, { label, unit, value, choices }]) =>
     term(`noise.${key}`, `noise/${key}`, label, unit === DATA ? noiseUnit : unit, {
       value,
+      ...(choices && { choices, parse: String, unit: undefined }),
       placeholder: undefined,
       required: true,
       when: (valueOf) => noise(valueOf).parameters.includes(key),

@@ -60,7 +60,7 @@ export function processSettings(process, isChartedAsItIs) {
     profile.map(place).join(", ") + (harmonics ? ` from ${harmonics} harmonic${harmonics > 1 ? "s" : ""}` : "");
   return {
     noise: type,
-    ...Object.fromEntries(own.map(([key, value]) => [`noise.${key}`, tidy(Number(value))])),
+    ...Object.fromEntries(own.map(([key, value]) => [`noise.${key}`, typeof value === "string" ? value : tidy(Number(value))])),
     ...(factor === null ? { constant: constant || undefined } : { mean: place(constant / factor) }),
     ar: ar.map(tidy),
     ma: ma.map(tidy),

@@ -12,6 +12,7 @@ pub struct Anomaly {
     pub size: f64,
     /// What it gains beyond its penalty.
     pub evidence: f64,
+    pub penalty: f64,
 }
 
 /// A longer excursion is a change of level and a change back.
@@ -74,9 +75,10 @@ impl Scanner<'_> {
             let (own, leaving) = (term(last, if last == start { 1.0 } else { 1.0 - phi }), term(last + 1, -phi));
             inside = (inside.0 + own.0, inside.1 + own.1);
             let size = (inside.0 + leaving.0) / (inside.1 + leaving.1);
-            let evidence = size * (inside.0 + leaving.0) - penalty(self.penalties, last + 1 - start);
+            let penalty = penalty(self.penalties, last + 1 - start);
+            let evidence = size * (inside.0 + leaving.0) - penalty;
             if evidence > best.as_ref().map_or(0.0, |best| best.evidence) {
-                best = Some(Anomaly { range: start..last + 1, size, evidence });
+                best = Some(Anomaly { range: start..last + 1, size, evidence, penalty });
             }
         }
         best

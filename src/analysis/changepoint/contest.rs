@@ -3,10 +3,13 @@
 use super::anomalies::Anomaly;
 use super::explanation::{Explanation, Subject};
 use super::scatter::Scatter;
+use super::tails::TailLaw;
 use super::transform::Transform;
 use crate::analysis::Result;
-use crate::analysis::dispersion::{Family, Sample};
-use crate::analysis::policy::{ALWAYS_WILD, Penalties, SEEMING_CHANGE, SEEMING_LEVEL, SHORTEST_WANDERING};
+use crate::analysis::dispersion::Sample;
+use crate::analysis::policy::{
+    ALWAYS_WILD, LONG_TAIL_ALLOWANCE, Penalties, SEEMING_CHANGE, SEEMING_LEVEL, SHORTEST_WANDERING,
+};
 use crate::control::{Control, map_parallel};
 use crate::numeric::{mean_and_sd, quantile};
 
@@ -19,7 +22,8 @@ const LEAST_VARIANCE: f64 = 1e-6;
 pub struct Winner<'a> {
     /// Whether `values` are the steps from each value to the next.
     pub wanders: bool,
-    pub is_skewed: bool,
+    /// The sign of the side whose long tail a transform has shortened.
+    pub long_side: Option<f64>,
     /// What was explained.
     pub values: Vec<f64>,
     scatter: Scatter<'a>,
@@ -33,8 +37,8 @@ impl<'a> Winner<'a> {
     fn new(subject: Subject, scatter: Scatter<'a>) -> Result<Self> {
         let Subject { values, least_variance, allows_slopes, allows_anomalies, .. } = subject;
         let (values, explanation) = (values.to_vec(), subject.explain()?);
-        let (wanders, is_skewed) = (false, false);
-        Ok(Self { wanders, is_skewed, values, scatter, least_variance, allows_slopes, allows_anomalies, explanation })
+        let (wanders, long_side) = (false, None);
+        Ok(Self { wanders, long_side, values, scatter, least_variance, allows_slopes, allows_anomalies, explanation })
     }
 
     pub fn subject<'s>(&'s self, control: &'s dyn Control) -> Subject<'s> {
@@ -42,20 +46,11 @@ impl<'a> Winner<'a> {
         Subject { values: &self.values, scatter, least_variance, allows_slopes, allows_anomalies, control }
     }
 
-    /// Only steps, in a series of zeros and ones.
-    pub fn of_indicator(values: &[f64], control: &dyn Control) -> Result<Self> {
-        let (scatter, least_variance) = (Scatter::Free, GAUGE_VARIANCE);
-        Self::new(
-            Subject { values, scatter, least_variance, allows_slopes: false, allows_anomalies: false, control },
-            scatter,
-        )
-    }
-
-    /// A family has its own skew, and no memory, so it has no rivals. A variance is taken to change only in steps.
-    pub fn of_family(sample: &'a Sample, control: &dyn Control) -> Result<Self> {
+    /// A family has its own skew, and no memory, so it has no rivals.
+    pub fn of_family(sample: &'a Sample, allows_slopes: bool, control: &dyn Control) -> Result<Self> {
         let (values, scatter) = (&sample.values[..], Scatter::OfFamily(sample));
         let least_variance = sample.family.variance(sample.mean()) * sample.len() as f64 / sample.total_size();
-        let allows_slopes = sample.family != Family::Gamma;
+
         Self::new(Subject { values, scatter, least_variance, allows_slopes, allows_anomalies: true, control }, scatter)
     }
 
@@ -96,7 +91,7 @@ impl<'a> Winner<'a> {
             let scatter = if is_skewed || wanders { Scatter::Free } else { scatter };
             let (values, allows_slopes) = (&explained[..], !wanders);
             let subject = Subject { values, scatter, least_variance, allows_slopes, allows_anomalies: true, control };
-            let account = Self { wanders, is_skewed, ..Self::new(subject, scatter)? };
+            let account = Self { wanders, long_side: transform.long_side(), ..Self::new(subject, scatter)? };
             Result::<_>::Ok((account.explanation.score + charge, account))
         })?;
         let (wandering, level): (Vec<_>, Vec<_>) = accounts.into_iter().partition(|account| account.1.wanders);
@@ -125,54 +120,22 @@ impl<'a> Winner<'a> {
         let innovations = subject.innovations(explanation, &bursts);
         let errors: Vec<f64> =
             innovations.iter().zip(&explanation.noise.precisions).map(|(error, p)| error * p.sqrt()).collect();
-        let penalties = subject.penalties();
-        let laws =
-            [vec![Transform::Identity], Transform::for_skew(&errors), Transform::for_long_tails(&errors)].concat();
-        let law = laws
-            .into_iter()
-            .map(|transform| TailLaw::fit(transform, &errors, penalties))
-            .min_by(|a, b| a.score.total_cmp(&b.score));
-        let law = law.expect("the normal law competes");
-        let is_wild = |anomaly: &&Anomaly| {
-            let (size, length) =
-                (anomaly.size * explanation.noise.precisions[anomaly.range.start].sqrt(), anomaly.range.len());
-            let gain = anomaly.evidence + super::anomalies::penalty(penalties, length);
-            let shrinkage = (law.score_of(size) / size).powi(2).min(1.0);
-            law.transform == Transform::Identity
-                || size.abs() > ALWAYS_WILD
-                || gain * shrinkage > super::anomalies::penalty(penalties, length)
+        // A transform stretches the short side, so far values there must not excuse those on the long side too.
+        let (penalties, side) = (subject.penalties(), self.long_side.filter(|_| !self.wanders).unwrap_or(0.0));
+        let errors = Vec::from_iter(errors.into_iter().filter(|error| side * error > -penalties.outlier.sqrt()));
+        let Some(law) = TailLaw::longer_than_normal(&errors, penalties) else { return explanation.anomalies.clone() };
+        let departures = subject.departures(&explanation.segments, &[]);
+        let judged = |anomaly: &Anomaly| {
+            let (range, unit) = (anomaly.range.clone(), explanation.noise.precisions[anomaly.range.start].sqrt());
+            let penalty = anomaly.penalty;
+            let own = if range.len() == 1 { &[anomaly.size][..] } else { &departures[range] };
+            let shrinkage =
+                own.iter().map(|size| law.score(size * unit)).sum::<f64>() / (own.iter().sum::<f64>() * unit);
+            let gain = (anomaly.evidence + penalty) * shrinkage.powi(2).min(1.0);
+            let evidence = (gain - penalty + LONG_TAIL_ALLOWANCE).min(anomaly.evidence);
+            let is_wild = evidence > 0.0 || (anomaly.size * unit).abs() > ALWAYS_WILD;
+            is_wild.then(|| Anomaly { evidence: evidence.max(0.0), ..anomaly.clone() })
         };
-        explanation.anomalies.iter().filter(is_wild).cloned().collect()
-    }
-}
-
-/// A normal law after a transform, in which any value may instead be an outlier at its penalty.
-struct TailLaw {
-    transform: Transform,
-    mean: f64,
-    sd: f64,
-    score: f64,
-}
-
-impl TailLaw {
-    fn fit(transform: Transform, errors: &[f64], penalties: Penalties) -> Self {
-        let values: Vec<f64> = errors.iter().map(|error| transform.apply(*error)).collect();
-        let (mut mean, mut sd) = (0.0, f64::INFINITY);
-        for _ in 0..6 {
-            let usual: Vec<f64> =
-                values.iter().copied().filter(|value| ((value - mean) / sd).powi(2) < penalties.outlier).collect();
-            (mean, sd) = mean_and_sd(&usual);
-            sd = sd.max(1e-9);
-        }
-        let deviance = |(value, error): (&f64, &f64)| {
-            (((value - mean) / sd).powi(2) + 2.0 * (sd / transform.slope(*error)).ln()).min(penalties.outlier)
-        };
-        let penalty = if transform == Transform::Identity { 0.0 } else { penalties.parameter };
-        Self { transform, mean, sd, score: penalty + values.iter().zip(errors).map(deviance).sum::<f64>() }
-    }
-
-    /// The normal score of an error.
-    fn score_of(&self, error: f64) -> f64 {
-        (self.transform.apply(error) - self.mean) / self.sd
+        explanation.anomalies.iter().filter_map(judged).collect()
     }
 }

@@ -1,11 +1,11 @@
 //! What happened in counts, and whether whole numbers are best taken as counts at all.
 
-use super::changes::{self, Behaviour, Changes};
+use super::{Behaviour, Changes, floor, search};
 use crate::analysis::Result;
 use crate::analysis::dispersion::Sample;
 use crate::analysis::policy::{
-    CLEARLY_NOT_COUNTS, FEWEST_FOR_SEASON, MOST_NAMED_MEAN, MOST_OVERDISPERSED_MEAN, MOST_UNNAMED_MEAN,
-    MOST_UNNAMED_VARIANCE_RATIO, RARE_MEAN, SLIGHT_CORRELATION, SLIGHT_INFLATION,
+    CLEARLY_NOT_COUNTS, FEWEST_FOR_SEASON, LARGEST_OUTBREAK, MOST_NAMED_MEAN, MOST_OVERDISPERSED_MEAN,
+    MOST_UNNAMED_MEAN, MOST_UNNAMED_VARIANCE_RATIO, RARE_MEAN, SLIGHT_CORRELATION, SLIGHT_INFLATION,
 };
 use crate::analysis::season::{self, Calendar};
 use crate::control::Control;
@@ -23,7 +23,7 @@ pub fn of_counts(
     control: &dyn Control,
 ) -> Result<Changes> {
     let (sample, rows) = Sample::of_counts(counts, sizes, are_trials);
-    Ok(Changes { is_of_counts: true, ..changes::of_family(&sample, control)?.at_rows(&rows, counts.len()) })
+    Ok(Changes { is_of_counts: true, ..search::of_family(&sample, control)?.at_rows(&rows, counts.len()) })
 }
 
 /// Whether whole numbers are better taken as independent counts than as measurements (or rates). They are not if they
@@ -36,15 +36,21 @@ pub fn are_counts(
     calendar: &Calendar,
     control: &dyn Control,
 ) -> Result<bool> {
-    let (sample, rows) = Sample::of_counts(counts, sizes, are_trials);
-    if sample.len() < 2 || counts.iter().flatten().any(|count| *count < 0.0 || count.fract() != 0.0) {
+    let (all, rows) = Sample::of_counts(counts, sizes, are_trials);
+    if all.len() < 2 || counts.iter().flatten().any(|count| *count < 0.0 || count.fract() != 0.0) {
         return Ok(false);
     }
+    // An outbreak says nothing of how the counts usually behave.
+    let may_hold_out = counts.iter().flatten().all(|count| *count <= LARGEST_OUTBREAK) || !sizes.is_empty();
+    let usual = floor::outside(&if may_hold_out { search::stretches_of(&all) } else { Vec::new() }, all.len());
+    let (rows, values, own_sizes): (Vec<usize>, _, _) =
+        usual.into_iter().map(|at| (rows[at], all.values[at], all.sizes[at])).collect();
+    let (all_rows, sample) = (all.len(), Sample { values, sizes: own_sizes, ..all });
     let is_plain = are_named || are_trials || !sizes.is_empty();
     let (length, size) = (sample.len() as f64, sample.total_size() / sample.len() as f64);
     let (mean, variance) = (sample.mean() * size, sample.family.variance(sample.mean()) * size);
     if variance <= 0.0 {
-        return Ok(is_plain);
+        return Ok(is_plain || (mean == 0.0 && sample.len() < all_rows));
     }
     let ratio = if sample.are_outcomes() { 1.0 } else { variance_ratio(&sample) };
     // The logarithm of the ratio has a variance of about 3/n.
@@ -55,13 +61,17 @@ pub fn are_counts(
         (true, false) if ratio.ln() <= margin => mean <= MOST_UNNAMED_MEAN,
         (true, false) => mean <= MOST_OVERDISPERSED_MEAN && ratio <= MOST_UNNAMED_VARIANCE_RATIO,
     };
-    if !is_small || ratio.ln() < -margin {
+
+    // No continuous law suits counts that are mostly 0, whatever their memory or their spread.
+    let are_mostly_zero = 2 * sample.values.iter().filter(|value| **value == 0.0).count() > sample.len();
+    if !is_small || (ratio.ln() < -margin && !are_mostly_zero) {
         return Ok(false);
     }
     let mut rates = vec![None; counts.len()];
     rows.iter().zip(&sample.values).for_each(|(row, rate)| rates[*row] = Some(*rate));
     let is_sparse = counts.iter().flatten().filter(|count| **count > 0.0).count() < FEWEST_FOR_SEASON;
-    Ok(!has_memory(&sample, control)? && (is_sparse || season::detect(&rates, calendar, None, control)?.is_empty()))
+    Ok((are_mostly_zero || !has_memory(&sample, control)?)
+        && (is_sparse || season::detect(&rates, calendar, None, control)?.is_empty()))
 }
 
 /// The variance over that of the family, from successive differences, which a change of level hardly touches.
@@ -87,11 +97,11 @@ fn has_memory(sample: &Sample, control: &dyn Control) -> Result<bool> {
     // Autocorrelation can only compete where the counts are large enough to pass for measurements.
     let is_rare = mean * sample.total_size() < RARE_MEAN * sample.len() as f64 || sample.are_outcomes();
     let as_values =
-        (!is_rare).then(|| changes::of_complete(&sample.values, &sample.sizes, None, control)).transpose()?;
+        (!is_rare).then(|| search::of_complete(&sample.values, &sample.sizes, None, control)).transpose()?;
     let changes = match as_values {
         Some(Changes { behaviour: Behaviour::Wandering, .. }) => return Ok(true),
         Some(changes @ Changes { behaviour: Behaviour::AboutLevel { is_correlated: true, .. }, .. }) => changes,
-        _ => changes::of_family(sample, control)?,
+        _ => search::of_family(sample, control)?,
     };
     let mut levels = changes.levels.clone();
     changes.outlying_points().for_each(|index| levels[index] = None);

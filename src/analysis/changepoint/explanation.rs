@@ -7,11 +7,12 @@ use super::levels::{self, LevelFit, Segment};
 use super::scatter::{self, Noise, Sampling, Scatter};
 use super::spreads::SpreadFit;
 use crate::analysis::Result;
-use crate::analysis::policy::Penalties;
+use crate::analysis::policy::{FEWEST_EFFECTIVE, Penalties};
 use crate::control::Control;
 use crate::numeric::{Regression, dot, mean_and_sd, quantile};
 
 const MOST_ROUNDS: usize = 5;
+const MOST_CLUSTER_ROUNDS: usize = 6;
 /// Beyond these a series is better taken as wandering, or as alternating.
 const PHI_RANGE: (f64, f64) = (-0.8, 0.97);
 /// For a normal law, the standard deviation over the median distance from the centre.
@@ -67,9 +68,11 @@ impl Subject<'_> {
         });
         for Start { noise, spikes, strictness } in starts {
             let mut explanation = Explanation { segments: Vec::new(), anomalies: spikes, noise, score: f64::INFINITY };
-            for _ in 0..MOST_ROUNDS {
+            for round in 0..MOST_ROUNDS {
                 self.control.checkpoint()?;
-                let next = self.improve(&explanation, strictness);
+                // Once counts have been tried as clusters on one level, what is left of them may have steps.
+                let has_clusters = round > 0 && self.scatter.family().is_some() && !explanation.anomalies.is_empty();
+                let next = self.improve(&explanation, if has_clusters { 1.0 } else { strictness });
                 let is_settled = (next.score - explanation.score).abs() < 0.05;
                 explanation = next;
                 if best.as_ref().is_none_or(|best| explanation.score < best.score - 1e-6) {
@@ -104,7 +107,7 @@ impl Subject<'_> {
         LevelFit::new(values, precisions, noise.phi, family, self.penalties(), self.allows_slopes)
     }
 
-    fn departures(self, segments: &[Segment], anomalies: &[Anomaly]) -> Vec<f64> {
+    pub fn departures(self, segments: &[Segment], anomalies: &[Anomaly]) -> Vec<f64> {
         anomalies::without(self.values, anomalies)
             .iter()
             .zip(levels::path(segments))
@@ -117,7 +120,12 @@ impl Subject<'_> {
         let spike = |index: usize| {
             let first = index.saturating_sub(2).min(values.len() - 5);
             let size = values[index] - quantile(&mut values[first..first + 5].to_vec(), 0.5);
-            (size.abs() > SPIKE_DISTANCE * sd).then_some(Anomaly { range: index..index + 1, size, evidence: 0.0 })
+            (size.abs() > SPIKE_DISTANCE * sd).then_some(Anomaly {
+                range: index..index + 1,
+                size,
+                evidence: 0.0,
+                penalty: 0.0,
+            })
         };
         (0..values.len()).filter_map(spike).collect()
     }
@@ -154,7 +162,7 @@ impl Subject<'_> {
         let spread_first = |phi: f64| {
             let step = |index: usize| (self.values[index] - self.values[index - 1]) * (0.5 * (1.0 + phi)).sqrt();
             let steps: Vec<f64> = (0..length).map(|index| step(index.max(1))).collect();
-            let mut fit = SpreadFit::new(&steps, self.least_variance, self.penalties());
+            let fit = SpreadFit::new(&steps, self.least_variance, self.penalties());
             let edges = fit.edges();
             start(Noise::new(phi, fit.precisions(&edges), 0.0), &[], 1.0)
         };
@@ -174,11 +182,33 @@ impl Subject<'_> {
         let mut found = Vec::new();
         if self.allows_anomalies {
             found = self.anomalies_about(&without_excursions(&segments, self.values.len()), &old.noise);
+            found = self.with_clusters(found, &segments, &old.noise);
             if !found.iter().map(|anomaly| &anomaly.range).eq(old.anomalies.iter().map(|anomaly| &anomaly.range)) {
                 segments = segments_given(&found);
             }
         }
         self.judge(segments, found, &old.noise)
+    }
+
+    /// Each cluster of a family is judged without those before it, and takes the place of the anomalies within it.
+    fn with_clusters(self, mut found: Vec<Anomaly>, segments: &[Segment], noise: &Noise) -> Vec<Anomaly> {
+        for _ in (0..MOST_CLUSTER_ROUNDS).filter(|_| self.scatter.family().is_some()) {
+            let fit = self.level_fit(&found, noise);
+            let clusters = Vec::from_iter(segments.iter().filter_map(|segment| fit.cluster(segment)));
+            if clusters.is_empty() {
+                break;
+            }
+            for mut cluster in clusters {
+                let own = cluster.range.clone();
+                for inner in found.extract_if(.., |inner| inner.range.start <= own.end && own.start <= inner.range.end)
+                {
+                    cluster.range = cluster.range.start.min(inner.range.start)..cluster.range.end.max(inner.range.end);
+                }
+                found.push(cluster);
+            }
+        }
+        found.sort_by_key(|anomaly| anomaly.range.start);
+        found
     }
 
     fn anomalies_about(self, segments: &[Segment], noise: &Noise) -> Vec<Anomaly> {
@@ -213,8 +243,7 @@ impl Subject<'_> {
         };
         let of_start = penalties.step - (1.0 - noise.phi * noise.phi).ln();
         let of_segments: f64 = segments.iter().map(|segment| of_start + slope_penalty(segment)).sum();
-        let of_anomalies: f64 =
-            anomalies.iter().map(|anomaly| anomalies::penalty(penalties, anomaly.range.len())).sum();
+        let of_anomalies: f64 = anomalies.iter().map(|anomaly| anomaly.penalty).sum();
         Explanation { score: noise.deviance + of_segments + of_anomalies, segments, anomalies, noise }
     }
 
@@ -248,7 +277,10 @@ fn lag_one(departures: &[f64], precisions: &[f64]) -> f64 {
     let terms = departures.windows(2).zip(&precisions[1..]);
     let (cross, squares) =
         terms.fold((0.0, 1e-300), |sums, (pair, p)| (sums.0 + p * pair[0] * pair[1], sums.1 + p * pair[0] * pair[0]));
-    (cross / squares).clamp(PHI_RANGE.0, PHI_RANGE.1)
+    // So many correlated values are worth length·(1 − φ)/(1 + φ) independent ones.
+    let length = departures.len() as f64;
+    let believable = (length - FEWEST_EFFECTIVE) / (length + FEWEST_EFFECTIVE);
+    (cross / squares).clamp(PHI_RANGE.0, PHI_RANGE.1.min(believable.max(0.0)))
 }
 
 fn whiten(departures: &[f64], phi: f64, segments: &[Segment]) -> Vec<f64> {

@@ -5,8 +5,9 @@ use std::ops::Range;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::Excursion;
 use crate::analysis::monitor::Direction;
-use crate::analysis::policy::FIRM_EVIDENCE;
+use crate::analysis::policy::{FIRM_EVIDENCE, LENGTH_POWER, MOST_LENGTH_FACTOR};
 
 /// Something that happened in a series. Points count from 1.
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
@@ -20,10 +21,18 @@ pub struct Finding {
     /// The earliest and the latest point at which it may have begun, with about 95 % confidence.
     #[schema(value_type = Vec<usize>)]
     pub from_range: [usize; 2],
-    /// The usual level just before it, in the data's units and without any season; for `spread`, the standard deviation.
+    /// What was expected over its stretch, in the data's units and with any season; for `spread`, the standard deviation.
     pub before: f64,
-    /// The same after it: the level of an outlier, or that which a drift reaches at `to`.
+    /// What was seen there. For a drift, it is the level that it reaches at `to`.
     pub after: f64,
+    /// Its place by how much it matters, from 1 for the largest. Size counts most, and length a little.
+    pub rank: usize,
+    /// If it begins a rise or a fall that came and went: the whole of that. Later findings may be its parts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub excursion: Option<Excursion>,
+    /// For a gauge that stuck, the value that it kept showing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stuck_at: Option<f64>,
     /// For subgroups, what `before` and `after` measure.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub measure: Option<Measure>,
@@ -35,6 +44,12 @@ pub struct Finding {
     /// `after` are then as they would have been with the others at their usual values.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub given_others: Option<bool>,
+    /// Whether it belongs to an event that an earlier finding tells.
+    #[serde(skip)]
+    pub is_part: bool,
+    /// Whether it shows without any model.
+    #[serde(skip)]
+    pub is_plain: bool,
     /// Whether it is in a series without a fixed level.
     #[serde(skip)]
     pub wanders: bool,
@@ -63,6 +78,11 @@ impl Finding {
             from_range: places,
             before,
             after,
+            rank: 0,
+            excursion: None,
+            stuck_at: None,
+            is_part: false,
+            is_plain: false,
             measure: None,
             variables: Vec::new(),
             given_others: None,
@@ -75,6 +95,22 @@ impl Finding {
     /// Whether chance could just explain it.
     pub fn is_doubtful(&self) -> bool {
         self.evidence < FIRM_EVIDENCE
+    }
+
+    /// How much it matters: its size, times a factor that grows slowly with its length.
+    pub fn weight(&self) -> f64 {
+        let factor = |last: usize| ((last + 1 - self.from) as f64).powf(LENGTH_POWER).min(MOST_LENGTH_FACTOR);
+        let own = (self.after - self.before).abs() * factor(self.to.max(self.from));
+        let weight = self.excursion.map_or(own, |Excursion { to, peak_value, mean, usual, .. }| {
+            ((mean - usual).abs() * factor(to)).max((peak_value - usual).abs())
+        });
+        // Variables have units of their own.
+        if self.variables.is_empty() || self.sd == 0.0 { weight } else { weight / self.sd }
+    }
+
+    /// The last point of its event.
+    pub fn end(&self) -> usize {
+        self.excursion.map_or(self.to, |excursion| excursion.to)
     }
 
     pub fn is_lasting(&self) -> bool {

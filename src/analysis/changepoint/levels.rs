@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::anomalies::Anomaly;
 use super::partition::Partition;
 use crate::analysis::dispersion::Family;
 use crate::analysis::policy::{Penalties, SHORTEST_LEVEL, SHORTEST_SLOPE};
@@ -85,6 +86,43 @@ impl LevelFit {
         let cost = |start, end| self.fit(start, end).0;
         let (gain, places) = self.partition(&cost, 1.0).support(before.range.start..after.range.end, after.range.start);
         (gain - self.penalties.step, places)
+    }
+
+    /// For a family: the stretch within a flat segment that most clearly has more of the rarer outcome, if that pays. It is judged
+    /// against the rest of the segment, as in the scan statistic of Kulldorff (1997).
+    pub fn cluster(&self, segment: &Segment) -> Option<Anomaly> {
+        let (family, Range { start, end }) = (self.family.filter(|_| segment.slope.is_none())?, segment.range.clone());
+        let totals = |own: &Range<usize>| {
+            let (first, [from, to]) = (self.precisions[own.start], [own.start + 1, own.end].map(|at| self.sums[at]));
+            (first + to[0] - from[0], first * self.values[own.start] + to[3] - from[3])
+        };
+        let (cost, all) = (|(size, total): (f64, f64)| size * family.cost(total / size), totals(&segment.range));
+        // Events cluster. A lull between two clusters must not be taken for the event.
+        let rarer = if family == Family::Binomial && 2.0 * all.1 > all.0 { -1.0 } else { 1.0 };
+        let judged = |range: Range<usize>| {
+            let own = totals(&range);
+            let (rest, penalty) = ((all.0 - own.0, all.1 - own.1), self.penalties.cluster);
+            let evidence = cost(all) - cost(own) - cost(rest) - penalty;
+            Anomaly { range, size: own.1 / own.0 - rest.1 / rest.0, evidence, penalty }
+        };
+        let best = |ranges: &mut dyn Iterator<Item = Range<usize>>| {
+            let inside = ranges.filter(|own| own.start > start && own.end < end && own.len() >= SHORTEST_LEVEL);
+            inside
+                .map(judged)
+                .filter(|own| own.evidence.is_finite() && own.size * rarer > 0.0)
+                .max_by(|a, b| a.evidence.total_cmp(&b.evidence))
+        };
+        let lengths = std::iter::successors(Some(2 * SHORTEST_LEVEL), |length| Some(length + length / 2));
+        let of_length =
+            |length: usize| (start..end).step_by(length.div_ceil(4)).map(move |first| first..first + length);
+        let mut found = best(&mut lengths.take_while(|length| 2 * length <= end - start).flat_map(of_length))?;
+        for _ in 0..2 {
+            let Range { start: first, end: last } = found.range;
+            let near = |edge: usize| edge.saturating_sub((last - first) / 2)..edge + (last - first) / 2 + 1;
+            let first = best(&mut near(first).map(|first| first..last))?.range.start;
+            found = best(&mut near(last).map(|last| first..last))?;
+        }
+        Some(found).filter(|found| found.evidence > 0.0)
     }
 
     /// What a segment's slope gains beyond its penalty.

@@ -1,25 +1,34 @@
 //! What happened in a series: outliers, steps, drifts and changes of spread.
 //!
 //! They compete with autocorrelation, skew and wandering for the lowest deviance, and each has its penalty.
-//! docs/findings.md describes the method.
+//! What the `floor` finds without any model is kept from them. docs/findings.md describes the method.
 
 mod anomalies;
 mod bend;
 mod changes;
 mod contest;
 mod counts;
+mod excursions;
 mod explanation;
 mod finding;
+mod floor;
+mod hold_out;
 mod levels;
-mod mostly_constant;
 mod partition;
+mod point_mass;
 mod reading;
 mod scatter;
+mod search;
 mod spreads;
 mod subgroups;
+mod tails;
 mod transform;
 
-pub use changes::{Behaviour, Changes, of_values};
+pub use changes::{Behaviour, Changes};
 pub use counts::{are_counts, of_counts};
+pub use excursions::Excursion;
 pub use finding::{Finding, FindingKind, Measure, Verdict};
+pub use floor::{Shape, stretches};
+pub use search::of_values;
+
 pub use subgroups::of_subgroups;

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use super::FindingKind::{Drift, Level, Outlier, Spread};
-use super::anomalies::Anomaly;
+use super::anomalies::{Anomaly, longest_burst};
 use super::contest::Winner;
+use super::hold_out::Weighted;
 use super::levels::{self, LevelFit, Segment};
 use super::spreads::SpreadFit;
-use super::{Finding, bend};
+use super::{Excursion, Finding, bend};
 use crate::analysis::policy::{CLEAR_PACE, LEAST_SPREAD_RATIO, LONGEST_REBOUND};
 use crate::control::Control;
 use crate::numeric::{Regression, mean_and_sd};
@@ -70,10 +71,18 @@ impl<'a> Reader<'a> {
         let outlier = |anomaly: &Anomaly| {
             let Anomaly { range, evidence, .. } = anomaly;
             let level = self.line(&Vec::from_iter(range.clone()), range.start, false)[0];
-            Finding::new(Outlier, range.clone(), [range.start; 2], [path[range.start], level], *evidence)
+            let (usual, is_short) = (path[range.start], range.len() <= longest_burst(self.raw.len()));
+            let kind = if is_short || range.start == 0 { Outlier } else { Level };
+            let found = Finding::new(kind, range.clone(), [range.start; 2], [usual, level], *evidence);
+            let series = Weighted { values: self.raw, sizes: self.sizes };
+            let excursion = (kind == Level).then(|| Excursion::new(range.clone(), found.direction, usual, series));
+            Finding { excursion, ..found }
         };
-        findings.extend(self.wild.iter().map(outlier));
-        (findings, path)
+        let (wild, mut path) = (Vec::from_iter(self.wild.iter().map(outlier)), path);
+        for cluster in wild.iter().filter(|finding| finding.is_lasting()) {
+            path[cluster.from..=cluster.to].fill(cluster.after);
+        }
+        ([findings, wild].concat(), path)
     }
 
     /// For a wandering series, whose step from point i to the next is the winner's value i.

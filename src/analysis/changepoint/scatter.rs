@@ -75,7 +75,7 @@ impl Scatter<'_> {
     /// Normal innovations in segments of one spread.
     pub fn fit(self, innovations: &[f64], phi: f64, least_variance: f64, penalties: Penalties) -> Noise {
         let dispersion = if let Self::Means(sampling) = self { sampling.between_lots(innovations) } else { 0.0 };
-        let mut spreads = SpreadFit::new(&self.evened(innovations, dispersion), least_variance, penalties);
+        let spreads = SpreadFit::new(&self.evened(innovations, dispersion), least_variance, penalties);
         let spread_edges = spreads.edges();
         let (mut precisions, mut deviance) = (spreads.precisions(&spread_edges), spreads.deviance(&spread_edges));
         for (precision, relative) in precisions.iter_mut().zip(self.relative_variances(dispersion)) {

@@ -1,9 +1,14 @@
 //! Segments of innovations with a variance of their own.
 
 use super::partition::Partition;
-use crate::analysis::policy::{Penalties, SHORTEST_SPREAD};
+use crate::analysis::policy::{Penalties, RANK_PENALTY_SHARE, SHORTEST_SPREAD};
+use crate::numeric::normal_score;
+
+/// Keeps a run of the smallest ranks from an infinite likelihood.
+const LEAST_SCORE_VARIANCE: f64 = 1e-3;
 
 pub struct SpreadFit {
+    squares: Vec<f64>,
     /// Of the squares before each point.
     sums: Vec<f64>,
     least_variance: f64,
@@ -12,27 +17,43 @@ pub struct SpreadFit {
 
 impl SpreadFit {
     pub fn new(innovations: &[f64], least_variance: f64, penalties: Penalties) -> Self {
-        let squares = innovations.iter().scan(0.0, |sum, innovation| {
-            *sum += innovation * innovation;
-            Some(*sum)
-        });
-        Self { sums: [0.0].into_iter().chain(squares).collect(), least_variance, penalty: penalties.spread }
+        let squares = Vec::from_iter(innovations.iter().map(|innovation| innovation * innovation));
+        Self::of_squares(&squares, least_variance, penalties.spread)
     }
 
-    /// The start of each segment, and then the length. Long tails make variances vary more, and so raise the penalty.
-    pub fn edges(&mut self) -> Vec<usize> {
+    fn of_squares(squares: &[f64], least_variance: f64, penalty: f64) -> Self {
+        let sums = squares.iter().scan(0.0, |sum, square| {
+            *sum += square;
+            Some(*sum)
+        });
+        Self { squares: squares.to_vec(), sums: [0.0].into_iter().chain(sums).collect(), least_variance, penalty }
+    }
+
+    /// The start of each segment, and then the length. A few far values can pass for a wider spread, but not in their ranks.
+    /// So there are no more segments than the ranks show.
+    pub fn edges(&self) -> Vec<usize> {
         let edges = self.solve();
         if edges.len() == 2 {
             return edges;
         }
-        let fourth_powers = self
-            .precisions(&edges)
-            .into_iter()
-            .zip(self.sums.windows(2))
-            .map(|(p, pair)| (p * (pair[1] - pair[0])).powi(2));
-        let kurtosis = fourth_powers.sum::<f64>() / (self.sums.len() - 1) as f64;
-        self.penalty *= (0.5 * (kurtosis - 1.0)).max(1.0);
-        self.solve()
+        let by_ranks =
+            Self::of_squares(&self.squared_scores(), LEAST_SCORE_VARIANCE, RANK_PENALTY_SHARE * self.penalty);
+        Some(by_ranks.solve()).filter(|own| own.len() < edges.len()).unwrap_or(edges)
+    }
+
+    /// The squares of normal values that have the same ranks in size. Ties share their rank.
+    fn squared_scores(&self) -> Vec<f64> {
+        let (count, mut scores, mut below) = (self.squares.len(), vec![0.0; self.squares.len()], 0);
+        let size = |index: usize| self.squares[index].max(self.least_variance);
+        let mut order = Vec::from_iter(0..count);
+        order.sort_unstable_by(|a, b| size(*a).total_cmp(&size(*b)));
+        for tied in order.chunk_by(|a, b| size(*a) == size(*b)) {
+            let share = (below as f64 + 0.5 * tied.len() as f64) / count as f64;
+            let score = normal_score((0.5 + 0.5 * share, 0.5 - 0.5 * share));
+            tied.iter().for_each(|index| scores[*index] = score * score);
+            below += tied.len();
+        }
+        scores
     }
 
     /// The deviance of the innovations, with the penalty of the boundaries.

@@ -1,9 +1,9 @@
 //! What happened in subgroups: first to the spread within them, and then to their means, given that spread.
 
-use super::changes::{self, Changes};
 use super::contest::GAUGE_VARIANCE;
 use super::reading::spread_matters;
 use super::scatter::Sampling;
+use super::{Changes, search};
 use super::{Finding, FindingKind, Measure};
 use crate::analysis::Result;
 use crate::analysis::dispersion::{Sample, Summary};
@@ -19,13 +19,13 @@ pub fn of_subgroups(subgroups: &[Vec<Option<f64>>], control: &dyn Control) -> Re
     let (rows, means, sizes): (Vec<usize>, Vec<f64>, Vec<f64>) =
         summaries.iter().enumerate().filter_map(|(row, own)| Some((row, own.mean?, own.size))).collect();
     let Some(within) = within else {
-        return Ok(of_means(changes::of_complete(&means, &sizes, None, control)?.at_rows(&rows, subgroups.len())));
+        return Ok(of_means(search::of_complete(&means, &sizes, None, control)?.at_rows(&rows, subgroups.len())));
     };
     let variances: Vec<f64> = rows.iter().zip(&sizes).map(|(row, size)| within.variances[*row] / size).collect();
     let Within { degrees_of_freedom, is_normal, .. } = within;
     let resolution = (within.rounding / GAUGE_VARIANCE / mean_and_sd(&sizes).0).sqrt();
     let sampling = Sampling { variances: &variances, degrees_of_freedom, is_normal, resolution };
-    let changes = changes::of_complete(&means, &sizes, Some(sampling), control)?;
+    let changes = search::of_complete(&means, &sizes, Some(sampling), control)?;
     let mut changes = of_means(changes.at_rows(&rows, subgroups.len()));
 
     // One event can show in both. A wild subgroup is told by its mean, and a change of spread by its values.
@@ -75,7 +75,7 @@ impl Within {
         let (unit, mut usual_sizes) = (sample.mean(), sample.sizes.clone());
         let (rounding, read) = ((GAUGE_VARIANCE * step * step).min(unit), sample.values.clone());
         sample.values.iter_mut().for_each(|variance| *variance = (*variance + rounding) / unit);
-        let changes = changes::of_family(&sample, control)?;
+        let changes = search::of_family(&sample, control)?;
         changes.outlying_points().for_each(|index| usual_sizes[index] = 0.0);
         let mut changes = changes.at_rows(&rows, summaries.len());
 
@@ -95,12 +95,21 @@ impl Within {
         let as_spread = |found: &Finding| {
             let [before, after] = [found.before, found.after].map(|level| (unit * level - rounding).max(0.0).sqrt());
             let kind = if found.is_lasting() { FindingKind::Spread } else { FindingKind::Outlier };
-            Finding { kind, before, after, measure: Some(Measure::WithinSd), ..found.clone() }
+            Finding {
+                kind,
+                before,
+                after,
+                measure: Some(Measure::WithinSd),
+                excursion: None,
+                is_part: false,
+                ..found.clone()
+            }
         };
         let mut findings: Vec<Finding> = changes.findings.iter().map(as_spread).filter(spread_matters).collect();
         let lasting = findings.iter().filter(|found| found.is_lasting()).count();
         let is_restless = lasting > MOST_SPREAD_CHANGES;
-        findings.retain(|found| !(is_restless && found.is_lasting()));
+        let largest = findings.iter().filter(|found| found.is_lasting()).map(Finding::weight).fold(0.0, f64::max);
+        findings.retain(|found| !(is_restless && found.is_lasting() && found.weight() < largest));
         let weights = if usual_sizes.iter().any(|size| *size > 0.0) { &usual_sizes } else { &sample.sizes };
         let (sd, is_normal, unlisted) =
             (weighted_mean(&read, weights).sqrt(), !changes.is_overdispersed, changes.unlisted);

@@ -1,13 +1,11 @@
-//! Rising functions that make skewed or long-tailed values nearly normal: Johnson's (1949) families.
+//! Rising functions that make skewed values nearly normal: Johnson's (1949) lognormal family.
 //!
 //! They are anchored in the values themselves and come in mirrored pairs, so neither units nor signs matter.
 
-use crate::numeric::{median, quantile};
+use crate::numeric::median;
 
 /// How far the pole of the logarithm is beyond the values' edge, in distances from that edge to the median.
 const POLE_DISTANCES: [f64; 3] = [0.12, 0.4, 1.5];
-/// Where a long-tailed law turns from normal to logarithmic, in median distances from the median.
-const TAIL_ONSETS: [f64; 2] = [1.0, 2.5];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Transform {
@@ -17,9 +15,6 @@ pub enum Transform {
         edge: f64,
         reach: f64,
         pole: f64,
-    },
-    Asinh {
-        onset: f64,
     },
 }
 
@@ -35,10 +30,9 @@ impl Transform {
         POLE_DISTANCES.map(|pole| Self::Log { edge, reach, pole }).into_iter().filter(|_| reach != 0.0).collect()
     }
 
-    /// For values about 0.
-    pub fn for_long_tails(values: &[f64]) -> Vec<Self> {
-        let typical = quantile(&mut values.iter().map(|value| value.abs()).collect::<Vec<_>>(), 0.5);
-        TAIL_ONSETS.map(|onset| Self::Asinh { onset: onset * typical }).into_iter().filter(|_| typical > 0.0).collect()
+    /// The sign of the side that it shortens.
+    pub fn long_side(self) -> Option<f64> {
+        if let Self::Log { reach, .. } = self { Some(reach.signum()) } else { None }
     }
 
     pub fn apply(self, value: f64) -> f64 {
@@ -48,7 +42,6 @@ impl Transform {
                 let inside = (value - edge) / reach;
                 reach * if inside >= 0.0 { (inside / pole).ln_1p() } else { inside / pole }
             }
-            Self::Asinh { onset } => onset * (value / onset).asinh(),
         }
     }
 
@@ -56,7 +49,6 @@ impl Transform {
         match self {
             Self::Identity => 1.0,
             Self::Log { edge, reach, pole } => (pole + ((value - edge) / reach).max(0.0)).recip(),
-            Self::Asinh { onset } => (value / onset).hypot(1.0).recip(),
         }
     }
 }

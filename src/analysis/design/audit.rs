@@ -1,13 +1,13 @@
 //! What a textbook chart really does on the process of its baseline, and the limits that would meet the target.
 
-use super::limits::LimitSetter;
+use super::limits::{arl0_range, longest_delay, on_fitted, over_draws};
 use super::requirement::Requirement;
 use super::textbook::Recipe;
 use super::{Candidate, Panel, Textbook, Unreachable, Widened};
 use crate::analysis::policy::SPREAD_SHARE;
 use crate::analysis::study::{Curve, Scheme, UnivariateScheme};
 use crate::analysis::{Context, Fault, Result, possible};
-use crate::engine::{Detail, Method, Point, Question};
+use crate::engine::{Detail, Method, Point, Question, Solver, SolverSpec};
 use crate::model::search::Free;
 use crate::model::{Change, ChangePoint, Goal, Limits, Part, Process, ProcessSpec, Scenario, Search, Slot, Target};
 
@@ -51,20 +51,21 @@ impl Audit<'_> {
     pub fn run(&self, run: Option<u32>) -> Result<Audited> {
         let (recipe, limits) = (self.recipe, self.recipe.limits());
         let is_simulated = !self.requirement.rules.is_empty();
-        let fitted = self.over_sizes(MOST_SIZES[usize::from(is_simulated)], &[], |scenario, setter| {
-            Ok(self.point(scenario, &limits, 0.0, setter)?.1.arl)
+        let fitted = self.over_sizes(MOST_SIZES[usize::from(is_simulated)], &[], |scenario, _| {
+            Ok(self.point(scenario, &limits, 0.0)?.1.arl)
         })?;
         let arl0 = harmonic_mean(fitted.into_iter());
         let arl0_range = match self.requirement.confidence {
             None => [arl0; 3],
             Some(_) => {
-                let ranges = self.over_sizes(MOST_SIZES[1], self.draws, |scenario, setter| {
-                    Ok(possible(setter.arl0_range(scenario, &limits))?.unwrap_or([f64::INFINITY; 3]))
+                let ranges = self.over_sizes(MOST_SIZES[1], self.draws, |scenario, solver| {
+                    Ok(possible(arl0_range(solver, scenario, &limits, self.context.control))?
+                        .unwrap_or([f64::INFINITY; 3]))
                 })?;
                 [0, 1, 2].map(|point| harmonic_mean(ranges.iter().map(|range| range[point])))
             }
         };
-        let search = |scenario: &Scenario, setter: &LimitSetter| self.sigmas_for_target(scenario, setter);
+        let search = |scenario: &Scenario, solver: &Solver| self.sigmas_for_target(scenario, solver);
         let for_target =
             if run.is_none() { possible(self.over_sizes(MOST_SIZES[1], self.draws, search))? } else { None };
         let for_target = for_target.map(|each| self.widened(&each)).transpose()?;
@@ -101,7 +102,7 @@ impl Audit<'_> {
         &self,
         most: usize,
         draws: &[Process],
-        figure: impl Fn(&Scenario, &LimitSetter) -> Result<T>,
+        figure: impl Fn(&Scenario, &Solver) -> Result<T>,
     ) -> Result<Vec<T>> {
         let mut sorted = self.sizes.to_vec();
         sorted.sort_by(f64::total_cmp);
@@ -114,32 +115,26 @@ impl Audit<'_> {
             let truths: Vec<Process> = draws.iter().filter_map(|truth| at_size(truth, size).ok()).collect();
             let assumed = self.recipe.scenario(&at_size(&self.recipe.process, size)?)?;
             let scenario = assumed.with_source(at_size(self.requirement.process, size)?)?;
-            figure(&scenario, &LimitSetter::new(self.requirement, &truths, false, self.context)?)
+            figure(&scenario, &if truths.is_empty() { SolverSpec::default().resolve()? } else { over_draws(&truths)? })
         };
         sizes.into_iter().map(of_size).collect()
     }
 
     /// From the chart's start. The run length is infinite where the chart practically never signals.
-    fn point(
-        &self,
-        scenario: &Scenario,
-        limits: &[Limits],
-        shift: f64,
-        setter: &LimitSetter,
-    ) -> Result<(Method, Point)> {
+    fn point(&self, scenario: &Scenario, limits: &[Limits], shift: f64) -> Result<(Method, Point)> {
         let shifts = &[shift];
         let change = Change::new(scenario, Some(self.requirement.shift_type), ChangePoint::ZERO_STATE, shifts)?;
         let question = Question { scenario, limits, change, shifts, detail: Detail::default() };
-        let found = possible(setter.delays.evaluate(&question, self.context.control).map_err(Fault::from))?;
-        let never = Point { shift, arl: f64::INFINITY, sdrl: f64::INFINITY, mrl: f64::INFINITY, ..Point::default() };
-        Ok(found.map_or((Method::Simulation, never), |(method, mut points)| (method, points.remove(0))))
+        let solver = on_fitted(false, longest_delay(self.requirement.arl0))?;
+        let found = possible(solver.evaluate(&question, self.context.control).map_err(Fault::from))?;
+        Ok(found.map_or((Method::Simulation, Point::never(shift)), |(method, mut points)| (method, points.remove(0))))
     }
 
     fn candidate(&self, limits: Vec<Limits>) -> Result<Candidate> {
         let assumed = self.recipe.scenario(&self.recipe.process)?;
         let real = assumed.with_source(self.requirement.process.clone())?;
-        let setter = LimitSetter::new(self.requirement, &[], false, self.context)?;
-        let delays = self.requirement.shifts().into_iter().map(|shift| self.point(&real, &limits, shift, &setter));
+
+        let delays = self.requirement.shifts().into_iter().map(|shift| self.point(&real, &limits, shift));
         let (methods, points): (Vec<Method>, Vec<Point>) = delays.collect::<Result<_>>()?;
         let (scheme, settled) = UnivariateScheme::with_limits(assumed, limits);
         let (method, stated) = (methods[0], settled.stated.clone());
@@ -148,13 +143,13 @@ impl Audit<'_> {
     }
 
     /// The spread's chart gets its usual share of the false alarms, and the first chart the rest.
-    fn sigmas_for_target(&self, scenario: &Scenario, setter: &LimitSetter) -> Result<Vec<f64>> {
+    fn sigmas_for_target(&self, scenario: &Scenario, solver: &Solver) -> Result<Vec<f64>> {
         let Requirement { arl0, confidence, .. } = self.requirement;
         let calibrate = |scenario: &Scenario, arl0: f64, fixed: &[Limits]| {
             let slots =
                 [Slot::Free(Free::Distance)].into_iter().chain(fixed.iter().copied().map(Slot::Fixed)).collect();
             let goal = Goal { target: Target::Mean(arl0), confidence, slots };
-            Result::<_>::Ok(setter.limits.calibrate(scenario, &goal, self.context.control)?.1.limits)
+            Result::<_>::Ok(solver.calibrate(scenario, &goal, self.context.control)?.1.limits)
         };
         let parts = &scenario.chart.parts;
         let of_spread = match parts.get(1) {

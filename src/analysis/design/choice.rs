@@ -1,15 +1,17 @@
 //! Chooses the chart of an analysis by its delay under the guarantee, and sets its limits.
 
-use super::limits::{Companion, Layout, LimitSetter};
+use super::guarantee::Guarantee;
+use super::limits::{self, Companion, LimitSetter};
 use super::requirement::Requirement;
 use super::shift::{ShiftSearch, slow_delay};
 use super::{Candidate, Design, Family, parts};
 use crate::analysis::policy::LEAST_SHIFT_IN_ERRORS;
 use crate::analysis::{Context, NoStore, Result, possible};
-use crate::model::{ChartKind, Input, Noise, PartSpec, Process};
+use crate::engine::SolverSpec;
+use crate::model::{Chart, ChartKind, Input, Noise, PartSpec, Process, Scenario};
 
-/// Enough to rank charts, since all meet the same processes and noise.
-const PROCESSES_FOR_TRIALS: usize = 80;
+/// For the range of in-control ARLs, which is quoted to a digit or two.
+const DRAWS_FOR_RANGE: usize = 200;
 /// Multiples of the ideal allowance. A small allowance pays most for an uncertain mean, so the best is above 1.
 const ALLOWANCE_FACTORS: [f64; 4] = [1.0, 1.3, 1.7, 2.3];
 /// A Shewhart chart is preferred unless another is quicker by more than this factor.
@@ -29,6 +31,7 @@ pub struct Choice {
 pub struct Search<'a> {
     pub requirement: Requirement<'a>,
     pub draws: &'a [Process],
+    pub guarantee: &'a Guarantee<'a>,
     /// The points that the process was fitted to.
     pub baseline: u64,
     pub context: Context<'a>,
@@ -48,7 +51,8 @@ impl ShiftSearch for Search<'_> {
     fn is_hidden(&self, shift: f64) -> Result<bool> {
         let requirement = Requirement { shift, ..self.requirement };
         if requirement.fades() {
-            let known = LimitSetter::new(Requirement { confidence: None, ..requirement }, &[], true, self.context)?;
+            let fitted = Guarantee::of_fitted(requirement);
+            let known = LimitSetter::new(requirement, &fitted, true, Context { store: &NoStore, ..self.context })?;
             return Ok(possible(known.shewhart(None))?.is_none_or(|chart| chart.earl > 0.25 * requirement.arl0));
         }
         let errors = requirement.standard_shift() * requirement.lasting_share() * (self.baseline as f64).sqrt();
@@ -56,7 +60,7 @@ impl ShiftSearch for Search<'_> {
     }
 
     fn design(&self, shift: f64) -> Result<Choice> {
-        choose(Requirement { shift, ..self.requirement }, self.draws, self.context)
+        choose(Search { requirement: Requirement { shift, ..self.requirement }, ..*self })
     }
 
     /// Whether a lasting shift is noticed hardly sooner than a false alarm comes, or one that fades is usually missed.
@@ -71,26 +75,49 @@ impl ShiftSearch for Search<'_> {
     }
 }
 
-/// `draws` are the processes that the baseline cannot rule out.
-fn choose(requirement: Requirement, draws: &[Process], context: Context) -> Result<Choice> {
-    let few = &draws[..draws.len().min(PROCESSES_FOR_TRIALS)];
-    let trials = LimitSetter::new(requirement, few, true, Context { store: &NoStore, ..context })?;
-    let setter = LimitSetter::new(requirement, draws, false, context)?;
+impl Search<'_> {
+    /// The chart that signals only what is beyond the reach, designed for a shift as large as that.
+    pub fn at_reach(self) -> Result<(f64, Choice)> {
+        let Requirement { process, .. } = self.requirement;
+        let unit = if process.noise().is_counts() { process.noise().mean() } else { self.requirement.value_sd() };
+        let shift = (self.guarantee.reach / unit).ceil().min(100.0);
+        let search = Self { requirement: Requirement { shift, ..self.requirement }, ..self };
+        let best = LimitSetter::new(search.requirement, self.guarantee, false, self.context)?.at_reach()?;
+        let arl0_range = possible(search.arl0_range(&best))?.unwrap_or([f64::NAN; 3]);
+        Ok((shift, Choice { arl0_range, delay_if_known: best.earl, design: Design { candidates: vec![best] } }))
+    }
+
+    fn arl0_range(self, candidate: &Candidate) -> Result<[f64; 3]> {
+        let Requirement { process, arl0, confidence, is_brief, .. } = self.requirement;
+        let solver = match confidence {
+            Some(_) if is_brief => return Ok([f64::NAN; 3]),
+            Some(_) => limits::over_draws(self.draws.iter().take(DRAWS_FOR_RANGE))?,
+            None if self.requirement.is_of_counts() => SolverSpec::default().resolve()?,
+            // Only counts move in steps, and so give more than the target.
+            None => return Ok([arl0; 3]),
+        };
+        let scenario = Scenario::as_assumed(Chart::new(process, &candidate.chart)?);
+        limits::arl0_range(&solver, &scenario, &candidate.settled.limits, self.context.control)
+    }
+}
+
+fn choose(search: Search) -> Result<Choice> {
+    let Search { requirement, guarantee, context, .. } = search;
+    let fitted = Guarantee::of_fitted(requirement);
+    let trials = LimitSetter::new(
+        requirement,
+        if guarantee.confidence.is_some() { guarantee } else { &fitted },
+        true,
+        Context { store: &NoStore, ..context },
+    )?;
+    let setter = LimitSetter::new(requirement, guarantee, false, context)?;
     let (spread, families) = (setter.spread()?, families(requirement));
-    // The limits of counts need no simulation, so all the processes can have their say.
-    let for_wild = if requirement.is_of_counts() { &setter } else { &trials };
     let has_memory = families.iter().any(|family| *family != Family::Shewhart);
-    let wild = if has_memory { for_wild.for_wild_points()? } else { None };
+    let wild = if has_memory { setter.for_wild_points()? } else { None };
     let companions: Vec<Companion> = wild.into_iter().chain(spread.clone()).collect();
     let with_memory = |family: Family| {
-        let (parts, layout) = quickest(requirement, family, &companions, &trials)?;
-        // The first part takes what the others leave, so the guarantee is as exact as its calibration is. But the trials' few
-        // processes may leave it nothing, above all for counts, whose sides rest on far quantiles.
-        let first_try = (!requirement.is_of_counts()).then(|| possible(setter.candidate(&layout))).transpose()?;
-        first_try.flatten().map(Ok).unwrap_or_else(|| {
-            let companions = Vec::from_iter(setter.for_wild_points()?.into_iter().chain(spread.clone()));
-            setter.candidate(&setter.layout(parts, &companions)?)
-        })
+        let parts = quickest(requirement, family, &companions, &trials)?;
+        setter.candidate(&setter.layout(parts, &companions)?)
     };
     let others = families.iter().filter(|family| **family != Family::Shewhart);
     let mut outcomes: Vec<Result<Candidate>> = others.map(|family| with_memory(*family)).collect();
@@ -114,24 +141,16 @@ fn choose(requirement: Requirement, draws: &[Process], context: Context) -> Resu
     candidates.sort_by(|a, b| rank(a).total_cmp(&rank(b)).then(a.earl.total_cmp(&b.earl)));
 
     let best = &candidates[0];
-    let (arl0_range, delay_if_known) = match requirement.confidence {
-        Some(_) => {
-            let if_known = possible(without_guarantee(best, requirement, context))?;
-            let range = if requirement.is_brief { [f64::NAN; 3] } else { setter.arl0_range_of(best)? };
-            (range, if_known.map_or(best.earl, |candidate| candidate.earl))
-        }
-        // Counts move in steps, and so give more than the target.
-        None if requirement.is_of_counts() => {
-            (possible(setter.arl0_range_of(best))?.unwrap_or([f64::INFINITY; 3]), best.earl)
-        }
-        None => ([requirement.arl0; 3], best.earl),
-    };
+    let if_known = requirement.confidence.map(|_| possible(without_guarantee(best, requirement, context)));
+    let delay_if_known = if_known.transpose()?.flatten().map_or(best.earl, |candidate| candidate.earl);
+    let arl0_range = possible(search.arl0_range(best))?.unwrap_or([f64::INFINITY; 3]);
     Ok(Choice { arl0_range, delay_if_known, design: Design { candidates } })
 }
 
 /// Whether one of the charts is quicker than a Shewhart chart would be even without the guarantee.
 fn beat_shewhart(charts: &[Result<Candidate>], requirement: Requirement, context: Context) -> Result<bool> {
-    let known = LimitSetter::new(Requirement { confidence: None, ..requirement }, &[], true, context)?;
+    let fitted = Guarantee::of_fitted(requirement);
+    let known = LimitSetter::new(requirement, &fitted, true, Context { store: &NoStore, ..context })?;
     let bound = possible(known.shewhart(None))?.map_or(0.0, |shewhart| shewhart.earl);
     Ok(!requirement.fades() && charts.iter().flatten().any(|chart| SIMPLICITY * chart.earl < bound))
 }
@@ -157,15 +176,13 @@ fn quickest(
     family: Family,
     companions: &[Companion],
     trials: &LimitSetter,
-) -> Result<(Vec<PartSpec>, Layout)> {
+) -> Result<Vec<PartSpec>> {
     let mut tried = ALLOWANCE_FACTORS.map(|factor| parts::with_memory(requirement, family, factor)).to_vec();
     tried.dedup();
     let mut best: Option<Result<(_, f64)>> = None;
     for parts in tried {
-        let outcome = trials.layout(parts.clone(), companions).and_then(|layout| {
-            let delay = trials.candidate(&layout)?.earl;
-            Ok(((parts, layout), delay))
-        });
+        let outcome =
+            trials.layout(parts.clone(), companions).and_then(|layout| Ok((parts, trials.candidate(&layout)?.earl)));
         match (outcome, &best) {
             (Err(error), _) if error.obstacle().is_none() => return Err(error),
             (Err(_), Some(_)) => {}
@@ -178,7 +195,8 @@ fn quickest(
 
 /// The same chart with limits for a process that is known.
 fn without_guarantee(chart: &Candidate, requirement: Requirement, context: Context) -> Result<Candidate> {
-    let known = LimitSetter::new(Requirement { confidence: None, ..requirement }, &[], true, context)?;
+    let fitted = Guarantee::of_fitted(requirement);
+    let known = LimitSetter::new(requirement, &fitted, true, Context { store: &NoStore, ..context })?;
     let parts: Vec<PartSpec> =
         chart.chart.parts().into_iter().filter(|part| part.kind != ChartKind::Shewhart).collect();
     let spread = known.spread()?;

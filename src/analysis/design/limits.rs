@@ -3,25 +3,35 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
+use super::guarantee::Guarantee;
 use super::requirement::Requirement;
+use super::shift::slow_delay;
+use super::strain::{Hazard, decisive, score_for};
 use super::{Candidate, parts, tails};
 use crate::analysis::policy::{DOUBT_USED_IF_SKEWED, SHEWHART_SHARE, SPREAD_SHARE};
-use crate::analysis::study::{Figures, Scheme, Settled, Sweep, UnivariateScheme};
-use crate::analysis::{Context, Fault, Result};
+use crate::analysis::study::{Curve, Figures, Scheme, Settled, Sweep, UnivariateScheme};
+use crate::analysis::{Context, Fault, Result, possible};
 use crate::control::Control;
 use crate::engine::estimated::{Baselines, Draw, NormalBaseline, confidence_at_edge};
 use crate::engine::simulation::SimulationOptions;
-use crate::engine::{Detail, Method, Question, Solver, SolverSpec};
+use crate::engine::{Detail, Method, Point, Question, Solver, SolverSpec};
 use crate::model::counts::CountLaw;
 use crate::model::noise::Support;
 use crate::model::{
-    Chart, ChartKind, ChartSpec, Input, Limits, LimitsSpec, PartLimits, PartSpec, Process, Scenario, Setup, Sides,
-    TargetSpec,
+    ChartKind, ChartSpec, Input, Limits, LimitsSpec, PartLimits, PartSpec, Process, Scenario, Setup, Sides, TargetSpec,
 };
+use crate::numeric::quantile;
 use crate::problem::Error;
 
 /// For the delays of charts that the exact method does not cover; 1 % is finer than they are quoted.
 const DELAY_RUNS: u64 = 8192;
+const PILOT_RUNS: u64 = 64;
+/// A longer delay gets fewer runs, in proportion.
+const USUAL_DELAY: f64 = 100.0;
+/// Of those that decide the guarantee. Being evenly spread, they place it as well as 400 random ones do.
+const DRAWS_FOR_LIMITS: usize = 48;
+/// Enough to rank charts, since all meet the same processes and noise.
+const DRAWS_FOR_TRIALS: usize = 12;
 /// In standard deviations. Beyond this limit an exact delay can take a minute, whereas a simulation gives up in time.
 const WIDEST_EXACT: f64 = 25.0;
 
@@ -47,9 +57,10 @@ impl Baselines for Posterior {
     }
 }
 
-/// A chart's parts, and the limits of all but the first.
+/// A chart's parts, and those of their limits that are not left to the target.
 pub struct Layout {
     parts: Vec<PartSpec>,
+    first: PartLimits,
     fixed: Vec<PartLimits>,
 }
 
@@ -64,11 +75,10 @@ pub struct Companion {
 
 pub struct LimitSetter<'a> {
     requirement: Requirement<'a>,
-    /// The posterior draws, or without a guarantee the fitted one.
-    truths: &'a [Process],
-    /// For the limits, and for the delays on the fitted process.
-    pub limits: Solver,
-    pub delays: Solver,
+    guarantee: &'a Guarantee<'a>,
+    is_trial: bool,
+    /// For the delays on the fitted process.
+    delays: Solver,
     context: Context<'a>,
 }
 
@@ -77,33 +87,75 @@ pub fn longest_delay(arl0: f64) -> f64 {
     100.0 * arl0.max(370.0)
 }
 
+/// For the fitted process. Longer run lengths than `longest_arl` are given up.
+pub fn on_fitted(is_trial: bool, longest_arl: f64) -> Result<Solver> {
+    let usual = SolverSpec::default().resolve()?;
+    let runs = Some(if is_trial { DELAY_RUNS / 16 } else { DELAY_RUNS });
+    let simulation = SimulationOptions { runs, longest_arl: Some(longest_arl), ..usual.simulation };
+    Ok(Solver { simulation, is_rough: is_trial, ..usual })
+}
+
+/// For the in-control run lengths over these processes.
+pub fn over_draws<'a>(truths: impl IntoIterator<Item = &'a Process>) -> Result<Solver> {
+    let draws: Arc<[Draw]> = truths.into_iter().map(|truth| Draw { truth: truth.clone(), estimate: None }).collect();
+    let mut hasher = DefaultHasher::new();
+    draws.iter().for_each(|own| [own.truth.intercept, own.truth.noise().unit()].map(f64::to_bits).hash(&mut hasher));
+    let baselines = Arc::new(Posterior { draws, fingerprint: hasher.finish() });
+    Ok(Solver { baselines: Some(baselines), is_rough: true, ..SolverSpec::default().resolve()? })
+}
+
+/// The 10 %, 50 % and 90 % points of the in-control ARL over a solver's draws.
+pub fn arl0_range(solver: &Solver, scenario: &Scenario, limits: &[Limits], control: &dyn Control) -> Result<[f64; 3]> {
+    let question = Question { detail: Detail::MEAN_ONLY, ..Question::in_control(scenario, limits) };
+    let point = solver.evaluate(&question, control)?.1.remove(0);
+    Ok(point.arl_range.unwrap_or([point.arl; 3]))
+}
+
 impl<'a> LimitSetter<'a> {
     pub fn new(
         requirement: Requirement<'a>,
-        draws: &'a [Process],
+        guarantee: &'a Guarantee<'a>,
         is_trial: bool,
         context: Context<'a>,
     ) -> Result<Self> {
-        let usual = SolverSpec::default().resolve()?;
-        let runs = Some(if is_trial { DELAY_RUNS / 4 } else { DELAY_RUNS });
-        let simulation =
-            SimulationOptions { runs, longest_arl: Some(longest_delay(requirement.arl0)), ..usual.simulation };
-        let delays = Solver { simulation, is_rough: is_trial, ..usual.clone() };
-        let limits = match requirement.confidence {
-            None if is_trial => delays.clone(),
-            None => usual,
-            Some(_) => {
-                let mut hasher = DefaultHasher::new();
-                draws.iter().for_each(|process| {
-                    [process.intercept, process.noise().unit()].map(f64::to_bits).hash(&mut hasher)
-                });
-                let drawn = draws.iter().map(|truth| Draw { truth: truth.clone(), estimate: None }).collect();
-                let baselines = Arc::new(Posterior { draws: drawn, fingerprint: hasher.finish() });
-                Solver { baselines: Some(baselines), is_rough: true, ..usual }
-            }
+        let requirement = Requirement { confidence: guarantee.confidence, ..requirement };
+        Ok(Self {
+            requirement,
+            guarantee,
+            is_trial,
+            delays: on_fitted(is_trial || requirement.is_brief, longest_delay(slow_delay(requirement.arl0)))?,
+            context,
+        })
+    }
+
+    /// The posterior draws, or without a guarantee the fitted process.
+    fn truths(&self) -> Vec<&'a Process> {
+        let fitted = self.guarantee.confidence.is_none().then_some(self.requirement.process);
+        self.guarantee.strains.iter().map(|strain| strain.truth).chain(fitted).collect()
+    }
+
+    /// The solver for the limits of these parts, and the target for that solver.
+    fn solver(&self, parts: &[PartSpec], target: TargetSpec) -> Result<(Solver, TargetSpec)> {
+        let arl = target.arl0.unwrap_or(self.requirement.arl0);
+        let Some(confidence) = target.confidence else {
+            return Ok((SolverSpec::default().resolve()?, target));
         };
-        let truths = if requirement.confidence.is_some() { draws } else { std::slice::from_ref(requirement.process) };
-        Ok(Self { requirement, truths, limits, delays, context })
+        let hazards =
+            parts.iter().enumerate().filter(|(_, part)| part.statistic.is_mean()).flat_map(|(index, part)| {
+                let (sides, is_beside) =
+                    (part.sides.unwrap_or(Sides::Two), index > 0 && part.kind == ChartKind::Shewhart);
+                let arl = arl * sides.signs().len() as f64 / if is_beside { SHEWHART_SHARE } else { 1.0 };
+                sides.signs().iter().map(move |sign| {
+                    let side = if *sign > 0.0 { Sides::Upper } else { Sides::Lower };
+                    // A sum with the allowance k most often passes z standard errors after (z/2k)² steps.
+                    let steps =
+                        (score_for(arl) / (2.6 * self.requirement.ideal_allowance(side))).powi(2).clamp(1.0, 100.0);
+                    Hazard { sign: *sign, window: if part.kind == ChartKind::Shewhart { 1.0 } else { steps }, arl }
+                })
+            });
+        let count = if self.is_trial { DRAWS_FOR_TRIALS } else { DRAWS_FOR_LIMITS };
+        let (truths, confidence) = decisive(&self.guarantee.strains, &Vec::from_iter(hazards), confidence, count);
+        Ok((over_draws(truths)?, TargetSpec { confidence: Some(confidence), ..target }))
     }
 
     /// The target of a part that gets this share of the false alarms.
@@ -126,9 +178,10 @@ impl<'a> LimitSetter<'a> {
     ) -> Result<(UnivariateScheme, Settled)> {
         let Requirement { process, input, subgroup_size, .. } = self.requirement;
         let chart = ChartSpec::of_parts(parts, input, subgroup_size);
+        let (solver, target) = target.map(|target| self.solver(parts, target)).transpose()?.unzip();
         let setup = Setup { chart: &chart, limits: Some(limits), target };
         let scheme = UnivariateScheme::new(process, setup, false, &mut Vec::new())?;
-        let settled = scheme.settle(&self.limits, self.context, &mut Vec::new())?;
+        let settled = scheme.settle(solver.as_ref().unwrap_or(&self.delays), self.context, &mut Vec::new())?;
         Ok((scheme, settled))
     }
 
@@ -143,7 +196,7 @@ impl<'a> LimitSetter<'a> {
     pub fn spread(&self) -> Result<Option<Companion>> {
         let Some(part) = parts::spread(self.requirement) else { return Ok(None) };
         let (size, chance) = (self.requirement.subgroup_size, SPREAD_SHARE / self.requirement.arl0);
-        let limits = match tails::of_spread(self.truths, size, chance, self.surer().unwrap_or(1.0)) {
+        let limits = match tails::of_spread(&self.truths(), size, chance, self.surer().unwrap_or(1.0)) {
             Some(limits) => limits,
             None => self.alone(&part, TargetSpec { confidence: self.surer(), ..self.target(SPREAD_SHARE) })?,
         };
@@ -157,7 +210,10 @@ impl<'a> LimitSetter<'a> {
             return Ok(self.for_single_counts(SHEWHART_SHARE, self.surer()));
         }
         let part = PartSpec::new(ChartKind::Shewhart, sides);
-        let limits = self.alone(&part, self.target(SHEWHART_SHARE))?;
+        let limits = match self.requirement.confidence.is_some() || self.requirement.process.noise().has_mass() {
+            true => self.by_strains(sides),
+            false => self.alone(&part, self.target(SHEWHART_SHARE))?,
+        };
         let Requirement { process, input, .. } = self.requirement;
         let is_positive =
             input == Input::Observations && process.noise().support() == Support::Positive && process.intercept >= 0.0;
@@ -170,16 +226,74 @@ impl<'a> LimitSetter<'a> {
         Ok(Some(Companion { part, limits, share: SHEWHART_SHARE }))
     }
 
+    /// Limits for single wild points. They need not be exact, since the first part takes the false alarms that they leave.
+    fn by_strains(&self, sides: Sides) -> PartLimits {
+        let fitted = Guarantee::of_fitted(self.requirement);
+        let Guarantee { strains, confidence, reach, .. } =
+            if self.guarantee.strains.is_empty() { &fitted } else { self.guarantee };
+        let confidence = confidence.unwrap_or(0.5);
+        let (noise, arl) = (self.requirement.process.noise(), self.requirement.arl0 / SHEWHART_SHARE);
+        let distance = |sign: f64| {
+            let limits = strains.iter().map(|strain| strain.limit(sign, arl * sides.signs().len() as f64));
+            let is_edge = !noise.is_symmetric() && sign != self.requirement.long_side().signs()[0];
+            let confidence = if is_edge { confidence_at_edge(confidence) } else { confidence };
+            let distance = quantile(&mut limits.collect::<Vec<_>>(), confidence).min(*reach);
+            // Values on the bound itself are usual.
+            if is_edge {
+                distance.max(sign * -noise.mean() * f64::from(noise.has_mass())) * (1.0 + 1e-6)
+            } else {
+                distance
+            }
+        };
+        self.at_distances(sides, distance)
+    }
+
+    fn at_distances(&self, sides: Sides, distance: impl Fn(f64) -> f64) -> PartLimits {
+        let Requirement { process, input, .. } = self.requirement;
+        if process.noise().is_symmetric() {
+            let mean = sides.signs().iter().map(|sign| distance(*sign)).sum::<f64>() / sides.signs().len() as f64;
+            return PartLimits { width: Some(mean / self.requirement.point_sd()), ..PartLimits::default() };
+        }
+        let centre = process.mean.filter(|_| input == Input::Observations).unwrap_or(process.noise().mean());
+        let (lower, upper) =
+            (sides.has_lower().then(|| centre - distance(-1.0)), sides.has_upper().then(|| centre + distance(1.0)));
+        PartLimits { lower, upper, ..PartLimits::default() }
+    }
+
+    /// The chart that is left where nothing can be promised: it signals any input beyond the reach.
+    pub fn at_reach(&self) -> Result<Candidate> {
+        let (sides, noise) = (self.requirement.sides, self.requirement.process.noise());
+        let mut limits = self.at_distances(sides, |_| self.guarantee.reach);
+        if noise.is_counts() {
+            let most = noise.trials().map_or(f64::INFINITY, |trials| trials as f64);
+            limits.lower = limits.lower.map(f64::ceil).filter(|lower| *lower > 0.0);
+            limits.upper = limits.upper.map(f64::floor).filter(|upper| *upper < most);
+        }
+        let sides = if noise.is_counts() { limits.sides().ok_or(Fault::NoRareCount)? } else { sides };
+        let limits = LimitsSpec { first: limits, also: Vec::new() };
+        let settle = || self.settle(&[PartSpec::new(ChartKind::Shewhart, sides)], &limits, None);
+        possible(self.with_delays(settle()?))?.map(Ok).unwrap_or_else(|| {
+            // Its model may be too far from the values for any delay to be computed.
+            let ((scheme, settled), method) = (settle()?, Method::Simulation);
+            let points = self.requirement.shifts().into_iter().map(Point::never).collect();
+            let curve = Curve { method, basis: method.basis(), stated: settled.stated.clone(), points, actual: None };
+            Ok(Candidate::new(scheme.chart(), curve, settled))
+        })
+    }
+
     /// `None` if no single count is rare enough for this share of the false alarms.
     fn for_single_counts(&self, share: f64, confidence: Option<f64>) -> Option<Companion> {
         let (arl0, sides) = (self.requirement.arl0, self.sides_that_can_signal(share));
-        let limits = tails::of_counts(self.truths, &sides, share / arl0, confidence.unwrap_or(1.0));
+        let limits = tails::of_counts(&self.truths(), &sides, share / arl0, confidence.unwrap_or(1.0));
+        let highest = (self.requirement.process.noise().mean() + self.guarantee.reach).floor();
+        let limits = PartLimits { upper: limits.upper.map(|upper| upper.min(highest)), ..limits };
         Some(Companion { part: PartSpec::new(ChartKind::Shewhart, limits.sides()?), limits, share })
     }
 
     /// Those on which the most extreme count is rare enough for this share of the false alarms.
     fn sides_that_can_signal(&self, share: f64) -> Vec<Sides> {
-        let (noise, sides) = (self.requirement.process.noise(), self.requirement.separate_sides());
+        let asked = Requirement { sides: self.requirement.asked_sides, ..self.requirement };
+        let (noise, sides) = (self.requirement.process.noise(), asked.separate_sides());
         let law = CountLaw::new(noise);
         let chance = |side: &Sides| match side.has_upper() {
             true => noise.trials().map_or(0.0, |trials| law.tails(trials as f64 - 0.5).1),
@@ -194,12 +308,19 @@ impl<'a> LimitSetter<'a> {
             // A chart that is blind on one side is given only to those who ask for its type.
             let found = self
                 .for_single_counts(1.0, confidence)
-                .filter(|found| family.is_some() || found.part.sides == Some(sides));
+                .filter(|found| family.is_some() || [Some(sides), Some(Sides::Two)].contains(&found.part.sides));
             let Companion { part, limits, .. } = found.ok_or(Fault::NoRareCount)?;
             return self.with_delays(self.settle(&[part], &LimitsSpec { first: limits, also: Vec::new() }, None)?);
         }
         let part = PartSpec { rules: rules.to_vec(), ..PartSpec::new(ChartKind::Shewhart, sides) };
-        self.candidate(&self.layout(vec![part], spread)?)
+        // No limit beside a mass gives a few false alarms, so that one is not calibrated.
+        let beside_mass =
+            self.requirement.process.noise().has_mass().then(|| self.by_strains(sides)).unwrap_or_default();
+        let first = match self.requirement.long_side() {
+            Sides::Lower => PartLimits { upper: beside_mass.upper, ..PartLimits::default() },
+            Sides::Upper | Sides::Two => PartLimits { lower: beside_mass.lower, ..PartLimits::default() },
+        };
+        self.candidate(&Layout { first, ..self.layout(vec![part], spread)? })
     }
 
     /// The parts share the false alarms that the companions leave.
@@ -217,11 +338,15 @@ impl<'a> LimitSetter<'a> {
         let mut fixed: Vec<PartLimits> =
             parts[1..].iter().map(|part| self.alone(part, target)).collect::<Result<_>>()?;
         fixed.extend(companions.iter().map(|companion| companion.limits));
-        Ok(Layout { parts: parts.into_iter().chain(companions.into_iter().map(|own| own.part)).collect(), fixed })
+        Ok(Layout {
+            parts: parts.into_iter().chain(companions.into_iter().map(|own| own.part)).collect(),
+            first: PartLimits::default(),
+            fixed,
+        })
     }
 
     pub fn candidate(&self, layout: &Layout) -> Result<Candidate> {
-        let limits = LimitsSpec { first: PartLimits::default(), also: layout.fixed.clone() };
+        let limits = LimitsSpec { first: layout.first, also: layout.fixed.clone() };
         let mut target = self.target(1.0);
         if self.requirement.separate_sides().len() > 1 {
             target.confidence = target.confidence.map(|confidence| 1.0 - DOUBT_USED_IF_SKEWED * (1.0 - confidence));
@@ -236,22 +361,21 @@ impl<'a> LimitSetter<'a> {
         let change = scheme.change(Some(self.requirement.shift_type), self.requirement.change_point(), &shifts)?;
         let sweep = Sweep { change, shifts: &shifts, detail: Detail::default() };
         let is_wide = settled.stated.width.is_some_and(|width| width > WIDEST_EXACT);
-        let delays = Solver { method: if is_wide { Method::Simulation } else { Method::Auto }, ..self.delays.clone() };
-        let figures = Figures { scheme: &scheme, settled: &settled, solver: &delays, control: self.context.control };
-        let curve = figures.curve(sweep, &mut Vec::new())?;
+
+        let curve_by = |method, runs: u64| {
+            let simulation = SimulationOptions { runs: Some(runs), ..self.delays.simulation };
+            let solver = Solver { method, simulation, ..self.delays.clone() };
+            let figures =
+                Figures { scheme: &scheme, settled: &settled, solver: &solver, control: self.context.control };
+            figures.curve(sweep, &mut Vec::new())
+        };
+        // A few runs show how many can be afforded. A long delay needs no fine figure, since its chart loses anyway.
+        let mut curve = curve_by(if is_wide { Method::Simulation } else { Method::Auto }, PILOT_RUNS)?;
+        let longest = curve.points.iter().map(|point| point.arl).fold(USUAL_DELAY, f64::max);
+        let runs = (self.delays.simulation.runs.unwrap_or(DELAY_RUNS) as f64 * USUAL_DELAY / longest) as u64;
+        if curve.method == Method::Simulation && runs > PILOT_RUNS {
+            curve = curve_by(Method::Simulation, runs)?;
+        }
         Ok(Candidate::new(scheme.chart(), curve, settled))
-    }
-
-    /// Of a chart on the fitted process.
-    pub fn arl0_range_of(&self, candidate: &Candidate) -> Result<[f64; 3]> {
-        let scenario = Scenario::as_assumed(Chart::new(self.requirement.process, &candidate.chart)?);
-        self.arl0_range(&scenario, &candidate.settled.limits)
-    }
-
-    /// The 10 %, 50 % and 90 % points of the in-control ARL over the posterior draws.
-    pub fn arl0_range(&self, scenario: &Scenario, limits: &[Limits]) -> Result<[f64; 3]> {
-        let question = Question { detail: Detail::MEAN_ONLY, ..Question::in_control(scenario, limits) };
-        let point = self.limits.evaluate(&question, self.context.control)?.1.remove(0);
-        Ok(point.arl_range.unwrap_or([point.arl; 3]))
     }
 }

@@ -3,6 +3,7 @@
 mod audit;
 mod choice;
 mod family;
+mod guarantee;
 mod limits;
 mod multivariate;
 mod optimum;
@@ -12,6 +13,7 @@ mod recommendation;
 mod request;
 mod requirement;
 mod shift;
+mod strain;
 mod tails;
 mod textbook;
 mod univariate;

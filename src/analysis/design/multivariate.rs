@@ -37,8 +37,20 @@ pub fn recommend_multivariate(
     let (delay, range) = (usual_delay(best), best.settled.calibration.as_ref().and_then(|(_, found)| found.arl0_range));
     let (shift_type, detected, watched) = (ShiftType::Level, Detected::Distance, Watched::Observations);
     let (delay_if_known, spread_delay) = (if_known.flatten().map_or(delay, |found| found[0].earl), None);
-    let promise =
-        Promise { arl0, confidence, shift, shift_type, sides, detected, watched, delay, delay_if_known, spread_delay };
+    let promise = Promise {
+        arl0,
+        confidence,
+        is_withheld: false,
+        reach: None,
+        shift,
+        shift_type,
+        sides,
+        detected,
+        watched,
+        delay,
+        delay_if_known,
+        spread_delay,
+    };
     // Without a range under a guarantee, most baselines give an ARL that is too long to compute.
     let arl0_range = range.unwrap_or([confidence.map_or(arl0, |_| f64::INFINITY); 3]);
     Ok(Recommendation { design, process: source.spec(), arl0_range, promise, textbook: None })

@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::family::{Family, Parameters};
-use crate::analysis::study::{Curve, Settled, Study, Sweep, mean_over_shifts};
+use crate::analysis::study::{Curve, Scheme, Settled, Study, Sweep, mean_over_shifts};
 use crate::analysis::{Context, Fault, NoStore, Note, Result};
 use crate::control::map_parallel;
 use crate::engine::simulation::SimulationOptions;
@@ -20,6 +20,11 @@ use crate::problem::Obstacle;
 pub const USUAL_CHANGE: ChangePoint = ChangePoint::At(100);
 /// Runs for each trial. All trials meet the same noise, so they differ by far less than their errors.
 const SEARCH_RUNS: u64 = 8192;
+/// About so many trials find one optimum.
+const TRIALS: usize = 25;
+/// Beyond this cost of a step, as a long memory has it, the runs are cut in proportion, but at most by that factor.
+const AFFORDABLE_STEP: f64 = 20.0;
+const MOST_THRIFT: f64 = 16.0;
 /// As a share of the allowance, whose optimum is flat.
 const REFERENCE_ROUNDING: f64 = 0.05;
 /// Enough for the optimum, which is flat, and few enough to type.
@@ -101,16 +106,45 @@ pub fn rough<'a>(study: &Study<'a>) -> Study<'a> {
 
 impl DesignGoal<'_> {
     fn best(self, family: Family, study: &Study, notes: &mut Vec<Note>) -> Result<Candidate> {
+        let (study, for_trials) = &self.affordable(family, study, notes)?;
         let Some(&(lowest, _)) = family.ranges().first() else {
             return self.candidate(family.chart(family.usual(), REPORTED_DIGITS), study, notes);
         };
         let parameters =
-            self.search(family, Study { context: Context { store: &NoStore, ..study.context }, ..rough(study) })?;
+            self.search(family, Study { context: Context { store: &NoStore, ..study.context }, ..for_trials.clone() })?;
         let candidate = self.candidate(family.chart(parameters, REPORTED_DIGITS), study, notes)?;
         notes.extend(
             (parameters[0] < lowest + 0.02).then(|| Note::OptimumAtBound { chart: candidate.chart.kind.name() }),
         );
         Ok(candidate)
+    }
+
+    /// The studies for the figures and for the trials. They get fewer runs where the process is slow to simulate, unless
+    /// the caller has asked for more than the usual. A search that is too long even so is refused.
+    fn affordable<'s>(
+        self,
+        family: Family,
+        study: &Study<'s>,
+        notes: &mut Vec<Note>,
+    ) -> Result<(Study<'s>, Study<'s>)> {
+        let (mut study, mut for_trials, options) = (study.clone(), rough(study), study.solver.simulation);
+        let usual_error = SimulationOptions::default().rel_error();
+        let is_free =
+            study.solver.simulation_in_use().is_some() && study.estimation.is_none() && options.runs.is_none();
+        let scheme = self.scheme(family.chart(family.usual(), 9), &study, &mut Vec::new()).ok();
+        if let Some(scheme) = scheme.filter(|scheme| is_free && scheme.step_cost() > AFFORDABLE_STEP) {
+            // The whole search is weighed at once, since each trial alone would be allowed.
+            let simulated = Solver { method: Method::Simulation, ..for_trials.solver.clone() };
+            scheme.check_size(&simulated, TRIALS, ChangePoint::At(self.target.arl0.unwrap_or(1.0) as u64))?;
+            let thrift = (2.0 * scheme.step_cost() / AFFORDABLE_STEP).min(MOST_THRIFT);
+            for_trials.solver.simulation.runs = Some((SEARCH_RUNS as f64 / thrift) as u64);
+            let rel_error = usual_error * thrift.sqrt();
+            if (usual_error..rel_error).contains(&options.rel_error()) {
+                study.solver.simulation.rel_error = Some(rel_error);
+                notes.push(Note::FewerRuns { rel_error });
+            }
+        }
+        Ok((study, for_trials))
     }
 
     /// One parameter at a time, all by one method, so that the delay is a smooth function of them.
@@ -158,7 +192,7 @@ impl DesignGoal<'_> {
         ChartKind::Cusum { reference: Some(reference), allowance: None }
     }
 
-    pub(super) fn candidate(self, kind: ChartKind, study: &Study, notes: &mut Vec<Note>) -> Result<Candidate> {
+    fn scheme<'s>(self, kind: ChartKind, study: &Study<'s>, notes: &mut Vec<Note>) -> Result<Box<dyn Scheme + 's>> {
         let rules = if kind == ChartKind::Shewhart { self.rules.to_vec() } else { Vec::new() };
         let kind = self.on_lattice(kind, study.source);
         let tuned = PartSpec { statistic: self.statistic, rules, ..PartSpec::new(kind, self.sides) };
@@ -173,6 +207,11 @@ impl DesignGoal<'_> {
             limits.first.time_varying = Some(true);
             scheme = resolve(&limits, notes)?;
         }
+        Ok(scheme)
+    }
+
+    pub(super) fn candidate(self, kind: ChartKind, study: &Study, notes: &mut Vec<Note>) -> Result<Candidate> {
+        let scheme = self.scheme(kind, study, notes)?;
         let change = scheme.change(Some(self.shift_type), self.change_point, self.shifts)?;
         let settled = scheme.settle(&study.solver, study.context, notes)?;
         let sweep = Sweep { change, shifts: self.shifts, detail: Detail::default() };

@@ -35,7 +35,8 @@ pub fn with_memory(requirement: Requirement, family: Family, factor: f64) -> Vec
 /// The sides of the Shewhart limit beside a chart with memory. No single short gap between events is a wild one.
 pub fn wild_sides(requirement: Requirement) -> Option<Sides> {
     let are_gaps = requirement.shift_type == ShiftType::Scale && !requirement.is_of_counts();
-    if are_gaps { requirement.sides.has_upper().then_some(Sides::Upper) } else { Some(requirement.sides) }
+    let sides = requirement.asked_sides;
+    if are_gaps { sides.has_upper().then_some(Sides::Upper) } else { Some(sides) }
 }
 
 /// Watches the standard deviation within subgroups. Less of it is no cause for alarm.

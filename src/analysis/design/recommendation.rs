@@ -29,8 +29,12 @@ impl Recommendation {
 #[derive(Clone, Copy, Debug)]
 pub struct Promise {
     pub arl0: f64,
-    /// `None` where the process was taken as known.
+    /// It may be less than was asked for. `None` where the process was taken as known.
     pub confidence: Option<f64>,
+    /// Whether no rate of false alarms is promised at all.
+    pub is_withheld: bool,
+    /// Where none is for want of useful limits: the distance from the centre beyond which an input surely signals.
+    pub reach: Option<f64>,
     pub shift: f64,
     pub shift_type: ShiftType,
     pub sides: Sides,

@@ -2,6 +2,7 @@
 
 use super::rate_change::{self, RateChange};
 use super::{Detected, Family, USUAL_CHANGE, Watched};
+use crate::model::noise::Support;
 use crate::model::{ChangePoint, Input, Process, Rule, ShiftType, Sides};
 
 /// Residuals that keep less than this share of a level shift show it only at first.
@@ -20,7 +21,9 @@ pub struct Requirement<'a> {
     /// In standard deviations of a single value for a level shift. A scale shift multiplies or divides by 1 plus this.
     pub shift: f64,
     pub shift_type: ShiftType,
+    /// Those on which a lasting shift is sought, and those on which a wild point is.
     pub sides: Sides,
+    pub asked_sides: Sides,
     pub input: Input,
     /// `None` for the quickest type of chart.
     pub family: Option<Family>,
@@ -105,17 +108,27 @@ impl Requirement<'_> {
         RateChange { noise: self.process.noise(), factor: 1.0 + self.shift }
     }
 
-    /// The sides that each need limits of their own, upwards first.
+    /// The sides that each need limits of their own, upwards first unless a bound is in the way.
     pub fn separate_sides(self) -> Vec<Sides> {
         let are_unlike = !self.process.noise().is_symmetric();
-        if self.sides == Sides::Two && are_unlike { vec![Sides::Upper, Sides::Lower] } else { vec![self.sides] }
+        match self.process.noise().support() {
+            _ if self.sides != Sides::Two || !are_unlike => vec![self.sides],
+            Support::Negative => vec![Sides::Lower, Sides::Upper],
+            Support::Real | Support::Positive | Support::Counts => vec![Sides::Upper, Sides::Lower],
+        }
     }
 
-    /// The same for the one side on which skewed values have room to move, if both were asked for under a guarantee.
+    /// That on which skewed values have room to move.
+    pub fn long_side(self) -> Sides {
+        let noise = self.process.noise();
+        let are_mirrored = self.is_of_counts() && self.rate_change().rarer_mean() < noise.mean();
+        if are_mirrored || noise.support() == Support::Negative { Sides::Lower } else { Sides::Upper }
+    }
+
+    /// The same for that side alone, if both were asked for under a guarantee.
     pub fn of_long_tail(self) -> Option<Self> {
-        let are_mirrored = self.is_of_counts() && self.rate_change().rarer_mean() < self.process.noise().mean();
-        let sides = if are_mirrored { Sides::Lower } else { Sides::Upper };
-        (self.separate_sides().len() > 1 && self.confidence.is_some()).then_some(Self { sides, ..self })
+        (self.separate_sides().len() > 1 && self.confidence.is_some())
+            .then_some(Self { sides: self.long_side(), ..self })
     }
 
     /// The shifts to detect as the engines count them, one for each of the separate sides.

@@ -42,7 +42,7 @@ pub trait ShiftSearch {
     }
 }
 
-/// A shift that takes longer is noticed hardly sooner than a false alarm comes.
+/// A shift that takes longer is noticed hardly sooner than a false alarm comes, or too late to be of use.
 pub fn slow_delay(arl0: f64) -> f64 {
-    0.5 * arl0.max(20.0)
+    0.5 * arl0.clamp(20.0, 2000.0)
 }

@@ -9,7 +9,7 @@ use crate::numeric::quantile;
 
 /// The limit that the standard deviation of `size` values passes with at most this chance, for a share `confidence` of the
 /// processes. `None` unless they all state their spread within subgroups.
-pub fn of_spread(truths: &[Process], size: u64, chance: f64, confidence: f64) -> Option<PartLimits> {
+pub fn of_spread(truths: &[&Process], size: u64, chance: f64, confidence: f64) -> Option<PartLimits> {
     let mut sds: Vec<f64> = truths.iter().map(|truth| truth.spec.within_sd).collect::<Option<_>>()?;
     let degrees = size as f64 - 1.0;
     let factor = (ChiSquared::new(degrees).ok()?.inverse_cdf(1.0 - chance) / degrees).sqrt();
@@ -24,7 +24,7 @@ pub fn spread_delay(limit: f64, size: u64) -> f64 {
 
 /// Limits that a count passes with at most this chance, for a share `confidence` of the processes. The sides share the
 /// chance equally. One on which no count is rare enough gets no limit.
-pub fn of_counts(truths: &[Process], sides: &[Sides], chance: f64, confidence: f64) -> PartLimits {
+pub fn of_counts(truths: &[&Process], sides: &[Sides], chance: f64, confidence: f64) -> PartLimits {
     let laws: Vec<CountLaw> = truths.iter().map(|truth| CountLaw::new(truth.noise())).collect();
     let most = truths[0].noise().trials().map_or(f64::INFINITY, |trials| trials as f64);
     let each = chance / sides.len() as f64;
@@ -58,7 +58,7 @@ mod tests {
     #[test]
     fn the_limit_of_a_spread_and_its_delay_follow_the_chi_squared_law() {
         let spec = ProcessSpec { within_sd: Some(2.0), ..ProcessSpec::of_noise(Noise::Normal { mean: 0.0, sd: 1.0 }) };
-        let limit = of_spread(&[Process::new(spec).unwrap()], 3, (-9.0_f64).exp(), 0.9).unwrap().upper.unwrap();
+        let limit = of_spread(&[&Process::new(spec).unwrap()], 3, (-9.0_f64).exp(), 0.9).unwrap().upper.unwrap();
         assert!((limit - 6.0).abs() < 1e-4, "{limit}");
         assert!((spread_delay(1.5, 3).ln() - 2.25).abs() < 1e-9);
     }
@@ -69,7 +69,7 @@ mod tests {
         let poisson = |mean| Process::new(ProcessSpec::of_noise(Noise::Poisson { mean, exposure: None })).unwrap();
         let limits = |means: &[f64], confidence| {
             let truths = Vec::from_iter(means.iter().copied().map(poisson));
-            let found = of_counts(&truths, &[Sides::Upper, Sides::Lower], 0.0027, confidence);
+            let found = of_counts(&Vec::from_iter(&truths), &[Sides::Upper, Sides::Lower], 0.0027, confidence);
             (found.lower, found.upper)
         };
         assert_eq!(limits(&[20.0], 1.0), (Some(8.0), Some(35.0)));

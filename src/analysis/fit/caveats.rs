@@ -5,7 +5,6 @@ use super::noise::Choice;
 use super::structure::{MA, SEASONAL_MA};
 use crate::analysis::Note;
 use crate::model::Process;
-use crate::model::law::Law;
 use crate::numeric::polynomial::steps_to_forget;
 use crate::numeric::quasi_newton::Stop;
 
@@ -48,14 +47,14 @@ pub fn caveats(fit: &Fit, process: &Process, choice: &Choice) -> Vec<Note> {
 
 /// Positions, counting from 1.
 fn outliers(fit: &Fit, process: &Process) -> Vec<usize> {
-    let Some(law) = Law::new(process.noise()) else { return Vec::new() };
+    let noise = process.noise();
     let count = fit.diagnostics.observations as f64;
     let is_outlier = |residual: f64| {
-        let distance = (residual - law.mean).abs() / fit.diagnostics.rmse;
-        let (below, above) = if distance > 3.0 { law.tails(residual) } else { return false };
+        let distance = (residual - noise.mean()).abs() / fit.diagnostics.rmse;
+        let Some((below, above)) = (distance > 3.0).then(|| noise.tails(residual)).flatten() else { return false };
         // A heavy-tailed law can explain a value that still decides the coefficients on its own.
         let dominates = distance > 6.0 && distance * distance > DOMINANT_SHARE * count;
-        dominates || 2.0 * below.min(above) * count < OUTLIER_LEVEL
+        dominates || (2.0 * below.min(above) * count < OUTLIER_LEVEL && residual.abs() > 1e-9 * noise.unit())
     };
     fit.residuals.iter().zip(1..).filter(|(residual, _)| residual.is_some_and(is_outlier)).map(|(_, at)| at).collect()
 }

@@ -7,6 +7,7 @@ use statrs::function::gamma::gamma_ur;
 use utoipa::ToSchema;
 
 use super::NoiseChoice;
+use super::bounded::View;
 use super::family::FittedNoise;
 use super::noise::Choice;
 use crate::analysis::Result;
@@ -76,7 +77,10 @@ impl Diagnostics {
             log_likelihood: -0.5 * estimate.deviance_in_units(),
             observations: estimate.observations,
             ljung_box: LjungBox::new(errors, lags, estimate.angles.len()),
-            kolmogorov_smirnov: KolmogorovSmirnov::new(&choice.fitted, &choice.sample, likelihood.control)?,
+            kolmogorov_smirnov: match View::of(&choice.fitted, &choice.sample) {
+                Some((view, fitted)) => KolmogorovSmirnov::new(&fitted, &view.values, likelihood.control)?,
+                None => KolmogorovSmirnov::new(&choice.fitted, &choice.sample, likelihood.control)?,
+            },
         })
     }
 }

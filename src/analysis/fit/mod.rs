@@ -1,5 +1,6 @@
 //! Fits a process to single values, to subgroups or to counts.
 
+mod bounded;
 mod caveats;
 mod coefficients;
 mod counts;

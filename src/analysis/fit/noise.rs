@@ -1,12 +1,13 @@
 //! The choice of noise family: normal, unless BIC clearly prefers another.
 
 use super::NoiseChoice;
+use super::bounded::View;
 use super::edge::{SETTLED_SLACK, sharpen};
 use super::estimate::Estimate;
 use super::family::FittedNoise;
 use crate::analysis::Result;
 use crate::model::noise::{Noise, Support};
-use crate::numeric::mean_and_sd;
+use crate::numeric::{mean_and_sd, skewness};
 
 const POSITIVE: [NoiseChoice; 4] =
     [NoiseChoice::Exponential, NoiseChoice::Gamma, NoiseChoice::Weibull, NoiseChoice::Lognormal];
@@ -14,6 +15,10 @@ const POSITIVE: [NoiseChoice; 4] =
 const CLEAR_MARGIN: f64 = 6.0;
 /// In BIC: what a shape parameter must gain over the exponential.
 const SHAPE_MARGIN: f64 = 2.0;
+/// In BIC: what a mirrored law must gain. The Weibull law has a mild left skew of its own, and exact run lengths.
+const BOUNDED_MARGIN: f64 = 6.0;
+/// Below this, no mirrored law is tried.
+pub const CLEAR_SKEWNESS: f64 = 0.5;
 /// A gamma law of a larger shape is too flat at its edge to sharpen the coefficients.
 const FLAT_EDGE_SHAPE: f64 = 4.0;
 
@@ -55,6 +60,14 @@ pub fn choose<'a>(gaussian: &Estimate<'a>, wanted: NoiseChoice, is_non_negative:
     if mean_and_sd(&sample).1 < 1e-6 * gaussian.variance.sqrt() {
         return Err(super::series::deterministic());
     }
+    if let Some(view) = View::of_mass(&sample).filter(|_| is_wanted(&NoiseChoice::Bounded)) {
+        // No density can compete with a mass.
+        let (fitted, response) = (view.fit(likelihood.control)?, &likelihood.series.response);
+        let is_plain = likelihood.structure.is_independent() && gaussian.linear.len() == 1;
+        let starts_at_zero =
+            is_plain && (response.mean / response.sd + gaussian.linear[0] + fitted.offset).abs() < 1e-9;
+        return Ok(Choice { estimate: gaussian.clone(), fitted, sample, starts_at_zero });
+    }
     let penalty = (sample.len() as f64).ln();
     let bic = |fitted: &FittedNoise| fitted.deviance + penalty * fitted.parameters() as f64;
     let mut scored: Vec<(f64, FittedNoise)> = Vec::new();
@@ -65,6 +78,11 @@ pub fn choose<'a>(gaussian: &Estimate<'a>, wanted: NoiseChoice, is_non_negative:
             let fitted = fit(family, &sample, centre)?;
             scored.push((bic(&fitted) - margin, fitted));
         }
+    }
+
+    if wanted == NoiseChoice::Bounded || (wanted == NoiseChoice::Auto && skewness(&sample) < -CLEAR_SKEWNESS) {
+        let fitted = View::mirrored(&sample).fit(likelihood.control)?;
+        scored.push((bic(&fitted) + BOUNDED_MARGIN, fitted));
     }
 
     let mut sharpened = (gaussian.clone(), sample.clone());

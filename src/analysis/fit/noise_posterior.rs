@@ -2,30 +2,36 @@
 
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
-use rand_distr::{ChiSquared, Distribution};
+use rand_distr::{Beta, ChiSquared, Distribution};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::NoiseChoice;
+use super::bounded::{DISTANCE_LAWS, View};
 use super::family::{FittedNoise, distances};
-use super::noise::Choice;
+use super::noise::{CLEAR_SKEWNESS, Choice};
 use crate::analysis::Result;
 use crate::control::{Control, map_parallel};
 use crate::model::Noise;
 use crate::model::law::Law;
 use crate::model::noise::Support;
 use crate::numeric::double::log;
-use crate::numeric::mean_and_sd;
 use crate::numeric::simd::{WIDTH, tabulate, total, vectorized};
+use crate::numeric::{mean_and_sd, skewness};
 
 /// The normal law is met more often than any other, and four of the others have it as a limit.
 const NORMAL_PRIOR_ODDS: f64 = 3.0;
+/// A hundred values seldom show long tails, which real noise often has, and which bring false alarms. With these odds,
+/// about a third of the draws have them where the values look normal.
+const LONG_TAIL_PRIOR_ODDS: f64 = 18.0;
 /// A longer sample is thinned to so many of its order statistics, each standing for several values.
 const MOST_VALUES: usize = 4000;
 /// In standard deviations. Laws that start at a farther 0 need shapes beyond their priors, and get a free offset instead.
 const FARTHEST_ZERO: f64 = 20.0;
+/// Of that of the likeliest family. A less likely one gets too few draws to matter, and would cost a chain of its own.
+const LEAST_WEIGHT: f64 = 0.03;
 const WALKERS: usize = 16;
-const BURN_IN_SWEEPS: usize = 40;
-const SWEEPS_PER_DRAW: usize = 3;
+const BURN_IN_SWEEPS: usize = 24;
+const SWEEPS_PER_DRAW: usize = 2;
 
 /// In the units of the sample.
 #[derive(Clone, Copy)]
@@ -48,49 +54,94 @@ pub fn apportion(log_weights: &[f64], total: usize) -> Vec<usize> {
     log_weights.iter().map(share).collect()
 }
 
-/// In random order. `wanted` is `Auto` or the one family to draw from. Cycles took `spent` degrees of freedom
-/// from the residuals.
-pub fn draws(choice: &Choice, wanted: NoiseChoice, spent: usize, count: usize) -> Result<Vec<NoiseDraw>> {
-    use NoiseChoice::{Exponential, Gamma, Lognormal, Normal, StudentT, Weibull};
-    let (control, size) = (choice.estimate.likelihood.control, choice.sample.len() as f64);
-    let mut sample = choice.sample.clone();
+/// A family as it is fitted to the residuals, or to their distances from a bound.
+struct Entry<'a> {
+    fitted: FittedNoise,
+    view: Option<&'a View>,
+    /// In order.
+    sample: &'a [f64],
+    /// How many values each of the sample stands for.
+    weight: f64,
+}
+
+/// In order, with the weight of each.
+fn thinned(values: &[f64]) -> (Vec<f64>, f64) {
+    let mut sample = values.to_vec();
     sample.sort_by(f64::total_cmp);
     if sample.len() > MOST_VALUES {
         sample = (0..MOST_VALUES).map(|rank| sample[rank * (sample.len() - 1) / (MOST_VALUES - 1)]).collect();
     }
-    let weight = size / sample.len() as f64;
-    let mut families = vec![Normal, StudentT, Exponential, Gamma, Weibull, Lognormal];
-    families.retain(|family| wanted == NoiseChoice::Auto || wanted == *family);
-    let (mean, sd) = mean_and_sd(&sample);
+    let weight = values.len() as f64 / sample.len() as f64;
+    (sample, weight)
+}
+
+/// In random order. `wanted` is `Auto` or the one family to draw from. Cycles took `spent` degrees of freedom
+/// from the residuals.
+pub fn draws(choice: &Choice, wanted: NoiseChoice, spent: usize, count: usize) -> Result<Vec<NoiseDraw>> {
+    use NoiseChoice::{Auto, Bounded, Exponential, Gamma, Lognormal, Normal, StudentT, Weibull};
+    let (control, size) = (choice.estimate.likelihood.control, choice.sample.len() as f64);
+    let (skewness, (mean, sd)) = (skewness(&choice.sample), mean_and_sd(&choice.sample));
+    let view = View::of(&choice.fitted, &choice.sample).map(|(view, _)| view);
+    let view = view.or_else(|| (wanted == Auto && skewness < -CLEAR_SKEWNESS).then(|| View::mirrored(&choice.sample)));
+    let (plain, seen) = (thinned(&choice.sample), view.as_ref().map(|view| thinned(&view.values)));
+    let has_mass = view.as_ref().is_some_and(|view| view.on_bound > 0);
+    // On values that lean to the left, the gamma and lognormal laws only repeat the normal one, which is their limit.
+    let leans_left = |family: NoiseChoice| skewness < 0.0 && [Exponential, Gamma, Lognormal].contains(&family);
+    let families = [Normal, StudentT, Exponential, Gamma, Weibull, Lognormal].into_iter();
+    let families = families.filter(|own| !has_mass && (wanted == *own || (wanted == Auto && !leans_left(*own))));
+    let of_view = DISTANCE_LAWS.into_iter().filter(|_| view.is_some() && [Auto, Bounded].contains(&wanted));
+    let families = Vec::from_iter(families.map(|own| (own, None)).chain(of_view.map(|own| (own, view.as_ref()))));
     let is_zero_near = choice.starts_at_zero && mean - choice.fitted.offset < FARTHEST_ZERO * sd;
-    let fits = map_parallel(control, families.len(), |index| {
-        let is_anchored = is_zero_near && ![Normal, StudentT].contains(&families[index]);
-        FittedNoise::new(families[index], &sample, is_anchored.then_some(choice.fitted.offset), control)
+    let entries = map_parallel(control, families.len(), |index| {
+        let (family, view) = families[index];
+        let anchor = (is_zero_near && ![Normal, StudentT].contains(&family)).then_some(choice.fitted.offset);
+        let (sample, weight) = view.and(seen.as_ref()).unwrap_or(&plain);
+        let fitted = FittedNoise::new(family, sample, view.map_or(anchor, |view| view.edge), control)?;
+        Result::<_>::Ok(Entry { fitted, view, sample, weight: *weight })
     })?;
-    let log_weight = |fitted: &FittedNoise| {
-        let prior = if fitted.family == Normal { NORMAL_PRIOR_ODDS.ln() } else { 0.0 };
-        prior - 0.5 * (weight * fitted.deviance + size.ln() * fitted.parameters() as f64)
+    let log_weight = |Entry { fitted, weight, .. }: &Entry| {
+        let prior = match fitted.family {
+            Normal => NORMAL_PRIOR_ODDS,
+            StudentT => LONG_TAIL_PRIOR_ODDS,
+            _ => 1.0,
+        };
+        prior.ln() - 0.5 * (weight * fitted.deviance + size.ln() * fitted.parameters() as f64)
     };
-    let counts = apportion(&fits.iter().map(log_weight).collect::<Vec<_>>(), count);
-    let drawn = map_parallel(control, fits.len(), |index| {
-        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(index as u64);
-        match (fits[index].family, counts[index]) {
+    let weights = Vec::from_iter(entries.iter().map(log_weight));
+    let least = weights.iter().copied().fold(f64::MIN, f64::max) + LEAST_WEIGHT.ln();
+    let counts = apportion(
+        &Vec::from_iter(weights.iter().map(|own| if *own < least { f64::NEG_INFINITY } else { *own })),
+        count,
+    );
+    let widening = (size / (size - spent as f64).max(1.0)).sqrt();
+    let widen = |draw: NoiseDraw| NoiseDraw { law: draw.law.scaled(widening), mean_error: widening * draw.mean_error };
+    let drawn = map_parallel(control, entries.len(), |index| {
+        let (Entry { fitted, view, sample, weight }, rng) =
+            (&entries[index], &mut Xoshiro256PlusPlus::seed_from_u64(index as u64));
+        match (fitted.family, counts[index]) {
             (_, 0) => Result::<_>::Ok(Vec::new()),
             (Normal, count) => Ok(normal_draws(choice, spent, count, rng)),
             (_, count) => {
-                let widening = (size / (size - spent as f64).max(1.0)).sqrt();
-                let widen = |draw: NoiseDraw| NoiseDraw {
-                    law: draw.law.scaled(widening),
-                    mean_error: widening * draw.mean_error,
-                };
-                let drawn = Posterior::new(fits[index], &sample, weight).draws(count, rng, control)?;
-                Ok(if spent > 0 { drawn.into_iter().map(widen).collect() } else { drawn })
+                let drawn = Posterior::new(*fitted, sample, *weight).draws(count, rng, control)?.into_iter();
+                let drawn = drawn.map(|draw| view.map_or(draw, |view| bounded(draw, view, rng)));
+                Ok(drawn.map(|draw| if spent > 0 { widen(draw) } else { draw }).collect())
             }
         }
     })?;
     let mut drawn = drawn.concat();
     drawn.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(0));
     Ok(drawn)
+}
+
+/// From a draw of the distances. Any mass is drawn under Jeffreys's prior.
+fn bounded(draw: NoiseDraw, view: &View, rng: &mut Xoshiro256PlusPlus) -> NoiseDraw {
+    let (on, off, sign) = (view.on_bound as f64, view.values.len() as f64, view.bound.sign());
+    let Some(edge) = view.edge else {
+        return NoiseDraw { law: draw.law.bounded(view.bound, 0.0), mean_error: sign * draw.mean_error };
+    };
+    let law = draw.law.bounded(view.bound, Beta::new(on + 0.5, off + 0.5).expect("they are positive").sample(rng));
+    let seen = view.values.iter().map(|value| value - edge).sum::<f64>() / (on + off);
+    NoiseDraw { law, mean_error: law.mean() - sign * seen }
 }
 
 fn normal_draws(choice: &Choice, spent: usize, count: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<NoiseDraw> {

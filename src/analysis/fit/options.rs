@@ -81,6 +81,7 @@ pub enum NoiseChoice {
     Binomial,
     NegativeBinomial,
     BetaBinomial,
+    Bounded,
 }
 
 impl NoiseChoice {
@@ -92,6 +93,7 @@ impl NoiseChoice {
             Noise::Weibull { .. } => Self::Weibull,
             Noise::Lognormal { .. } => Self::Lognormal,
             Noise::StudentT { .. } => Self::StudentT,
+            Noise::Bounded { .. } => Self::Bounded,
             Noise::Poisson { .. } => Self::Poisson,
             Noise::Binomial { .. } => Self::Binomial,
             Noise::NegativeBinomial { .. } => Self::NegativeBinomial,
@@ -110,6 +112,7 @@ impl NoiseChoice {
             | Self::Gamma
             | Self::Weibull
             | Self::Lognormal
+            | Self::Bounded
             | Self::StudentT => None,
         }
     }

@@ -30,6 +30,8 @@ const INDEPENDENCE_DISCOUNT: f64 = 0.3;
 const PROPOSAL_STRETCH: f64 = 1.2;
 /// In standard deviations of the values.
 const FARTHEST_MEAN: f64 = 3.0;
+/// Each state of the coefficients costs a pass over the values, and gets several draws of the noise and the mean.
+const DRAWS_PER_STATE: usize = 3;
 const NUDGE: f64 = 5e-3;
 
 /// About `count` of them, in random order.
@@ -61,8 +63,10 @@ pub fn draws(
         let (first, mut rng) = (counts[..index].iter().sum(), Xoshiro256PlusPlus::seed_from_u64(index as u64));
         let mut chain = Chain::new(orders[index], prior_precision, counts[index] > 0)?;
         let mut processes = Vec::new();
-        for noise in &noises[first..first + counts[index]] {
-            chain.advance(&mut rng)?;
+        for (drawn, noise) in noises[first..first + counts[index]].iter().enumerate() {
+            if drawn % DRAWS_PER_STATE == 0 {
+                chain.advance(&mut rng)?;
+            }
             // At the very edge of stationarity a draw may have no representable mean.
             let drawn = Process::new(chain.draw(*noise, chosen.variance, values, &mut rng));
             processes.extend(drawn.ok().and_then(|rest| profiles.add_to(rest, &mut rng).ok()));

@@ -1,9 +1,11 @@
 //! The fit of single values: their seasons, structure and coefficients by Gaussian likelihood, then their noise.
 
+use super::bounded::View;
 use super::report::{Candidate, Estimated, Fit};
 use super::seasons::Seasons;
 use super::{
-    Diagnostics, FitOptions, Fitting, NoiseChoice, caveats, coefficients, noise, posterior, process, search, series,
+    Diagnostics, FitOptions, Fitting, LjungBox, NoiseChoice, Order, caveats, coefficients, noise, posterior, process,
+    search, series,
 };
 use crate::analysis::{Note, Result};
 use crate::control::Control;
@@ -11,6 +13,8 @@ use crate::model::{Estimation, ProcessSpec};
 use crate::series::Data;
 
 const CANDIDATES_SHOWN: usize = 10;
+/// The p-value below which values plainly stay on their bound in runs.
+const PLAIN_RUNS: f64 = 0.001;
 
 pub fn refit(data: &Data, like: &ProcessSpec, control: &dyn Control) -> Result<ProcessSpec> {
     let options = FitOptions::like(like);
@@ -29,9 +33,18 @@ pub fn fit(data: &Data, request: Fitting, control: &dyn Control) -> Result<Estim
         seasons = Seasons::new(data, cycles, true)?;
     }
     let series = series::Series::new(&seasons.rest)?;
-    let ranking = search::Search { series: &series, options, control }.run(smallest)?;
     let wanted_noise = options.noise.unwrap_or_default();
-    let is_discrete = noise::is_discrete(&data.values);
+    let has_mass =
+        [NoiseChoice::Auto, NoiseChoice::Bounded].contains(&wanted_noise) && is_plain_with_mass(data, request);
+    let order = Some(Order { p: Some(0), q: Some(0), ..options.order.unwrap_or_default() });
+    let independent = FitOptions { order, ..options.clone() };
+    let mut ranking = search::Search { series: &series, options, control }.run(smallest)?;
+    if has_mass && !ranking.best().angles.is_empty() {
+        // Any term would smear the mass, and the Gaussian likelihood that chose it says little of such values.
+        ranking = search::Search { series: &series, options: &independent, control }.run(smallest)?;
+    }
+    let has_mass = has_mass && ranking.best().linear.len() == 1 && ranking.best().likelihood.structure.is_independent();
+    let is_discrete = !has_mass && noise::is_discrete(&data.values);
     let family = if is_discrete && wanted_noise == NoiseChoice::Auto { NoiseChoice::Normal } else { wanted_noise };
     let choice = noise::choose(ranking.best(), family, seasons.may_start_at_zero())?;
     let process = seasons.restore(process::process(&choice, &seasons.rest.values)?)?;
@@ -65,6 +78,17 @@ pub fn fit(data: &Data, request: Fitting, control: &dyn Control) -> Result<Estim
     let options = FitOptions::describing(&estimate.likelihood.structure, fitted.family);
     let draws = if draws > 0 { posterior::draws(&ranking, &choice, family, &seasons, draws)? } else { Vec::new() };
     Ok(Estimated { process, draws, fit, options, notes })
+}
+
+/// Whether values often lie on a bound, and do so independently, with no term asked for that would move the bound.
+fn is_plain_with_mass(data: &Data, Fitting { options, cycles, .. }: Fitting) -> bool {
+    let is_free = cycles.is_empty() && data.exogenous.is_empty() && options.open_terms()[..2] == [true; 2];
+    let values = Vec::from_iter(data.values.iter().flatten().copied());
+    let edge = View::of_mass(&values).and_then(|view| Some(view.bound.sign() * view.edge?));
+    edge.is_some_and(|edge| {
+        let is_on_bound = Vec::from_iter(data.values.iter().map(|value| value.map(|value| f64::from(value == edge))));
+        is_free && LjungBox::new(&is_on_bound, 1, 0).p_value > PLAIN_RUNS
+    })
 }
 
 /// Whether the model chosen for the data has a trend or differences.

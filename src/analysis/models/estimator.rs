@@ -135,6 +135,8 @@ pub struct Assumptions {
     pub is_simplified: bool,
     /// Whether nothing was estimated.
     pub is_known: bool,
+    /// Whether the rows are too few or too regular for a fit, so that only their mean and spread were taken.
+    pub is_rough: bool,
     /// The value of a baseline that never varies.
     pub constant: Option<f64>,
     /// Whether the baseline contradicts the model, so that the promise may not hold.

@@ -4,11 +4,12 @@ use super::univariate::{Univariate, mean_size};
 use super::{Assumptions, Dataset, Estimator, Model, ModelRequest, PhaseOne, adjustment};
 use crate::analysis::changepoint::{self, Behaviour, Changes};
 use crate::analysis::fit::{self, Estimated, FitOptions, Fitting, LONGEST_PERIOD, NoiseChoice, Order, SeasonalOrder};
-use crate::analysis::policy::SHORTEST_FOR_DOUBT;
-use crate::analysis::{Fault, Result};
+use crate::analysis::policy::{FEWEST_ROWS, SHORTEST_FOR_DOUBT};
+use crate::analysis::{Fault, Flaw, Input, Result};
 use crate::control::Control;
 use crate::model::process::{Initial, Seasonal};
 use crate::model::{Noise, Process, ProcessSpec};
+use crate::numeric::mean_and_sd;
 use crate::problem::Error;
 use crate::series::Data;
 
@@ -82,7 +83,10 @@ fn estimate(
     }
     let options = fit_options(request, phase.changes.behaviour);
     let asked = Fitting { options: &options, cycles: &phase.changes.cycles, draws: phase.draws };
-    let mut estimated = fit::fit(data, asked, control)?;
+    let mut estimated = match fit::fit(data, asked, control) {
+        Err(fault) => return rough(fault, data, phase).map(|own| (own, Assumptions { is_rough: true, ..assumptions })),
+        Ok(estimated) => estimated,
+    };
     if let Some(period) = request.period.filter(|period| (2..=LONGEST_PERIOD).contains(period)) {
         // The season is in `cycles`, but programs that name a period also read it from `seasonal`.
         let seasonal = Some(Seasonal { period, ar: Vec::new(), ma: Vec::new(), d: 0 });
@@ -98,6 +102,24 @@ fn estimate(
         estimated.draws = estimated.draws.iter().map(|draw| with_known(&draw.spec, request)).collect::<Result<_>>()?;
     }
     Ok((estimated, assumptions))
+}
+
+/// A whole file that is too short or too regular for a fit is still plotted, about its mean.
+fn rough(fault: Fault, data: &Data, phase: &PhaseOne) -> Result<Estimated> {
+    let (file, values) = (&phase.file.0.data, [data.values.clone(), data.subgroups.concat()].concat());
+    let is_excusable = match fault {
+        Fault::Unfit(Input::Values | Input::Subgroups, Flaw::FewValues(..)) => {
+            phase.rows.end == file.len() && phase.rows.start == 0 && file.totals().count() >= FEWEST_ROWS
+        }
+        Fault::Unfit(Input::Values, Flaw::Deterministic) => true,
+        _ => false,
+    };
+    let known = Vec::from_iter(values.iter().flatten().copied());
+    if !is_excusable || known.len() < 3 || !data.exogenous.is_empty() {
+        return Err(fault);
+    }
+    let ((mean, sd), count) = (mean_and_sd(&known), known.len() as f64);
+    Estimated::of_known(mean, sd * (count / (count - 1.0)).sqrt(), &data.measurements()).map_err(|_| fault)
 }
 
 fn beyond_model(error: Error) -> Fault {

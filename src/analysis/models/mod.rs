@@ -10,4 +10,5 @@ mod univariate;
 mod vectors;
 
 pub use estimator::{Assumptions, Charted, Dataset, Estimator, Model, ModelRequest, PhaseOne, Phases};
+pub use predictive::Predictive;
 pub use recognition::{Hints, Kind, recognise};

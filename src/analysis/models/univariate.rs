@@ -37,7 +37,9 @@ impl Univariate {
         });
         let (length, subgroup_size) = (fit.estimation.baseline, fit.subgroup_size.unwrap_or(1));
         let known = [assumptions.request.mean, assumptions.request.sd];
-        let designer = Designer { process, draws, baseline, length, size, subgroup_size, known };
+        let centre = if process.noise().is_counts() { 0.0 } else { process.noise().mean() };
+        let errors = fit.residuals.iter().flatten().map(|residual| residual - centre).collect();
+        let designer = Designer { process, draws, baseline, errors, length, size, subgroup_size, known };
         let fitted = Box::new(Self { designer, residuals: std::mem::take(&mut fit.residuals) });
         Model { fitted, fit, assumptions, notes }
     }
@@ -53,6 +55,9 @@ impl Fitted for Univariate {
             return Ok(sizes.map(|size| Some(Predictive::Rate(noise.at_size(size?)))).collect());
         }
         let errors = monitor::forecast_errors(process, self.designer.subgroup_size, &baseline, later, control)?;
+        // Without a spread of their own, subgroups are of independent values.
+        let averaged = if process.spec.within_sd.is_some() { 1 } else { self.designer.subgroup_size as u32 };
+        let noise = noise.mean_of(averaged).unwrap_or(noise);
         let of_baseline = (0..baseline.len()).map(|row| self.residuals.get(row).copied().flatten());
         let law =
             |(value, error): (Option<f64>, Option<f64>)| Some(Predictive::Value { offset: value? - error?, noise });

@@ -31,4 +31,10 @@ impl Bands {
         });
         Self { lower, upper }
     }
+
+    /// With no limit beyond what the values can be.
+    pub fn within(mut self, (lowest, highest): (f64, f64)) -> Self {
+        self.lower.iter_mut().chain(&mut self.upper).flatten().for_each(|limit| *limit = limit.clamp(lowest, highest));
+        self
+    }
 }

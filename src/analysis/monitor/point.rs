@@ -109,6 +109,10 @@ impl Direction {
     pub fn of(change: f64) -> Self {
         if change < 0.0 { Self::Down } else { Self::Up }
     }
+
+    pub fn sign(self) -> f64 {
+        if self == Self::Up { 1.0 } else { -1.0 }
+    }
 }
 
 impl ChartPoint {

@@ -4,13 +4,16 @@
 //! asked of its [`Estimator`], or of the model that it fits.
 
 mod baseline;
+mod check;
 mod signals;
+mod standing;
 mod steady;
 
 use std::borrow::Cow;
 
 pub use baseline::{Baseline, BaselineRequest};
 pub use signals::{Signals, Surplus};
+pub use standing::Standing;
 pub use steady::Reason;
 
 use super::changepoint::Changes;
@@ -18,10 +21,10 @@ use super::context::Context;
 use super::design::{ChartRequest, Recommendation};
 use super::fault::Result;
 use super::fit::Fit;
-use super::models::{Assumptions, Charted, Dataset, Estimator, Model, PhaseOne, Phases};
+use super::models::{Assumptions, Charted, Dataset, Estimator, Model, PhaseOne, Phases, Predictive};
 use super::monitor::{self, Bands};
 use super::note::Note;
-use super::policy::POSTERIOR_DRAWS;
+use super::policy::{POSTERIOR_DRAWS, SHORTEST_BASELINE};
 use super::season::Clock;
 use crate::control::Reservation;
 
@@ -31,10 +34,13 @@ pub struct Request {
     pub chart: ChartRequest,
     /// Whether the chart starts afresh after each signal.
     pub resets: bool,
+    /// The lowest and the highest that a measurement can be.
+    pub possible: (f64, f64),
 }
 
 pub struct Analysis {
-    /// Over the whole file.
+    pub standing: Standing,
+    /// Over the whole file, without the points that are excluded.
     pub changes: Changes,
     pub baseline: Baseline,
     pub fit: Fit,
@@ -53,13 +59,15 @@ pub struct Analysis {
 
 pub fn analyze(file: &Dataset, estimator: &dyn Estimator, request: &Request, context: Context) -> Result<Analysis> {
     let (control, length) = (context.control, file.data.len());
-    let changes = estimator.find_changes(file, control)?;
+
     let mut kept = Cow::Borrowed(file);
     request.baseline.excluded.iter().for_each(|point| kept.to_mut().data.leave_out(point - 1));
+    // What the caller has explained is no finding.
+    let changes = estimator.find_changes(&kept, control)?.ranked();
     let (mut baseline, rows) = Baseline::choose(&request.baseline, &kept.data, &changes, estimator);
 
     // A baseline that the caller names is judged alone, so that later rows never move the limits.
-    let is_apart = baseline.reason == Reason::Named && (rows.len() < length || !baseline.excluded.is_empty());
+    let is_apart = baseline.reason == Reason::Named && rows.len() < length;
     let own = is_apart.then(|| estimator.find_changes(&kept.rows(rows.clone()), control)).transpose()?;
     let (known, skipped) = own.as_ref().map_or((&changes, 0), |own| (own, rows.start));
     if request.baseline.screens {
@@ -81,8 +89,9 @@ pub fn analyze(file: &Dataset, estimator: &dyn Estimator, request: &Request, con
         is_steady: baseline.reason != Reason::NoSteadyStretch,
         draws: request.chart.confidence.map_or(0, |_| POSTERIOR_DRAWS),
     };
-    let (Model { fitted, fit, assumptions, notes: of_fit }, mut notes) = (estimator.fit(phase, control)?, Vec::new());
-    let chart = fitted.design(&request.chart, context, &mut notes)?;
+    let (Model { fitted, fit, mut assumptions, notes: of_fit }, mut notes) =
+        (estimator.fit(phase, control)?, Vec::new());
+    let mut chart = fitted.design(&request.chart, context, &mut notes)?;
     notes.extend(of_fit);
 
     let (best, memory) = (&chart.design.candidates[0], Reservation::new(control));
@@ -94,12 +103,37 @@ pub fn analyze(file: &Dataset, estimator: &dyn Estimator, request: &Request, con
     notes.retain(|note| !matches!(note, Note::MissingPoints { .. } | Note::MissingVariables { .. }));
     notes.extend(signals::doubts(&baseline, &changes, &chart, &charted.baseline));
 
-    let laws = fitted.predict(phases, control)?.into_iter().map(|law| Some(law?.expected()));
-    let (values, expected) =
-        (fitted.measurements(&file.data), vec![None; rows.start].into_iter().chain(laws).collect());
+    let (values, laws) =
+        (fitted.measurements(&file.data), [vec![None; rows.start], fitted.predict(phases, control)?].concat());
+    let is_fitted = !(assumptions.is_known || assumptions.is_rough || assumptions.is_doubted);
+    if let Some(misfit) = is_fitted.then(|| check::misfit(&values[..rows.end], &laws)).flatten() {
+        let is_told = notes.iter().any(|note| matches!(note, Note::PoorFit { .. } | Note::PoorFitOfCounts { .. }));
+        notes.extend((!is_told).then_some(Note::FailedCheck(misfit)));
+        assumptions.is_doubted = true;
+    }
+    let count = values.iter().flatten().count();
+    chart.promise.is_withheld |=
+        assumptions.is_rough || assumptions.constant.is_some() || (count < SHORTEST_BASELINE && !assumptions.is_known);
+    let expected = laws.iter().map(|law| law.map(Predictive::expected)).collect();
     let plain = chart.textbook.as_ref().filter(|textbook| textbook.chart.is_of_plain_counts());
     let points = charted.baseline.iter().chain(&charted.later.points).map(Some);
     let bands = Bands::new(&values, (&best.chart, plain.map_or(1.0, |textbook| textbook.size.0)), points);
-    let (signals, clock) = (Signals::new(&charted.later.points, &changes, chart.arl0()), file.calendar.clock);
-    Ok(Analysis { changes, baseline, fit, assumptions, chart, charted, signals, values, expected, bands, clock, notes })
+    let bands = bands.within(request.possible);
+    let (signals, clock) = (Signals::new(&charted, &changes, (&values, &laws), chart.arl0()), file.calendar.clock);
+    let standing = Standing::of(&changes, &signals, assumptions, count);
+    Ok(Analysis {
+        standing,
+        changes,
+        baseline,
+        fit,
+        assumptions,
+        chart,
+        charted,
+        signals,
+        values,
+        expected,
+        bands,
+        clock,
+        notes,
+    })
 }

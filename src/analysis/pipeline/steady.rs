@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::analysis::changepoint::{Finding, FindingKind};
-use crate::analysis::policy::SHORTEST_BASELINE;
+use crate::analysis::policy::{LEAST_BASELINE, SHORTEST_BASELINE};
 
 /// Why the baseline is what it is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,11 +53,18 @@ impl<'a> Steady<'a> {
         let drifts_at = |start: usize| {
             self.changes.iter().any(|change| is_drift(change) && (change.from..change.to).contains(&(start + 1)))
         };
-        let later = self.changes.iter().map(|change| if is_drift(change) { change.to } else { change.from - 1 });
-        for start in [0].into_iter().chain(later).filter(|start| *start <= rows / 2 && !drifts_at(*start)) {
+        let after = |change: &&Finding| {
+            if is_drift(change) || change.excursion.is_some() { change.end() } else { change.from - 1 }
+        };
+        let is_in_event = |start: usize| {
+            self.changes.iter().any(|own| own.excursion.is_some() && (own.from..=own.end()).contains(&(start + 1)))
+        };
+        let starts = [0].into_iter().chain(self.changes.iter().map(after));
+        let least = ((LEAST_BASELINE.0 * rows as f64) as usize).min(LEAST_BASELINE.1);
+        for start in starts.filter(|start| *start <= rows / 2 && !drifts_at(*start) && !is_in_event(*start)) {
             match self.from(start) {
                 (end, None) if start == 0 => return (0..end, Reason::FirstHalf),
-                (end, _) if end < self.enough_from(start) => {}
+                (end, _) if end < self.enough_from(start).max(start + least) => {}
                 (end, Some(change)) if start == 0 => return (0..end, Reason::BeforeChange(change)),
                 (end, _) => return (start..end, Reason::AfterChange(start + 1)),
             }

@@ -36,6 +36,11 @@ pub trait Scheme {
 
     fn change(&self, kind: Option<ShiftType>, point: ChangePoint, shifts: &[f64]) -> Result<Change>;
 
+    /// The time that one simulated step takes, where the plainest takes 1.
+    fn step_cost(&self) -> f64 {
+        1.0
+    }
+
     /// Refuses, before any work, more points than the method can afford.
     fn check_size(&self, solver: &Solver, points: usize, change: ChangePoint) -> Result<()>;
 

@@ -89,6 +89,10 @@ impl Scheme for UnivariateScheme {
         Ok(Change::new(self.scenario(), kind, point, shifts)?)
     }
 
+    fn step_cost(&self) -> f64 {
+        simulation::step_cost(&self.scenario().dynamics)
+    }
+
     fn check_size(&self, solver: &Solver, points: usize, change: ChangePoint) -> Result<()> {
         Ok(solver.check_size(self.scenario(), points, change)?)
     }

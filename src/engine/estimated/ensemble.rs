@@ -12,7 +12,7 @@ use crate::engine::{trials, unbiased};
 use crate::model::search::Free;
 use crate::model::{ChangePoint, Input, Limits, Noise, Scenario, Search};
 use crate::numeric::roots::{RootSearch, Stop};
-use crate::numeric::{RisingQuantile, mean_and_sd, quantile};
+use crate::numeric::{RisingQuantile, mean_and_sd, normal_score, quantile};
 use crate::problem::{Error, Result, show};
 
 /// For each baseline. Its own ARL then errs by 9 %, which adds little to how much baselines differ.
@@ -22,6 +22,9 @@ const ROUGH_RUNS: usize = 32;
 /// The steps for which a baseline's runs are followed, on average. Those that last longer are extrapolated as geometric.
 const STEPS_PER_RUN: f64 = 20_000.0;
 const ROUGH_STEPS_PER_RUN: f64 = 1500.0;
+/// A rough level for a longer ARL is extrapolated from those for this one and for so many times less.
+const LONGEST_ROUGH_ARL: f64 = 6000.0;
+const ARL_RATIO: f64 = 16.0;
 /// Alarms within the horizon that place a baseline's own limit for a probability.
 const ALARMS_PER_BASELINE: f64 = 25.0;
 /// The share of baselines, those with the longest ARLs, from which the tail's index is estimated (Hill 1975).
@@ -97,6 +100,24 @@ impl Engine for Ensemble<'_> {
         let arl = self.confidence.map_or(point.arl, |confidence| quantile(&mut arls, 1.0 - confidence));
         Ok((arl, self.relative_noise(scenario, control)?))
     }
+}
+
+/// A sum's level grows with the logarithm of its ARL, and that of any chart no faster than the noise's own far values do.
+/// Taking the faster of the two errs on the side of fewer false alarms.
+fn extrapolated_level(scenario: &Scenario, search: Search, sample: Sample) -> Result<f64> {
+    // The other parts are all but silent in runs this short, so each is left its share.
+    let wanted = search.target.geometric_arl() * scenario.chart.parts.len() as f64;
+    let arls = [LONGEST_ROUGH_ARL / ARL_RATIO, LONGEST_ROUGH_ARL, wanted];
+    let [near, far] = [0, 1].map(|at| sample.level_for_arl(scenario, search, arls[at], f64::NEG_INFINITY));
+    let (near, far, noise) = (near?, far?, scenario.dynamics.input.noise);
+    let growth = |own: [f64; 3]| (own[2] - own[1]) / (own[1] - own[0]);
+    let of_side = |sign: &f64| growth(arls.map(|arl| noise.at_score(sign * normal_score((1.0, arl.recip())))));
+    let of_noise = scenario.chart.parts[search.part].sides.signs().iter().map(of_side).filter(|own| own.is_finite());
+    Ok(if far.is_finite() {
+        far + (far - near).max(0.0) * of_noise.fold(growth(arls.map(f64::ln)), f64::max)
+    } else {
+        far
+    })
 }
 
 /// One baseline's chart on its true process.
@@ -190,7 +211,8 @@ impl Ensemble<'_> {
 
     /// A quantile of the levels at which each baseline's own chart just meets the target.
     fn level_for_share(&self, scenario: &Scenario, search: Search, share: f64, control: &dyn Control) -> Result<f64> {
-        let (probability, arl) = (search.target.as_probability(), search.target.geometric_arl());
+        let (probability, wanted) = (search.target.as_probability(), search.target.geometric_arl());
+        let arl = if self.is_rough { wanted.min(LONGEST_ROUGH_ARL) } else { wanted };
         let runs = match probability {
             Some((probability, horizon)) => self.runs_for(scenario, probability, horizon, 1.0, control)?,
             None => self.check_work(scenario, self.runs(), horizon_for(arl), control).map(|()| self.runs())?,
@@ -200,6 +222,7 @@ impl Ensemble<'_> {
                 Some((probability, horizon)) => {
                     Ok(vec![quantile(&mut sample.peaks(scenario, search, horizon)?, 1.0 - probability)])
                 }
+                None if arl < wanted => Ok(vec![extrapolated_level(scenario, search, sample)?]),
                 None => Ok(vec![sample.level_for_arl(scenario, search, arl, floor)?]),
             });
             levels.map(|levels| levels[0])

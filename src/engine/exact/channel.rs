@@ -62,9 +62,10 @@ impl<'a> Channel<'a> {
             (whole.without_past(), statistic.normal_law(whole.members, sd))
         } else {
             let noise = whole.noise.mean_of(whole.subgroup_size);
-            let noise = noise.ok_or(Failure::Uncovered("subgroup means of Weibull, lognormal, t or count noise"))?;
-            let law =
-                (!noise.is_counts()).then(|| Law::new(noise).ok_or(Failure::Uncovered("a shape or df above 100,000")));
+            let noise =
+                noise.ok_or(Failure::Uncovered("subgroup means of Weibull, lognormal, t, bounded or count noise"))?;
+            let law = (!noise.is_counts())
+                .then(|| Law::new(noise).ok_or(Failure::Uncovered("bounded noise, or a shape or df above 100,000")));
             (whole.clone(), law.transpose()?)
         };
         if !input.is_stationary() {

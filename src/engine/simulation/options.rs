@@ -40,7 +40,7 @@ impl SimulationOptions {
         Ok(Self { rel_error: None, ..self })
     }
 
-    fn rel_error(self) -> f64 {
+    pub fn rel_error(self) -> f64 {
         self.rel_error.unwrap_or(DEFAULT_REL_ERROR)
     }
 

@@ -14,6 +14,8 @@ pub struct Sampler {
     law: Law,
     /// That of the first draw.
     first: Law,
+    /// A draw is 0 where 32 random bits are below this.
+    zeros: u32,
     /// Draws that are added up for one step, where a subgroup's mean has no law of its own.
     draws: u32,
     /// Turns the sum of the draws into the step's noise.
@@ -64,6 +66,11 @@ impl Sampler {
     /// For the mean of so many terms of `noise`. A count stands for `count_size`.
     pub fn new(noise: Noise, terms: u32, count_size: f64) -> Self {
         let (noise, draws) = noise.mean_of(terms).map_or((noise, terms), |of_mean| (of_mean, 1));
+        if let Noise::Bounded { bound, mass, distance, shape, scale } = noise {
+            let inner = Self::new(distance.with(shape, scale), 1, count_size);
+            let factor = bound.sign() * inner.factor / f64::from(draws);
+            return Self { zeros: (mass * f64::from(u32::MAX)) as u32, draws, factor, ..inner };
+        }
         let (law, scale) = match noise {
             Noise::Exponential { mean } => (Law::Exponential, mean),
             Noise::Normal { sd, .. } => (Law::Normal, sd),
@@ -82,7 +89,7 @@ impl Sampler {
             _ if noise.is_counts() => (Law::Counts, count_size),
             other => (Law::Other(other), 1.0),
         };
-        Self { law, first: law, draws, factor: scale / f64::from(draws) }
+        Self { law, first: law, zeros: 0, draws, factor: scale / f64::from(draws) }
     }
 
     /// For the sum of the squares of `df` normal values. Two of them make an exponential value.
@@ -90,7 +97,7 @@ impl Sampler {
         let (draws, scale) = (df.div_ceil(2), 2.0 * sd * sd);
         let first = if df % 2 == 1 { Law::HalfSquare } else { Law::Exponential };
         let (summed, at_once) = (
-            Self { law: Law::Exponential, first, draws, factor: scale },
+            Self { law: Law::Exponential, first, zeros: 0, draws, factor: scale },
             Self::new(Noise::Gamma { shape: 0.5 * f64::from(df), scale }, 1, 1.0),
         );
         if summed.cost() < at_once.cost() { summed } else { at_once }
@@ -118,6 +125,12 @@ impl Sampler {
         for draw in 0..self.draws {
             let (law, target) = if draw == 0 { (self.first, &mut *rows) } else { (self.law, &mut *spare) };
             law.fill::<FUSED>(counts, streams, target);
+            if self.zeros > 0 {
+                for row in target.iter_mut() {
+                    let bits = streams.draw();
+                    row.0 = each_lane(|i| if bits[i] < self.zeros { 0.0 } else { row.0[i] });
+                }
+            }
             if draw > 0 {
                 for (row, extra) in rows.iter_mut().zip(spare.iter()) {
                     add_scaled(row.0.as_chunks_mut().0, 1.0, extra.0.as_chunks().0);

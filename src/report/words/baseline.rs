@@ -39,7 +39,7 @@ pub fn tell(Analysis { changes, baseline, fit, assumptions, chart, clock, .. }: 
             fit.estimation.baseline
         )),
     }
-    sentences.extend(assumptions.is_simplified.then(|| {
+    sentences.extend((assumptions.is_simplified && !assumptions.is_rough).then(|| {
         format!(
             "This baseline cannot show whether {}s are correlated, so the chart assumes that they are not.",
             labels.noun()
@@ -57,6 +57,7 @@ fn rows(baseline: &Baseline, labels: Labels) -> Vec<String> {
     let why = match baseline.reason {
         Reason::Named | Reason::NotNeeded => String::new(),
         Reason::FirstHalf if 2 * to <= labels.rows => ", the first half".to_owned(),
+        Reason::FirstHalf if to == labels.rows => ", which is the whole file".to_owned(),
         Reason::FirstHalf => ", since a fit needs so many".to_owned(),
         Reason::BeforeChange(point) => format!(", which end before the change {}", labels.at(point)),
         Reason::AfterChange(point) => {
@@ -69,11 +70,13 @@ fn rows(baseline: &Baseline, labels: Labels) -> Vec<String> {
     if baseline.reason != Reason::Named {
         sentences.push("If you know when the process was in control, set `baseline`.".to_owned());
     }
-    for (points, why) in [(&baseline.excluded, "as asked"), (&baseline.screened, "of the baseline as unusual")] {
+    for (points, why) in [
+        (&baseline.excluded, "taken as explained, and left out of the findings and the chart"),
+        (&baseline.screened, "left out of the baseline as unusual"),
+    ] {
         let verb = if points.len() == 1 { "is" } else { "are" };
         sentences.extend(
-            (!points.is_empty())
-                .then(|| format!("{} {verb} left out {why}.", capital(&phrases::points(points, labels)))),
+            (!points.is_empty()).then(|| format!("{} {verb} {why}.", capital(&phrases::points(points, labels)))),
         );
     }
     sentences
@@ -99,6 +102,8 @@ fn measurements(process: &ProcessSpec, fit: &Fit, labels: Labels) -> Vec<String>
     let family = match noise {
         Noise::Normal { .. } => "normal noise".to_owned(),
         Noise::StudentT { .. } => "long-tailed noise (Student's t)".to_owned(),
+        Noise::Bounded { mass, .. } if mass > 0.0 => format!("skewed noise ({:.0} % of it on its bound)", 100.0 * mass),
+        Noise::Bounded { .. } => "left-skewed noise".to_owned(),
         _ => format!("skewed noise ({})", noise.name().replace("weibull", "Weibull")),
     };
     let of = if process.within_sd.is_some() { " for a mean" } else { "" };

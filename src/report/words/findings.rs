@@ -1,48 +1,80 @@
 //! The findings in plain sentences, with the answer first.
 
 use super::phrases::{self, capital};
-use crate::analysis::changepoint::{Behaviour, Changes, Finding, FindingKind, Measure};
+use crate::analysis::changepoint::{Behaviour, Changes, Excursion, Finding, FindingKind, Measure};
 use crate::analysis::monitor::Direction;
+use crate::analysis::pipeline::Standing;
 use crate::problem::{quote, show_digits};
 use crate::report::{Labels, Quantity};
 
 const MOST_TOLD: usize = 4;
 
-pub fn tell(changes: &Changes, labels: Labels) -> String {
-    let mut sentences = match changes.findings.is_empty() {
-        true => vec![stable(changes, labels)],
-        false => changed(changes, labels),
+pub fn tell(changes: &Changes, standing: Standing, labels: Labels) -> String {
+    let mut sentences = match standing {
+        Standing::Changed => changed(changes, labels),
+        Standing::Stable => vec!["Stable.".to_owned(), usual(changes, labels)],
+        Standing::TooShort => vec![too_few(labels), "None stands far from the others.".to_owned()],
+        Standing::Wandering => vec!["No fixed level.".to_owned(), usual(changes, labels)],
+        Standing::Signalling | Standing::UnexplainedSignals | Standing::PoorFit => {
+            vec!["No change was found, but this is no all-clear.".to_owned(), usual(changes, labels)]
+        }
     };
     if changes.has_restless_spread {
-        sentences.push("Its spread keeps changing, so those changes are not listed.".to_owned());
+        sentences.push("Its spread keeps changing, and only the largest of those changes is listed.".to_owned());
     }
     sentences.join(" ")
 }
 
-/// The verdict, and its main reason as the rest of that sentence. Too few points have no verdict to begin with.
-pub fn headline(changes: &Changes, labels: Labels) -> (&'static str, String) {
-    let name = labels.name_within_sentence();
-    let Some(main) = changes.ranked().first().copied() else {
-        let reason = match (changes.behaviour, changes.usual_level) {
-            _ if !changes.variables.is_empty() => {
-                format!("no change was found in the {} variables, or in how they go together.", changes.variables.len())
-            }
-            (Behaviour::MostlyConstant { value, .. }, _) if !changes.is_of_counts => {
-                format!("{name} kept to {}.", labels.level(value, 0.0))
-            }
-            (Behaviour::Wandering, _) => format!("{name} wandered, but made no unusual jump."),
-            (Behaviour::AboutLevel { .. }, _) if changes.sd == 0.0 => return ("", too_few(labels)),
-            (_, Some(level)) => format!("{name} stayed around {}.", labels.level(level, changes.sd)),
-            (_, None) => format!("no change was found in {name}."),
-        };
-        return ("Stable: ", reason);
-    };
-    let others = match changes.findings.len() - 1 + changes.unlisted {
+/// The standing, and its main reason as the rest of that sentence. Too few points have none to begin with.
+pub fn headline(changes: &Changes, standing: Standing, labels: Labels) -> (&'static str, String) {
+    let (name, noun) = (labels.name_within_sentence(), labels.noun());
+    match standing {
+        Standing::Changed => ("Changed: ", largest_event(changes, labels)),
+        Standing::Signalling => (
+            "Signalling: ",
+            format!("the chart signals at the last {noun}, although no change stands out in the whole file."),
+        ),
+        Standing::UnexplainedSignals => {
+            ("In doubt: ", "no change stands out, but the chart gave signals that chance does not explain.".to_owned())
+        }
+        Standing::TooShort => ("", too_few(labels)),
+        Standing::Wandering => {
+            let [first, last] = changes.ends.map(|end| labels.level(end, changes.sd));
+            ("No fixed level: ", format!("{name} wandered from {first} to {last}, but made no unusual jump."))
+        }
+        Standing::PoorFit => {
+            ("In doubt: ", format!("no change was found, but the model does not fit these {noun}s well."))
+        }
+        Standing::Stable => (
+            "Stable: ",
+            match (changes.behaviour, changes.usual_level) {
+                _ if !changes.variables.is_empty() => {
+                    format!(
+                        "no change was found in the {} variables, or in how they go together.",
+                        changes.variables.len()
+                    )
+                }
+                (Behaviour::MostlyConstant { value, share: 1.0 }, _) => {
+                    format!("{name} kept to {}.", labels.level(value, 0.0))
+                }
+                (Behaviour::AboutLevel { .. }, Some(level)) => {
+                    format!("{name} stayed around {}.", labels.level(level, changes.sd))
+                }
+                _ => format!("no change was found in {name}."),
+            },
+        ),
+    }
+}
+
+fn largest_event(changes: &Changes, labels: Labels) -> String {
+    let events = changes.events();
+    let others = match events.len() - 1 + changes.unlisted {
         0 => String::new(),
         1 => ", and there is one more finding".to_owned(),
         more => format!(", and there are {more} more findings"),
     };
-    ("Changed: ", format!("{} {}{others}.", own_subject(main, labels).unwrap_or(name), predicate(main, false, labels)))
+    let subject = own_subject(events[0], labels).unwrap_or(labels.name_within_sentence());
+    format!("{subject} {}{others}.", predicate(events[0], false, labels))
 }
 
 /// Those of the variable that a finding is about, among several.
@@ -62,8 +94,10 @@ fn own_subject(finding: &Finding, labels: Labels) -> Option<String> {
         (Some(Measure::WithinSd), FindingKind::Spread) => Some("the spread within subgroups".to_owned()),
         (Some(Measure::WithinSd), _) => Some("the standard deviation within subgroups".to_owned()),
         (Some(Measure::Value), _) => Some("one reading".to_owned()),
-        (Some(Measure::Mean), FindingKind::Spread) => Some("the spread between subgroups".to_owned()),
-        (None, FindingKind::Spread) => Some(format!("the spread of {name}{given}")),
+        (Some(Measure::Mean), FindingKind::Spread) if finding.stuck_at.is_none() => {
+            Some("the spread between subgroups".to_owned())
+        }
+        (None, FindingKind::Spread) if finding.stuck_at.is_none() => Some(format!("the spread of {name}{given}")),
         (None | Some(Measure::Mean), _) => finding.variables.first().map(|_| name + given),
     }
 }
@@ -72,7 +106,8 @@ fn too_few(labels: Labels) -> String {
     format!("Too few {}s to tell whether anything changed.", labels.noun())
 }
 
-fn stable(changes: &Changes, labels: Labels) -> String {
+/// How a series without findings behaved.
+fn usual(changes: &Changes, labels: Labels) -> String {
     let (name, sd) = (labels.name(), labels.amount(changes.sd));
     let kept = changes
         .usual_level
@@ -83,22 +118,22 @@ fn stable(changes: &Changes, labels: Labels) -> String {
     );
     match changes.behaviour {
         _ if !changes.variables.is_empty() => {
-            "Stable. No step, drift, outlier or change of spread stands out from chance, in any \
-                                               variable alone or against what the others predict for it."
+            "No step, drift, outlier or change of spread stands out from chance, in any variable alone or against what \
+             the others predict for it."
                 .to_owned()
         }
         Behaviour::MostlyConstant { value, share: 1.0 } => {
-            format!("Stable. {name} is {} throughout.", labels.level(value, 0.0))
+            format!("{name} is {} throughout.", labels.level(value, 0.0))
         }
         Behaviour::MostlyConstant { value, share } => format!(
-            "Stable. {name} is {} in {:.0} % of the rows, and the other values came no more or less often over time.",
+            "{name} is {} in {:.0} % of the rows. The other values changed neither in how often they came nor in size.",
             labels.level(value, 0.0),
             100.0 * share
         ),
         Behaviour::Wandering => {
             let [first, last] = changes.ends.map(|end| labels.level(end, changes.sd));
             format!(
-                "Stable, but without a fixed level. {name} wandered from {first} to {last}, by about {sd} from one {} to the next, and made no unusual jump.",
+                "{name} wandered from {first} to {last}, by about {sd} from one {} to the next, and made no unusual jump.",
                 labels.noun()
             )
         }
@@ -109,13 +144,13 @@ fn stable(changes: &Changes, labels: Labels) -> String {
                 Some(within) => format!(", with a standard deviation of {} within subgroups", labels.amount(within)),
                 None => format!(", with a standard deviation of {sd}"),
             };
-            format!("Stable. {name} {kept}{spread}. {missed}")
+            format!("{name} {kept}{spread}. {missed}")
         }
     }
 }
 
 fn changed(changes: &Changes, labels: Labels) -> Vec<String> {
-    let mut told = changes.ranked();
+    let mut told = changes.events();
     let untold = told.split_off(told.len().min(MOST_TOLD)).len();
     told.sort_by_key(|finding| (finding.from, finding.kind as u8));
     let mut sentences = vec!["Changed.".to_owned()];
@@ -177,6 +212,26 @@ fn event(finding: &Finding, has_range: bool, labels: Labels) -> String {
     };
     let word = |up, down| if is_up { up } else { down };
     let (way, height, until) = (word("up", "down"), word("high", "low"), labels.when(to));
+    if let Some(value) = finding.stuck_at {
+        return format!(
+            "stuck at {} from {} to {until}, as a faulty gauge does",
+            labels.level(value, 0.0),
+            labels.when(from)
+        );
+    }
+    if let Some(Excursion { to, peak, peak_value, mean, usual }) = finding.excursion {
+        let [mean, usual, peak_value] = [mean, usual, peak_value]
+            .map(|level| labels.level(level, if sd > 0.0 { sd.max(0.1 * (mean - usual).abs()) } else { mean - usual }));
+        // One outcome is an event or none, which is no peak.
+        let has_peak = !matches!(labels.quantity, Quantity::Proportion { is_of_outcomes: true, .. });
+        let peak = has_peak.then(|| format!(", with a {} of {peak_value} {}", word("peak", "low"), labels.at(peak)));
+        return format!(
+            "was unusually {height} from {} to {}: about {mean}, against the usual {usual}{}",
+            labels.when(from),
+            labels.when(to),
+            peak.unwrap_or_default()
+        );
+    }
     match finding.kind {
         FindingKind::Level if wanders => format!("jumped {way} by {size} {when}, from {before} to {after}"),
         FindingKind::Level => format!("{} by about {size} {when}, from {before} to {after}", word("rose", "fell")),
@@ -207,9 +262,10 @@ mod tests {
     #[test]
     fn a_step_is_found_and_told_without_a_file_or_a_fit() {
         let values = Vec::from_iter((0..40).map(|row| Some(f64::from(row * 7 % 5 + row / 20 * 10))));
-        let changes = crate::analysis::changepoint::of_values(&values, &crate::control::Unattended(1)).unwrap();
+        let changes =
+            crate::analysis::changepoint::of_values(&values, &crate::control::Unattended(1)).unwrap().ranked();
         assert!(matches!(changes.findings[..], [Finding { kind: FindingKind::Level, from: 21, to: 40, .. }]));
-        let told = tell(&changes, Labels { column: "Depth (mm)", rows: 40, ..Labels::default() });
+        let told = tell(&changes, Standing::Changed, Labels { column: "Depth (mm)", rows: 40, ..Labels::default() });
         assert_eq!(told, "Changed. Depth rose by about 10 mm at value 21, from 2 mm to 12 mm.");
     }
 }

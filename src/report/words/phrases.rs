@@ -1,6 +1,7 @@
 //! Parts of sentences that several paragraphs use.
 
 use crate::analysis::design::{TextbookChart, wait_for_run};
+use crate::analysis::pipeline::Standing;
 use crate::analysis::season::{Clock, Season};
 use crate::problem::{quote, show_digits};
 use crate::report::Labels;
@@ -31,6 +32,18 @@ pub fn points(points: &[usize], labels: Labels) -> String {
     match (points.len(), runs.len()) {
         (count, MOST_LISTED..) => format!("{count} of the {}s", labels.noun()),
         (count, _) => format!("{}{} {}", labels.noun(), if count == 1 { "" } else { "s" }, and_list(&runs)),
+    }
+}
+
+/// In a word or two, for a title or a list.
+pub fn standing(standing: Standing) -> &'static str {
+    match standing {
+        Standing::Changed => "changed",
+        Standing::Signalling => "signalling",
+        Standing::UnexplainedSignals | Standing::PoorFit => "in doubt",
+        Standing::TooShort => "too short to tell",
+        Standing::Wandering => "no fixed level",
+        Standing::Stable => "stable",
     }
 }
 

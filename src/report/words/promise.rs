@@ -1,9 +1,10 @@
 //! The chart of an analysis in plain sentences: what it watches, what is promised, and what the promise costs.
 
 use super::phrases::about;
-use crate::analysis::changepoint::Behaviour;
+
 use crate::analysis::design::{Detected, Promise, Watched, longest_delay};
-use crate::analysis::pipeline::Analysis;
+use crate::analysis::pipeline::{Analysis, Standing};
+use crate::analysis::policy::SHORTEST_BASELINE;
 use crate::engine::Point;
 use crate::model::{ChartKind, ChartSpec, Sides};
 use crate::problem::{show, show_digits};
@@ -14,22 +15,36 @@ const LONGER_BASELINE: f64 = 5.0;
 /// A guarantee that lengthens the delay by less than this factor is as good as free.
 const SLIGHT_COST: f64 = 1.15;
 
-const NO_PROMISE: &str = "No false-alarm rate can be promised for values that mostly repeat, since none of the noise families fits \
-                          them. Go by the findings, and not by the chart's signals.";
-
 /// For a chart that was designed.
 pub fn paragraphs(analysis: &Analysis, labels: Labels) -> Vec<String> {
-    let Analysis { changes, assumptions, chart, .. } = analysis;
+    let Analysis { assumptions, chart, standing, .. } = analysis;
     let watches = describe_chart(&chart.design.candidates[0].chart, chart.promise, labels);
-    match (assumptions.constant, changes.behaviour) {
-        (Some(value), _) => {
+    match assumptions.constant {
+        Some(value) => {
             vec![format!(
                 "The baseline is {} throughout, so the chart signals any other value.",
                 labels.level(value, 0.0)
             )]
         }
-        (_, Behaviour::MostlyConstant { .. }) if !changes.is_of_counts => vec![watches, NO_PROMISE.to_owned()],
-        _ => vec![watches, describe_promise(analysis, labels)],
+        None if chart.promise.is_withheld => {
+            let why = match assumptions.is_rough || *standing == Standing::TooShort {
+                true if labels.rows < 2 * SHORTEST_BASELINE => {
+                    format!("So few {}s give only rough limits", labels.noun())
+                }
+                true => format!("The {}s are too regular for a model of their noise", labels.noun()),
+                false => "The baseline is too erratic for limits that are both safe and useful".to_owned(),
+            };
+            let sees = |reach| {
+                format!(
+                    " It signals any {} that is more than {} from what it expects.",
+                    labels.noun(),
+                    labels.amount(reach)
+                )
+            };
+            let sees = chart.promise.reach.map_or(String::new(), sees);
+            vec![watches, format!("{why}, so no false-alarm rate is promised.{sees}")]
+        }
+        None => vec![watches, describe_promise(analysis, labels)],
     }
 }
 
@@ -117,8 +132,10 @@ fn describe_promise(Analysis { fit, assumptions, chart, .. }: &Analysis, labels:
         );
     };
     let kept = format!(
-        "With {} % confidence, it gives no more than one false alarm in {arl0} on average.",
-        show(100.0 * confidence)
+        "{} {} % confidence, it {} no more than one false alarm in {arl0} on average.",
+        if assumptions.is_doubted { "If the model were right, then with" } else { "With" },
+        show(100.0 * confidence),
+        if assumptions.is_doubted { "would give" } else { "gives" }
     );
     if promise.watched == Watched::Jumps || promise.delay < 1.5 || promise.delay < SLIGHT_COST * promise.delay_if_known
     {

@@ -22,7 +22,7 @@ pub fn in_baseline(Analysis { baseline, chart, charted, .. }: &Analysis, labels:
 }
 
 pub fn after_baseline(Analysis { changes, baseline, chart, signals, .. }: &Analysis, labels: Labels) -> String {
-    let Signals { episodes, watched, surplus } = signals;
+    let Signals { episodes, watched, surplus, is_signalling } = signals;
     let (noun, later) = (labels.noun(), if baseline.to == 0 { "" } else { " after the baseline" });
     let stretch = format!("in the {}{later}", labels.count(watched));
     let Some(first) = episodes.first() else {
@@ -43,11 +43,15 @@ pub fn after_baseline(Analysis { changes, baseline, chart, signals, .. }: &Analy
         1 => format!("The chart signals in one episode {stretch}, starting {start}."),
         count => format!("The chart signals in {count} episodes {stretch}. The first starts {start}."),
     };
-    if episodes.iter().any(|episode| episode.to as usize == labels.rows) {
+    if *is_signalling {
         text += &format!(" It is still signalling at the last {noun}.");
     }
     text + &match *surplus {
         None => String::new(),
+        Some(Surplus::None) if *is_signalling => " Look for a cause, although a false alarm is possible.".to_owned(),
+        Some(Surplus::Far { point }) => {
+            format!(" What was seen {} is too far out for a false alarm.", labels.at(point))
+        }
         Some(Surplus::None) if chart.textbook.is_some() => {
             " That is no more than this chart's false alarms explain.".to_owned()
         }

@@ -11,6 +11,17 @@ import { detailOf, sceneOf } from "./scene.js";
 import { vectorScene } from "./vector-scene.js";
 import { TEXTBOOK_CHARTS, capitalised, measurementWriter, nameFinding, roughly, timeOf } from "./words.js";
 
+/** @type {Record<import("../../lib/types.js").Analysis["standing"], "alarm" | "doubt" | "calm">} */
+const TONES = {
+  changed: "alarm",
+  signalling: "alarm",
+  unexplained_signals: "alarm",
+  too_short: "doubt",
+  wandering: "doubt",
+  poor_fit: "doubt",
+  stable: "calm",
+};
+
 /**
  * @import { Desk } from "./blocks.js"
  * @import { Analysis } from "../../lib/types.js"
@@ -30,7 +41,7 @@ export function analysisBlocks(desk, reply, recommended, { call, name }) {
     series.group !== undefined &&
       el("div", { class: "crumbs" }, button("← All groups", () => desk.set({ group: "" }), "quiet"), el("strong", {}, series.group)),
     verdictCard(
-      reply.verdict === "changed",
+      TONES[reply.standing],
       reply.headline,
       ...about("signals"),
       actions(
@@ -81,10 +92,8 @@ function groupButton(desk, { warnings: list }) {
 
 /** @param {Analysis} reply */
 function promiseLine(reply) {
-  const { textbook, resolved, measurements, running, baseline } = reply;
-  const inBaseline = measurements.values.slice(baseline.from - 1, baseline.to).filter((value) => value !== null);
-  // No rate of false alarms follows from a baseline that does not vary.
-  if (resolved.sd === undefined && new Set(inBaseline).size === 1) return null;
+  const { textbook, resolved, measurements, running } = reply;
+  if (!reply.is_promised) return null;
   const rate = textbook ? `really gives about one false alarm in ${roughly(textbook.arl0)}` : `is set for one false alarm in ${resolved.arl0}`;
   const inside = running.chart.type === "shewhart" || reply.variables ? "" : " It remembers earlier points, and so can signal inside the limits.";
   return el("p", { class: "note reading" }, `The chart (${nameChart(reply)}) ${rate} ${measurements.point}s.${inside}`);

@@ -20,12 +20,12 @@ const MOST_ROWS = 50;
 const opened = new Set();
 
 /**
- * @param {boolean} isAlarm
+ * @param {"alarm" | "doubt" | "calm"} tone
  * @param {string} headline
  * @param {Child[]} children
  */
-export const verdictCard = (isAlarm, headline, ...children) =>
-  el("section", { class: `card verdict ${isAlarm ? "alarm" : "calm"}` }, el("h2", {}, headline), ...children);
+export const verdictCard = (tone, headline, ...children) =>
+  el("section", { class: `card verdict ${tone}` }, el("h2", {}, headline), ...children);
 
 /** @param {Child[]} children */
 export const actions = (...children) => el("div", { class: "actions" }, ...children);

@@ -36,7 +36,7 @@ export function continuedBlocks(desk, reply, { call, name, chartName, startAfres
   const [headline, ...rest] = reply.summary.map((text) => desk.form.plain(text));
   return [
     verdictCard(
-      reply.signal || reply.is_signalling,
+      reply.signal || reply.is_signalling ? "alarm" : "calm",
       headline,
       rest.length > 0 && el("p", {}, rest.join(" ")),
       note(`The limits are those of ${chartName}, and have not moved. Save the chart again to go on from these rows next time.`),

@@ -198,6 +198,7 @@ export const MODEL_FIELDS = options([
       weibull: "Weibull",
       lognormal: "Lognormal",
       student_t: "Student t",
+      bounded: "Below a bound, or often on one",
       poisson: "Poisson",
       binomial: "Binomial",
       negative_binomial: "Negative binomial",

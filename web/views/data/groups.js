@@ -1,10 +1,19 @@
-// The overview of a file's groups, the changed ones first.
+// The overview of a file's groups, those that signal or have changed first.
 
 import { note, warnings } from "../../lib/blocks.js";
 import { button, el } from "../../lib/dom.js";
 import { sparkline } from "../../plot/sparkline.js";
 import { actions, verdictCard } from "./blocks.js";
 import { capitalised } from "./words.js";
+
+/** @type {Record<import("../../lib/types.js").Group["state"], {word: string, tone: "alarm" | "doubt" | "calm"}>} */
+const STATES = {
+  signalling: { word: "Signalling", tone: "alarm" },
+  changed: { word: "Changed", tone: "alarm" },
+  failed: { word: "Failed", tone: "doubt" },
+  doubtful: { word: "In doubt", tone: "doubt" },
+  stable: { word: "Stable", tone: "calm" },
+};
 
 /**
  * @param {import("./blocks.js").Desk} desk
@@ -13,12 +22,11 @@ import { capitalised } from "./words.js";
  */
 export function groupBlocks(desk, { summary: [headline, ...rest], groups, warnings: list }, { call, name }) {
   /** @param {import("../../lib/types.js").Group} group */
-  function tile({ name: group, verdict: found, reason, overview, baseline }) {
-    const verdict = found ?? "failed";
+  function tile({ name: group, state, reason, overview, baseline }) {
     const choice = el(
       "button",
-      { type: "button", class: `group ${verdict}` },
-      el("span", { class: "title" }, el("strong", {}, group), el("span", { class: "state" }, capitalised(verdict))),
+      { type: "button", class: `group ${state}` },
+      el("span", { class: "title" }, el("strong", {}, group), el("span", { class: "state" }, STATES[state].word)),
       overview && baseline && sparkline(overview, baseline),
       el("span", {}, capitalised(desk.form.plain(reason))),
     );
@@ -27,7 +35,7 @@ export function groupBlocks(desk, { summary: [headline, ...rest], groups, warnin
   }
   return [
     verdictCard(
-      groups.some(({ verdict }) => verdict === "changed"),
+      STATES[groups[0].state].tone,
       headline,
       ...rest.map((text) => el("p", {}, text)),
       actions(button("Download report", () => desk.saveReport(call, name), "primary")),

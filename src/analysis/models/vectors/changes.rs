@@ -10,7 +10,7 @@ use crate::analysis::Result;
 use crate::analysis::changepoint::{Changes, Finding, FindingKind};
 use crate::analysis::models::estimator::{Dataset, Estimator, ModelRequest};
 use crate::analysis::models::measurements::Values;
-use crate::analysis::policy::{AS_LIKELY, SAME_TIME, SHORT_ROWS};
+use crate::analysis::policy::{AS_LIKELY, SAME_TIME, penalty_of_tries};
 use crate::control::{Control, Portion, map_parallel};
 use crate::series::Data;
 
@@ -47,8 +47,7 @@ pub fn find(
     let sightings = views.iter().enumerate().flat_map(|(view, changes)| {
         changes.findings.iter().map(move |finding| Sighting { finding, view, is_adjusted: view >= size })
     });
-    // So many series give chance so many more tries, and each factor of e in that costs 2 in deviance.
-    let penalty = 2.0 * (views.len() as f64).ln() * (1.0 + SHORT_ROWS / rows.len() as f64);
+    let penalty = penalty_of_tries(views.len(), rows.len());
     let mut findings =
         Vec::from_iter(grouped(sightings.collect(), penalty).iter().map(|group| event(group, names, penalty)));
     findings.sort_by_key(|finding| finding.from);
@@ -118,7 +117,7 @@ fn event(group: &[Sighting], names: &[String], penalty: f64) -> Finding {
     };
     let shape = *group.iter().find(is_sharper).unwrap_or(&main);
     let (evidence, given_others) = (best.finding.evidence - penalty, Some(main.is_adjusted));
-    let mut finding = Finding { evidence, variables, given_others, ..shape.finding.clone() };
+    let mut finding = Finding { evidence, variables, given_others, is_part: false, ..shape.finding.clone() };
     if (finding.kind, best.finding.kind) == (FindingKind::Level, FindingKind::Level) {
         // The sharpest view places a step best.
         (finding.from, finding.from_range) = (best.finding.from.min(finding.to), best.finding.from_range);
