@@ -4,6 +4,9 @@
 mod r;
 mod timing;
 
+use std::ffi::OsStr;
+use std::process::Command;
+
 use rand::SeedableRng;
 use rand_distr::{Distribution, Exp1, Poisson, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -56,14 +59,27 @@ fn against_arima(values: &[f64]) -> Option<()> {
     Some(())
 }
 
-/// Two hundred streams of 200 rows, interleaved, as `analyze --by` gets them.
+/// Two hundred streams of 200 rows, interleaved, as `analyze --by` gets them. `RUNLENGTH_EARLIER` may name
+/// another build of the program, which is then timed by turns with this one.
 fn groups(name: &str, value: impl Fn(&mut Xoshiro256PlusPlus) -> String) {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     let rows: String =
         (0..200 * 200).map(|row| format!("{},m{},{}\n", row / 200 + 1, row % 200, value(&mut rng))).collect();
     let file = format!("sample,machine,{name}\n{rows}");
-    let seconds = best_times(1, [&mut || drop(call_on(2, "/v1/analyze-groups?by=machine", &file))])[0];
-    println!("analyze-groups, 200 streams of 200 rows of {name}, two threads: {seconds:.1} s");
+    let path = std::env::temp_dir().join(format!("runlength-groups-{}.csv", std::process::id()));
+    std::fs::write(&path, file).expect("the temporary folder can be written");
+    let run = |binary: &OsStr| {
+        let output = Command::new(binary).args(["analyze-groups", "--by", "machine"]).arg(&path).output();
+        assert!(output.expect("it is a program").status.success());
+    };
+    let earlier = std::env::var_os("RUNLENGTH_EARLIER");
+    let [ours, theirs] = best_times(
+        3,
+        [&mut || run(env!("CARGO_BIN_EXE_runlength").as_ref()), &mut || earlier.iter().for_each(|own| run(own))],
+    );
+    let ratio = earlier.map_or(String::new(), |_| format!(", {:.1}× as fast as the earlier binary", theirs / ours));
+    println!("analyze-groups, 200 streams of 200 rows of {name}: {ours:.1} s{ratio}");
+    std::fs::remove_file(path).expect("it was just written");
 }
 
 fn main() {

@@ -10,7 +10,7 @@ mod study;
 #[path = "../tests/suite/support/tables.rs"]
 mod tables;
 
-use stories::{Event, File, STORIES, Story, is_right};
+use stories::{Event, FEW_LONG_TAILED, File, STORIES, Story, is_right};
 use tables::TABLE_STORIES;
 
 fn mean(values: &[f64]) -> f64 {
@@ -68,7 +68,11 @@ fn main() {
     let files = arguments.next().map_or(200, |count| count.parse().expect("a number of files"));
     let wanted = arguments.next().unwrap_or_default();
     println!("| file | `analyze` | XmR chart | binary segmentation |\n|---|---|---|---|");
-    STORIES.iter().filter(|story| story.name.contains(&wanted)).for_each(|story| report(story, files));
+    STORIES
+        .iter()
+        .chain([&FEW_LONG_TAILED])
+        .filter(|story| story.name.contains(&wanted))
+        .for_each(|story| report(story, files));
     TABLE_STORIES.iter().filter(|story| story.name.contains(&wanted)).for_each(|story| report(story, files));
 }
 

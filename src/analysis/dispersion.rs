@@ -187,6 +187,17 @@ impl Sample {
         (self.family.most_dispersion() * self.typical_leverage()).ln_1p()
     }
 
+    /// That at which the true rate of the rarer outcome has this coefficient of variation. Variances have no such bound.
+    pub fn inflation_of(&self, variation: f64) -> f64 {
+        let rarer = self.mean().min(1.0 - self.mean());
+        let factor = match self.family {
+            Family::Poisson => 1.0,
+            Family::Binomial => rarer / (1.0 - rarer),
+            Family::Gamma => return f64::INFINITY,
+        };
+        (variation * variation * factor * self.typical_leverage()).ln_1p()
+    }
+
     /// The `inflation` of the highest likelihood, to within about `tolerance` standard errors.
     pub fn best_inflation(&self, means: &[f64], tolerance: f64) -> f64 {
         let (score, information) = self.points(means).fold((0.0, 0.0), |sums, (value, size, mean)| {

@@ -37,6 +37,8 @@ pub const LONGER_TAIL: f64 = 1.0;
 pub const LONG_TAIL_ALLOWANCE: f64 = 1.0;
 /// Of the penalty of a change of spread, for the ranks to confirm it. They have less power than the values.
 pub const RANK_PENALTY_SHARE: f64 = 0.85;
+/// The coefficient of variation of a true rate from point to point. More than this is events, and no overdispersion.
+pub const MOST_RATE_VARIATION: f64 = 1.2;
 /// An excursion is over when no more than this share of its height is left.
 pub const LEFT_OF_EXCURSION: f64 = 0.33;
 /// A finding matters by its size times this power of its length, up to that factor. So a lasting step of 2 outranks a
@@ -77,6 +79,9 @@ pub const SHORTEST_STUCK: usize = 8;
 pub const STUCK_DEVIANCE: f64 = 16.0;
 /// More such runs are how the series behaves.
 pub const MOST_STUCK_RUNS: usize = 4;
+
+/// A few dozen values can hide this much skewness, which a lone value must outdo to count among many groups.
+pub const HIDDEN_SKEWNESS: f64 = 0.45;
 
 // Several variables.
 
@@ -144,6 +149,8 @@ pub const PLAIN_GAP: f64 = 0.06;
 pub const PLAIN_CORRELATION: f64 = 0.2;
 /// A default baseline has at least this share of the file, up to so many rows, unless no steady stretch has.
 pub const LEAST_BASELINE: (f64, usize) = (0.05, 200);
+/// In standard deviations. A lone outlier that is nearer may as well be the end of a long tail.
+pub const MILD_OUTLIER: f64 = 8.0;
 /// A shorter file gets no analysis.
 pub const FEWEST_ROWS: usize = 5;
 
@@ -156,14 +163,18 @@ pub const POSTERIOR_DRAWS: usize = 400;
 pub const DOUBT_USED_IF_SKEWED: f64 = 0.8;
 /// Of the false alarms. With a fifth, a wild point needs about 4 standard deviations, and a small shift takes 4 % longer.
 pub const SHEWHART_SHARE: f64 = 0.2;
-/// No limit is farther from the centre than so many times the baseline's farthest value: for symmetric noise, and for
-/// skewed noise or counts. A chart with wider limits would pass values that nobody could overlook.
-pub const SYMMETRIC_REACH: f64 = 1.8;
-pub const SKEWED_REACH: f64 = 3.2;
+/// No limit is farther from the centre than so many times the baseline's farthest value: for normal noise, for long
+/// tails, and for skewed noise or counts. A chart with wider limits would pass values that nobody could overlook.
+pub const SYMMETRIC_REACH: f64 = 1.75;
+pub const LONG_TAILED_REACH: f64 = 2.5;
+pub const SKEWED_REACH: f64 = 4.0;
+/// The same for a mild outlier that was left out of the baseline.
+pub const SCREENED_REACH: f64 = 1.3;
 /// It may always be so many times as far as that for normal values from a baseline of the same length.
-pub const NORMAL_REACH: f64 = 1.35;
-/// Of the false alarms. A draw on which a limit at the reach gives more is not served.
-pub const WILD_POINTS_AT_MOST: f64 = 0.7;
+pub const NORMAL_REACH: f64 = 1.5;
+/// Of the false alarms. A draw on which a limit at the reach gives more is not served. The second is for skewed
+/// noise, whose other side needs a share of its own.
+pub const WILD_POINTS_AT_MOST: [f64; 2] = [0.7, 0.5];
 /// Of the doubt that is allowed, at least this share is left to the draws that are served.
 pub const DOUBT_LEFT_TO_REST: f64 = 0.6;
 /// A promise that holds less often is none.
@@ -223,7 +234,7 @@ impl Penalties {
             slope: log + 1.5,
             outlier: short * (2.0 * log + 5.0),
             burst: short * (2.0 * log + 9.0),
-            cluster: short * (2.0 * log + 7.5),
+            cluster: short * (2.0 * log + 6.5),
             spread: short * (2.0 * log + 5.0),
             parameter: log,
             skew: log + 2.0,

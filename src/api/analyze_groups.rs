@@ -11,10 +11,9 @@ use super::analyze_options::AnalyzeOptions;
 use super::problem::{Failure, Problem, internal_error};
 use super::running::Running;
 use super::{Call, Presentable, Presentation, Rendered, footprint};
-use crate::analysis::changepoint::{Finding, Verdict};
+use crate::analysis::changepoint::{Finding, Verdict, stands_out_among};
 use crate::analysis::monitor::Episode;
 use crate::analysis::pipeline::{Baseline, Standing};
-use crate::analysis::policy::penalty_of_tries;
 use crate::analysis::{Context, NoStore};
 use crate::control::{Portion, Reservation, map_parallel};
 use crate::problem::{Code, Error, Result, Warning, quote};
@@ -198,8 +197,9 @@ fn analyse(
     memory.raise_to(footprint::of_series(&series))?;
     let AnalyzeReply { analysis, running, series, warnings, .. } =
         of_series(Read { series, file, warnings }, asked, true, context)?;
-    let penalty = penalty_of_tries(streams.names.len(), series.values.len());
-    let has_changed = analysis.findings.iter().any(|finding| finding.evidence >= penalty);
+    let are_counts = analysis.fit.process.of_values().is_some_and(|process| process.noise.is_counts());
+    let lists = (&analysis.measurements.values[..], &analysis.measurements.levels[..]);
+    let has_changed = stands_out_among(streams.names.len(), &analysis.findings, lists, are_counts);
     let state = match analysis.standing {
         _ if analysis.is_signalling => State::Signalling,
         _ if has_changed => State::Changed,
@@ -262,8 +262,13 @@ fn summary(groups: &[Group], by: &str) -> Vec<String> {
         [State::Signalling, State::Failed, State::Doubtful].map(|state| having(&|group| group.state == state));
     let (changed, all) = (having(&|group| group.adjusted_verdict == Some(Verdict::Changed)), groups.len());
     let mut counts = format!("{} has {all} {}. ", quote(by), if all == 1 { "group" } else { "groups" });
-    if signalling > 0 {
-        counts += &format!("The chart of {signalling} is signalling at its last point. ");
+    let signals = match signalling {
+        0 => String::new(),
+        1 => "One group's chart is signalling at its last point.".to_owned(),
+        _ => format!("The charts of {signalling} groups are signalling at their last points."),
+    };
+    if changed == 0 && signalling > 0 {
+        counts += &format!("{signals} ");
     }
     let none = if signalling + doubtful > 0 { "No clear change" } else { "No change" };
     counts += &match (changed, failed) {
@@ -274,6 +279,9 @@ fn summary(groups: &[Group], by: &str) -> Vec<String> {
         (0, _) => format!("{failed} could not be analysed, and {} was found in the rest.", none.to_lowercase()),
         _ => format!("A change was found in {changed}, and {failed} could not be analysed."),
     };
+    if changed > 0 && signalling > 0 {
+        counts += &format!(" {signals}");
+    }
     let by_chance = having(&|group| group.verdict != group.adjusted_verdict);
     let caution = format!(
         "Taken alone, {by_chance}{} would count as changed, but chance explains that among {all} groups.",

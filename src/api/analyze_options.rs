@@ -45,7 +45,7 @@ pub struct AnalyzeOptions {
     /// The baseline's last point, by its number or its time, in place of `baseline`
     #[serde(skip_serializing_if = "Option::is_none")]
     pub baseline_to: Option<String>,
-    /// Points to leave out of the baseline and the chart, by number or time: a list such as `7,21-25,2024-03-01..2024-03-05`
+    /// Points whose cause is known, to leave out of the findings, the baseline and the chart, by number or time: a list such as `7,21-25,2024-03-01..2024-03-05`
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exclude: Option<String>,
     /// `false` keeps outliers in the baseline, as a textbook chart does by default

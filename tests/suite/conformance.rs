@@ -25,6 +25,10 @@ fn holds(check: &Value, reply: &Value) -> bool {
     if let Some(wanted) = check.get("equals") {
         return !found.is_empty() && found.iter().all(|(value, _)| *value == wanted);
     }
+    if let Some(range) = check["between"].as_array() {
+        let is_within = |value: &Value| (number(&range[0])..=number(&range[1])).contains(&number(value));
+        return !found.is_empty() && found.iter().all(|(value, _)| is_within(value));
+    }
     if let Some(fields) = check["has"].as_object() {
         let fits = |value: &Value, wanted: &Value| match wanted.as_array() {
             Some(range) if range[0].is_number() => (number(&range[0])..=number(&range[1])).contains(&number(value)),
@@ -127,4 +131,9 @@ fn plant() {
 #[test]
 fn further() {
     run("further.json");
+}
+
+#[test]
+fn verdicts() {
+    run("verdicts.json");
 }

@@ -3,7 +3,7 @@
 use rand::SeedableRng;
 use serde_json::{Value, json};
 
-use crate::support::stories::{STORIES, Story, changes};
+use crate::support::stories::{FEW_LONG_TAILED, STORIES, changes};
 use crate::support::study::{Rng, analyze, independent, normal};
 use crate::support::{has_warning, number};
 
@@ -31,10 +31,17 @@ fn limits(reply: &Value) -> &Value {
 fn most_files_of_every_story_are_told_rightly() {
     let counts: Vec<usize> =
         STORIES.iter().map(|story| story.files(12).filter(|values| story.is_told_rightly(values)).count()).collect();
-    // The far values of a long-tailed law are often called outliers, as docs/findings.md says.
-    let is_enough = |(story, count): (&Story, &usize)| *count >= 8 || story.name.starts_with("stable t ");
-    assert!(STORIES.iter().zip(&counts).all(is_enough), "{counts:?}");
+    assert!(counts.iter().all(|count| *count >= 8), "{counts:?}");
     assert!(counts.iter().sum::<usize>() as f64 >= 0.88 * 12.0 * STORIES.len() as f64, "{counts:?}");
+}
+
+#[test]
+fn a_few_long_tailed_values_get_outliers_at_times_but_no_lasting_change() {
+    let replies = Vec::from_iter(FEW_LONG_TAILED.files(60).map(|values| analyze(QUICK, &values)));
+    let count =
+        |kinds: &str| replies.iter().filter(|reply| changes(reply).iter().any(|own| kinds.contains(own.0))).count();
+    let (lasting, outliers) = (count("level drift spread"), count("outlier"));
+    assert!(lasting <= 6 && outliers <= 28, "{lasting} and {outliers} of 60");
 }
 
 #[test]
@@ -76,7 +83,10 @@ fn the_summary_leads_with_the_answer_and_the_baseline_avoids_what_was_found() {
     values[40..].iter_mut().for_each(|value| *value += 8.0);
     let reply = dated("", &values).unwrap();
     let answer = reply["summary"][0].as_str().unwrap();
-    assert!(answer.starts_with("Changed. Fill weight was unusually high on 10 January 2024"), "{answer}");
+    assert!(
+        answer.starts_with("Changed. Fill weight rose") && answer.contains("It was unusually high on 10 January 2024"),
+        "{answer}"
+    );
     assert!(answer.contains(" g on 10 February 2024, from 50"), "{answer}");
     assert_eq!(reply["baseline"], json!({"from": 1, "to": 40, "excluded": [], "screened": [10]}));
     assert_eq!((&reply["episodes"][0]["from"], reply["episodes"].as_array().unwrap().len()), (&json!(41), 1));
@@ -110,7 +120,7 @@ fn a_flat_or_mostly_zero_metric_gets_a_short_answer() {
         noise(1000).iter().map(|value| if *value > 51.3 { 40.0 * (value - 51.3) } else { 0.0 }).collect();
     let reply = dated("", &rare).unwrap();
     assert!(
-        reply["verdict"] == "stable" && reply["summary"].to_string().contains("No false-alarm rate"),
+        reply["verdict"] == "stable" && reply["fit"]["process"]["noise"]["type"] == "bounded",
         "{}",
         reply["summary"]
     );

@@ -28,7 +28,10 @@ fn changed_groups_come_first_and_a_failure_stays_in_its_group() {
     assert_eq!(field(&reply, "verdict"), json!(["changed", null, "stable", "stable"]));
     assert_eq!(reply["groups"][0]["findings"][0]["from"], 41);
     assert!(reply["groups"][1]["error"]["detail"].as_str().unwrap().starts_with("Row 9, column \"weight\""));
-    assert_eq!(reply["summary"][0], "\"machine\" has 4 groups. A change was found in 1, and 1 could not be analysed.");
+    assert_eq!(
+        reply["summary"][0],
+        "\"machine\" has 4 groups. A change was found in 1, and 1 could not be analysed. One group's chart is signalling at its last point."
+    );
 }
 
 #[test]
@@ -60,7 +63,13 @@ fn an_entry_has_the_guaranteed_chart_of_the_whole_analysis() {
         let entry = send(&format!("/v1/analyze-groups?by=machine&{options}"), &file)["groups"][0].take();
         let whole = send(&format!("/v1/analyze?by=machine&{options}&group={}", entry["name"].as_str().unwrap()), &file);
         assert!(entry["running"].is_object(), "{entry}");
-        assert_eq!((&entry["running"], &entry["summary"]), (&whole["running"], &whole["summary"]), "{options}");
+        assert_eq!((&entry["running"], &entry["headline"]), (&whole["running"], &whole["headline"]), "{options}");
+        // Its delays come from fewer runs, and are all that may differ.
+        let without_delays = |reply: &Value| {
+            let paragraphs = reply["summary"].as_array().unwrap().iter();
+            Vec::from_iter(paragraphs.map(|text| text.as_str().unwrap().split(" notices ").next().unwrap().to_owned()))
+        };
+        assert_eq!(without_delays(&entry), without_delays(&whole), "{options}");
     }
 }
 
@@ -100,7 +109,7 @@ fn groups_come_in_every_format_and_by_every_way_in() {
         |format| runlength::call(&format!("/v1/analyze-groups?by=machine&{QUICK}&format={format}"), &file).unwrap();
     let svg = render("svg");
     let drawing = roxmltree::Document::parse(&svg).unwrap();
-    assert!(drawing.descendants().any(|node| node.text() == Some("<b>=B: changed")) && !svg.contains("NaN"));
+    assert!(drawing.descendants().any(|node| node.text() == Some("<b>=B: signalling")) && !svg.contains("NaN"));
     let csv = render("csv");
     let rows: Vec<&str> = csv.lines().collect();
     assert!(rows.len() == 5 && rows[1].starts_with("<b>=B,60,changed,level up,41,60,2024-02-13,"), "{csv}");

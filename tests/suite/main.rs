@@ -2,6 +2,7 @@
 
 mod analyze;
 mod analyze_kinds;
+mod awkward_charts;
 mod command_line;
 mod conformance;
 mod design;
@@ -42,3 +43,4 @@ mod textbook;
 mod traps;
 mod vectors;
 mod vectors_data;
+mod verdicts;

@@ -64,9 +64,10 @@ fn breaks(then: &Value, now: &Value, tolerance: Option<f64>, at: &str) -> Vec<St
                     breaks(old, new, tolerance.filter(|_| is_fixed), &format!("{at}/{name}"))
                 }
             };
-            // Which fields a chart or a law has follows from its type, and which a curve has from its method.
+            // Which fields a chart or a law has follows from its type, which a curve has from its method, and which a
+            // point has from whether it signals.
             let is_other_kind =
-                tolerance.is_none() && ["type", "method"].iter().any(|name| then.get(name) != now.get(name));
+                tolerance.is_none() && ["type", "method", "signal"].iter().any(|name| then.get(name) != now.get(name));
             return members.iter().filter(|_| !is_other_kind).flat_map(member).collect();
         }
         (Value::Array(old), Value::Array(new)) if tolerance.is_none() || old.len() == new.len() => {

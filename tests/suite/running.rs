@@ -204,9 +204,9 @@ fn a_chart_that_cannot_be_read_or_written_is_refused() {
     let (folder, file) = (Folder::empty("refused"), weights(0..160, true));
     let sample = fs::read_to_string(project_file("tests/formats/chart-1.json")).unwrap();
     let mut newer: Value = serde_json::from_str(&sample).unwrap();
-    newer["source"] = json!({"version": 4});
+    newer["source"] = json!({"version": 5});
     for (text, wanted) in [
-        (newer.to_string(), "version 4"),
+        (newer.to_string(), "version 5"),
         (sample[..200].to_owned(), "not JSON"),
         (sample.replace("\"tail\": \"", "\"tail\": \"é"), "damaged"),
         ("[]".to_owned(), "source.version"),
@@ -283,7 +283,7 @@ fn steady_data_away_from_a_given_mean_are_not_put_down_to_chance() {
     let reply = runlength::call("/v1/analyze?mean=450&sd=2", weights(0..160, true)).unwrap();
     let reply: Value = serde_json::from_str(&reply).unwrap();
     assert!(
-        reply["headline"].as_str().unwrap().contains("But the chart signals at 160 of the 160 values"),
+        reply["headline"].as_str().unwrap().contains("It signals at 160 of the 160 values"),
         "{}",
         reply["headline"]
     );

@@ -8,7 +8,8 @@ use super::transform::Transform;
 use crate::analysis::Result;
 use crate::analysis::dispersion::Sample;
 use crate::analysis::policy::{
-    ALWAYS_WILD, LONG_TAIL_ALLOWANCE, Penalties, SEEMING_CHANGE, SEEMING_LEVEL, SHORTEST_WANDERING,
+    ALWAYS_WILD, LONG_TAIL_ALLOWANCE, Penalties, ROUNDING_STEPS, SEEMING_CHANGE, SEEMING_LEVEL, SHORTEST_WANDERING,
+    TAIL_DEGREES,
 };
 use crate::control::{Control, map_parallel};
 use crate::numeric::{mean_and_sd, quantile};
@@ -64,8 +65,14 @@ impl<'a> Winner<'a> {
     ) -> Result<Self> {
         let penalties = Penalties::new(values.len());
         let mut transforms = vec![Transform::Identity];
-        transforms.extend(Transform::for_skew(values));
-        let wandering = if may_wander && values.len() >= SHORTEST_WANDERING { transforms.len().min(2) } else { 0 };
+        // A few steps of a gauge have no shape, and a transform would only move them apart.
+        let [low, high] = [0.02, 0.98].map(|share| quantile(&mut values.to_vec(), share));
+        transforms.extend(Transform::for_skew(values).into_iter().filter(|_| high - low > ROUNDING_STEPS * resolution));
+        let wandering = if may_wander && values.len() >= SHORTEST_WANDERING && has_small_steps(values) {
+            transforms.len().min(2)
+        } else {
+            0
+        };
         // Penalties move by shares of themselves, which the mildest logarithm stands for.
         let entries = transforms.iter().map(|transform| (*transform, false));
         let entries: Vec<_> = entries
@@ -120,12 +127,15 @@ impl<'a> Winner<'a> {
         let innovations = subject.innovations(explanation, &bursts);
         let errors: Vec<f64> =
             innovations.iter().zip(&explanation.noise.precisions).map(|(error, p)| error * p.sqrt()).collect();
-        // A transform stretches the short side, so far values there must not excuse those on the long side too.
-        let (penalties, side) = (subject.penalties(), self.long_side.filter(|_| !self.wanders).unwrap_or(0.0));
-        let errors = Vec::from_iter(errors.into_iter().filter(|error| side * error > -penalties.outlier.sqrt()));
-        let Some(law) = TailLaw::longer_than_normal(&errors, penalties) else { return explanation.anomalies.clone() };
+        let penalties = subject.penalties();
+        let of_all = TailLaw::longer_than_normal(&errors, &TAIL_DEGREES, penalties);
+        // A transform has already given the long side its tail. Only if it was too mild may that be longer still.
+        let long_side = self.long_side.filter(|_| !self.wanders);
+        let of_long_side = long_side.and_then(|_| TailLaw::longer_than_normal(&errors, &[], penalties));
         let departures = subject.departures(&explanation.segments, &[]);
         let judged = |anomaly: &Anomaly| {
+            let is_long = long_side.is_some_and(|side| side * anomaly.size > 0.0);
+            let Some(law) = (if is_long { &of_long_side } else { &of_all }) else { return Some(anomaly.clone()) };
             let (range, unit) = (anomaly.range.clone(), explanation.noise.precisions[anomaly.range.start].sqrt());
             let penalty = anomaly.penalty;
             let own = if range.len() == 1 { &[anomaly.size][..] } else { &departures[range] };
@@ -138,4 +148,12 @@ impl<'a> Winner<'a> {
         };
         explanation.anomalies.iter().filter_map(judged).collect()
     }
+}
+
+/// Whether the values stay nearer to their neighbours than to their median, as any that wander do.
+fn has_small_steps(values: &[f64]) -> bool {
+    let median = quantile(&mut values.to_vec(), 0.5);
+    let typical = |sizes: &mut dyn Iterator<Item = f64>| quantile(&mut Vec::from_iter(sizes.map(f64::abs)), 0.75);
+    typical(&mut values.windows(2).map(|pair| pair[1] - pair[0]))
+        <= typical(&mut values.iter().map(|value| value - median))
 }

@@ -2,25 +2,25 @@
 
 use std::ops::Range;
 
-use serde::Serialize;
-use utoipa::ToSchema;
-
-use super::hold_out::Weighted;
-use super::{Finding, FindingKind};
+use super::{Excursion, Finding, FindingKind};
 use crate::analysis::monitor::Direction;
 use crate::analysis::policy::{LEFT_OF_EXCURSION, SHORTEST_LEVEL};
+use crate::numeric::{mean_and_sd, weighted_mean};
 
-/// A rise or a fall that came and went.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
-pub struct Excursion {
-    /// Its last point.
-    pub to: usize,
-    /// The point at which it was farthest from the usual level, and the value there.
-    pub peak: usize,
-    pub peak_value: f64,
-    /// What was seen over the whole of it, and what was expected.
-    pub mean: f64,
-    pub usual: f64,
+/// Values with their weights in a level, which are empty if equal. Points count from 0.
+#[derive(Clone, Copy)]
+pub struct Weighted<'a> {
+    pub values: &'a [f64],
+    pub sizes: &'a [f64],
+}
+
+impl Weighted<'_> {
+    pub fn mean(self, range: Range<usize>) -> f64 {
+        match self.sizes.get(range.clone()) {
+            Some(sizes) => weighted_mean(&self.values[range], sizes),
+            None => mean_and_sd(&self.values[range]).0,
+        }
+    }
 }
 
 impl Excursion {

@@ -2,17 +2,20 @@
 //!
 //! Each part is fitted in turn given the others. That finds a local optimum, so it is done from several starts.
 
+use std::ops::Range;
+
 use super::anomalies::{self, Anomaly};
 use super::levels::{self, LevelFit, Segment};
 use super::scatter::{self, Noise, Sampling, Scatter};
 use super::spreads::SpreadFit;
 use crate::analysis::Result;
-use crate::analysis::policy::{FEWEST_EFFECTIVE, Penalties};
+use crate::analysis::dispersion::Sample;
+use crate::analysis::policy::{FEWEST_EFFECTIVE, MOST_RATE_VARIATION, Penalties};
 use crate::control::Control;
 use crate::numeric::{Regression, dot, mean_and_sd, quantile};
 
 const MOST_ROUNDS: usize = 5;
-const MOST_CLUSTER_ROUNDS: usize = 6;
+const MOST_CLUSTER_ROUNDS: usize = 8;
 /// Beyond these a series is better taken as wandering, or as alternating.
 const PHI_RANGE: (f64, f64) = (-0.8, 0.97);
 /// For a normal law, the standard deviation over the median distance from the centre.
@@ -142,7 +145,7 @@ impl Subject<'_> {
         let start = |noise, spikes: &[Anomaly], strictness| Start { noise, spikes: spikes.to_vec(), strictness };
         if let Scatter::OfFamily(sample) = self.scatter {
             let means = vec![sample.mean(); sample.len()];
-            let (most, noise) = (sample.best_inflation(&means, INFLATION_TOLERANCE), |inflation| {
+            let (most, noise) = (believable_inflation(sample, &means), |inflation| {
                 Noise::of_family(sample, &means, inflation, self.penalties())
             });
             let mut starts = vec![start(noise(most), &[], 1.0), start(noise(0.0), &spikes, f64::INFINITY)];
@@ -190,8 +193,11 @@ impl Subject<'_> {
         self.judge(segments, found, &old.noise)
     }
 
-    /// Each cluster of a family is judged without those before it, and takes the place of the anomalies within it.
-    fn with_clusters(self, mut found: Vec<Anomaly>, segments: &[Segment], noise: &Noise) -> Vec<Anomaly> {
+    /// Each cluster of a family is judged without those before it. It takes the place of the `short` anomalies within it,
+    /// unless it was only one of those that made it stand out.
+    fn with_clusters(self, mut short: Vec<Anomaly>, segments: &[Segment], noise: &Noise) -> Vec<Anomaly> {
+        let (mut found, touch) =
+            (Vec::new(), |a: &Range<usize>, b: &Range<usize>| a.start <= b.end && b.start <= a.end);
         for _ in (0..MOST_CLUSTER_ROUNDS).filter(|_| self.scatter.family().is_some()) {
             let fit = self.level_fit(&found, noise);
             let clusters = Vec::from_iter(segments.iter().filter_map(|segment| fit.cluster(segment)));
@@ -199,14 +205,19 @@ impl Subject<'_> {
                 break;
             }
             for mut cluster in clusters {
-                let own = cluster.range.clone();
-                for inner in found.extract_if(.., |inner| inner.range.start <= own.end && own.start <= inner.range.end)
-                {
-                    cluster.range = cluster.range.start.min(inner.range.start)..cluster.range.end.max(inner.range.end);
+                let mut inner = Vec::from_iter(short.extract_if(.., |own| touch(&own.range, &cluster.range)));
+                if inner.len() == 1 && inner[0].evidence >= 0.5 * cluster.evidence {
+                    found.append(&mut inner);
+                    continue;
+                }
+                inner.extend(found.extract_if(.., |own| touch(&own.range, &cluster.range)));
+                for Anomaly { range, .. } in inner {
+                    cluster.range = cluster.range.start.min(range.start)..cluster.range.end.max(range.end);
                 }
                 found.push(cluster);
             }
         }
+        found.append(&mut short);
         found.sort_by_key(|anomaly| anomaly.range.start);
         found
     }
@@ -233,7 +244,7 @@ impl Subject<'_> {
             Scatter::OfFamily(sample) => {
                 let means = scatter::means(sample, &segments, &anomalies);
                 let noise = |inflation| Noise::of_family(sample, &means, inflation, penalties);
-                noise(0.0).or_better(noise(sample.best_inflation(&means, INFLATION_TOLERANCE)))
+                noise(0.0).or_better(noise(believable_inflation(sample, &means)))
             }
         };
         let slope_penalty = |segment: &Segment| {
@@ -258,6 +269,11 @@ impl Subject<'_> {
         }
         noise
     }
+}
+
+/// A rate that varies without bound would explain any outbreak.
+fn believable_inflation(sample: &Sample, means: &[f64]) -> f64 {
+    sample.best_inflation(means, INFLATION_TOLERANCE).min(sample.inflation_of(MOST_RATE_VARIATION))
 }
 
 /// With each short segment that stands off to one side of both neighbours put back to their level, to be tried as a burst.

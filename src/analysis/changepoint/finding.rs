@@ -5,7 +5,6 @@ use std::ops::Range;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::Excursion;
 use crate::analysis::monitor::Direction;
 use crate::analysis::policy::{FIRM_EVIDENCE, LENGTH_POWER, MOST_LENGTH_FACTOR};
 
@@ -59,6 +58,19 @@ pub struct Finding {
     /// By how much it lowers the deviance beyond what chance could. Near 0 it is doubtful.
     #[serde(skip)]
     pub evidence: f64,
+}
+
+/// A rise or a fall that came and went.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Excursion {
+    /// Its last point.
+    pub to: usize,
+    /// The point at which it was farthest from the usual level, and the value there.
+    pub peak: usize,
+    pub peak_value: f64,
+    /// What was seen over the whole of it, and what was expected.
+    pub mean: f64,
+    pub usual: f64,
 }
 
 impl Finding {

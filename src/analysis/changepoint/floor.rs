@@ -83,6 +83,12 @@ fn highest(values: &[f64], step: f64, longest: usize, direction: Direction) -> O
         let gaps = [peak, order[hull.len() / 2]].map(|index| values[index] - top);
         let clearance = clearance(gaps, top - bottom, step, hull.len(), length);
         if 2 * above >= hull.len() && clearance >= best.as_ref().map_or(1.0, |best| best.0) {
+            // A stretch that jumps out and back is complete. A wider one would only add what led up to it.
+            let first = best.is_none().then(|| delimited(values, (peak, hull.clone()), top, clearance, direction));
+            let has_jumps = |own: &Stretch| matches!(own.shape, Shape::Far { is_abrupt: [true, true], .. });
+            if let Some(stretch) = first.filter(|own| has_jumps(own) && own.range.len() >= SHORTEST_SUSTAINED) {
+                return Some((clearance, stretch));
+            }
             best = Some((clearance, hull.clone(), top));
         }
         hull = hull.start.min(next)..hull.end.max(next + 1);

@@ -4,28 +4,12 @@ use std::ops::Range;
 
 use super::FindingKind::{Drift, Level, Outlier, Spread};
 use super::anomalies::longest_burst;
+use super::excursions::{self, Weighted};
 use super::floor::{self, Shape, Stretch};
-use super::{Behaviour, Changes, Excursion, Finding, excursions};
+use super::{Behaviour, Changes, Excursion, Finding};
 use crate::analysis::Result;
 use crate::analysis::monitor::Direction;
 use crate::analysis::policy::SHORTEST_LEVEL;
-use crate::numeric::{mean_and_sd, weighted_mean};
-
-/// Values with their weights in a level, which are empty if equal. Points count from 0.
-#[derive(Clone, Copy)]
-pub struct Weighted<'a> {
-    pub values: &'a [f64],
-    pub sizes: &'a [f64],
-}
-
-impl Weighted<'_> {
-    pub fn mean(self, range: Range<usize>) -> f64 {
-        match self.sizes.get(range.clone()) {
-            Some(sizes) => weighted_mean(&self.values[range], sizes),
-            None => mean_and_sd(&self.values[range]).0,
-        }
-    }
-}
 
 /// `search` finds the changes in the values at the given points, as if there were no others.
 pub fn changes(

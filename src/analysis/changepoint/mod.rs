@@ -3,6 +3,7 @@
 //! They compete with autocorrelation, skew and wandering for the lowest deviance, and each has its penalty.
 //! What the `floor` finds without any model is kept from them. docs/findings.md describes the method.
 
+mod among_many;
 mod anomalies;
 mod bend;
 mod changes;
@@ -24,10 +25,10 @@ mod subgroups;
 mod tails;
 mod transform;
 
+pub use among_many::stands_out_among;
 pub use changes::{Behaviour, Changes};
 pub use counts::{are_counts, of_counts};
-pub use excursions::Excursion;
-pub use finding::{Finding, FindingKind, Measure, Verdict};
+pub use finding::{Excursion, Finding, FindingKind, Measure, Verdict};
 pub use floor::{Shape, stretches};
 pub use search::of_values;
 

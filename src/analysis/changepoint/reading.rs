@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::FindingKind::{Drift, Level, Outlier, Spread};
 use super::anomalies::{Anomaly, longest_burst};
 use super::contest::Winner;
-use super::hold_out::Weighted;
+use super::excursions::Weighted;
 use super::levels::{self, LevelFit, Segment};
 use super::spreads::SpreadFit;
 use super::{Excursion, Finding, bend};

@@ -1,8 +1,9 @@
 //! The search for changes in values or in counts: first by the floor, and then by the accounts that compete for the rest.
 
 use super::contest::Winner;
+use super::excursions::Weighted;
 use super::floor::{self, Shape, Stretch};
-use super::hold_out::{self, Weighted};
+use super::hold_out;
 use super::reading::Reader;
 use super::scatter::{Sampling, Scatter};
 use super::{Behaviour, Changes, point_mass};
@@ -111,7 +112,9 @@ fn by_contest(values: &[f64], sizes: &[f64], sampling: Option<Sampling>, control
     }
     // A gauge flickers between its steps. A value that hardly ever changes is a setting, and is exact.
     let moves = values.windows(2).filter(|pair| pair[0] != pair[1]).count();
-    let is_setting = moves <= MOST_SETTING_CHANGES.min(values.len() / 8);
+    // So is a counter, whose step hardly ever changes.
+    let turns = values.windows(3).filter(|own| (own[0] - 2.0 * own[1] + own[2]).abs() > 1e-6 * resolution).count();
+    let is_setting = moves.min(turns) <= MOST_SETTING_CHANGES.min(values.len() / 8);
     let resolution = if is_setting { 1e-3 * resolution } else { resolution };
     let centre = median(&mut sorted);
     let unit = quantile(&mut values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect::<Vec<_>>(), 0.75)

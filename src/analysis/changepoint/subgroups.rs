@@ -35,6 +35,10 @@ pub fn of_subgroups(subgroups: &[Vec<Option<f64>>], control: &dyn Control) -> Re
         a.kind == b.kind && first[0] <= second[1] && second[0] <= first[1]
     };
     findings.retain(|own| !own.is_lasting() || !of_spread.iter().any(|other| are_one(own, other)));
+    let is_one_value =
+        |own: &Finding| of_spread.iter().any(|other| are_one(own, other) && wild_value(other, subgroups).is_some());
+    // What shows without a model was judged without the spread that one wild value adds to its subgroup.
+    findings.retain(|own| !(own.is_plain && is_one_value(own)));
     of_spread.retain(|own| !findings.iter().any(|other| are_one(own, other)));
     findings.extend(of_spread.into_iter().map(|found| wild_value(&found, subgroups).unwrap_or(found)));
     changes.within_sd = Some(within.sd);

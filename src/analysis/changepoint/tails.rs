@@ -3,7 +3,7 @@
 use libm::lgamma;
 
 use super::transform::Transform;
-use crate::analysis::policy::{LONGER_TAIL, Penalties, TAIL_DEGREES};
+use crate::analysis::policy::{LONGER_TAIL, Penalties};
 use crate::model::Noise;
 use crate::numeric::{mean_and_sd, normal_score};
 
@@ -24,10 +24,11 @@ enum Shape {
 }
 
 impl TailLaw {
-    /// `None` where no law fits better than the normal one. The errors have a mean near 0 and a spread near 1.
-    pub fn longer_than_normal(errors: &[f64], penalties: Penalties) -> Option<Self> {
+    /// `None` where no skewed law, and no t law with one of these `degrees` of freedom, fits better than the normal one.
+    /// The errors have a mean near 0 and a spread near 1.
+    pub fn longer_than_normal(errors: &[f64], degrees: &[f64], penalties: Penalties) -> Option<Self> {
         let skewed = Transform::for_skew(errors).into_iter().map(|own| (Self::normal(own, errors, penalties), 0.0));
-        let long = TAIL_DEGREES
+        let long = degrees
             .iter()
             .zip(0..)
             .map(|(degrees, steps)| (Self::student_t(*degrees, errors, penalties), LONGER_TAIL * f64::from(steps)));

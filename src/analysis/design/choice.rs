@@ -17,10 +17,15 @@ const ALLOWANCE_FACTORS: [f64; 4] = [1.0, 1.3, 1.7, 2.3];
 /// A Shewhart chart is preferred unless another is quicker by more than this factor.
 const SIMPLICITY: f64 = 1.05;
 
+/// In standard deviations. At a smaller shift, a Shewhart chart cannot beat one with memory whose delay is below this
+/// share of the ARL₀. A brief request then does without it.
+const SHEWHART_SHIFT: f64 = 2.1;
+const PLAINLY_QUICKER: f64 = 0.15;
+
 pub struct Choice {
     /// The first candidate is the one to run.
     pub design: Design,
-    /// Not computed for a brief requirement.
+    /// Neither is computed for a brief requirement.
     pub arl0_range: [f64; 3],
     /// Its delay with limits for a process that is known.
     pub delay_if_known: f64,
@@ -121,9 +126,11 @@ fn choose(search: Search) -> Result<Choice> {
     };
     let others = families.iter().filter(|family| **family != Family::Shewhart);
     let mut outcomes: Vec<Result<Candidate>> = others.map(|family| with_memory(*family)).collect();
-    if families.contains(&Family::Shewhart)
-        && !(requirement.is_brief && beat_shewhart(&outcomes, requirement, context)?)
-    {
+    let is_small = !requirement.fades() && requirement.standard_shift() < SHEWHART_SHIFT;
+    let is_beaten = requirement.is_brief
+        && is_small
+        && outcomes.iter().flatten().any(|chart| chart.earl < PLAINLY_QUICKER * requirement.arl0);
+    if families.contains(&Family::Shewhart) && !is_beaten {
         outcomes.insert(0, setter.shewhart(spread.as_ref()));
     }
     if outcomes.iter().all(Result::is_err) {
@@ -141,18 +148,13 @@ fn choose(search: Search) -> Result<Choice> {
     candidates.sort_by(|a, b| rank(a).total_cmp(&rank(b)).then(a.earl.total_cmp(&b.earl)));
 
     let best = &candidates[0];
-    let if_known = requirement.confidence.map(|_| possible(without_guarantee(best, requirement, context)));
+    let if_known = requirement
+        .confidence
+        .filter(|_| !requirement.is_brief)
+        .map(|_| possible(without_guarantee(best, requirement, context)));
     let delay_if_known = if_known.transpose()?.flatten().map_or(best.earl, |candidate| candidate.earl);
     let arl0_range = possible(search.arl0_range(best))?.unwrap_or([f64::INFINITY; 3]);
     Ok(Choice { arl0_range, delay_if_known, design: Design { candidates } })
-}
-
-/// Whether one of the charts is quicker than a Shewhart chart would be even without the guarantee.
-fn beat_shewhart(charts: &[Result<Candidate>], requirement: Requirement, context: Context) -> Result<bool> {
-    let fitted = Guarantee::of_fitted(requirement);
-    let known = LimitSetter::new(requirement, &fitted, true, Context { store: &NoStore, ..context })?;
-    let bound = possible(known.shewhart(None))?.map_or(0.0, |shewhart| shewhart.earl);
-    Ok(!requirement.fades() && charts.iter().flatten().any(|chart| SIMPLICITY * chart.earl < bound))
 }
 
 /// On independent normal values the CUSUM is the likelihood ratio test, and an EWMA that seems quicker is so by chance.

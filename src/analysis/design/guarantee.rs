@@ -6,9 +6,10 @@
 use super::requirement::Requirement;
 use super::strain::{Strain, score_for};
 use crate::analysis::policy::{
-    DOUBT_LEFT_TO_REST, LEAST_PROMISE, NORMAL_REACH, SKEWED_REACH, SYMMETRIC_REACH, WILD_POINTS_AT_MOST,
+    DOUBT_LEFT_TO_REST, LEAST_PROMISE, LONG_TAILED_REACH, NORMAL_REACH, SCREENED_REACH, SKEWED_REACH, SYMMETRIC_REACH,
+    WILD_POINTS_AT_MOST,
 };
-use crate::model::Process;
+use crate::model::{Noise, Process};
 use crate::numeric::dot;
 
 /// Each is simulated anew, and the median of their limits is then good to a few per cent of the ARL.
@@ -23,11 +24,14 @@ pub struct Guarantee<'a> {
     pub promised: Option<f64>,
     /// The distance from the centre beyond which an input always signals.
     pub reach: f64,
+    /// Whether the process is taken as known.
+    pub is_of_known: bool,
 }
 
 impl<'a> Guarantee<'a> {
     /// For a process that is taken as known.
-    const NONE: Self = Self { strains: Vec::new(), confidence: None, promised: None, reach: f64::INFINITY };
+    const NONE: Self =
+        Self { strains: Vec::new(), confidence: None, promised: None, reach: f64::INFINITY, is_of_known: true };
 
     /// The fitted process as its only draw. That gives rough limits for a known process, with the work bounded.
     pub fn of_fitted(requirement: Requirement<'a>) -> Self {
@@ -36,16 +40,17 @@ impl<'a> Guarantee<'a> {
     }
 
     /// `errors` are the baseline's departures from what the model expects. They are empty if its spread was given.
-    pub fn new(requirement: Requirement, draws: &'a [Process], errors: &[f64]) -> Self {
+    pub fn new(requirement: Requirement, draws: &'a [Process], errors: &[f64], farthest_screened: f64) -> Self {
         let Some(wanted) = requirement.confidence else { return Self::NONE };
-        let (reach, noise) = (reach(requirement, errors), requirement.process.noise());
-        let arl = requirement.arl0 / WILD_POINTS_AT_MOST;
+        let (reach, noise) =
+            (reach(requirement, errors).max(SCREENED_REACH * farthest_screened), requirement.process.noise());
+        let arl = requirement.arl0 / WILD_POINTS_AT_MOST[usize::from(!noise.is_symmetric())];
         let strains = draws.iter().filter_map(|truth| Strain::new(truth, requirement));
         let strains = Vec::from_iter(strains.filter(|own| own.keeps_within(reach, requirement.sides, arl, noise)));
         let served = strains.len() as f64 / draws.len() as f64;
         let confidence = (wanted / served).min(1.0 - DOUBT_LEFT_TO_REST * (1.0 - wanted));
         let promised = Some(wanted.min(served * confidence)).filter(|own| *own >= LEAST_PROMISE.min(wanted) - 1e-9);
-        Self { strains, confidence: Some(confidence), promised, reach }
+        Self { strains, confidence: Some(confidence), promised, reach, is_of_known: false }
     }
 }
 
@@ -57,11 +62,19 @@ fn reach(requirement: Requirement, errors: &[f64]) -> f64 {
     }
     // Those who ask for rarer false alarms accept wider limits.
     let patience = (requirement.arl0.ln() / 370_f64.ln()).max(1.0);
-    let by_values = farthest * patience * if noise.is_symmetric() { SYMMETRIC_REACH } else { SKEWED_REACH };
+    let by_values = farthest
+        * patience
+        * match noise {
+            Noise::Normal { .. } => SYMMETRIC_REACH,
+            _ if noise.is_symmetric() => LONG_TAILED_REACH,
+            _ => SKEWED_REACH,
+        };
     // The limit of normal values, with a mean and a spread that are both out by their 90 % point.
     let score = score_for(10.0 * requirement.arl0);
     let widened = score * (1.3 / (2.0 * count - 4.0).max(1.0).sqrt()).exp() + 1.3 / count.sqrt();
     let of_skew = if noise.is_counts() { (score * score - 1.0) / 12.0 } else { 0.0 };
-    let sd = (dot(errors, errors) / count).sqrt();
+    // That of subgroups is known better than their few means show it.
+    let pooled = if matches!(noise, Noise::Normal { .. }) { requirement.point_sd() } else { 0.0 };
+    let sd = (dot(errors, errors) / count).sqrt().max(pooled);
     by_values.max(NORMAL_REACH * widened * sd + of_skew)
 }

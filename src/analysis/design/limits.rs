@@ -315,7 +315,7 @@ impl<'a> LimitSetter<'a> {
         let part = PartSpec { rules: rules.to_vec(), ..PartSpec::new(ChartKind::Shewhart, sides) };
         // No limit beside a mass gives a few false alarms, so that one is not calibrated.
         let beside_mass =
-            self.requirement.process.noise().has_mass().then(|| self.by_strains(sides)).unwrap_or_default();
+            if self.requirement.process.noise().has_mass() { self.by_strains(sides) } else { PartLimits::default() };
         let first = match self.requirement.long_side() {
             Sides::Lower => PartLimits { upper: beside_mass.upper, ..PartLimits::default() },
             Sides::Upper | Sides::Two => PartLimits { lower: beside_mass.lower, ..PartLimits::default() },
@@ -332,7 +332,7 @@ impl<'a> LimitSetter<'a> {
         let companions: Vec<Companion> = companions.into_iter().cloned().collect();
         let left = 1.0 - companions.iter().map(|companion| companion.share).sum::<f64>();
         // A rate is too high or too low, so on a process that strains one side of counts the other is silent.
-        let is_apart = self.requirement.is_of_counts() && self.requirement.confidence.is_some();
+        let is_apart = self.requirement.is_of_counts() && !self.guarantee.is_of_known;
         let target = self.target(if is_apart { left } else { left / parts.len() as f64 });
         let target = TargetSpec { confidence: target.confidence.map(confidence_at_edge), ..target };
         let mut fixed: Vec<PartLimits> =

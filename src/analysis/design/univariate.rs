@@ -28,6 +28,8 @@ pub struct Designer {
     pub baseline: Data,
     /// Its departures from what the process expects.
     pub errors: Vec<f64>,
+    /// The largest of those that were left out of the fit, but which the draws allow for.
+    pub farthest_screened: f64,
     /// The points that the fit used.
     pub length: u64,
     /// The usual one of a subgroup or a sample.
@@ -43,8 +45,12 @@ impl Designer {
         let recipe = |chart| Recipe::new(chart, &self.baseline, self.size, self.known, request);
         let recipe = request.chart.textbook().map(recipe).transpose()?;
         let requirement = self.requirement(request)?;
-        let guarantee =
-            &Guarantee::new(requirement, &self.draws, if self.known[1].is_some() { &[] } else { &self.errors });
+        let guarantee = &Guarantee::new(
+            requirement,
+            &self.draws,
+            if self.known[1].is_some() { &[] } else { &self.errors },
+            self.farthest_screened,
+        );
         let mut search = Search { requirement, draws: &self.draws, guarantee, baseline: self.length, context };
         if let Some(recipe) = recipe {
             return self.audited(&recipe, search, request);

@@ -85,7 +85,7 @@ pub fn counts(
     // A far draw may be too wide to tabulate.
     let draws =
         drawn.into_iter().filter_map(|(mean, dispersion)| counts.process(mean, dispersion, dispersion > 0.0).ok());
-    Ok(Estimated { process, draws: draws.collect(), fit, options, notes })
+    Ok(Estimated { process, farthest_screened: 0.0, draws: draws.collect(), fit, options, notes })
 }
 
 /// In the family and at the size of `like`.

@@ -57,6 +57,13 @@ impl Estimated {
             candidates: Vec::new(),
             residuals,
         };
-        Self { process, draws: Vec::new(), fit, options: FitOptions::default(), notes: Vec::new() }
+        Self {
+            process,
+            farthest_screened: 0.0,
+            draws: Vec::new(),
+            fit,
+            options: FitOptions::default(),
+            notes: Vec::new(),
+        }
     }
 }

@@ -21,8 +21,11 @@ use crate::numeric::{mean_and_sd, skewness};
 /// The normal law is met more often than any other, and four of the others have it as a limit.
 const NORMAL_PRIOR_ODDS: f64 = 3.0;
 /// A hundred values seldom show long tails, which real noise often has, and which bring false alarms. With these odds,
-/// about a third of the draws have them where the values look normal.
-const LONG_TAIL_PRIOR_ODDS: f64 = 18.0;
+/// over half the draws have them where 100 values look normal. Fewer values get far lower odds, since they rule
+/// out so little that no useful limits would be left.
+const LONG_TAIL_PRIOR_ODDS: f64 = 120.0;
+/// The mode of the gamma prior on 1 over the degrees of freedom. Long tails are more often mild than extreme.
+const USUAL_TAIL: f64 = 0.1;
 /// A longer sample is thinned to so many of its order statistics, each standing for several values.
 const MOST_VALUES: usize = 4000;
 /// In standard deviations. Laws that start at a farther 0 need shapes beyond their priors, and get a free offset instead.
@@ -102,7 +105,7 @@ pub fn draws(choice: &Choice, wanted: NoiseChoice, spent: usize, count: usize) -
     let log_weight = |Entry { fitted, weight, .. }: &Entry| {
         let prior = match fitted.family {
             Normal => NORMAL_PRIOR_ODDS,
-            StudentT => LONG_TAIL_PRIOR_ODDS,
+            StudentT => LONG_TAIL_PRIOR_ODDS * (size / 100.0).min(1.0).powi(3),
             _ => 1.0,
         };
         prior.ln() - 0.5 * (weight * fitted.deviance + size.ln() * fitted.parameters() as f64)
@@ -162,6 +165,7 @@ struct Posterior {
     fitted: FittedNoise,
     sample: Vec<f64>,
     sample_mean: f64,
+
     /// How many values each of the sample stands for.
     weight: f64,
 }
@@ -173,7 +177,7 @@ impl Posterior {
         Self { fitted, sample: if fitted.has_free_offset { sample.to_vec() } else { inside() }, sample_mean, weight }
     }
 
-    /// The fitted shape, and the range on which its prior is flat.
+    /// The fitted shape, and the range of its prior, which is flat but for the t law.
     fn shape(&self) -> (f64, (f64, f64)) {
         match self.fitted.noise {
             Noise::Gamma { shape, .. } => (shape.sqrt().recip(), (0.01, 1.5)),
@@ -219,7 +223,8 @@ impl Posterior {
                 total(sums)
             },
         );
-        self.weight * sum
+        let is_long_tailed = self.fitted.family == NoiseChoice::StudentT;
+        self.weight * sum - if is_long_tailed { position[2] / USUAL_TAIL - position[2].ln() } else { 0.0 }
     }
 
     /// The stretch move of Goodman and Weare (2010). It needs no tuning to the narrow ridge beside a law's edge.

@@ -10,6 +10,8 @@ use crate::model::{Estimation, Process, SourceSpec};
 /// A process of single values, subgroups or counts, and all that is known of it.
 pub struct Estimated {
     pub process: Process,
+    /// The farthest error among rows that were left out of the fit and not out of the draws; 0 without any.
+    pub farthest_screened: f64,
     /// The processes that the data could as well have come from: a sample from the posterior.
     pub draws: Vec<Process>,
     pub fit: Fit,

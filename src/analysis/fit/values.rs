@@ -77,7 +77,7 @@ pub fn fit(data: &Data, request: Fitting, control: &dyn Control) -> Result<Estim
     notes.extend(is_discrete.then_some(Note::Discrete));
     let options = FitOptions::describing(&estimate.likelihood.structure, fitted.family);
     let draws = if draws > 0 { posterior::draws(&ranking, &choice, family, &seasons, draws)? } else { Vec::new() };
-    Ok(Estimated { process, draws, fit, options, notes })
+    Ok(Estimated { process, farthest_screened: 0.0, draws, fit, options, notes })
 }
 
 /// Whether values often lie on a bound, and do so independently, with no term asked for that would move the bound.

@@ -107,6 +107,8 @@ impl ModelRequest {
 pub struct PhaseOne<'a> {
     /// Without the rows that are left out.
     pub baseline: Dataset,
+    /// The same with its mild outliers, if it had any. They may be its tails, which the guarantee must then allow for.
+    pub unscreened: Option<Data>,
     /// Its place in the file, from 0.
     pub rows: Range<usize>,
     /// What happened in it, or in a file from which it was chosen by default.

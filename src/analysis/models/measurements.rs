@@ -87,6 +87,15 @@ fn estimate(
         Err(fault) => return rough(fault, data, phase).map(|own| (own, Assumptions { is_rough: true, ..assumptions })),
         Ok(estimated) => estimated,
     };
+    let may_be_tails =
+        asked.draws > 0 && data.subgroups.is_empty() && options.noise.is_none_or(|own| own == NoiseChoice::Auto);
+    if let Some(Ok(wider)) =
+        phase.unscreened.as_ref().filter(|_| may_be_tails).map(|data| fit::fit(data, asked, control))
+    {
+        let errors =
+            wider.fit.residuals.iter().flatten().map(|residual| (residual - wider.process.noise().mean()).abs());
+        (estimated.farthest_screened, estimated.draws) = (errors.fold(0.0, f64::max), wider.draws);
+    }
     if let Some(period) = request.period.filter(|period| (2..=LONGEST_PERIOD).contains(period)) {
         // The season is in `cycles`, but programs that name a period also read it from `seasonal`.
         let seasonal = Some(Seasonal { period, ar: Vec::new(), ma: Vec::new(), d: 0 });

@@ -28,7 +28,7 @@ pub fn mean_size(phase: &PhaseOne) -> f64 {
 impl Univariate {
     /// `size` is the usual one of a subgroup or a sample.
     pub fn model(estimated: Estimated, baseline: Data, size: f64, assumptions: Assumptions) -> Model {
-        let Estimated { process, draws, mut fit, mut notes, .. } = estimated;
+        let Estimated { process, farthest_screened, draws, mut fit, mut notes, .. } = estimated;
         // The promise allows for a short baseline, the chart for a wandering one, and the reader has told of any gaps.
         notes.retain(|note| {
             let is_of_gaps = matches!(note, Note::MissingValues { .. } | Note::MissingCounts { .. });
@@ -39,7 +39,8 @@ impl Univariate {
         let known = [assumptions.request.mean, assumptions.request.sd];
         let centre = if process.noise().is_counts() { 0.0 } else { process.noise().mean() };
         let errors = fit.residuals.iter().flatten().map(|residual| residual - centre).collect();
-        let designer = Designer { process, draws, baseline, errors, length, size, subgroup_size, known };
+        let designer =
+            Designer { process, draws, baseline, errors, farthest_screened, length, size, subgroup_size, known };
         let fitted = Box::new(Self { designer, residuals: std::mem::take(&mut fit.residuals) });
         Model { fitted, fit, assumptions, notes }
     }

@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 use super::steady::{Reason, Steady};
 use crate::analysis::changepoint::Changes;
 use crate::analysis::models::Estimator;
+use crate::analysis::policy::MILD_OUTLIER;
 use crate::series::Data;
 
 /// What the caller has named of it.
@@ -71,6 +72,22 @@ impl Baseline {
         if estimator.is_informative(&rest) {
             self.screened = screened.into_iter().collect();
         }
+    }
+
+    /// Its rows of `data` without the outliers that are far, if any that were screened are not. The points of `changes` begin
+    /// after those that are `skipped`.
+    pub(super) fn with_mild_outliers(&self, changes: &Changes, skipped: usize, data: &Data) -> Option<Data> {
+        let is_mild = |point: &usize| {
+            let own =
+                changes.findings.iter().find(|own| !own.is_lasting() && [own.from, own.to] == [point - skipped; 2]);
+            own.is_some_and(|own| (own.after - own.before).abs() < MILD_OUTLIER * own.sd)
+        };
+        let (mild, far): (Vec<usize>, Vec<usize>) = self.screened.iter().copied().partition(is_mild);
+        (!mild.is_empty()).then(|| {
+            let mut rows = data.rows(self.from - 1..self.to);
+            far.iter().for_each(|point| rows.leave_out(point - self.from));
+            rows
+        })
     }
 
     pub fn len(&self) -> usize {

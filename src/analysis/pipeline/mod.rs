@@ -74,14 +74,17 @@ pub fn analyze(file: &Dataset, estimator: &dyn Estimator, request: &Request, con
         baseline.screen(known.outlying_points().map(|point| point + skipped), &kept.data, estimator);
     }
     let [mut earlier, mut later] = [0..rows.end, rows.end..length].map(|rows| kept.rows(rows));
+    let mut unscreened = baseline.with_mild_outliers(known, skipped, &kept.data);
     drop(kept);
     (0..rows.start).chain(baseline.screened.iter().map(|point| point - 1)).for_each(|row| earlier.data.leave_out(row));
     for part in [&mut earlier, &mut later].into_iter().filter(|_| !known.cycles.is_empty()) {
         part.data.time.clone_from(&part.calendar.times);
     }
+    unscreened.iter_mut().for_each(|data| data.time = earlier.data.rows(rows.clone()).time);
 
     let phase = PhaseOne {
         baseline: earlier.rows(rows.clone()),
+        unscreened,
         rows: rows.clone(),
         changes: known,
         file: (file, &changes),
@@ -112,8 +115,10 @@ pub fn analyze(file: &Dataset, estimator: &dyn Estimator, request: &Request, con
         assumptions.is_doubted = true;
     }
     let count = values.iter().flatten().count();
-    chart.promise.is_withheld |=
-        assumptions.is_rough || assumptions.constant.is_some() || (count < SHORTEST_BASELINE && !assumptions.is_known);
+    chart.promise.is_withheld |= baseline.reason == Reason::NoSteadyStretch
+        || assumptions.is_rough
+        || assumptions.constant.is_some()
+        || (count < SHORTEST_BASELINE && !assumptions.is_known);
     let expected = laws.iter().map(|law| law.map(Predictive::expected)).collect();
     let plain = chart.textbook.as_ref().filter(|textbook| textbook.chart.is_of_plain_counts());
     let points = charted.baseline.iter().chain(&charted.later.points).map(Some);

@@ -13,13 +13,14 @@ use crate::analysis::pipeline::Analysis;
 use crate::analysis::season::Clock;
 use crate::api::json;
 use crate::model::statistic::Statistic;
-use crate::model::{ChartSpec, LimitsSpec, SourceSpec};
+use crate::model::{ChartSpec, LimitsSpec, Noise, SourceSpec};
 use crate::problem::{Code, Error, Result};
 use crate::series::{DataKind, Series, SeriesOptions};
 
 /// Version 2 added subgroups, counts, outcomes, groups, charts of spread and runs rules. A chart with none of these is
 /// still saved as version 1, which earlier releases open. Version 3 is for charts of vectors, and for no other.
-const NEWEST_VERSION: u64 = 3;
+/// Version 4 is for bounded noise.
+const NEWEST_VERSION: u64 = 4;
 
 /// All that is needed to carry the chart on. With `data` added, it is a request to `monitor`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -85,7 +86,11 @@ impl Running {
         let mut row_counts = raw.row_counts.clone();
         row_counts.sort_unstable();
         let source = Source {
-            version: if options.are_variables { 3 } else { 2 - u64::from(is_plain) },
+            version: match chart.process.of_values().map(|process| process.noise) {
+                None => 3,
+                Some(Noise::Bounded { .. }) => 4,
+                Some(_) => 2 - u64::from(is_plain),
+            },
             clock: clock.filter(|_| !options.are_variables),
             options,
             subgroup_rows: raw

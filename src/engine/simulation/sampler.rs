@@ -36,8 +36,10 @@ enum Law {
         sdlog: f32,
     },
     Gamma(GammaLaw),
-    /// With half the degrees of freedom as its shape.
-    StudentT(GammaLaw),
+    /// By stretching the radius of a normal pair, as in the polar method of Bailey (1994).
+    StudentT {
+        df: f32,
+    },
     Counts,
     /// Shapes too narrow or too wide for single precision, a lane at a time.
     Other(Noise),
@@ -46,7 +48,6 @@ enum Law {
 /// The constants of Marsaglia and Tsang (2000).
 #[derive(Clone, Copy, Debug)]
 struct GammaLaw {
-    shape: f32,
     /// Their method needs a shape of at least 1. A smaller one is raised by 1, and its draws are shrunk by `power`.
     raised: f64,
     power: Option<f32>,
@@ -58,7 +59,7 @@ impl GammaLaw {
     fn new(shape: f64) -> Self {
         let (raised, power) = if shape < 1.0 { (shape + 1.0, Some(-shape.recip() as f32)) } else { (shape, None) };
         let d = (raised - 1.0 / 3.0) as f32;
-        Self { shape: shape as f32, raised, power, d, c: (9.0 * d).sqrt().recip() }
+        Self { raised, power, d, c: (9.0 * d).sqrt().recip() }
     }
 }
 
@@ -83,9 +84,7 @@ impl Sampler {
             Noise::Gamma { shape, scale } if (0.3..=200.0).contains(&shape) => {
                 (Law::Gamma(GammaLaw::new(shape)), scale)
             }
-            Noise::StudentT { df, scale } if (2.0..=400.0).contains(&df) => {
-                (Law::StudentT(GammaLaw::new(0.5 * df)), scale)
-            }
+            Noise::StudentT { df, scale } if (2.0..=400.0).contains(&df) => (Law::StudentT { df: df as f32 }, scale),
             _ if noise.is_counts() => (Law::Counts, count_size),
             other => (Law::Other(other), 1.0),
         };
@@ -108,7 +107,8 @@ impl Sampler {
         let one_draw = match self.law {
             Law::Exponential | Law::Normal | Law::HalfSquare => 0.5,
             Law::Weibull { .. } | Law::Lognormal { .. } => 1.5,
-            Law::Gamma(_) | Law::StudentT(_) | Law::Counts => 5.0,
+            Law::StudentT { .. } => 2.5,
+            Law::Gamma(_) | Law::Counts => 5.0,
             Law::Other(_) => 50.0,
         };
         one_draw * f64::from(self.draws)
@@ -160,12 +160,19 @@ impl Law {
                 |z| exp::<FUSED>(sdlog * z),
             ),
             Self::Gamma(law) => fill_gamma::<FUSED>(streams, rows, law),
-            Self::StudentT(law) => {
-                fill_gamma::<FUSED>(streams, rows, law);
-                for pair in rows.as_chunks_mut::<2>().0 {
-                    for (row, z) in pair.iter_mut().zip(normal_rows::<FUSED>(streams)) {
-                        row.0 = each_lane(|i| f64::from(z[i] * (law.shape / row.0[i] as f32).sqrt()));
-                    }
+            Self::StudentT { df } => {
+                for row in rows {
+                    let ([x, y], rate) = (normal_rows::<FUSED>(streams), df.recip());
+                    let values = each_lane(
+                        #[inline(always)]
+                        |i| {
+                            let power = rate * (x[i] * x[i] + y[i] * y[i]);
+                            // Single precision loses the digits of exp(power) − 1 for a small power.
+                            let series = 1.0 + power * (0.5 + power * (1.0 / 6.0));
+                            x[i] * (if power < 0.03 { series } else { (exp::<FUSED>(power) - 1.0) / power }).sqrt()
+                        },
+                    );
+                    row.0 = each_lane(|i| f64::from(values[i]));
                 }
             }
             Self::Counts => counts.fill(streams, rows),
@@ -247,7 +254,7 @@ fn fill_normal<const FUSED: bool>(home: &mut Streams, rows: &mut [Lanes; CHUNK],
 /// Marsaglia and Tsang (2000). The few rejected draws are made again by the scalar sampler.
 #[inline(always)]
 fn fill_gamma<const FUSED: bool>(streams: &mut Streams, rows: &mut [Lanes; CHUNK], law: GammaLaw) {
-    let GammaLaw { raised, power, d, c, .. } = law;
+    let GammaLaw { raised, power, d, c } = law;
     for pair in rows.as_chunks_mut::<2>().0 {
         for (row, z) in pair.iter_mut().zip(normal_rows::<FUSED>(streams)) {
             let bits = streams.draw();
@@ -323,7 +330,8 @@ mod tests {
             (Law::Gamma(GammaLaw::new(0.5)), Box::new(Gamma::new(0.5, 1.0).unwrap())),
             (Law::Gamma(GammaLaw::new(1.0)), Box::new(Gamma::new(1.0, 1.0).unwrap())),
             (Law::Gamma(GammaLaw::new(200.0)), Box::new(Gamma::new(200.0, 1.0).unwrap())),
-            (Law::StudentT(GammaLaw::new(1.5)), Box::new(StudentsT::new(0.0, 1.0, 3.0).unwrap())),
+            (Law::StudentT { df: 300.0 }, Box::new(StudentsT::new(0.0, 1.0, 300.0).unwrap())),
+            (Law::StudentT { df: 3.0 }, Box::new(StudentsT::new(0.0, 1.0, 3.0).unwrap())),
             (Law::Other(Noise::StudentT { df: 1.0, scale: 2.0 }), Box::new(StudentsT::new(0.0, 2.0, 1.0).unwrap())),
         ];
         for (law, reference) in laws {

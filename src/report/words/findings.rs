@@ -152,7 +152,8 @@ fn usual(changes: &Changes, labels: Labels) -> String {
 fn changed(changes: &Changes, labels: Labels) -> Vec<String> {
     let mut told = changes.events();
     let untold = told.split_off(told.len().min(MOST_TOLD)).len();
-    told.sort_by_key(|finding| (finding.from, finding.kind as u8));
+    // The largest leads, and the others follow in order of time.
+    told[1..].sort_by_key(|finding| (finding.from, finding.kind as u8));
     let mut sentences = vec!["Changed.".to_owned()];
     let mut is_named = false;
     for finding in told {

@@ -3,7 +3,7 @@
 use super::phrases::about;
 
 use crate::analysis::design::{Detected, Promise, Watched, longest_delay};
-use crate::analysis::pipeline::{Analysis, Standing};
+use crate::analysis::pipeline::{Analysis, Reason};
 use crate::analysis::policy::SHORTEST_BASELINE;
 use crate::engine::Point;
 use crate::model::{ChartKind, ChartSpec, Sides};
@@ -17,7 +17,7 @@ const SLIGHT_COST: f64 = 1.15;
 
 /// For a chart that was designed.
 pub fn paragraphs(analysis: &Analysis, labels: Labels) -> Vec<String> {
-    let Analysis { assumptions, chart, standing, .. } = analysis;
+    let Analysis { assumptions, baseline, chart, .. } = analysis;
     let watches = describe_chart(&chart.design.candidates[0].chart, chart.promise, labels);
     match assumptions.constant {
         Some(value) => {
@@ -27,12 +27,13 @@ pub fn paragraphs(analysis: &Analysis, labels: Labels) -> Vec<String> {
             )]
         }
         None if chart.promise.is_withheld => {
-            let why = match assumptions.is_rough || *standing == Standing::TooShort {
-                true if labels.rows < 2 * SHORTEST_BASELINE => {
+            let why = match chart.promise.reach {
+                _ if baseline.reason == Reason::NoSteadyStretch => "The baseline is not steady".to_owned(),
+                Some(_) => "The baseline is too erratic for limits that are both safe and useful".to_owned(),
+                None if baseline.len() < 2 * SHORTEST_BASELINE => {
                     format!("So few {}s give only rough limits", labels.noun())
                 }
-                true => format!("The {}s are too regular for a model of their noise", labels.noun()),
-                false => "The baseline is too erratic for limits that are both safe and useful".to_owned(),
+                None => format!("The {}s are too regular for a model of their noise", labels.noun()),
             };
             let sees = |reach| {
                 format!(

@@ -4,7 +4,7 @@ use rand::SeedableRng;
 use rand_distr::{Distribution, StudentT};
 use serde_json::Value;
 
-use super::study::{Rng, analyze, arma, exponential, independent, normal};
+use super::study::{Rng, analyze, arma, downtime, exponential, independent, normal, percent_yield};
 
 /// Something that began at point `at`, counted from 1, and may be reported `slack` points away.
 pub struct Event {
@@ -51,10 +51,12 @@ pub const STORIES: &[Story] = &[
     Story { name: "stable ARMA(1,1), 200 values", make: |rng| arma(rng, 200, (0.87, 0.48), normal), events: &[] },
     Story { name: "stable exponential, 100 values", make: |rng| independent(rng, 100, exponential), events: &[] },
     Story {
-        name: "stable t with 5 df, 150 values",
-        make: |rng| independent(rng, 150, |rng| StudentT::new(5.0).unwrap().sample(rng)),
+        name: "stable t with 3 df, 1,000 values",
+        make: |rng| independent(rng, 1000, |rng| StudentT::new(3.0).unwrap().sample(rng)),
         events: &[],
     },
+    Story { name: "stable yield, 150 values", make: |rng| independent(rng, 150, percent_yield), events: &[] },
+    Story { name: "stable, 40 % zeros, 200 values", make: |rng| independent(rng, 200, downtime), events: &[] },
     Story { name: "stable season of 12, 96 values", make: |rng| monthly(rng, 96), events: &[] },
     Story {
         name: "stable coarse gauge, 80 values",
@@ -118,11 +120,25 @@ pub const STORIES: &[Story] = &[
         events: &[Event { kinds: "spread", is_up: true, at: 101, slack: 10 }],
     },
     Story {
+        name: "40 % zeros, others × 10 from 121 of 200",
+        make: |rng| {
+            with(independent(rng, 200, downtime), |point, value| if point < 121 { value } else { 10.0 * value })
+        },
+        events: &[shift(true, 121, 8)],
+    },
+    Story {
         name: "random walk, jump of 8 at 121 of 200",
         make: |rng| step(arma(rng, 200, (1.0, 0.0), normal), 121, 8.0),
         events: &[shift(true, 121, 1)],
     },
 ];
+
+/// So few values seldom show that their tails are long, and the farthest are then called outliers.
+pub const FEW_LONG_TAILED: Story = Story {
+    name: "stable t with 5 df, 150 values",
+    make: |rng| independent(rng, 150, |rng| StudentT::new(5.0).unwrap().sample(rng)),
+    events: &[],
+};
 
 /// What a story makes.
 pub trait File {

@@ -18,6 +18,16 @@ pub fn exponential(rng: &mut Rng) -> f64 {
     Exp1.sample(rng)
 }
 
+/// In per cent, near 99.
+pub fn percent_yield(rng: &mut Rng) -> f64 {
+    100.0 - (0.7 * normal(rng)).exp()
+}
+
+/// In minutes, and 0 on two days in five.
+pub fn downtime(rng: &mut Rng) -> f64 {
+    if rng.random_bool(0.4) { 0.0 } else { Gamma::new(2.0, 10.0).unwrap().sample(rng) }
+}
+
 /// Yₜ = φYₜ₋₁ + εₜ − θεₜ₋₁, after it has settled.
 pub fn arma(rng: &mut Rng, length: usize, (phi, theta): (f64, f64), noise: fn(&mut Rng) -> f64) -> Vec<f64> {
     let (mut value, mut last) = (0.0, 0.0);
@@ -74,6 +84,8 @@ pub const PROMISES: &[Promise] = &[
         baseline: 150,
         make: |rng, n| independent(rng, n, |rng| StudentT::new(5.0).unwrap().sample(rng)),
     },
+    Promise { name: "yield, skewed to the left", baseline: 150, make: |rng, n| independent(rng, n, percent_yield) },
+    Promise { name: "40 % zeros", baseline: 100, make: |rng, n| independent(rng, n, downtime) },
 ];
 
 const IN_CONTROL: usize = 12_000;
