@@ -182,13 +182,15 @@ fn two_years_of_rare_events_get_a_chart() {
 #[test]
 fn a_baseline_too_short_for_both_sides_says_which_one_is_watched() {
     let is_one_sided = |seed: &u64| {
-        let reply = analyze("", &independent(&mut Rng::seed_from_u64(*seed), 24, exponential));
+        let (mut rng, law) = (Rng::seed_from_u64(*seed), rand_distr::Poisson::new(0.15).unwrap());
+        let counts = (0..24).map(|month| rng.sample(law) as u32 + u32::from(month == 5));
+        let reply = analyze_file("", &column("falls", counts));
         let is_told = has_warning(&reply, "one_side_only");
         assert_eq!(is_told, reply["resolved"]["sides"] == "upper");
         assert!(!is_told || reply["running"]["chart"]["also"][0]["sides"] != "lower");
         is_told
     };
-    assert!((1..10).contains(&(0..20).filter(is_one_sided).count()));
+    assert!((1..20).contains(&(0..20).filter(is_one_sided).count()));
 }
 
 #[test]

@@ -24,6 +24,8 @@ const SD_PER_MEDIAN_DISTANCE: f64 = 1.4826;
 const SPIKE_DISTANCE: f64 = 5.0;
 /// The θ of a second term of memory, which is the past weighted by θᵏ. Slower memories would swallow real steps.
 const SECOND_MEMORIES: [f64; 3] = [0.0, 0.45, 0.7];
+/// The factor by which that may shrink the variance. Without a bound, it would pass off a clean trend as noise.
+const MOST_SECOND_MEMORY: f64 = 4.0;
 /// The share of its weight that a family's anomaly keeps in a level. At 0, a segment of anomalies would have none.
 const ANOMALY_WEIGHT: f64 = 1e-9;
 /// In standard errors. It leaves the deviance within about 0.01 of its lowest.
@@ -318,5 +320,6 @@ fn second_memory_gain(departures: &[f64], precisions: &[f64], penalties: Penalti
         let floor = 1e-12 * dot(&next, &next) + 1e-300;
         next.len() as f64 * ((regression.residual_squares(1) + floor) / (regression.residual_squares(2) + floor)).ln()
     };
-    (SECOND_MEMORIES.map(gain).into_iter().fold(0.0, f64::max) - penalties.parameter).max(0.0)
+    let most = next.len() as f64 * MOST_SECOND_MEMORY.ln();
+    (SECOND_MEMORIES.map(gain).into_iter().fold(0.0, f64::max).min(most) - penalties.parameter).max(0.0)
 }

@@ -86,7 +86,7 @@ fn highest(values: &[f64], step: f64, longest: usize, direction: Direction) -> O
             // A stretch that jumps out and back is complete. A wider one would only add what led up to it.
             let first = best.is_none().then(|| delimited(values, (peak, hull.clone()), top, clearance, direction));
             let has_jumps = |own: &Stretch| matches!(own.shape, Shape::Far { is_abrupt: [true, true], .. });
-            if let Some(stretch) = first.filter(|own| has_jumps(own) && own.range.len() >= SHORTEST_SUSTAINED) {
+            if let Some(stretch) = first.filter(has_jumps) {
                 return Some((clearance, stretch));
             }
             best = Some((clearance, hull.clone(), top));

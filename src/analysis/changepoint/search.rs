@@ -8,7 +8,9 @@ use super::reading::Reader;
 use super::scatter::{Sampling, Scatter};
 use super::{Behaviour, Changes, point_mass};
 use crate::analysis::dispersion::{Family, Sample};
-use crate::analysis::policy::{FEWEST_FOR_FINDINGS, MOST_SETTING_CHANGES, MOST_SPREAD_CHANGES, Penalties};
+use crate::analysis::policy::{
+    FEWEST_FOR_FINDINGS, MOST_SETTING_CHANGES, MOST_SPREAD_CHANGES, Penalties, SHORTEST_LEVEL,
+};
 use crate::analysis::{Result, ties};
 use crate::control::{Control, Reservation};
 use crate::numeric::{mean_and_sd, median, quantile, resolution};
@@ -32,7 +34,14 @@ pub fn of_complete(
 ) -> Result<Changes> {
     let memory = Reservation::new(control);
     memory.raise_to(values.len() * VALUE_BYTES)?;
-    hold_out::changes(Weighted { values, sizes }, &floor::stretches(values), |places| {
+    let mut stretches = floor::stretches(values);
+    let stuck = stretches.iter().filter(|stretch| stretch.shape == Shape::Stuck);
+    if ties::point_mass(&at(values, &floor::outside(stuck, values.len()))).is_some() {
+        // The rows on the mass would cut a longer stretch to pieces. It is sought among the other values.
+        let is_longer = |stretch: &Stretch| stretch.shape != Shape::Stuck && stretch.range.len() >= SHORTEST_LEVEL;
+        stretches.truncate(stretches.iter().position(is_longer).unwrap_or(stretches.len()));
+    }
+    hold_out::changes(Weighted { values, sizes }, &stretches, |places| {
         let (values, variances) = (at(values, places), at(sampling.map_or(&[], |own| own.variances), places));
         let sampling = sampling.map(|own| Sampling { variances: &variances, ..own });
         let mass = ties::point_mass(&values).filter(|mass| mass.1 == 1.0 || values.len() >= FEWEST_FOR_FINDINGS);

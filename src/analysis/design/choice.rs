@@ -10,8 +10,6 @@ use crate::analysis::{Context, NoStore, Result, possible};
 use crate::engine::SolverSpec;
 use crate::model::{Chart, ChartKind, Input, Noise, PartSpec, Process, Scenario};
 
-/// For the range of in-control ARLs, which is quoted to a digit or two.
-const DRAWS_FOR_RANGE: usize = 200;
 /// Multiples of the ideal allowance. A small allowance pays most for an uncertain mean, so the best is above 1.
 const ALLOWANCE_FACTORS: [f64; 4] = [1.0, 1.3, 1.7, 2.3];
 /// A Shewhart chart is preferred unless another is quicker by more than this factor.
@@ -96,7 +94,7 @@ impl Search<'_> {
         let Requirement { process, arl0, confidence, is_brief, .. } = self.requirement;
         let solver = match confidence {
             Some(_) if is_brief => return Ok([f64::NAN; 3]),
-            Some(_) => limits::over_draws(self.draws.iter().take(DRAWS_FOR_RANGE))?,
+            Some(_) => limits::over_draws(self.draws)?,
             None if self.requirement.is_of_counts() => SolverSpec::default().resolve()?,
             // Only counts move in steps, and so give more than the target.
             None => return Ok([arl0; 3]),
@@ -121,7 +119,9 @@ fn choose(search: Search) -> Result<Choice> {
     let wild = if has_memory { setter.for_wild_points()? } else { None };
     let companions: Vec<Companion> = wild.into_iter().chain(spread.clone()).collect();
     let with_memory = |family: Family| {
-        let parts = quickest(requirement, family, &companions, &trials)?;
+        // The trials' few draws may leave the first part nothing, where all of them would not.
+        let parts = possible(quickest(requirement, family, &companions, &trials))?;
+        let parts = parts.unwrap_or_else(|| parts::with_memory(requirement, family, ALLOWANCE_FACTORS[1]));
         setter.candidate(&setter.layout(parts, &companions)?)
     };
     let others = families.iter().filter(|family| **family != Family::Shewhart);
