@@ -39,11 +39,13 @@ pub const LONG_TAIL_ALLOWANCE: f64 = 1.0;
 pub const RANK_PENALTY_SHARE: f64 = 0.85;
 /// The coefficient of variation of a true rate from point to point. More than this is events, and no overdispersion.
 pub const MOST_RATE_VARIATION: f64 = 1.2;
+/// In deviance: what the end of a cluster of counts must gain over a rate that stays high.
+pub const CLEAR_END: f64 = 7.0;
 /// An excursion is over when no more than this share of its height is left.
 pub const LEFT_OF_EXCURSION: f64 = 0.33;
 /// A finding matters by its size times this power of its length, up to that factor. So a lasting step of 2 outranks a
 /// lone value at 5, and none outranks a value that is over three times as far out.
-pub const LENGTH_POWER: f64 = 0.25;
+pub const LENGTH_POWER: f64 = 1.0 / 3.0;
 pub const MOST_LENGTH_FACTOR: f64 = 3.0;
 /// In standard errors: for the pace of a wandering series.
 pub const CLEAR_PACE: f64 = 3.5;
@@ -150,7 +152,7 @@ pub const PLAIN_CORRELATION: f64 = 0.2;
 /// A default baseline has at least this share of the file, up to so many rows, unless no steady stretch has.
 pub const LEAST_BASELINE: (f64, usize) = (0.05, 200);
 /// In standard deviations. A lone outlier that is nearer may as well be the end of a long tail.
-pub const MILD_OUTLIER: f64 = 8.0;
+pub const MILD_OUTLIER: f64 = 6.5;
 /// A shorter file gets no analysis.
 pub const FEWEST_ROWS: usize = 5;
 

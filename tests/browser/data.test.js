@@ -110,7 +110,7 @@ test("a stacked file leads to an overview of its groups, the changed one first",
   await settled(page);
   const groups = page.getByRole("list", { name: "Groups" }).getByRole("button");
   assert.equal(await groups.count(), 3);
-  assert.match(await groups.first().innerText(), /^<b>Cedar<\/b>\s+Changed\s+Wait rose/);
+  assert.match(await groups.first().innerText(), /^<b>Cedar<\/b>\s+Signalling\s+Wait rose/);
   await groups.first().click();
   await settled(page);
   assert.match(await verdict(page), /^Changed: wait rose/i);

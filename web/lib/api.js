@@ -99,5 +99,6 @@ async function problemOf(response) {
   // A proxy in front of the service may answer with something other than JSON.
   const problem = await response.json().catch(() => null);
   const code = response.status === 401 ? "unauthorized" : problem?.code;
-  return new Problem(problem?.reason ?? `The service answered with status ${response.status}.`, problem?.pointer, code);
+  const reason = problem?.reason ?? problem?.detail ?? `The service answered with status ${response.status}.`;
+  return new Problem(reason, problem?.pointer, code);
 }

@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use crate::analysis::monitor::Direction;
 use crate::analysis::policy::{
-    FEWEST_FOR_FINDINGS, FEWEST_OUTSIDE, FIRM_EVIDENCE, LONE_GAP, MOST_FINDINGS, MOST_STUCK_RUNS, SHORTEST_STUCK,
-    SHORTEST_SUSTAINED, STUCK_DEVIANCE, SUSTAINED_GAP, WANDERING_GAP,
+    FEWEST_FOR_FINDINGS, FEWEST_OUTSIDE, FIRM_EVIDENCE, LONE_GAP, MOST_FINDINGS, MOST_STUCK_RUNS, SHORTEST_LEVEL,
+    SHORTEST_STUCK, SHORTEST_SUSTAINED, STUCK_DEVIANCE, SUSTAINED_GAP, WANDERING_GAP,
 };
 use crate::numeric::{median, resolution};
 
@@ -127,6 +127,11 @@ fn delimited(
         balances.zip(1..).fold((0, 0), |best, own| if own.0 > best.0 { own } else { best }).1
     };
     let range = peak - reach(&mut (hull.start..peak).rev())..peak + 1 + reach(&mut (peak + 1..hull.end));
+    // A last value or two that are still on the high side do not show that a long stretch has ended.
+    let rest = &values[range.end..];
+    let goes_on =
+        range.len() >= SHORTEST_SUSTAINED && rest.len() < SHORTEST_LEVEL && rest.iter().all(|own| *own > usual);
+    let range = range.start..if goes_on { values.len() } else { range.end };
     let height = median(&mut values[range.clone()].to_vec());
     let jumps = |inner: usize, outer: Option<&f64>| {
         outer.is_none_or(|outer| values[inner] - outer > 0.5 * (height - usual) && *outer <= shoulder)

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::anomalies::Anomaly;
 use super::partition::Partition;
 use crate::analysis::dispersion::Family;
-use crate::analysis::policy::{Penalties, SHORTEST_LEVEL, SHORTEST_SLOPE};
+use crate::analysis::policy::{CLEAR_END, Penalties, SHORTEST_LEVEL, SHORTEST_SLOPE};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Segment {
@@ -122,7 +122,10 @@ impl LevelFit {
             let first = best(&mut near(first).map(|first| first..last))?.range.start;
             found = best(&mut near(last).map(|last| first..last))?;
         }
-        Some(found).filter(|found| found.evidence > 0.0)
+        // It is a step unless the rows after it show that it has ended.
+        let [own, after, both] =
+            [found.range.clone(), found.range.end..end, found.range.start..end].map(|part| cost(totals(&part)));
+        Some(found).filter(|found| found.evidence > 0.0 && both - own - after > CLEAR_END)
     }
 
     /// What a segment's slope gains beyond its penalty.

@@ -1,7 +1,7 @@
 //! What a textbook chart really does on the process of its baseline, and the limits that would meet the target.
 
-use super::limits::{arl0_range, longest_delay, on_fitted, over_draws};
 use super::requirement::Requirement;
+use super::solvers::{arl0_range, longest_delay, on_fitted, over_draws};
 use super::textbook::Recipe;
 use super::{Candidate, Panel, Textbook, Unreachable, Widened};
 use crate::analysis::policy::SPREAD_SHARE;

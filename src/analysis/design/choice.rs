@@ -1,10 +1,10 @@
 //! Chooses the chart of an analysis by its delay under the guarantee, and sets its limits.
 
 use super::guarantee::Guarantee;
-use super::limits::{self, Companion, LimitSetter};
+use super::limits::{Companion, LimitSetter};
 use super::requirement::Requirement;
 use super::shift::{ShiftSearch, slow_delay};
-use super::{Candidate, Design, Family, parts};
+use super::{Candidate, Design, Family, parts, solvers};
 use crate::analysis::policy::LEAST_SHIFT_IN_ERRORS;
 use crate::analysis::{Context, NoStore, Result, possible};
 use crate::engine::SolverSpec;
@@ -94,13 +94,13 @@ impl Search<'_> {
         let Requirement { process, arl0, confidence, is_brief, .. } = self.requirement;
         let solver = match confidence {
             Some(_) if is_brief => return Ok([f64::NAN; 3]),
-            Some(_) => limits::over_draws(self.draws)?,
+            Some(_) => solvers::over_draws(self.draws)?,
             None if self.requirement.is_of_counts() => SolverSpec::default().resolve()?,
             // Only counts move in steps, and so give more than the target.
             None => return Ok([arl0; 3]),
         };
         let scenario = Scenario::as_assumed(Chart::new(process, &candidate.chart)?);
-        limits::arl0_range(&solver, &scenario, &candidate.settled.limits, self.context.control)
+        solvers::arl0_range(&solver, &scenario, &candidate.settled.limits, self.context.control)
     }
 }
 

@@ -1,30 +1,24 @@
 //! Sets the limits of one chart under the guarantee, and finds its delays.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::Arc;
-
 use super::guarantee::Guarantee;
 use super::requirement::Requirement;
 use super::shift::slow_delay;
+use super::solvers::{DELAY_RUNS, longest_delay, on_fitted, over_draws};
 use super::strain::{Hazard, decisive, score_for};
 use super::{Candidate, parts, tails};
 use crate::analysis::policy::{DOUBT_USED_IF_SKEWED, SHEWHART_SHARE, SPREAD_SHARE};
 use crate::analysis::study::{Curve, Figures, Scheme, Settled, Sweep, UnivariateScheme};
 use crate::analysis::{Context, Fault, Result, possible};
-use crate::control::Control;
-use crate::engine::estimated::{Baselines, Draw, NormalBaseline, confidence_at_edge};
+
+use crate::engine::estimated::confidence_at_edge;
 use crate::engine::simulation::SimulationOptions;
-use crate::engine::{Detail, Method, Point, Question, Solver, SolverSpec};
+use crate::engine::{Detail, Method, Point, Solver, SolverSpec};
 use crate::model::counts::CountLaw;
 use crate::model::noise::Support;
-use crate::model::{
-    ChartKind, ChartSpec, Input, Limits, LimitsSpec, PartLimits, PartSpec, Process, Scenario, Setup, Sides, TargetSpec,
-};
+use crate::model::{ChartKind, ChartSpec, Input, LimitsSpec, PartLimits, PartSpec, Process, Setup, Sides, TargetSpec};
 use crate::numeric::quantile;
-use crate::problem::Error;
 
-/// For the delays of charts that the exact method does not cover; 1 % is finer than they are quoted.
-const DELAY_RUNS: u64 = 8192;
+/// They show how long a delay is, before it is simulated in earnest.
 const PILOT_RUNS: u64 = 64;
 /// A longer delay gets fewer runs, in proportion.
 const USUAL_DELAY: f64 = 100.0;
@@ -34,28 +28,6 @@ const DRAWS_FOR_LIMITS: usize = 48;
 const DRAWS_FOR_TRIALS: usize = 12;
 /// In standard deviations. Beyond this limit an exact delay can take a minute, whereas a simulation gives up in time.
 const WIDEST_EXACT: f64 = 25.0;
-
-/// Holds the chart fixed and varies the truth.
-struct Posterior {
-    draws: Arc<[Draw]>,
-    fingerprint: u64,
-}
-
-impl std::fmt::Debug for Posterior {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Posterior({}, {})", self.draws.len(), self.fingerprint)
-    }
-}
-
-impl Baselines for Posterior {
-    fn normal(&self, _: &Scenario) -> Option<NormalBaseline> {
-        None
-    }
-
-    fn draws(&self, _: &Scenario, _: &dyn Control) -> Result<Arc<[Draw]>, Error> {
-        Ok(self.draws.clone())
-    }
-}
 
 /// A chart's parts, and those of their limits that are not left to the target.
 pub struct Layout {
@@ -80,35 +52,6 @@ pub struct LimitSetter<'a> {
     /// For the delays on the fitted process.
     delays: Solver,
     context: Context<'a>,
-}
-
-/// A chart with a longer delay is not worth simulating to the end, and nobody waits for it.
-pub fn longest_delay(arl0: f64) -> f64 {
-    100.0 * arl0.max(370.0)
-}
-
-/// For the fitted process. Longer run lengths than `longest_arl` are given up.
-pub fn on_fitted(is_trial: bool, longest_arl: f64) -> Result<Solver> {
-    let usual = SolverSpec::default().resolve()?;
-    let runs = Some(if is_trial { DELAY_RUNS / 16 } else { DELAY_RUNS });
-    let simulation = SimulationOptions { runs, longest_arl: Some(longest_arl), ..usual.simulation };
-    Ok(Solver { simulation, is_rough: is_trial, ..usual })
-}
-
-/// For the in-control run lengths over these processes.
-pub fn over_draws<'a>(truths: impl IntoIterator<Item = &'a Process>) -> Result<Solver> {
-    let draws: Arc<[Draw]> = truths.into_iter().map(|truth| Draw { truth: truth.clone(), estimate: None }).collect();
-    let mut hasher = DefaultHasher::new();
-    draws.iter().for_each(|own| [own.truth.intercept, own.truth.noise().unit()].map(f64::to_bits).hash(&mut hasher));
-    let baselines = Arc::new(Posterior { draws, fingerprint: hasher.finish() });
-    Ok(Solver { baselines: Some(baselines), is_rough: true, ..SolverSpec::default().resolve()? })
-}
-
-/// The 10 %, 50 % and 90 % points of the in-control ARL over a solver's draws.
-pub fn arl0_range(solver: &Solver, scenario: &Scenario, limits: &[Limits], control: &dyn Control) -> Result<[f64; 3]> {
-    let question = Question { detail: Detail::MEAN_ONLY, ..Question::in_control(scenario, limits) };
-    let point = solver.evaluate(&question, control)?.1.remove(0);
-    Ok(point.arl_range.unwrap_or([point.arl; 3]))
 }
 
 impl<'a> LimitSetter<'a> {

@@ -13,16 +13,17 @@ mod recommendation;
 mod request;
 mod requirement;
 mod shift;
+mod solvers;
 mod strain;
 mod tails;
 mod textbook;
 mod univariate;
 
 pub use family::Family;
-pub use limits::longest_delay;
 pub use multivariate::recommend_multivariate;
 pub use optimum::{Candidate, Design, DesignGoal, USUAL_CHANGE, design};
 pub use recommendation::{Detected, Panel, Promise, Recommendation, Textbook, Unreachable, Watched, Widened};
 pub use request::{ChartChoice, ChartRequest, TextbookChart, wait_for_run};
+pub use solvers::longest_delay;
 pub use textbook::SIGMAS;
 pub use univariate::Designer;
