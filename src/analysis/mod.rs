@@ -15,6 +15,8 @@ pub mod season;
 pub mod study;
 mod ties;
 
-pub use context::{Calibrator, Context, Found, LimitStore, NoStore};
+#[cfg(feature = "server")]
+pub use context::{Calibrator, LimitStore};
+pub use context::{Context, Found, NoStore};
 pub use fault::{Alternative, Fault, Flaw, Input, Result, possible};
 pub use note::{Misfit, Mixup, Note};

@@ -163,6 +163,8 @@ pub const POSTERIOR_DRAWS: usize = 400;
 /// A long tail is known only through the family that was fitted, and the posterior draws understate it. With all of
 /// the doubt used up, a promise of 90 % held for 86 % of lognormal baselines.
 pub const DOUBT_USED_IF_SKEWED: f64 = 0.8;
+/// Likewise where most draws have t noise. With all of it used up, the promise held for 73 % of baselines with 5 df.
+pub const DOUBT_USED_IF_LONG_TAILED: f64 = 0.55;
 /// Of the false alarms. With a fifth, a wild point needs about 4 standard deviations, and a small shift takes 4 % longer.
 pub const SHEWHART_SHARE: f64 = 0.2;
 /// No limit is farther from the centre than so many times the baseline's farthest value: for normal noise, for long

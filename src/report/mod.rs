@@ -24,5 +24,7 @@ pub use faults::explain;
 pub use figure::{Figure, Line, Mark, Style};
 pub use labels::{Labels, Quantity};
 pub use page::{Page, Section, Tone};
-pub use table::{Cell, Table, of_part, printable, steers_terminal};
+#[cfg(feature = "cli")]
+pub use table::steers_terminal;
+pub use table::{Cell, Table, of_part, printable};
 pub use text::wrap;

@@ -6,7 +6,7 @@ use super::shift::slow_delay;
 use super::solvers::{DELAY_RUNS, longest_delay, on_fitted, over_draws};
 use super::strain::{Hazard, decisive, score_for};
 use super::{Candidate, parts, tails};
-use crate::analysis::policy::{DOUBT_USED_IF_SKEWED, SHEWHART_SHARE, SPREAD_SHARE};
+use crate::analysis::policy::{DOUBT_USED_IF_LONG_TAILED, DOUBT_USED_IF_SKEWED, SHEWHART_SHARE, SPREAD_SHARE};
 use crate::analysis::study::{Curve, Figures, Scheme, Settled, Sweep, UnivariateScheme};
 use crate::analysis::{Context, Fault, Result, possible};
 
@@ -15,7 +15,9 @@ use crate::engine::simulation::SimulationOptions;
 use crate::engine::{Detail, Method, Point, Solver, SolverSpec};
 use crate::model::counts::CountLaw;
 use crate::model::noise::Support;
-use crate::model::{ChartKind, ChartSpec, Input, LimitsSpec, PartLimits, PartSpec, Process, Setup, Sides, TargetSpec};
+use crate::model::{
+    ChartKind, ChartSpec, Input, LimitsSpec, Noise, PartLimits, PartSpec, Process, Setup, Sides, TargetSpec,
+};
 use crate::numeric::quantile;
 
 /// They show how long a delay is, before it is simulated in earnest.
@@ -291,9 +293,14 @@ impl<'a> LimitSetter<'a> {
     pub fn candidate(&self, layout: &Layout) -> Result<Candidate> {
         let limits = LimitsSpec { first: layout.first, also: layout.fixed.clone() };
         let mut target = self.target(1.0);
-        if self.requirement.separate_sides().len() > 1 {
-            target.confidence = target.confidence.map(|confidence| 1.0 - DOUBT_USED_IF_SKEWED * (1.0 - confidence));
-        }
+        let strains = &self.guarantee.strains;
+        let long_tailed = strains.iter().filter(|own| matches!(own.truth.noise(), Noise::StudentT { .. })).count();
+        let used = match () {
+            () if self.requirement.separate_sides().len() > 1 => DOUBT_USED_IF_SKEWED,
+            () if 2 * long_tailed > strains.len() && !self.guarantee.is_of_known => DOUBT_USED_IF_LONG_TAILED,
+            () => 1.0,
+        };
+        target.confidence = target.confidence.map(|confidence| 1.0 - used * (1.0 - confidence));
         self.with_delays(self.settle(&layout.parts, &limits, Some(target))?)
     }
 
