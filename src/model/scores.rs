@@ -54,10 +54,10 @@ impl Noise {
             Self::Gamma { shape, scale } => {
                 shape * scale * (1.0 - (9.0 * shape).recip() + score / (9.0 * shape).sqrt()).max(0.0).powi(3)
             }
-            // ln(1 + t²/df) is nearly z²/(df − ½), and a little more far out.
+            // ln(1 + t²/df) is nearly z²·(df − 1.5)/(df − 1)².
             Self::StudentT { df, scale } => {
-                let log = score * score / (df - 0.5).max(0.25);
-                scale * (df * (log * (1.0 + 0.15 * log.min(4.0) / df.max(2.0))).exp_m1()).sqrt().copysign(score)
+                let rate = (df.max(2.0) - 1.5) / (df.max(2.0) - 1.0).powi(2);
+                scale * (df * (rate * score * score).exp_m1()).sqrt().copysign(score)
             }
             Self::Bounded { bound, mass, distance, shape, scale } => {
                 let far = normal_tail(bound.sign() * score) / (1.0 - mass);
@@ -101,13 +101,15 @@ mod tests {
             (Noise::Normal { mean: 3.0, sd: 2.0 }, 1e-9),
             (Noise::Weibull { shape: 0.8, scale: 2.0 }, 1e-9),
             (Noise::Lognormal { meanlog: 1.0, sdlog: 0.7 }.bounded(Bound::Lower, 0.4), 1e-9),
-            (gamma, 0.05),
-            (Noise::StudentT { df: 3.0, scale: 2.0 }, 0.1),
-            (Noise::StudentT { df: 8.0, scale: 2.0 }, 0.05),
+            (gamma, 0.04),
+            (Noise::StudentT { df: 3.0, scale: 2.0 }, 0.04),
+            (Noise::StudentT { df: 8.0, scale: 2.0 }, 0.04),
         ];
         for ((noise, tolerance), score) in laws.into_iter().flat_map(|law| [(law, 2.5), (law, 3.5)]) {
-            let found = normal_score(noise.tails(noise.at_score(score)).unwrap());
-            assert!((found - score).abs() < tolerance, "{noise:?}: {found} for {score}");
+            // The exact value lies within that share of the one given.
+            let around = [1.0 - tolerance, 1.0 + tolerance].map(|factor| factor * noise.at_score(score));
+            let [low, high] = around.map(|value| normal_score(noise.tails(value).unwrap()));
+            assert!(low < score && score < high, "{noise:?}: {low} to {high} for {score}");
         }
     }
 

@@ -182,15 +182,21 @@ fn two_years_of_rare_events_get_a_chart() {
 #[test]
 fn a_baseline_too_short_for_both_sides_says_which_one_is_watched() {
     let is_one_sided = |seed: &u64| {
-        let (mut rng, law) = (Rng::seed_from_u64(*seed), rand_distr::Poisson::new(0.15).unwrap());
-        let counts = (0..24).map(|month| rng.sample(law) as u32 + u32::from(month == 5));
-        let reply = analyze_file("", &column("falls", counts));
+        let reply = analyze("chart=shewhart", &independent(&mut Rng::seed_from_u64(*seed), 24, exponential));
         let is_told = has_warning(&reply, "one_side_only");
         assert_eq!(is_told, reply["resolved"]["sides"] == "upper");
-        assert!(!is_told || reply["running"]["chart"]["also"][0]["sides"] != "lower");
+        assert!(!is_told || reply["running"]["chart"]["sides"] == "upper");
         is_told
     };
     assert!((1..20).contains(&(0..20).filter(is_one_sided).count()));
+}
+
+#[test]
+fn skewed_values_get_a_chart_at_the_highest_confidence() {
+    for seed in 0..6 {
+        let reply = analyze("confidence=0.99", &independent(&mut Rng::seed_from_u64(seed), 60, exponential));
+        assert_eq!(reply["resolved"]["confidence"], 0.99);
+    }
 }
 
 #[test]

@@ -104,7 +104,9 @@ fn clearance([of_peak, of_median]: [f64; 2], range: f64, step: f64, inside: usiz
     let range = range * (FEWEST_FOR_FINDINGS as f64 / outside).max(1.0);
     let share = |gap: f64, needed: f64| gap / (needed * range + 0.999 * step);
     let sustained = SUSTAINED_GAP.max(WANDERING_GAP * (inside as f64 / outside).sqrt());
-    share(of_peak, LONE_GAP).max(if inside >= SHORTEST_SUSTAINED { share(of_median, sustained) } else { 0.0 })
+    // A peak speaks only for values that share in it, and not for whatever lies around it.
+    let by_peak = if of_median >= 2.0 * SHOULDER * of_peak { share(of_peak, LONE_GAP) } else { 0.0 };
+    by_peak.max(if inside >= SHORTEST_SUSTAINED { share(of_median, sustained) } else { 0.0 })
 }
 
 /// The part of the `hull` about its peak that is mostly well above the `top` of the other values.

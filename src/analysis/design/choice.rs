@@ -122,7 +122,13 @@ fn choose(search: Search) -> Result<Choice> {
         // The trials' few draws may leave the first part nothing, where all of them would not.
         let parts = possible(quickest(requirement, family, &companions, &trials))?;
         let parts = parts.unwrap_or_else(|| parts::with_memory(requirement, family, ALLOWANCE_FACTORS[1]));
-        setter.candidate(&setter.layout(parts, &companions)?)
+        let attempt = |setter: &LimitSetter| setter.candidate(&setter.layout(parts.clone(), &companions)?);
+        // So may the few draws that set the limit of another side.
+        let may_retry = parts.len() > 1 && guarantee.confidence.is_some();
+        match attempt(&setter) {
+            Err(fault) if may_retry && fault.obstacle().is_some() => attempt(&setter.thorough()),
+            outcome => outcome,
+        }
     };
     let others = families.iter().filter(|family| **family != Family::Shewhart);
     let mut outcomes: Vec<Result<Candidate>> = others.map(|family| with_memory(*family)).collect();

@@ -26,6 +26,8 @@ const PILOT_RUNS: u64 = 64;
 const USUAL_DELAY: f64 = 100.0;
 /// Of those that decide the guarantee. Being evenly spread, they place it as well as 400 random ones do.
 const DRAWS_FOR_LIMITS: usize = 48;
+/// The most that a target may ask for. The draws cannot place a rarer share.
+const MOST_CONFIDENCE: f64 = 0.99;
 /// Enough to rank charts, since all meet the same processes and noise.
 const DRAWS_FOR_TRIALS: usize = 12;
 /// In standard deviations. Beyond this limit an exact delay can take a minute, whereas a simulation gives up in time.
@@ -51,6 +53,8 @@ pub struct LimitSetter<'a> {
     requirement: Requirement<'a>,
     guarantee: &'a Guarantee<'a>,
     is_trial: bool,
+    /// Whether all draws are simulated, and not only those that seem to decide.
+    is_thorough: bool,
     /// For the delays on the fitted process.
     delays: Solver,
     context: Context<'a>,
@@ -68,9 +72,14 @@ impl<'a> LimitSetter<'a> {
             requirement,
             guarantee,
             is_trial,
+            is_thorough: false,
             delays: on_fitted(is_trial || requirement.is_brief, longest_delay(slow_delay(requirement.arl0)))?,
             context,
         })
+    }
+
+    pub fn thorough(&self) -> Self {
+        Self { is_thorough: true, delays: self.delays.clone(), ..*self }
     }
 
     /// The posterior draws, or without a guarantee the fitted process.
@@ -98,9 +107,13 @@ impl<'a> LimitSetter<'a> {
                     Hazard { sign: *sign, window: if part.kind == ChartKind::Shewhart { 1.0 } else { steps }, arl }
                 })
             });
+        let aiming = |confidence: f64| TargetSpec { confidence: Some(confidence.min(MOST_CONFIDENCE)), ..target };
+        if self.is_thorough {
+            return Ok((over_draws(self.truths())?, aiming(confidence)));
+        }
         let count = if self.is_trial { DRAWS_FOR_TRIALS } else { DRAWS_FOR_LIMITS };
         let (truths, confidence) = decisive(&self.guarantee.strains, &Vec::from_iter(hazards), confidence, count);
-        Ok((over_draws(truths)?, TargetSpec { confidence: Some(confidence), ..target }))
+        Ok((over_draws(truths)?, aiming(confidence)))
     }
 
     /// The target of a part that gets this share of the false alarms.

@@ -99,7 +99,7 @@ pub const TOO_TIGHT: f64 = 0.7;
 pub struct Outcome {
     pub arl0: f64,
     pub delay: f64,
-    /// In control, with the limits of its first part, and any other upper limit that stands alone, [`TOO_TIGHT`].
+    /// In control, with the limits of its first part, and the upper limit of any other, [`TOO_TIGHT`].
     pub arl0_if_tight: f64,
 }
 
@@ -118,8 +118,10 @@ fn outcome(query: &str, file: &str, (headers, baseline): (usize, usize)) -> Outc
         }
     }
     let further = request["running"]["limits"].get_mut("also").and_then(Value::as_array_mut);
-    for limits in further.into_iter().flatten().filter(|limits| limits.get("lower").is_none()) {
-        limits["upper"] = json!(limits["upper"].as_f64().map(|upper| TOO_TIGHT * upper));
+    for limits in further.into_iter().flatten() {
+        let Some(upper) = limits["upper"].as_f64() else { continue };
+        let centre = limits["lower"].as_f64().map_or(0.0, |lower| 0.5 * (lower + upper));
+        limits["upper"] = json!(centre + TOO_TIGHT * (upper - centre));
     }
     let spacing =
         |signals: &[bool]| signals.len() as f64 / signals.iter().filter(|signal| **signal).count().max(1) as f64;
