@@ -165,6 +165,8 @@ pub const POSTERIOR_DRAWS: usize = 400;
 pub const DOUBT_USED_IF_SKEWED: f64 = 0.8;
 /// Likewise where most draws have t noise. With all of it used up, the promise held for 73 % of baselines with 5 df.
 pub const DOUBT_USED_IF_LONG_TAILED: f64 = 0.55;
+/// On a shorter baseline, that would be spent on correlation, and could double the delay.
+pub const SHORTEST_FOR_TAILS: usize = 80;
 /// Of the false alarms. With a fifth, a wild point needs about 4 standard deviations, and a small shift takes 4 % longer.
 pub const SHEWHART_SHARE: f64 = 0.2;
 /// No limit is farther from the centre than so many times the baseline's farthest value: for normal noise, for long

@@ -123,7 +123,7 @@ test("a stacked file leads to an overview of its groups, the changed one first",
 });
 
 test("a saved chart goes on next week under the same limits", async (page) => {
-  await analyse(page, bores(100), "");
+  await analyse(page, bores(100), "&baseline=100");
   const saved = await downloaded(page, "Save chart");
 
   await open(page, "", "empty");

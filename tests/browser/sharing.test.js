@@ -44,7 +44,7 @@ for (const { name, link, edit, csv, reply } of VIEWS) {
     const command = await copied(page, "Copy as curl");
     const { stdout } = await promisify(execFile)("sh", ["-ec", command], { cwd: path.join(ROOT, "examples") });
     assert.match(stdout, reply);
-    assert.doesNotMatch(stdout, /"pointer"/);
+    assert.doesNotMatch(stdout, /"status":[45]/);
 
     const shown = await view(page).locator(".results").textContent();
     await open(page, new URL(await copied(page, "Copy link")).hash);

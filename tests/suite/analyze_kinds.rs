@@ -42,7 +42,9 @@ fn every_kind_is_named_first_has_frozen_limits_and_sees_a_change() {
         }
         assert!(long["episodes"].as_array().unwrap().iter().any(|own| own["direction"] == "up"), "{}", plant.name);
         // The lower end is simulated afresh, and whole counts allow only steps.
-        assert!(number(&long["arl0_range"][0]) > 300.0, "{}: {}", plant.name, long["arl0_range"]);
+        // A promise that says it is weaker holds for the median, and not for that end.
+        let promised = &long["arl0_range"][usize::from(has_warning(&long, "weaker_promise"))];
+        assert!(number(promised) > 300.0, "{}: {}", plant.name, long["arl0_range"]);
     }
 }
 

@@ -6,8 +6,8 @@
 use super::requirement::Requirement;
 use super::strain::{Strain, score_for};
 use crate::analysis::policy::{
-    DOUBT_LEFT_TO_REST, LEAST_PROMISE, LONG_TAILED_REACH, NORMAL_REACH, SCREENED_REACH, SKEWED_REACH, SYMMETRIC_REACH,
-    WILD_POINTS_AT_MOST,
+    DOUBT_LEFT_TO_REST, LEAST_PROMISE, LONG_TAILED_REACH, NORMAL_REACH, SCREENED_REACH, SHORTEST_FOR_TAILS,
+    SKEWED_REACH, SYMMETRIC_REACH, WILD_POINTS_AT_MOST,
 };
 use crate::model::{Noise, Process};
 use crate::numeric::dot;
@@ -26,12 +26,20 @@ pub struct Guarantee<'a> {
     pub reach: f64,
     /// Whether the process is taken as known.
     pub is_of_known: bool,
+    /// Whether long tails are the main doubt. In a short baseline, the mean and the correlation are.
+    pub doubts_tails: bool,
 }
 
 impl<'a> Guarantee<'a> {
     /// For a process that is taken as known.
-    const NONE: Self =
-        Self { strains: Vec::new(), confidence: None, promised: None, reach: f64::INFINITY, is_of_known: true };
+    const NONE: Self = Self {
+        strains: Vec::new(),
+        confidence: None,
+        promised: None,
+        reach: f64::INFINITY,
+        is_of_known: true,
+        doubts_tails: false,
+    };
 
     /// The fitted process as its only draw. That gives rough limits for a known process, with the work bounded.
     pub fn of_fitted(requirement: Requirement<'a>) -> Self {
@@ -50,7 +58,9 @@ impl<'a> Guarantee<'a> {
         let served = strains.len() as f64 / draws.len() as f64;
         let confidence = (wanted / served).min(1.0 - DOUBT_LEFT_TO_REST * (1.0 - wanted));
         let promised = Some(wanted.min(served * confidence)).filter(|own| *own >= LEAST_PROMISE.min(wanted) - 1e-9);
-        Self { strains, confidence: Some(confidence), promised, reach, is_of_known: false }
+        let long_tailed = strains.iter().filter(|own| matches!(own.truth.noise(), Noise::StudentT { .. })).count();
+        let doubts_tails = errors.len() >= SHORTEST_FOR_TAILS && 2 * long_tailed > strains.len();
+        Self { strains, confidence: Some(confidence), promised, reach, is_of_known: false, doubts_tails }
     }
 }
 

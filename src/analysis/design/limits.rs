@@ -15,9 +15,7 @@ use crate::engine::simulation::SimulationOptions;
 use crate::engine::{Detail, Method, Point, Solver, SolverSpec};
 use crate::model::counts::CountLaw;
 use crate::model::noise::Support;
-use crate::model::{
-    ChartKind, ChartSpec, Input, LimitsSpec, Noise, PartLimits, PartSpec, Process, Setup, Sides, TargetSpec,
-};
+use crate::model::{ChartKind, ChartSpec, Input, LimitsSpec, PartLimits, PartSpec, Process, Setup, Sides, TargetSpec};
 use crate::numeric::quantile;
 
 /// They show how long a delay is, before it is simulated in earnest.
@@ -108,10 +106,12 @@ impl<'a> LimitSetter<'a> {
                 })
             });
         let aiming = |confidence: f64| TargetSpec { confidence: Some(confidence.min(MOST_CONFIDENCE)), ..target };
-        if self.is_thorough {
+        // The draws of subgroups mix lots that differ with lots that do not, which their moments rank too roughly.
+        let are_subgroups = self.requirement.subgroup_size > 1 && !self.guarantee.is_of_known;
+        if self.is_thorough || (are_subgroups && !self.is_trial) {
             return Ok((over_draws(self.truths())?, aiming(confidence)));
         }
-        let count = if self.is_trial { DRAWS_FOR_TRIALS } else { DRAWS_FOR_LIMITS };
+        let count = if self.is_trial && !are_subgroups { DRAWS_FOR_TRIALS } else { DRAWS_FOR_LIMITS };
         let (truths, confidence) = decisive(&self.guarantee.strains, &Vec::from_iter(hazards), confidence, count);
         Ok((over_draws(truths)?, aiming(confidence)))
     }
@@ -306,11 +306,9 @@ impl<'a> LimitSetter<'a> {
     pub fn candidate(&self, layout: &Layout) -> Result<Candidate> {
         let limits = LimitsSpec { first: layout.first, also: layout.fixed.clone() };
         let mut target = self.target(1.0);
-        let strains = &self.guarantee.strains;
-        let long_tailed = strains.iter().filter(|own| matches!(own.truth.noise(), Noise::StudentT { .. })).count();
         let used = match () {
             () if self.requirement.separate_sides().len() > 1 => DOUBT_USED_IF_SKEWED,
-            () if 2 * long_tailed > strains.len() && !self.guarantee.is_of_known => DOUBT_USED_IF_LONG_TAILED,
+            () if self.guarantee.doubts_tails => DOUBT_USED_IF_LONG_TAILED,
             () => 1.0,
         };
         target.confidence = target.confidence.map(|confidence| 1.0 - used * (1.0 - confidence));
